@@ -1,0 +1,64 @@
+"""What comes out of the models: one record per window. The codes are stored, so none may change."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream_models.windows import DEVICES
+
+
+class Activity(IntEnum):
+    NO_DATA = 0
+    REST = 1
+    WALKING = 2
+    STAIRS = 3
+    OTHER = 4
+
+
+class Problem(IntEnum):
+    """Why a device's samples, or a whole window, give no speed."""
+
+    NONE = 0
+    TOO_FEW_SAMPLES = 1
+    LOOKS_LIKE_G = 2
+    NO_GRAVITY = 3
+    IMPLAUSIBLE = 4
+    UNSUPPORTED_CARRY = 5
+    MODEL_FAILED = 6
+
+
+_EACH = (len(DEVICES),)
+
+# Floats are NaN where there is no value. The `device_` fields follow the order of DEVICES.
+ESTIMATE = np.dtype(
+    [
+        ("activity", "u1"),
+        ("problem", "u1"),
+        ("speed_mps", "f4"),  # fused, not calibrated
+        ("noise_sd_mps", "f4"),  # the part of the error that averages away over windows
+        ("offset_sd_mps", "f4"),  # the person's own offset, which does not
+        ("stride_time_s", "f4"),  # from the best device in the mask
+        ("timed_strides", "u1"),  # strides that end in the window, timed well enough for variability
+        ("timed_stride_mean_s", "f4"),
+        ("timed_stride_sd_s", "f4"),  # population SD, so 0 for one stride
+        ("device_activity", "u1", _EACH),  # NO_DATA where the device does not count
+        ("device_problem", "u1", _EACH),
+        ("device_still", "?", _EACH),  # as motionless as on a table
+        ("device_in_mask", "?", _EACH),
+        ("device_integrated", "?", _EACH),  # the speed rests on integrated strides, so it can teach
+        ("device_speed_mps", "f4", _EACH),  # what the device says alone
+        ("device_weight", "f4", _EACH),  # its share of the fused speed; 0 outside the mask
+    ]
+)
+
+Estimates = NDArray[np.void]
+
+
+def blank_estimates(count: int) -> Estimates:
+    """Records that say "no data"."""
+    estimates = np.zeros(count, ESTIMATE)
+    for name in ESTIMATE.names or ():
+        if ESTIMATE[name].base.kind == "f" and name != "device_weight":
+            estimates[name] = np.nan
+    return estimates
