@@ -1,0 +1,1 @@
+"""The many-machine mode: NATS JetStream between API nodes and workers."""

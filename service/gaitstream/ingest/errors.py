@@ -1,0 +1,14 @@
+"""Why input is refused."""
+
+
+class BadInput(ValueError):
+    """The message gives the cause and the fix; `field` says where."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(f"{field}: {message}")
+        self.field = field
+        self.message = message
+
+
+class TooLarge(BadInput):
+    """Input past a limit on size."""

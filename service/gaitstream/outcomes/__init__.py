@@ -1,0 +1,1 @@
+"""The rules for walks, days and change. Pure functions: no HTTP, no SQL."""

@@ -1,0 +1,1 @@
+"""Stored window results to what people read."""

@@ -1,0 +1,1 @@
+"""Streams to window results: the log, its cache and the scheduler."""
