@@ -1,0 +1,31 @@
+"""Acceleration with gravity, from apps that report the two apart."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+STANDARD_GRAVITY_MPS2 = 9.80665
+# Two periods at the slowest rate. A limb turns too far in any longer time for the direction to hold.
+REACH_MS = 100.0
+# A gravity vector is 1 or 9.8 long; this is the geometric middle.
+LONGEST_IN_G = 3.1
+
+
+def add_gravity(t_ms: Array, linear: Array, gravity_t_ms: Array, gravity: Array) -> tuple[Array, Array]:
+    """Add gravity, interpolated to each sample's time. Samples with none within reach are left out."""
+    if not len(gravity_t_ms):
+        return t_ms[:0], linear[:0]
+    order = np.argsort(gravity_t_ms, kind="stable")
+    gravity_t_ms, gravity = gravity_t_ms[order], gravity[order]
+    after = np.searchsorted(gravity_t_ms, t_ms)
+    neighbours = gravity_t_ms[np.clip([after - 1, after], 0, len(gravity_t_ms) - 1)]
+    near = np.abs(neighbours - t_ms).min(axis=0) <= REACH_MS
+    t_ms = t_ms[near]
+    return t_ms, linear[near] + np.column_stack([np.interp(t_ms, gravity_t_ms, axis) for axis in gravity.T])
+
+
+def total_mps2(linear: Array, gravity: Array) -> Array:
+    """Sum rows that share one unit, g or m/s². The length of each gravity vector tells which."""
+    in_g = np.linalg.norm(gravity, axis=1, keepdims=True) < LONGEST_IN_G
+    return (linear + gravity) * np.where(in_g, STANDARD_GRAVITY_MPS2, 1.0)
