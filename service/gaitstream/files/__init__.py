@@ -1,0 +1,1 @@
+"""Recordings in files: Sensor Logger and phyphox exports, and plain CSV."""

@@ -1,0 +1,188 @@
+"""What a header means: which columns are times, and which are which sensor's axes."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gaitstream.ingest.gravity import STANDARD_GRAVITY_MPS2
+
+# Each unit's quantity, and its size in milliseconds, m/s², rad/s or degrees.
+UNITS = {
+    "s": ("time", 1e3),
+    "ms": ("time", 1.0),
+    "us": ("time", 1e-3),
+    "ns": ("time", 1e-6),
+    "min": ("time", 6e4),
+    "m/s2": ("acc", 1.0),
+    "g": ("acc", STANDARD_GRAVITY_MPS2),
+    "mg": ("acc", STANDARD_GRAVITY_MPS2 / 1000),
+    "rad/s": ("gyro", 1.0),
+    "deg/s": ("gyro", math.pi / 180),
+    "deg": ("orientation", 1.0),
+    "rad": ("orientation", 180 / math.pi),
+    "ut": ("other", 1.0),
+}
+# `\W` stands for a sign from an unknown code page as well as for `°`.
+_SPELLINGS = {
+    "m/s2": r"m ?(/|per|_) ?s(ec)?(\W{0,2}2|/s|[^\x00-\x7f]{1,2})|m\W?s\W{0,2}2|mps2|mss",
+    "rad/s": r"rad(ian)?s? ?(/|per|_) ?s(ec)?|rad\W?s\W{1,2}1|radps|rps|rads",
+    "deg/s": r"(deg(ree)?s?|[^\x00-\x7f]{1,2}|\?) ?(/|per|_) ?s(ec)?|dps|degs",
+    "ms": r"ms|msec|millis(econds?)?",
+    "us": r"[uμ]s(ec)?|micros(econds?)?",
+    "ns": r"ns|nsec|nanos(econds?)?",
+    "s": r"s|secs?|seconds?",
+    "min": r"min(ute)?s?",
+    "mg": r"mg",
+    "g": r"g",
+    "deg": r"deg(ree)?s?|°",
+    "rad": r"rad(ian)?s?",
+    "ut": r"[uμ]t",
+}
+_DEVICES = {
+    "left_shoe": r"left ?(shoe|foot|insole)|(shoe|foot|insole) ?left",
+    "right_shoe": r"right ?(shoe|foot|insole)|(shoe|foot|insole) ?right",
+    "watch": r"watch|wrist",
+    "phone": r"\b(i|smart)?phone",
+}
+# In order: the first that matches wins. `linear` is acceleration without gravity.
+_KINDS = {
+    "other": r"uncalibrated|\bmag|headphone|quaternion|rotation ?vector|location|baromet|compass|bias",
+    "linear": r"\blin(ear)? ?acc|user ?acc|free ?acc|without g",
+    "total": r"total ?acc|with g|including gravity",
+    "gyro": r"\bgyr|rotation|angular",
+    "acc": r"\bacc|\bg ?force",
+    "gravity": r"\bgrav",
+    "orientation": r"orientation|attitude|euler",
+    "pressure": r"pressure",
+}
+_LETTERS = {"a": "acc", "g": "gyro", "w": "gyro", "g f": "acc", "gf": "acc"}
+_ANGLES = {"azimuth": "x", "yaw": "x", "pitch": "y", "roll": "z"}
+_TIME = re.compile(
+    r"\b(t|ts|time ?(stamp)?s?|date ?time|epoch|unix(time)?|elapsed|utc|zeit|temps|tempo|tiempo)\b"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class TimeColumn:
+    column: int
+    unit: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """The columns of one sensor, in the order x, y, z. What the header does not say is None."""
+
+    device: str | None
+    kind: str | None
+    columns: tuple[int, ...]
+    units: tuple[str | None, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    """`faults` are groups that look meant but cannot be used."""
+
+    times: tuple[TimeColumn, ...]
+    date_column: int | None
+    groups: tuple[Group, ...]
+    faults: tuple[str, ...]
+
+
+def words(name: str) -> str:
+    """`leftShoe_AccX` becomes `left shoe acc x`."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+
+
+def device_in(name: str) -> str | None:
+    return next((device for device, pattern in _DEVICES.items() if re.search(pattern, name)), None)
+
+
+def kind_in(name: str) -> str | None:
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, name)), None)
+
+
+def unit_named(text: str) -> str | None:
+    text = unicodedata.normalize("NFKC", text).lower().strip(" ()[]").removeprefix("in ")
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, text)), None)
+
+
+def is_header(names: Sequence[str]) -> bool:
+    if not _TIME.search(words(" ".join(names))) and not any(map(_is_bare_time, names)):
+        return False
+    header = read_header(names)
+    return bool(header.times and (header.groups or header.faults))
+
+
+def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
+    times, date_column = [], None
+    axes: dict[tuple[str | None, str | None], list[tuple[str, int, str | None]]] = {}
+    for column, cell in enumerate(names):
+        name, unit = _split_unit(cell)
+        unit = unit or (unit_named(units_row[column]) if units_row else None)
+        if name == "date":
+            date_column = column
+        elif (_TIME.search(name) and "zone" not in name) or _is_bare_time(cell):
+            stated = (unit, *map(unit_named, name.split()))
+            times.append(TimeColumn(column, next((u for u in stated if _quantity(u) == "time"), None)))
+        elif place := _axis(name, unit):
+            device, kind, axis = place
+            axes.setdefault((device, kind), []).append((axis, column, unit))
+    if date_column is not None and not times:
+        times, date_column = [TimeColumn(date_column, None)], None
+
+    groups, faults = [], []
+    for (device, kind), found in axes.items():
+        found.sort(key=lambda each: (len(each[0]), each[0]))
+        letters, columns, units = zip(*found, strict=True)
+        listed = ", ".join(repr(names[column][:40]) for column in columns[:6])
+        if kind == "pressure":
+            groups.append(Group(device, kind, columns, (None,) * len(columns)))
+        elif letters != ("x", "y", "z"):
+            if kind not in ("other", "orientation"):
+                faults.append(f"The columns {listed} are not one each of x, y and z. Rename or delete them.")
+        else:
+            groups.append(Group(device, kind, columns, units))
+    return Header(tuple(times), date_column, tuple(groups), tuple(faults))
+
+
+def _quantity(unit: str | None) -> str | None:
+    return UNITS.get(unit or "", (None,))[0]
+
+
+def _is_bare_time(cell: str) -> bool:
+    return _quantity(unit_named(cell)) == "time" and len(cell) > 1
+
+
+def _split_unit(cell: str) -> tuple[str, str | None]:
+    """A unit stands in brackets, or at the end. One that is not known is kept as written."""
+    cell = unicodedata.normalize("NFKC", cell)[:200]
+    if bracketed := re.search(r"[(\[]([^()\[\]]*)[)\]]\W*$", cell):
+        inside = bracketed[1].strip()
+        if words(inside) not in ("x", "y", "z", ""):
+            return words(cell[: bracketed.start()]), unit_named(inside) or inside
+    for cut in re.finditer(r"[ _,/]+", cell):
+        if cut.start() and (unit := unit_named(cell[cut.end() :])):
+            return words(cell[: cut.start()]).removesuffix(" in"), unit
+    return words(cell), None
+
+
+def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | None:
+    device, kind = device_in(name), kind_in(name)
+    if kind == "pressure":
+        return (device, kind, name.partition("pressure")[2]) if device else None
+    if angle := next((word for word in name.split() if word in _ANGLES), None):
+        return (device, "orientation", _ANGLES[angle]) if kind in (None, "orientation") else None
+    found = re.search(r"\b([xyz])\b", name) or re.search(r"([xyz])$", name)
+    if not found:
+        return None
+    if kind is None:
+        rest = re.sub(
+            "|".join([*_DEVICES.values(), "axis", "value"]), "", name[: found.start()] + name[found.end() :]
+        )
+        if rest.strip() and rest.strip() not in _LETTERS:
+            return None
+        kind = _quantity(unit) or _LETTERS.get(rest.strip())
+    return device, kind, found[1]

@@ -1,0 +1,59 @@
+"""Noticing two different recordings of one device at the same time, which would blend into nonsense."""
+
+from collections import Counter
+from itertools import count
+
+import numpy as np
+
+from gaitstream.files.sources import Source
+from gaitstream.ingest.gravity import Array
+
+_SPAN_MS = 5000
+# Two copies of one recording can differ only in the spans where one of them starts.
+_ALLOWED_DIFFERENCES = 2
+# More steps back than this in one block are rows in no order, not a clock that starts again.
+_MOST_RESTARTS = 50
+
+
+class Overlaps:
+    """Remembers the first sample of each 5 s span, and which run of rising times it came from."""
+
+    def __init__(self) -> None:
+        self._firsts: dict[str, dict[int, tuple[int, int]]] = {}
+        self._runs: dict[tuple[Source, str], tuple[int, float]] = {}
+        self._sources: dict[int, Source] = {}
+        self._differences: Counter[tuple[int, int]] = Counter()
+        self._numbers = count()
+
+    def check(self, source: Source, device: str, t_ms: Array, values: Array) -> None:
+        run, last_ms = self._runs.get((source, device), (-1, np.inf))
+        steps_back = np.diff(t_ms, prepend=last_ms) < -_SPAN_MS
+        if np.count_nonzero(steps_back) > _MOST_RESTARTS:
+            steps_back[1:] = False
+        for index, rows in enumerate(np.split(np.arange(len(t_ms)), np.flatnonzero(steps_back))):
+            if index:
+                run = next(self._numbers)
+                self._sources[run] = source
+            self._check_run(run, device, t_ms[rows], values[rows])
+        self._runs[source, device] = run, float(t_ms[-1])
+
+    def _check_run(self, run: int, device: str, t_ms: Array, values: Array) -> None:
+        firsts = self._firsts.setdefault(device, {})
+        spans, rows = np.unique(t_ms // _SPAN_MS, return_index=True)
+        for span, sample in zip(spans.tolist(), values[rows].round(2).tolist(), strict=True):
+            mark = hash(tuple(sample))
+            other, other_mark = firsts.setdefault(int(span), (run, mark))
+            if other != run and other_mark != mark:
+                self._differences[other, run] += 1
+                if self._differences[other, run] > _ALLOWED_DIFFERENCES:
+                    self._refuse(self._sources[run], self._sources[other], device)
+
+    def _refuse(self, source: Source, other: Source, device: str) -> None:
+        if source == other:
+            raise source.fault(
+                f"The time starts again part-way, with other {device} samples. Save each recording as its own file."
+            )
+        raise source.fault(
+            f"This and {other.path} hold different {device} samples for the same times. "
+            "Give separate recordings one at a time, or name each file's device with its own --device."
+        )
