@@ -152,7 +152,8 @@ class Client:
         except httpx.RequestError as error:
             cause = str(error).rstrip(".") or type(error).__name__
             raise Unavailable(
-                f"The service at {self._address} does not answer ({cause}); check the URL and that it is running."
+                f"The service at {self._address} does not answer ({cause}); "
+                "check the URL and that it is running."
             ) from None
         status = response.status_code
         if status == httpx.codes.NO_CONTENT:

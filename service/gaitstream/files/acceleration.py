@@ -53,7 +53,7 @@ def _is_gravity_alone(file: SampleFile) -> bool:
 
 
 def _mark_linear(file: SampleFile, read: Reader) -> SampleFile:
-    """Sensor Logger, and tables with gravity columns, call it acceleration without saying that it has none."""
+    """Sensor Logger, and tables with gravity columns, call it acceleration though it has no gravity."""
     names = [words(name) for name in file.table.names]
     is_accelerometer = "seconds elapsed" in names and "accelerometer" in words(file.table.source.path.stem)
     with_gravity = {sensor.device for sensor in file.sensors if sensor.kind == "gravity"}
@@ -143,6 +143,6 @@ def _add_other_file(
                     block.append(Samples(linear.device, "gravity", rows[:, 0], rows[:, 1:]))
                 else:
                     warn(
-                        f"Some {linear.device} acceleration has no gravity recorded with it, and was left out."
+                        f"Some {linear.device} acceleration has no gravity recorded with it and was left out."
                     )
             yield block

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
+from typing import get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -63,8 +64,8 @@ def read_time_of_day(cell: str) -> float:
 
 def settled_order(cell: str) -> DateOrder | None:
     """The order of day and month, if this date can be read in only one."""
-    fits = []
-    for order in ("dmy", "mdy"):
+    fits: list[DateOrder] = []
+    for order in get_args(DateOrder):
         try:
             read_datetime(cell, order)
         except ValueError:
@@ -135,7 +136,8 @@ class WallClock:
         if first < second:
             raise ValueError(
                 f"{moment:%Y-%m-%d %H:%M} does not exist in {self.zone.key}, where the clocks went forward. "
-                "If the recorder ignores summer time, give its fixed zone, such as --timezone Etc/GMT-1 for UTC+1."
+                "If the recorder ignores summer time, give its fixed zone, "
+                "such as --timezone Etc/GMT-1 for UTC+1."
             )
         return first.total_seconds() * 1000, second.total_seconds() * 1000
 

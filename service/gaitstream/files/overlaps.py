@@ -51,7 +51,8 @@ class Overlaps:
     def _refuse(self, source: Source, other: Source, device: str) -> None:
         if source == other:
             raise source.fault(
-                f"The time starts again part-way, with other {device} samples. Save each recording as its own file."
+                f"The time starts again part-way, with other {device} samples. "
+                "Save each recording as its own file."
             )
         raise source.fault(
             f"This and {other.path} hold different {device} samples for the same times. "

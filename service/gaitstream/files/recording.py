@@ -88,7 +88,8 @@ def open_recording(paths: Sequence[Path], options: Options) -> Iterator[Recordin
         if not any(sensor.kind in ("acc", "total", "linear") for file in files for sensor in file.sensors):
             raise BadInput(
                 ", ".join(map(str, paths)),
-                "There are no acceleration samples here. Give an export or a CSV file that has the accelerometer's.",
+                "There are no acceleration samples here. "
+                "Give an export or a CSV file that has the accelerometer's.",
             )
         yield Recording(folders, zone, *_placement(files, zone, options), warnings)
 
@@ -152,9 +153,7 @@ def _sample_file(
         return None
     file = SampleFile(table, clock, sensors, export)
     if not file.is_dated and is_phyphox(table, header):
-        warn(
-            f"{source.path} comes without phyphox's meta/time.csv, so any pause in the recording cannot be seen."
-        )
+        warn(f"{source.path} comes without phyphox's meta/time.csv, so pauses in it cannot be seen.")
     return file
 
 
@@ -183,7 +182,8 @@ def _placement(files: Sequence[SampleFile], zone: ZoneInfo | None, options: Opti
         return True, _start_ms(options.start, zone) - first_ms
     if len(undated) < len(files):
         raise undated[0].table.source.fault(
-            "This has only elapsed time, and the other files have dates. Give its first sample's time with --start."
+            "This has only elapsed time, and the other files have dates. "
+            "Give its first sample's time with --start."
         )
     return False, _UNDATED_START_MS - math.floor(first_ms / WINDOW_MS) * WINDOW_MS
 

@@ -86,7 +86,8 @@ def read_samples(
         yield block
     if wall_clock and wall_clock.is_unsure:
         warn(
-            f"{source.path} has times in the hour that repeats when clocks go back; they were read as the first."
+            f"{source.path} has times in the hour that repeats when clocks go back; "
+            "they were read as the first."
         )
 
 
@@ -114,7 +115,8 @@ def _scaled(
         return values * sensor.scales
     if sensor.kind == "gyro" and looks_like_degrees(values):
         raise source.fault(
-            f"The {sensor.device} gyroscope turns too fast for rad/s. If it is in °/s, give --gyro-unit deg/s."
+            f"The {sensor.device} gyroscope turns too fast for rad/s. "
+            "If it is in °/s, give --gyro-unit deg/s."
         )
     has_own_gravity = any(other.kind == "gravity" and other.device == sensor.device for other in file.sensors)
     if sensor.kind in ("acc", "total") and not has_own_gravity:
@@ -122,7 +124,8 @@ def _scaled(
             in_g[sensor] = looks_like_g(values)
         if in_g[sensor]:
             warn(
-                f"{source.path}: {sensor.device} acceleration is about 1 long, so it was read as g (--acc-unit)."
+                f"{source.path}: {sensor.device} acceleration is about 1 long, "
+                "so it was read as g (--acc-unit)."
             )
             return values * STANDARD_GRAVITY_MPS2
     return values

@@ -20,7 +20,7 @@ _STRIDE_SAMPLES = 50
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """`kind` is a sensor of the API, or `total`, `linear` or `gravity`: acceleration that says what it holds."""
+    """`kind` is a sensor of the API, or a kind of acceleration: `total`, `linear` or `gravity`."""
 
     device: str
     kind: str
@@ -73,9 +73,7 @@ def find_sensors(
                         "The columns do not say which device this is. "
                         "Give --device phone, watch, left_shoe or right_shoe."
                     )
-                warn(
-                    f"{table.source.path} names no device and was read as a phone; give --device if it is not."
-                )
+                warn(f"{table.source.path} names no device and was read as a phone; if not, give --device.")
             owner = "phone"
         if kind == "orientation" and in_radians:
             group = replace(group, units=("rad",) * 3)

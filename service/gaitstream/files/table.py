@@ -105,10 +105,11 @@ def _read_clean(
         if separator == "," or any("." in row for row in lines):
             return None
         lines = [row.replace(",", ".") for row in lines]
+    converters: dict[int | str, CellReader] = {column: read for column, read in readers.items()}
     for _ in range(2):
         try:
             rows: Array = np.loadtxt(
-                lines, delimiter=separator, usecols=columns, converters=dict(readers) or None,
+                lines, delimiter=separator, usecols=columns, converters=converters or None,
                 comments=None, quotechar='"', ndmin=2,
             )  # fmt: skip
         except ValueError:
@@ -156,7 +157,8 @@ def _read_untidy(
                     warn(f"{table.source.path}: line {line} is cut short and was left out.")
                     break
                 raise table.source.fault(
-                    f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}. Correct or delete the row.",
+                    f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}. "
+                    "Correct or delete the row.",
                     line,
                 ) from None
         else:
