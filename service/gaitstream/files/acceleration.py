@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitstream.files.columns import words
 from gaitstream.files.samples import SampleFile, Samples
-from gaitstream.files.sensors import holds_gravity
+from gaitstream.files.sensors import Sensor, holds_gravity
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.gravity import LONGEST_IN_G, REACH_MS, STANDARD_GRAVITY_MPS2, Array, add_gravity
 
@@ -54,26 +54,32 @@ def _is_gravity_alone(file: SampleFile) -> bool:
 
 def _mark_linear(file: SampleFile, read: Reader) -> SampleFile:
     """Sensor Logger, and tables with gravity columns, call it acceleration though it has no gravity."""
-    names = [words(name) for name in file.table.names]
-    is_accelerometer = "seconds elapsed" in names and "accelerometer" in words(file.table.source.path.stem)
+    from_sensor_logger = "seconds elapsed" in map(words, file.table.names)
+    is_accelerometer = from_sensor_logger and "accelerometer" in words(file.table.source.path.stem)
     with_gravity = {sensor.device for sensor in file.sensors if sensor.kind == "gravity"}
-    if not any(
-        sensor.kind == "acc" and (is_accelerometer or sensor.device in with_gravity)
-        for sensor in file.sensors
-    ):
+    doubtful = [s for s in file.sensors if s.kind == "acc" and (is_accelerometer or s.device in with_gravity)]
+    if not doubtful:
         return file
-    as_written = [
-        replace(sensor, scales=sensor.scales or (1.0,) * len(sensor.columns)) for sensor in file.sensors
-    ]
+    as_written = [replace(each, scales=each.scales or (1.0,) * len(each.columns)) for each in file.sensors]
     first = {(each.device, each.kind): each for each in next(read(replace(file, sensors=as_written)), [])}
-    sensors = []
-    for sensor in file.sensors:
+
+    def is_linear(sensor: Sensor) -> bool:
         acc, gravity = first.get((sensor.device, "acc")), first.get((sensor.device, "gravity"))
-        if sensor.kind == "acc" and acc and (gravity or is_accelerometer):
-            is_linear = not holds_gravity(acc.values * (_unit_mps2(gravity.values) if gravity else 1))
-            sensor = replace(sensor, kind="linear") if is_linear else sensor
-        sensors.append(sensor)
+        if acc and gravity:
+            return from_sensor_logger or not _follows(acc, gravity)
+        return bool(is_accelerometer and acc and (file.export or not holds_gravity(acc.values)))
+
+    sensors = [replace(s, kind="linear") if s in doubtful and is_linear(s) else s for s in file.sensors]
     return replace(file, sensors=sensors)
+
+
+def _follows(acc: Samples, gravity: Samples) -> bool:
+    """Motion averages to nothing along the vertical, so what remains there is all of gravity or none."""
+    _, ours, theirs = np.intersect1d(acc.t_ms, gravity.t_ms, return_indices=True)
+    if not len(ours):
+        return holds_gravity(acc.values * _unit_mps2(gravity.values))
+    vertical = gravity.values[theirs]
+    return bool(abs(np.sum(acc.values[ours] * vertical)) > np.sum(vertical**2) / 2)
 
 
 def _no_gravity(file: SampleFile) -> BadInput:
