@@ -91,4 +91,5 @@ def _address(text: str) -> str:
 def _text(content: bytes) -> str:
     """TOML is UTF-8 with no mark, but Notepad and PowerShell write marks and UTF-16."""
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return re.sub(r"\r\n?", "\n", content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")

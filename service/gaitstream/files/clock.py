@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from gaitstream.files import dates
-from gaitstream.files.columns import UNITS, Header, TimeColumn
+from gaitstream.files.columns import UNITS, Header, TimeColumn, unit_named
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
 from gaitstream.files.options import DateOrder, Options
 from gaitstream.files.table import CellReader, Table
@@ -105,6 +105,8 @@ def _clock(
             times = _read_all(partial(read_number, decimal=decimal), cells)
             unit = options.time_unit or (time.unit if time.unit in UNITS else None)
             return _numeric_clock(time.column, times, unit)
+        if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and UNITS[suffix][0] == "time":
+            raise ValueError("has its unit in the cell; leave the number there and put the unit in the header")
         return _text_clock(time.column, header.date_column, rows, options.date_order)
     except ValueError as error:
         raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None

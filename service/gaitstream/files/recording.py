@@ -59,13 +59,17 @@ class Recording:
         read = partial(
             read_samples, zone=self.zone, undated_zero_ms=self.undated_zero_ms, warn=warn, advance=advance
         )
-        overlaps = Overlaps()
+        overlaps, has_acceleration = Overlaps(), False
         for files in self.folders:
             for file, block in read_with_gravity(files, read, warn):
                 for samples in block:
                     if samples.kind == "acc":
+                        has_acceleration = True
                         overlaps.check(file.table.source, samples.device, samples.t_ms, samples.values)
                 yield from _by_day(file.table.source, block)
+        if not has_acceleration:
+            source = next(file.table.source for files in self.folders for file in files)
+            raise source.fault("No row has a whole acceleration. Check that x, y and z all hold numbers.")
 
 
 @contextmanager
