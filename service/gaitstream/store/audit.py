@@ -1,0 +1,56 @@
+"""Who read or changed what. Entries name a patient by key, so they name no one once that patient is erased."""
+
+import asyncio
+import logging
+from collections import deque
+from typing import NamedTuple
+
+from gaitstream.clock import Clock
+from gaitstream.store.database import Database, Row, Unavailable
+from gaitstream.store.group_commit import GroupCommit
+from gaitstream.store.tables import Tables
+
+_MOST_WAITING = 100_000
+_log = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    id: int
+    at_ms: int
+    actor: str
+    action: str
+    patient_id: str | None
+    status: int
+
+
+class Audit(Tables):
+    """Entries wait in memory for `flush`, so that results can still be read while the disk is full."""
+
+    def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:
+        super().__init__(database, commits, clock)
+        self._waiting: deque[Row] = deque()
+        self._flushing = asyncio.Lock()
+
+    def note(self, actor: str, action: str, patient: int | None, status: int) -> None:
+        if len(self._waiting) < _MOST_WAITING:
+            self._waiting.append((self._clock(), actor, action, patient, status))
+        else:
+            _log.error("audit entry not stored", extra={"actor": actor, "action": action, "status": status})
+
+    async def flush(self) -> None:
+        async with self._flushing:
+            if entries := list(self._waiting):
+                self._waiting.clear()
+                sql = "INSERT INTO audit (at_ms, actor, action, patient, status) VALUES (?, ?, ?, ?, ?)"
+                try:
+                    await self._write((sql, entries))
+                except Unavailable:
+                    self._waiting.extendleft(reversed(entries))
+                    raise
+
+    async def before(self, id: int, limit: int, patient: int | None = None) -> list[Entry]:
+        """The latest entries before the one given, newest first."""
+        only = "" if patient is None else f"AND patient = {patient:d}"
+        sql = f"""SELECT a.id, at_ms, actor, action, p.id, status FROM audit a
+            LEFT JOIN patients p ON p.key = a.patient WHERE a.id < ? {only} ORDER BY a.id DESC LIMIT ?"""
+        return [Entry(*row) for row in await self._fetch(sql, id, limit)]

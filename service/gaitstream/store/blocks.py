@@ -1,0 +1,69 @@
+"""The stored form of samples.
+
+A block is a MessagePack list: the format, the first tick, each stream's channel and length, and two
+Zstandard frames. All ticks, then each stream's codes column by column, form one list of 32-bit numbers.
+Its differences are zigzag-coded. The first frame holds their low bytes and the second the three other
+byte planes, which are mostly zero.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from gaitstream.ingest.rounding import TICKS_PER_MS
+from gaitstream.ingest.streams import Channel, Stream, span_ms
+from gaitstream.store.compression import compress, decompress
+
+LONGEST_MS = 60_000  # so that a late batch never unpacks much more than it needs
+_FORMAT = 1
+
+
+class Block(NamedTuple):
+    start_ms: int
+    end_ms: int  # of the last sample
+    digest: int  # a repeated batch is stored once
+    data: bytes
+
+
+def pack_blocks(streams: Sequence[Stream]) -> list[Block]:
+    first_ms, last_ms = span_ms(streams)
+    if last_ms - first_ms < LONGEST_MS:
+        return [_pack(streams, first_ms, last_ms)]
+    parts: dict[int, list[Stream]] = {}
+    for channel, ticks, codes in streams:
+        minutes = ticks // (LONGEST_MS * TICKS_PER_MS)
+        cuts = np.flatnonzero(minutes[1:] != minutes[:-1]) + 1
+        for first, end in zip([0, *cuts], [*cuts, len(ticks)], strict=True):
+            parts.setdefault(minutes.item(first), []).append(Stream(channel, ticks[first:end], codes[first:end]))
+    return [_pack(part, *span_ms(part)) for _, part in sorted(parts.items())]
+
+
+def unpack_block(data: bytes) -> list[Stream]:
+    _, origin, heads, low, high = msgspec.msgpack.decode(data)
+    planes = np.frombuffer(decompress(low) + decompress(high), np.uint8).reshape(4, -1)
+    zigzag = np.stack(list(planes), axis=1).view("<u4").ravel()
+    numbers = ((zigzag >> 1) ^ -(zigzag & 1)).view(np.int32).cumsum(dtype=np.int32)
+    streams, tick_at, code_at = [], 0, sum(head[3] for head in heads)
+    ticks = numbers[:code_at].astype(np.int64) + origin
+    for device, sensor, width, count in heads:
+        codes = numbers[code_at : code_at + width * count].reshape(width, count).T
+        streams.append(Stream(Channel(device, sensor, width), ticks[tick_at : tick_at + count], codes))
+        tick_at += count
+        code_at += width * count
+    return streams
+
+
+def _pack(streams: Sequence[Stream], first_ms: int, last_ms: int) -> Block:
+    origin = first_ms * TICKS_PER_MS
+    ticks = np.concatenate([stream.ticks for stream in streams]) - origin
+    numbers = np.concatenate([ticks.astype(np.int32), *[stream.codes.T.ravel() for stream in streams]])
+    numbers[1:] -= numbers[:-1].copy()
+    zigzag = ((numbers << 1) ^ (numbers >> 31)).astype("<i4", copy=False)
+    planes = zigzag.view(np.uint8).reshape(-1, 4).T.copy()
+    heads = [(*stream.channel, len(stream.ticks)) for stream in streams]
+    frames = compress(planes[0].tobytes()), compress(planes[1:].tobytes())
+    data = msgspec.msgpack.encode((_FORMAT, origin, heads, *frames))
+    return Block(first_ms, last_ms, int.from_bytes(hashlib.sha256(data).digest()[:8], signed=True), data)

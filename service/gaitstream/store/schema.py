@@ -1,0 +1,86 @@
+"""The tables, as numbered migrations. A released migration never changes; add the next one."""
+
+from gaitstream.store.database import CannotOpen, Conflict, Database, Statement, Unavailable
+
+_OWNED = "patient BIGINT NOT NULL REFERENCES patients ON DELETE CASCADE"
+
+_FIRST = f"""
+CREATE TABLE migrations (version BIGINT PRIMARY KEY);
+CREATE TABLE meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE patients (
+    key {{serial}}, id TEXT NOT NULL UNIQUE, timezone TEXT NOT NULL, height_m DOUBLE PRECISION,
+    leg_length_m DOUBLE PRECISION, notes TEXT NOT NULL, simulated BIGINT NOT NULL);
+CREATE TABLE tokens (
+    id TEXT PRIMARY KEY, digest TEXT NOT NULL UNIQUE, scope TEXT NOT NULL,
+    patient BIGINT REFERENCES patients ON DELETE CASCADE, created_ms BIGINT NOT NULL);
+CREATE INDEX tokens_by_patient ON tokens (patient);
+CREATE TABLE devices (
+    {_OWNED}, device TEXT NOT NULL, last_sample_ms BIGINT, rate_hz DOUBLE PRECISION, problem BIGINT,
+    battery_percent DOUBLE PRECISION, packet_loss DOUBLE PRECISION, reported_ms BIGINT,
+    PRIMARY KEY (patient, device));
+CREATE TABLE blocks (
+    id {{serial}}, {_OWNED}, start_ms BIGINT NOT NULL, end_ms BIGINT NOT NULL, digest BIGINT NOT NULL,
+    arrived_ms BIGINT NOT NULL, data {{blob}} NOT NULL, UNIQUE (patient, start_ms, digest));
+CREATE INDEX blocks_by_arrival ON blocks (arrived_ms);
+CREATE TABLE jobs (
+    id {{serial}}, {_OWNED}, from_ms BIGINT NOT NULL, to_ms BIGINT NOT NULL, lane BIGINT NOT NULL);
+CREATE INDEX jobs_by_lane ON jobs (lane, id);
+CREATE INDEX jobs_by_patient ON jobs (patient, from_ms);
+CREATE TABLE models (number {{serial}}, version TEXT NOT NULL UNIQUE);
+CREATE TABLE tiles (
+    {_OWNED}, start_ms BIGINT NOT NULL, present BIGINT NOT NULL, sealed BIGINT NOT NULL DEFAULT 0,
+    data {{blob}} NOT NULL, PRIMARY KEY (patient, start_ms));
+CREATE TABLE changes (
+    {_OWNED}, hour_ms BIGINT NOT NULL, revision BIGINT NOT NULL, since_ms BIGINT NOT NULL,
+    PRIMARY KEY (patient, hour_ms));
+CREATE TABLE lessons ({_OWNED}, hour_ms BIGINT NOT NULL, data {{blob}} NOT NULL, PRIMARY KEY (patient, hour_ms));
+CREATE TABLE days (
+    {_OWNED}, date TEXT NOT NULL, reach_ms BIGINT NOT NULL, figures {{blob}} NOT NULL,
+    sources {{blob}} NOT NULL, histogram {{blob}} NOT NULL, walks {{blob}} NOT NULL,
+    PRIMARY KEY (patient, date));
+CREATE TABLE summaries (
+    {_OWNED} PRIMARY KEY, generation BIGINT NOT NULL, basis TEXT NOT NULL, calibration {{blob}} NOT NULL,
+    overview {{blob}} NOT NULL);
+CREATE TABLE spans (
+    {_OWNED}, id TEXT NOT NULL, kind TEXT NOT NULL, start_ms BIGINT NOT NULL, end_ms BIGINT NOT NULL,
+    distance_m DOUBLE PRECISION, PRIMARY KEY (patient, id));
+CREATE TABLE notifications (
+    id TEXT PRIMARY KEY, {_OWNED}, body {{blob}} NOT NULL, attempts BIGINT NOT NULL, due_ms BIGINT NOT NULL);
+CREATE TABLE audit (
+    id {{serial}}, at_ms BIGINT NOT NULL, actor TEXT NOT NULL, action TEXT NOT NULL, patient BIGINT,
+    status BIGINT NOT NULL)
+"""
+
+MIGRATIONS = (_FIRST,)
+
+# Parents come before the tables that refer to them.
+TABLES = (
+    *("meta", "patients", "tokens", "devices", "blocks", "jobs", "models", "tiles", "changes"),
+    *("lessons", "days", "summaries", "spans", "notifications", "audit"),
+)
+
+
+async def upgrade(database: Database) -> None:
+    while (version := await _version(database)) < len(MIGRATIONS):
+        script = MIGRATIONS[version].format(**database.column_types)
+        statements: list[Statement] = [(sql, [()]) for sql in script.split(";")]
+        try:
+            await database.write([*statements, ("INSERT INTO migrations VALUES (?)", [(version + 1,)])])
+        except (Conflict, Unavailable):
+            if await _version(database) == version:  # or else another process got there first
+                raise
+    check_version(version)
+
+
+def check_version(version: int) -> None:
+    if version > len(MIGRATIONS):
+        raise CannotOpen(
+            f"The database was written by a newer gaitstream (format {version}; this one reads up to "
+            f"{len(MIGRATIONS)}). Upgrade gaitstream, or restore a backup."
+        )
+
+
+async def _version(database: Database) -> int:
+    if not await database.has_table("migrations"):
+        return 0
+    return int((await database.fetch("SELECT MAX(version) FROM migrations"))[0][0] or 0)

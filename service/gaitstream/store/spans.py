@@ -1,0 +1,47 @@
+"""Stretches of time that someone has marked: reference walks and walk tests."""
+
+import hashlib
+from typing import NamedTuple
+
+from gaitstream.clock import HOUR_MS
+from gaitstream.store.database import Statement
+from gaitstream.store.results import changed
+from gaitstream.store.tables import Tables
+
+REFERENCE = "reference"
+
+
+class Span(NamedTuple):
+    id: str
+    kind: str
+    start_ms: int
+    end_ms: int
+    distance_m: float | None
+
+
+class Spans(Tables):
+    async def put(self, patient: int, kind: str, start_ms: int, end_ms: int, distance_m: float | None) -> Span:
+        """The id follows from the kind and the times, so a request that is sent twice counts once."""
+        id = hashlib.sha256(f"{kind} {start_ms} {end_ms}".encode()).hexdigest()[:16]
+        span = Span(id, kind, start_ms, end_ms, distance_m)
+        await self._write(
+            (
+                """INSERT INTO spans (patient, id, kind, start_ms, end_ms, distance_m) VALUES (?, ?, ?, ?, ?, ?)
+                ON CONFLICT (patient, id) DO UPDATE SET distance_m = excluded.distance_m""",
+                [(patient, *span)],
+            ),
+            self._changed(patient, span),
+        )
+        return span
+
+    async def of(self, patient: int) -> list[Span]:
+        sql = f"SELECT {', '.join(Span._fields)} FROM spans WHERE patient = ? ORDER BY start_ms, id"
+        return [Span(*row) for row in await self._fetch(sql, patient)]
+
+    async def delete(self, patient: int, span: Span) -> None:
+        await self._write(
+            ("DELETE FROM spans WHERE patient = ? AND id = ?", [(patient, span.id)]), self._changed(patient, span)
+        )
+
+    def _changed(self, patient: int, span: Span) -> Statement:
+        return changed([(patient, span.start_ms // HOUR_MS * HOUR_MS)], self._clock())

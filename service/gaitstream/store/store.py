@@ -1,0 +1,60 @@
+"""All the tables, over one database."""
+
+from contextlib import suppress
+from typing import Self
+
+from gaitstream.clock import Clock, now_ms
+from gaitstream.store.audit import Audit
+from gaitstream.store.database import CannotOpen, Database, Unavailable
+from gaitstream.store.days import Days
+from gaitstream.store.devices import Devices
+from gaitstream.store.group_commit import GroupCommit
+from gaitstream.store.jobs import Jobs
+from gaitstream.store.outbox import Outbox
+from gaitstream.store.patients import Patients
+from gaitstream.store.results import Results
+from gaitstream.store.samples import Samples
+from gaitstream.store.schema import upgrade
+from gaitstream.store.spans import Spans
+from gaitstream.store.tokens import Tokens
+
+
+class Store:
+    def __init__(self, database: Database, clock: Clock = now_ms) -> None:
+        self.database = database
+        self.clock = clock
+        self._commits = GroupCommit(database)
+        parts = database, self._commits, clock
+        self.audit = Audit(*parts)
+        self.days = Days(*parts)
+        self.devices = Devices(*parts)
+        self.jobs = Jobs(*parts)
+        self.outbox = Outbox(*parts)
+        self.patients = Patients(*parts)
+        self.results = Results(*parts)
+        self.samples = Samples(*parts)
+        self.spans = Spans(*parts)
+        self.tokens = Tokens(*parts)
+
+    @classmethod
+    async def open(cls, database: Database, clock: Clock = now_ms) -> Self:
+        """Bring the database to the current format. The store closes it."""
+        try:
+            await upgrade(database)
+        except BaseException as error:
+            await database.close()
+            if isinstance(error, Unavailable):
+                raise CannotOpen(f"The database cannot be used ({error}).") from None
+            raise
+        return cls(database, clock)
+
+    async def probe(self) -> None:
+        """Raises Unavailable unless a write can be made now."""
+        sql = "INSERT INTO meta VALUES ('probed_ms', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
+        await self._commits.write((sql, [(str(self.clock()),)]))
+
+    async def close(self) -> None:
+        with suppress(Unavailable):
+            await self.audit.flush()
+        await self._commits.drain()
+        await self.database.close()
