@@ -1,0 +1,68 @@
+"""Stretches of samples to the records of their windows. This runs off the event loop."""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gaitstream import metrics
+from gaitstream.ingest.streams import Channel
+from gaitstream.store.tiles import pack_records
+from gaitstream.stream.cutting import Stretch, cut_windows, logged_signals
+from gaitstream_models.bundle import Models
+from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
+from gaitstream_models.windows import WINDOW_MS, Signal, Window
+
+Source = Mapping[Channel, Signal] | list[bytes]  # from the ring buffers, or blocks of the log
+
+_WINDOWS_AT_ONCE = 256  # bounds the models' memory
+_log = logging.getLogger(__name__)
+
+
+def infer(
+    models: Models, model_number: int, work: Sequence[tuple[Stretch, Source]]
+) -> dict[tuple[int, int], bytes | None]:
+    """For each patient and window start, its record, or None where it has nothing to say."""
+    records: dict[tuple[int, int], bytes | None] = {}
+    places, windows = [], []
+    for stretch, source in work:
+        try:
+            cut = cut_windows(stretch, logged_signals(source) if isinstance(source, list) else source)
+        except Exception:
+            _log.exception("samples cannot be read back; their windows keep the results that they have")
+            metrics.FAILED_WINDOWS.inc((stretch.to_ms - stretch.from_ms) // WINDOW_MS)
+            continue
+        places += [(stretch.patient, window.start_ms) for window in cut]
+        windows += cut
+    for first in range(0, len(windows), _WINDOWS_AT_ONCE):
+        part = slice(first, first + _WINDOWS_AT_ONCE)
+        estimates = _estimate(models, windows[part])
+        packed = pack_records(model_number, estimates)
+        for place, record, telling in zip(places[part], packed, _telling(estimates), strict=True):
+            records[place] = record if telling else None
+    metrics.WINDOWS.inc(len(windows))
+    return records
+
+
+def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:
+    """A window that makes a model fail is found by halving, and recorded as such."""
+    try:
+        return models.estimate(windows)
+    except Exception:
+        if half := len(windows) // 2:
+            return np.concatenate([_estimate(models, windows[:half]), _estimate(models, windows[half:])])
+        _log.exception("a model failed on a window")
+        metrics.FAILED_WINDOWS.inc()
+        failed = blank_estimates(1)
+        failed["problem"] = Problem.MODEL_FAILED
+        return failed
+
+
+def _telling(estimates: Estimates) -> list[bool]:
+    """A window that merely lacks samples is the same as no window."""
+    telling: list[bool] = (
+        (estimates["activity"] != Activity.NO_DATA)
+        | (estimates["problem"] > Problem.TOO_FEW_SAMPLES)
+        | (estimates["device_problem"] > Problem.TOO_FEW_SAMPLES).any(axis=1)
+    ).tolist()
+    return telling

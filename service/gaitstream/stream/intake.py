@@ -1,0 +1,34 @@
+"""Where a checked batch is handed over: straight to the pipeline on a hub, or to the stream in a cluster."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from gaitstream.ingest.doubts import Sighting, sightings
+from gaitstream.ingest.streams import Stream
+from gaitstream.store.blocks import Block, pack_blocks
+
+
+class Batch(NamedTuple):
+    """At least one sample, both as arrays and in its stored form."""
+
+    streams: Sequence[Stream]
+    blocks: Sequence[Block]
+    seen: Sequence[Sighting]
+
+
+def prepare(streams: Sequence[Stream]) -> Batch:
+    return Batch(streams, pack_blocks(streams), sightings(streams))
+
+
+class Intake(Protocol):
+    async def accept(self, patient: int, batch: Batch) -> None:
+        """On return, the batch is on disk. Raises Unavailable, or Conflict if the patient is gone."""
+
+    async def pending_windows(self, patient: int) -> int:
+        """Zero once every accepted sample has its results."""
+
+    async def forget(self, patient: int) -> None:
+        """Drop whatever is held of a patient outside the store."""
+
+    async def probe(self) -> None:
+        """Raises Unavailable unless batches can be taken."""

@@ -1,0 +1,68 @@
+"""Batches in, window results out. It is the same on a hub and in a cluster's worker."""
+
+from collections.abc import Collection
+
+from gaitstream import metrics
+from gaitstream.store.database import Unavailable
+from gaitstream.store.jobs import Lane
+from gaitstream.store.store import Store
+from gaitstream.stream.intake import Batch
+from gaitstream.stream.ring_buffer import Recent
+from gaitstream.stream.scheduler import Scheduler
+from gaitstream_models.bundle import Models
+
+_IDLE_MS = 60_000
+_MOST_BUFFERED = 4000  # patients; any more are served from the log
+# Past these, batches are refused until the models catch up: 10 s of a core's live work, 70 days of backlog.
+_MOST_JOBS = {Lane.LIVE: 20_000, Lane.BACKLOG: 100_000}
+
+
+class Pipeline:
+    def __init__(self, store: Store, models: Models, partitions: Collection[int] | None = None) -> None:
+        self._store = store
+        self._recent: dict[int, Recent] = {}
+        self._overloaded = False
+        self.scheduler = Scheduler(store, models, self._recent, partitions)
+
+    async def accept(self, patient: int, batch: Batch) -> None:
+        if self._overloaded:
+            raise Unavailable("too many windows are waiting for the models")
+        recent = self._recent.get(patient) or await self._new_recent(patient)
+        recent.used_ms = self._store.clock()
+        recent.writes += 1
+        buffered = False
+        try:
+            await self._store.samples.append(patient, batch.blocks, batch.seen)
+            if len(self._recent) <= _MOST_BUFFERED:
+                recent.add(batch.streams)
+                buffered = True
+        finally:
+            if not buffered:  # even a write that failed may have reached the log
+                recent.complete_after_ms = max(recent.complete_after_ms, batch.blocks[-1].end_ms + 1)
+            recent.writes -= 1
+            self.scheduler.wake()
+
+    async def pending_windows(self, patient: int) -> int:
+        return await self._store.jobs.pending_windows(patient)
+
+    async def forget(self, patient: int) -> None:
+        self._recent.pop(patient, None)
+
+    async def probe(self) -> None:
+        await self._store.probe()
+
+    async def tidy(self) -> None:
+        """Free the buffers of idle patients, and take stock of the queues."""
+        idle_before_ms = self._store.clock() - _IDLE_MS
+        for patient, recent in list(self._recent.items()):
+            if recent.used_ms < idle_before_ms and not recent.writes:
+                del self._recent[patient]
+        metrics.BUFFERED_PATIENTS.set(len(self._recent))
+        counts = {lane: await self._store.jobs.count(lane, most) for lane, most in _MOST_JOBS.items()}
+        for lane, count in counts.items():
+            metrics.QUEUED_JOBS.labels(lane.name.lower()).set(count)
+        self._overloaded = any(counts[lane] >= most for lane, most in _MOST_JOBS.items())
+
+    async def _new_recent(self, patient: int) -> Recent:
+        last_ms = await self._store.devices.last_sample_ms(patient)
+        return self._recent.setdefault(patient, Recent(last_ms + 1 if last_ms else 0))
