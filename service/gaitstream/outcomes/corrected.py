@@ -1,0 +1,32 @@
+"""Window results with a patient's calibration applied."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.series import Series
+from gaitstream_models.calibration import Correction, apply_corrections
+from gaitstream_models.estimates import Estimates
+from gaitstream_models.windows import Device
+
+Corrections = Mapping[int, Mapping[Device, Correction]]  # for each model number
+
+
+@dataclass(frozen=True, slots=True)
+class Corrected(Series):
+    uncorrected_mps: NDArray[np.float32]
+
+    def __getitem__(self, index: slice | NDArray[Any]) -> Self:
+        return type(self)(self.start_ms[index], self.model[index], self.estimates[index], self.uncorrected_mps[index])
+
+
+def correct(series: Series, corrections: Corrections) -> Corrected:
+    """A correction holds only for the model version that it was learned from."""
+    estimates: Estimates = series.estimates.copy()
+    for model, by_device in corrections.items():
+        if by_device and (own := series.model == model).any():
+            estimates[own] = apply_corrections(estimates[own], dict(by_device))
+    return Corrected(series.start_ms, series.model, estimates, series.estimates["speed_mps"])

@@ -1,0 +1,112 @@
+"""A day's speed, from its longest walks, and its other measures."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from statistics import fmean
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gaitstream.outcomes import pace, shapes
+from gaitstream.outcomes.calendar import hours_of, span_of_dates
+from gaitstream.outcomes.corrected import Corrected
+from gaitstream.outcomes.reasons import commonest_problem
+from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.sources import Sources, source_speeds
+from gaitstream.outcomes.threshold import choose
+from gaitstream.outcomes.walks import WINDOW_S, Walk, describe_walk, find_walks, half_width_of_mean, steps_of, typical
+from gaitstream.outcomes.wear import worn
+from gaitstream_models.estimates import Activity
+from gaitstream_models.windows import DEVICES
+
+_FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
+
+
+@dataclass(frozen=True, slots=True)
+class DayOutcome:
+    figures: shapes.Day
+    walks: list[shapes.Walk]  # all that start on this date, at any hour
+    sources: Sources
+    histogram: bytes
+
+
+def measure_day(day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[int, str], rules: Rules) -> DayOutcome:
+    """`series` must reach past both midnights far enough to show where the walks there begin and end."""
+    inside = series.between(*hours_of(day, zone, rules))
+    walks = find_walks(inside, rules)
+    measured = [walk for walk in walks if not math.isnan(walk.speed_mps)]
+    threshold_min, chosen = choose(measured, [walk.duration_s for walk in measured], rules)
+    speeds = inside.estimates["speed_mps"][inside.estimates["activity"] == Activity.WALKING].astype(float)
+    speeds = speeds[~np.isnan(speeds)]
+    p90, p95 = np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
+    wearing = worn(inside)
+    figures = shapes.Day(
+        date=day.isoformat(),
+        **_speed(chosen, rules) if chosen else shapes.speed_fields(*[math.nan] * 3, _reason(inside, walks, rules)),
+        threshold_min=threshold_min,
+        walks=len(chosen),
+        walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
+        data_min=_minutes(np.count_nonzero(inside.estimates["activity"])),
+        device_share=_device_share(chosen),
+        model_version="+".join(sorted(versions[model] for model in set(inside.model.tolist()))) or None,
+        steps=_steps(inside, walks, rules),
+        wear_min={d: _minutes(count) for d, count in zip(DEVICES, wearing.sum(axis=0), strict=True) if count},
+        low_wear=_minutes(np.count_nonzero(wearing.any(axis=1))) < 60 * rules.min_wear_h,
+        speed_p90_mps=shapes.rounded(p90),
+        speed_p95_mps=shapes.rounded(p95),
+        speed_by_duration=shapes.ByDuration(
+            from_10_to_30_s=_band(measured, 10, 30), over_30_s=_band(measured, 30), over_60_s=_band(measured, 60)
+        ),
+        pace_min=None,  # it depends on other days
+    )
+    from_ms, to_ms = span_of_dates(day, day, zone)
+    listed = [
+        describe_walk(walk, any(walk.start_ms <= part.start_ms < walk.end_ms for part in chosen), rules)
+        for walk in find_walks(series, rules)
+        if from_ms <= walk.start_ms < to_ms
+    ]
+    return DayOutcome(figures, listed, source_speeds(inside, rules), pace.histogram(speeds))
+
+
+def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
+    uncorrected_mps = fmean(typical(walk.windows.uncorrected_mps, rules) for walk in chosen)
+    return shapes.speed_fields(fmean(w.speed_mps for w in chosen), half_width_of_mean(chosen), uncorrected_mps, None)
+
+
+def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> str:
+    estimates, shortest_min = inside.estimates, rules.shortest_threshold_min
+    if long := [walk.windows.estimates for walk in walks if walk.duration_s >= 60 * shortest_min]:
+        return commonest_problem(np.concatenate(long)) or "no speed could be estimated"
+    unread = estimates[estimates["activity"] == Activity.NO_DATA]
+    if len(unread) == len(estimates):
+        return commonest_problem(unread) or "no data"
+    reason = f"no walk of at least {shortest_min} min" if walks else "no level walking"
+    return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
+
+
+def _device_share(chosen: Sequence[Walk]) -> dict[shapes.Device, float]:
+    if not chosen:
+        return {}
+    shares = np.concatenate([walk.windows.estimates["device_in_mask"] for walk in chosen]).mean(axis=0)
+    return {device: round(share, 3) for device, share in zip(DEVICES, shares.tolist(), strict=True) if share}
+
+
+def _steps(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> int | None:
+    """Walks with no stride time count at the mean cadence of the others, if those are the greater part."""
+    if not walks:
+        return 0 if inside.estimates["activity"].any() else None
+    windows = np.array([len(walk.windows) for walk in walks])
+    steps = np.array([steps_of(walk, rules) for walk in walks])
+    share = float(windows[~np.isnan(steps)].sum() / windows.sum())
+    return round(float(np.nansum(steps)) / share) if share >= 0.5 else None
+
+
+def _band(walks: Sequence[Walk], over_s: float, up_to_s: float = math.inf) -> shapes.Band:
+    speeds = [walk.speed_mps for walk in walks if over_s < walk.duration_s <= up_to_s]
+    return shapes.Band(walks=len(speeds), speed_mps=round(fmean(speeds), 3) if speeds else None)
+
+
+def _minutes(windows: int | np.integer) -> float:
+    return round(int(windows) * WINDOW_S / 60, 2)

@@ -1,0 +1,23 @@
+"""Why there is no speed, in words."""
+
+import numpy as np
+
+from gaitstream_models.estimates import Estimates, Problem
+
+_WORDS = {
+    Problem.LOOKS_LIKE_G: "the acceleration looks like g, not m/s2",
+    Problem.NO_GRAVITY: "the acceleration has no gravity",
+    Problem.IMPLAUSIBLE: "the acceleration is not plausible",
+    Problem.UNSUPPORTED_CARRY: "the device was carried in a way that gives no reliable speed",
+    Problem.MODEL_FAILED: "a model failed on these samples",
+}
+
+
+def commonest_problem(estimates: Estimates) -> str | None:
+    codes = np.concatenate([estimates["problem"], estimates["device_problem"].ravel()])
+    telling = codes[codes > Problem.TOO_FEW_SAMPLES]
+    return _WORDS[Problem(np.bincount(telling).argmax())] if len(telling) else None
+
+
+def problem_words(problem: int, device_problems: list[int]) -> str | None:
+    return _WORDS.get(Problem(problem)) or _WORDS.get(Problem(max(device_problems)))

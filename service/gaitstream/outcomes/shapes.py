@@ -1,0 +1,106 @@
+"""The figures as the API, the exports and `analyze --json` give them. docs/glossary.md defines each."""
+
+import math
+from typing import Literal
+
+from typing_extensions import TypedDict  # pydantic reads no other before Python 3.12
+
+from gaitstream_models.windows import Device
+
+Interval = tuple[float, float]
+ActivityName = Literal["rest", "walking", "stairs", "other"]
+
+
+class Speed(TypedDict):
+    speed_mps: float | None
+    interval_mps: Interval | None
+    uncorrected_speed_mps: float | None
+    reason: str | None
+
+
+class Window(Speed):
+    start_ms: int
+    activity: ActivityName | None
+    devices: list[Device]
+    device_activity: dict[Device, ActivityName]
+    model_version: str
+
+
+class Walk(Speed):
+    start_ms: int
+    duration_s: float
+    devices: list[Device]
+    counted: bool
+    distance_m: float | None
+    steps: int | None
+    cadence_spm: float | None
+    stride_time_s: float | None
+    stride_length_m: float | None
+    stride_time_cv_percent: float | None
+
+
+class Band(TypedDict):
+    walks: int
+    speed_mps: float | None
+
+
+class ByDuration(TypedDict):
+    from_10_to_30_s: Band
+    over_30_s: Band
+    over_60_s: Band
+
+
+class Pace(TypedDict):
+    slow: float
+    usual: float
+    fast: float
+
+
+class Day(Speed):
+    date: str
+    threshold_min: int | None
+    walks: int
+    walking_min: float
+    data_min: float
+    device_share: dict[Device, float]
+    model_version: str | None
+    steps: int | None
+    wear_min: dict[Device, float]
+    low_wear: bool
+    speed_p90_mps: float | None
+    speed_p95_mps: float | None
+    speed_by_duration: ByDuration
+    pace_min: Pace | None
+
+
+class ChangeFlag(TypedDict):
+    state: Literal["raised", "steady", "unknown"]
+    since: str | None
+    change_mps: float | None
+    source: str | None
+    baseline_days: int
+    reason: str | None
+
+
+class Run(TypedDict):
+    start_ms: int
+    end_ms: int
+    activity: ActivityName | Literal["not_worn", "unusable"]
+
+
+def rounded(value: float, digits: int = 3) -> float | None:
+    """None in place of NaN."""
+    return None if math.isnan(value) else round(value, digits)
+
+
+def speed_fields(speed_mps: float, half_width_mps: float, uncorrected_mps: float, reason: str | None) -> Speed:
+    """`reason` is given only where there is no speed."""
+    if math.isnan(speed_mps):
+        return Speed(speed_mps=None, interval_mps=None, uncorrected_speed_mps=None, reason=reason)
+    interval = round(max(0.0, speed_mps - half_width_mps), 3), round(speed_mps + half_width_mps, 3)
+    return Speed(
+        speed_mps=round(speed_mps, 3),
+        interval_mps=None if math.isnan(half_width_mps) else interval,
+        uncorrected_speed_mps=rounded(uncorrected_mps),
+        reason=None,
+    )

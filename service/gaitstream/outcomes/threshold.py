@@ -1,0 +1,16 @@
+"""Which of a day's walks make its speed."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from gaitstream.outcomes.rules import Rules
+
+T = TypeVar("T")
+
+
+def choose(walks: Sequence[T], durations_s: Sequence[float], rules: Rules) -> tuple[int | None, list[T]]:
+    """The highest threshold, in whole minutes, that any walk reaches, and the walks that reach it."""
+    minutes = min(rules.longest_threshold_min, int(max(durations_s, default=0) // 60))
+    if minutes < rules.shortest_threshold_min:
+        return None, []
+    return minutes, [walk for walk, duration_s in zip(walks, durations_s, strict=True) if duration_s >= 60 * minutes]

@@ -1,0 +1,102 @@
+"""The answers that are built from figures. docs/glossary.md defines their fields."""
+
+from typing_extensions import TypedDict
+
+from gaitstream.outcomes import shapes
+from gaitstream_models.windows import Device
+
+
+class PeriodSummary(TypedDict):
+    median_speed_mps: float | None
+    days_with_speed: int
+    usual_pace_mps: float | None
+
+
+class DailySpeed(TypedDict):
+    patient_id: str
+    timezone: str
+    simulated: bool
+    days: list[shapes.Day]
+    summary: PeriodSummary
+    change: shapes.ChangeFlag
+
+
+class Windows(TypedDict):
+    windows: list[shapes.Window]
+    next: str | None
+
+
+class Walks(TypedDict):
+    walks: list[shapes.Walk]
+    next: str | None
+
+
+class Timeline(TypedDict):
+    date: str
+    start_ms: int
+    end_ms: int
+    hours_ms: tuple[int, int]
+    devices: dict[Device, list[shapes.Run]]
+
+
+class DeviceCalibration(TypedDict):
+    device: Device
+    model_version: str
+    correction: dict[str, float] | None
+    shoe_windows: int
+    reference_walks: int
+
+
+class Calibration(TypedDict):
+    devices: list[DeviceCalibration]
+
+
+class ReferenceWalk(TypedDict):
+    id: str
+    start_ms: int
+    end_ms: int
+    distance_m: float
+    speed_mps: float
+    teaches: list[Device]
+    reason: str | None
+
+
+class DeviceStatus(TypedDict):
+    last_sample_ms: int | None
+    rate_hz: float | None
+    battery_percent: float | None
+    packet_loss: float | None
+    reported_ms: int | None
+    warnings: list[str]
+
+
+class Status(TypedDict):
+    pending_windows: int
+    devices: dict[str, DeviceStatus]
+    warnings: list[str]
+    latest_window: shapes.Window | None
+    now_ms: int
+
+
+class PatientRecord(TypedDict):
+    id: str
+    timezone: str
+    height_m: float | None
+    leg_length_m: float | None
+    notes: str
+    simulated: bool
+
+
+class CohortRow(PatientRecord):
+    median_speed_mps: float | None
+    last_date: str | None
+    speeds_mps: list[float | None]
+    change: shapes.ChangeFlag
+    last_sample_ms: int | None
+    has_warnings: bool
+    up_to_date: bool
+
+
+class Cohort(TypedDict):
+    patients: list[CohortRow]
+    now_ms: int

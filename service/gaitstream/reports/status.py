@@ -1,0 +1,50 @@
+"""How a patient's devices are doing now."""
+
+from gaitstream.ingest.doubts import warning
+from gaitstream.outcomes.corrected import correct
+from gaitstream.outcomes.lessons import corrections_of
+from gaitstream.outcomes.windows import describe_windows
+from gaitstream.reports.documents import DeviceStatus, Status
+from gaitstream.reports.overview import read_calibration
+from gaitstream.store.devices import DeviceState
+from gaitstream.store.store import Store
+from gaitstream_models.estimates import Problem
+from gaitstream_models.windows import DEVICES
+
+_LOW_BATTERY_PERCENT = 15
+_HIGH_LOSS = 0.2  # a window needs 80% of its samples
+
+
+async def status(store: Store, patient: int, pending_windows: int) -> Status:
+    """This is polled, so it refreshes nothing: the window has the calibration of the last refresh."""
+    states = await store.devices.of(patient)
+    devices = {device: _device(device, states[device]) for device in DEVICES if device in states}
+    corrections = corrections_of(read_calibration((await store.days.summary(patient)).calibration))
+    latest = await store.results.latest(patient)
+    windows = describe_windows(correct(latest, corrections), await store.results.model_versions())
+    warnings = [text for device in devices.values() for text in device["warnings"]]
+    if Problem.MODEL_FAILED in latest.estimates["problem"]:
+        warnings.append("a model failed on the latest window; see the service's log")
+    return Status(
+        pending_windows=pending_windows,
+        devices={str(device): each for device, each in devices.items()},
+        warnings=warnings,
+        latest_window=windows[0] if windows else None,
+        now_ms=store.clock(),
+    )
+
+
+def _device(device: str, state: DeviceState) -> DeviceStatus:
+    warnings = [warning(device, state.problem)] if state.problem else []
+    if state.battery_percent is not None and state.battery_percent <= _LOW_BATTERY_PERCENT:
+        warnings.append(f"{device}: the battery is at {state.battery_percent:.0f}%; charge it")
+    if state.packet_loss is not None and state.packet_loss >= _HIGH_LOSS:
+        warnings.append(f"{device}: {state.packet_loss:.0%} of its packets are lost; bring the bridge closer")
+    return DeviceStatus(
+        last_sample_ms=state.last_sample_ms,
+        rate_hz=None if state.rate_hz is None else round(state.rate_hz, 1),
+        battery_percent=state.battery_percent,
+        packet_loss=state.packet_loss,
+        reported_ms=state.reported_ms,
+        warnings=warnings,
+    )
