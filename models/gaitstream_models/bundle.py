@@ -1,0 +1,33 @@
+"""Loads a folder of trained models."""
+
+from pathlib import Path
+
+from gaitstream_models.clips import KINDS
+from gaitstream_models.estimator import Models
+from gaitstream_models.manifest import FILE_NAME, ModelError, read_bundle
+from gaitstream_models.network import Network
+from gaitstream_models.recipes import RECIPES
+
+__all__ = ["SHIPPED", "ModelError", "Models", "load_models"]
+
+SHIPPED = Path(__file__).parent / "shipped"
+SPEED_FILE = "speed.onnx"
+RECOGNISER_FILES = {kind: f"recognise_{kind}.onnx" for kind in KINDS}
+
+
+def load_models(directory: Path | None = None) -> Models:
+    """The bundle that `gaitstream train` wrote to `directory`, or the shipped one."""
+    directory = directory or SHIPPED
+    manifest, files = read_bundle(directory)
+    if manifest.recipe not in RECIPES:
+        raise ModelError(f"{directory / FILE_NAME} names the recipe {manifest.recipe!r}, which is not known.")
+    if SPEED_FILE not in files:
+        raise ModelError(f"{directory / FILE_NAME} does not list {SPEED_FILE}.")
+    networks = {}
+    for name, content in files.items():
+        try:
+            networks[name] = Network(content)
+        except Exception as error:  # onnxruntime's errors share no narrower base
+            raise ModelError(f"{directory / name} is not a network that this onnxruntime can run.") from error
+    recognisers = {kind: networks[name] for kind, name in RECOGNISER_FILES.items() if name in networks}
+    return Models(manifest.version, RECIPES[manifest.recipe], recognisers, networks[SPEED_FILE])

@@ -1,0 +1,36 @@
+"""One ONNX file, run on one thread."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import onnxruntime
+from numpy.typing import NDArray
+
+# Every run has this many rows, padded if need be. Matrix kernels round differently for different sizes,
+# and a window's result must not depend on how many others came with it.
+ROWS = 16
+
+
+class Network:
+    def __init__(self, content: bytes) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        options.log_severity_level = 3
+        self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
+        self.input_shapes = {tensor.name: tuple(tensor.shape[1:]) for tensor in self._session.get_inputs()}
+        self._outputs = [tensor.name for tensor in self._session.get_outputs()]
+
+    def run(self, inputs: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.float32]]:
+        count = len(next(iter(inputs.values())))
+        padded = {name: _padded(inputs[name], -count % ROWS) for name in self.input_shapes}
+        parts = [
+            self._session.run(None, {name: values[first : first + ROWS] for name, values in padded.items()})
+            for first in range(0, count, ROWS)
+        ]
+        return {name: np.concatenate([part[i] for part in parts])[:count] for i, name in enumerate(self._outputs)}
+
+
+def _padded(values: NDArray[Any], rows: int) -> NDArray[Any]:
+    return np.concatenate([values, np.zeros((rows, *values.shape[1:]), values.dtype)])

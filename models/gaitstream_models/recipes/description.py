@@ -1,0 +1,25 @@
+"""What a recipe makes of a device's clips."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from gaitstream_models.clips import Clips, Kind
+from gaitstream_models.foot_strides import FootStrides
+from gaitstream_models.resampling import Floats
+from gaitstream_models.windows import Sensor
+
+
+class Description(NamedTuple):
+    """One row per clip."""
+
+    recogniser_inputs: Mapping[str, Floats]
+    speed_input: Floats
+    stride_time_s: Floats
+    strides: FootStrides | None = None
+
+
+class Recipe(NamedTuple):
+    """The half of a method that runs before its networks. Training and serving share it."""
+
+    optional_sensors: Mapping[Kind, tuple[Sensor, ...]]
+    describe: Callable[[Kind, Clips], Description]

@@ -1,0 +1,56 @@
+"""Stride time from the repetition in any device's acceleration."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from gaitstream_models.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motion
+from gaitstream_models.resampling import RATE_HZ, Floats
+
+STRIDE_S = (0.6, 2.5)  # from a run to a crawl of 48 steps a minute
+USUAL_STRIDE_S = 1.2
+# Steps and double strides repeat too. These weights choose among them.
+PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 1.0, 0.2, 0.4, 0.5
+BOUNCE_BELOW_HZ = 2.6  # the body's rise and fall, once a step, without the impacts' harmonics
+
+_LAGS = np.arange(round(STRIDE_S[0] * RATE_HZ), round(STRIDE_S[1] * RATE_HZ) + 1)
+_SHOWN = _LAGS[-1] + 2
+_OVERLAP = (1 - np.arange(_SHOWN) / (2 * TRACE_LENGTH)).astype(np.float32)
+_PRIOR = (PRIOR_WEIGHT * np.log(_LAGS / RATE_HZ / USUAL_STRIDE_S) ** 2).astype(np.float32)
+_BOUNCE = (FREQUENCIES_HZ > 0.6) / (1 + (FREQUENCIES_HZ / BOUNCE_BELOW_HZ) ** 6)
+# Slower change is posture, which would make every short lag look alike.
+_GAIT_BAND = np.clip((FREQUENCIES_HZ - 0.25) / 0.25, 0, 1)
+
+
+class Rhythm(NamedTuple):
+    stride_time_s: Floats
+    regularity: Floats  # the correlation of one stride with the next
+    likeness: Floats  # (rows, 4): whole motion and bounce, a step apart; bounce, half a step and a stride apart
+
+
+def find_rhythm(motion: Motion, both_legs: bool) -> Rhythm:
+    """`both_legs`: whether the device feels every step, as all but a shoe do."""
+    power = motion.power
+    # The horizontal tells left from right, so it gets its say however weak it is.
+    horizontal = _correlation((power[:, 1] + power[:, 2]) * _GAIT_BAND)
+    whole = 0.7 * _correlation((power[:, 0] + power[:, 1] + power[:, 2]) * _GAIT_BAND) + 0.3 * horizontal
+    bounce = _correlation(power[:, 3] * _BOUNCE)
+    at = whole[:, _LAGS]
+    score = at - _PRIOR - DOUBLE_WEIGHT * np.maximum(np.minimum(whole, horizontal)[:, _LAGS // 2], 0)
+    if both_legs:
+        score += STEP_WEIGHT * bounce[:, _LAGS // 2] - HALF_STEP_WEIGHT * bounce[:, (_LAGS + 2) // 4]
+    is_peak = (at >= whole[:, _LAGS - 1]) & (at > whole[:, _LAGS + 1])
+    lag = _LAGS[np.where(is_peak, score, score - 10).argmax(1)]
+    rows = np.arange(len(lag))
+    before, peak, after = (whole[rows, lag + shift] for shift in (-1, 0, 1))
+    between = np.clip((after - before) / np.maximum(2 * (2 * peak - before - after), 1e-6), -0.5, 0.5)
+    likeness = [whole[rows, lag // 2], bounce[rows, lag // 2], bounce[rows, (lag + 2) // 4], bounce[rows, lag]]
+    return Rhythm(((lag + between) / RATE_HZ).astype(np.float32), peak, np.stack(likeness, axis=1))
+
+
+def _correlation(power: Floats) -> Floats:
+    """Autocorrelation at the grid's rate, corrected for the shrinking overlap."""
+    covariance = fft.irfft(power, 2 * PADDED)[:, :_SHOWN]
+    correlation: Floats = covariance / (np.maximum(covariance[:, :1], 1e-12) * _OVERLAP)
+    return correlation

@@ -1,0 +1,133 @@
+"""Other bodies, slower gaits and worse sensors, made from a real recording."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from scipy import ndimage, signal
+from scipy.spatial.transform import Rotation
+
+from gaitstream_models.clips import KIND_OF
+from gaitstream_models.plausibility import GRAVITY_MPS2
+from gaitstream_models.resampling import Floats
+from gaitstream_models.vectors import attitudes, rotate
+from gaitstream_models.windows import Device
+from gaitstream_training.corpus import Recording
+
+BODY_SCALE = (0.86, 1.1)  # patients are shorter than the students in the corpus
+SLOWED_SHARE = 0.4
+SLOWER, SHORTER = (1.0, 1.3), (0.55, 1.0)  # stride time and stride length, against the recording's
+# Only gaits that are already unhurried are slowed: a brisk walk in slow motion is nobody's gait.
+SLOWED_UNDER_MPS = 1.3
+POSTURE_S = 0.16  # without a gyroscope, a blur this wide keeps the stride's tilt and drops the steps' jolts
+
+
+def other_body(recording: Recording, rng: np.random.Generator) -> tuple[Recording, float]:
+    """The recording as someone else would have made it, and the factor on its speed.
+
+    A body `scale` times as large moves with the same accelerations, and its times and speeds are
+    √scale times as large (dynamic similarity). Covering `shorter` of the path in `slower` of the time
+    scales the acceleration by shorter / slower², gravity aside.
+    """
+    scale = math.exp(rng.uniform(*np.log(BODY_SCALE)))
+    slower = shorter = 1.0
+    if recording.activity in ("walking", "stairs"):
+        if rng.random() < SLOWED_SHARE and not recording.speed_mps > SLOWED_UNDER_MPS:
+            slower, shorter = rng.uniform(*SLOWER), rng.uniform(*SHORTER)
+    else:
+        shorter = math.exp(rng.uniform(-0.3, 0.4))
+    return rescaled(recording, scale, slower, shorter), math.sqrt(scale) * shorter / slower
+
+
+def rescaled(recording: Recording, scale: float, slower: float, shorter: float) -> Recording:
+    stretch = math.sqrt(scale) * slower
+    samples = dict(recording.samples)
+    for device in recording.devices:
+        if (slower, shorter) != (1, 1):
+            gravity = _gravity(recording, device)
+            moving = (samples[device, "acc"] - gravity) * (shorter / slower**2)
+            if KIND_OF[device] != "shoe":  # a shorter step also tilts the limb less; a foot must still land flat
+                upright = ndimage.gaussian_filter1d(gravity, 1.5 * recording.rate_hz, axis=0)
+                gravity = _to_gravity(upright + shorter * (gravity - upright))
+            samples[device, "acc"] = (gravity + moving).astype(np.float32)
+        if (device, "gyro") in samples:
+            samples[device, "gyro"] = samples[device, "gyro"] / np.float32(stretch)
+    return replace(
+        recording,
+        samples=samples,
+        rate_hz=recording.rate_hz / stretch,
+        start_s=recording.start_s * stretch,
+        end_s=recording.end_s * stretch,
+        speed_mps=recording.speed_mps * scale * shorter / stretch,
+        distance_m=recording.distance_m * scale * shorter,
+        stride_time_s=recording.stride_time_s * stretch,
+        height_m=recording.height_m * scale,
+        leg_length_m=recording.leg_length_m * scale,
+    )
+
+
+def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
+    """The recording as a cheaper or differently set sensor would have made it."""
+    recording = rotated(recording, rng)
+    if recording.rate_hz < 25:  # slowing must not take it under the slowest rate that is served
+        recording = resampled(recording, 2 * recording.rate_hz)
+    if rng.random() < 0.25:
+        limit = 2 * GRAVITY_MPS2
+        recording = _map_acc(recording, lambda acc: np.clip(acc, -limit, limit))
+    if rng.random() < 0.25:
+        blur = rng.uniform(0.01, 0.035) * recording.rate_hz
+        recording = _map_acc(recording, lambda acc: ndimage.gaussian_filter1d(acc, blur, axis=0))
+    if rng.random() < 0.2 and recording.rate_hz > 40:
+        every_other = {key: values[::2] for key, values in recording.samples.items()}
+        recording = replace(recording, samples=every_other, rate_hz=recording.rate_hz / 2)
+    elif rng.random() < 0.15:
+        recording = resampled(recording, rng.uniform(20, 26))
+    if rng.random() < 0.3:
+        recording = replace(recording, height_m=math.nan, leg_length_m=math.nan)
+    gain, bias, noise = rng.normal(1, 0.015, 3), rng.normal(0, 0.15, 3), rng.uniform(0, 0.08)
+    return _map_acc(recording, lambda acc: acc * gain + bias + rng.normal(0, noise, acc.shape))
+
+
+def rotated(recording: Recording, rng: np.random.Generator) -> Recording:
+    """Each device mounted at a random angle."""
+    samples = dict(recording.samples)
+    for device in recording.devices:
+        matrix = Rotation.from_quat(rng.normal(size=4)).as_matrix().astype(np.float32)
+        for key in samples.keys() & {(device, "acc"), (device, "gyro")}:
+            samples[key] = samples[key] @ matrix
+    return replace(recording, samples=samples)
+
+
+def resampled(recording: Recording, rate_hz: float) -> Recording:
+    """At about that rate, behind the filter that a sensor would have."""
+    ratio = Fraction(rate_hz / recording.rate_hz).limit_denominator(12)
+    samples = {
+        key: signal.resample_poly(values, *ratio.as_integer_ratio(), padtype="mean").astype(np.float32)
+        for key, values in recording.samples.items()
+    }
+    return replace(recording, samples=samples, rate_hz=recording.rate_hz * float(ratio))
+
+
+def _map_acc(recording: Recording, change: Callable[[Floats], np.ndarray]) -> Recording:
+    samples = dict(recording.samples)
+    for device in recording.devices:
+        samples[device, "acc"] = change(samples[device, "acc"]).astype(np.float32)
+    return replace(recording, samples=samples)
+
+
+def _gravity(recording: Recording, device: Device) -> Floats:
+    """Gravity on the sensor's axes, sample by sample."""
+    acc, gyro = recording.samples[device, "acc"], recording.samples.get((device, "gyro"))
+    if gyro is None or KIND_OF[device] != "shoe":
+        return _to_gravity(ndimage.gaussian_filter1d(acc, POSTURE_S * recording.rate_hz, axis=0))
+    turns = attitudes(gyro.T[None], 1 / recording.rate_hz)
+    fixed = ndimage.gaussian_filter1d(rotate(turns, acc.T[None]), recording.rate_hz, axis=-1)
+    turns[:, 1:] *= -1
+    return _to_gravity(rotate(turns, fixed)[0].T)
+
+
+def _to_gravity(directions: Floats) -> Floats:
+    gravity: Floats = directions * (GRAVITY_MPS2 / np.linalg.norm(directions, axis=1, keepdims=True))
+    return gravity

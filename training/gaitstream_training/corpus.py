@@ -1,0 +1,181 @@
+"""A corpus folder: sets of labelled recordings, as docs/training.md describes them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from gaitstream_models.estimates import Activity
+from gaitstream_models.plausibility import acceleration_problem
+from gaitstream_models.resampling import Floats
+from gaitstream_models.windows import DEVICES, MARGIN_MS, SENSORS, WINDOW_MS, Device, Sensor, Signal, Window
+from gaitstream_training.errors import TrainingError
+from gaitstream_training.recording_list import Row, read_rows
+
+Samples = Mapping[tuple[Device, Sensor], Floats]
+
+ACTIVITIES = {
+    "walking": Activity.WALKING,
+    "stairs": Activity.STAIRS,
+    "running": Activity.OTHER,
+    "cycling": Activity.OTHER,
+    "still": Activity.REST,
+    "hands": Activity.REST,
+    "vehicle": Activity.REST,
+}
+_AXES = {"acc": "xyz", "gyro": "xyz", "orientation": ("azimuth", "pitch", "roll")}
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Evenly spaced samples. The labels hold from `start_s` to `end_s`; unknown references are NaN."""
+
+    set: str
+    person: str
+    name: str
+    carried: str
+    activity: str
+    detail: str
+    rate_hz: float
+    start_s: float
+    end_s: float
+    speed_mps: float
+    distance_m: float
+    stride_time_s: float
+    height_m: float
+    leg_length_m: float
+    samples: Samples
+
+    @property
+    def devices(self) -> list[Device]:
+        return [device for device in DEVICES if (device, "acc") in self.samples]
+
+    @property
+    def subject(self) -> str:
+        """The person, told apart from anyone with the same id in another set."""
+        return f"{self.set}/{self.person}"
+
+    @property
+    def loose(self) -> bool:
+        """Whether a phone was anywhere but against the thigh."""
+        place = self.carried.lower()
+        return bool(place) and "pocket" not in place and "thigh" not in place
+
+    def starts_ms(self, hop_ms: int = WINDOW_MS) -> range:
+        """Windows that lie wholly in the labelled span."""
+        return range(math.ceil(self.start_s * 1000), int(self.end_s * 1000) - WINDOW_MS + 1, hop_ms)
+
+    def window(self, start_ms: int) -> Window:
+        first, last = (
+            max(math.ceil(at_ms * self.rate_hz / 1000 - 1e-6), 0)
+            for at_ms in (start_ms - MARGIN_MS, start_ms + WINDOW_MS)
+        )
+        signals = {}
+        for key, values in self.samples.items():
+            part = values[first:last]
+            signals[key] = Signal((first + np.arange(len(part))) * (1000 / self.rate_hz), part)
+        return Window(start_ms, signals, _known(self.height_m), _known(self.leg_length_m))
+
+
+def read_corpus(folder: Path) -> list[Recording]:
+    """Every set in the folder, or the folder itself where it is one set."""
+    lists = sorted(folder.glob("*/recordings.csv")) or sorted(folder.glob("recordings.csv"))
+    if not lists:
+        raise TrainingError(f"{folder} is not a corpus: neither it nor a folder in it holds recordings.csv.")
+    read_table = cache(_read_table)
+    recordings: dict[tuple[str, str], Recording] = {}
+    for path in lists:
+        for row in read_rows(path):
+            columns = read_table(_sample_file(row, path.absolute().parent))
+            recording = _recording(row, path.absolute().parent.name, columns)
+            if recordings.setdefault((recording.subject, recording.name), recording) is not recording:
+                raise TrainingError(f"{row.place}: {recording.person}'s {recording.name} is listed twice.")
+    if not recordings:
+        raise TrainingError(f"{folder} lists no recordings.")
+    return list(recordings.values())
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _sample_file(row: Row, set_folder: Path) -> Path:
+    name = row.text("file").replace("\\", "/")
+    for path in (set_folder.parent / name, set_folder / name):
+        if path.is_file():
+            return path
+    raise TrainingError(f"{row.place}: the file {name} is in neither the corpus folder nor the set's.")
+
+
+def _read_table(path: Path) -> dict[str, NDArray[np.generic]]:
+    try:
+        table = pq.read_table(path)
+        columns = {"recording": np.array(table["recording"].to_pylist(), str)}
+        for name in table.column_names:
+            if name.startswith(DEVICES):
+                columns[name] = table[name].cast(pa.float32(), safe=False).to_numpy()
+    except KeyError:
+        raise TrainingError(f"{path} lacks the column recording.") from None
+    except (pa.ArrowException, OSError) as error:
+        raise TrainingError(f"{path} is not a Parquet file of numbers: {error}") from None
+    return columns
+
+
+def _recording(row: Row, set_name: str, columns: dict[str, NDArray[np.generic]]) -> Recording:
+    activity, name, rate_hz = row.text("activity").lower(), row.text("recording"), row.number("rate_hz")
+    if activity not in ACTIVITIES:
+        raise TrainingError(f"{row.place}: activity is {activity!r}; use one of {', '.join(ACTIVITIES)}.")
+    chosen = columns["recording"] == name
+    if not chosen.any():
+        raise TrainingError(f"{row.place}: {row.text('file')} has no rows of the recording {name!r}.")
+    duration_s = int(chosen.sum()) / rate_hz
+    start_s, end_s = float(np.nan_to_num(row.number("start_s"))), _known(row.number("end_s")) or duration_s
+    if not start_s < end_s <= duration_s + 1:
+        span = f"{start_s:g} to {end_s:g} s"
+        raise TrainingError(f"{row.place}: the span {span} is not within the samples' {duration_s:g} s.")
+    return Recording(
+        set=set_name,
+        person=row.text("person"),
+        name=name,
+        carried=row.text("carried"),
+        activity=activity,
+        detail=row.text("detail"),
+        rate_hz=rate_hz,
+        start_s=start_s,
+        end_s=min(end_s, duration_s),
+        speed_mps=row.number("speed_mps"),
+        distance_m=row.number("distance_m"),
+        stride_time_s=row.number("stride_time_s"),
+        height_m=row.number("height_m"),
+        leg_length_m=row.number("leg_length_m"),
+        samples=_samples(row, {column: values[chosen] for column, values in columns.items()}),
+    )
+
+
+def _samples(row: Row, columns: dict[str, NDArray[np.generic]]) -> Samples:
+    samples: dict[tuple[Device, Sensor], Floats] = {}
+    for word in row.text("devices").lower().split("+"):
+        device = cast(Device, word.strip())
+        if device not in DEVICES:
+            raise TrainingError(f"{row.place}: {device!r} is no device; join {', '.join(DEVICES)} with +.")
+        for sensor in SENSORS:
+            prefix = f"{device}_{sensor}_"
+            names = [prefix + axis for axis in _AXES.get(sensor, ())] or [c for c in columns if c.startswith(prefix)]
+            if names and all(name in columns for name in names):
+                values = np.column_stack([columns[name] for name in names]).astype(np.float32)
+                if np.isfinite(values).all():
+                    samples[device, sensor] = values
+                elif not np.isnan(values).all():
+                    raise TrainingError(f"{row.place}: {prefix}* has empty cells; split the recording there.")
+        if (device, "acc") not in samples:
+            raise TrainingError(f"{row.place}: {row.text('file')} has no {device}_acc_x, _y and _z for it.")
+        if acceleration_problem(samples[device, "acc"]):
+            raise TrainingError(f"{row.place}: {device}_acc is not in m/s2 with gravity.")
+    return samples

@@ -1,0 +1,2 @@
+class TrainingError(Exception):
+    """Something the user can put right, said in one sentence."""
