@@ -106,7 +106,9 @@ def _clock(
             unit = options.time_unit or (time.unit if time.unit in UNITS else None)
             return _numeric_clock(time.column, times, unit)
         if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and UNITS[suffix][0] == "time":
-            raise ValueError("has its unit in the cell; leave the number there and put the unit in the header")
+            raise ValueError(
+                "has its unit in the cell; leave the number there and put the unit in the header"
+            )
         return _text_clock(time.column, header.date_column, rows, options.date_order)
     except ValueError as error:
         raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None

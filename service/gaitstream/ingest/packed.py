@@ -1,18 +1,16 @@
 """The binary form of a batch: MessagePack around delta-coded varints (docs/collectors.md)."""
 
 import math
-from typing import Annotated
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.limits import MAX_SAMPLES, MAX_STREAMS
+from gaitstream.ingest.errors import BadInput, TooLarge
+from gaitstream.ingest.limits import MAX_PRESSURE_CELLS, MAX_SAMPLES, MAX_STREAMS
+from gaitstream.ingest.rounding import TICKS_PER_MS
 from gaitstream.ingest.streams import RawStream
 
-_TICK_MS = 0.25
-_MAX_COLUMNS = 16
 # 56 bits: more than a double holds exactly, and no overflow in 64.
 _MAX_VARINT_BYTES = 8
 # Decoding takes some 40 bytes of scratch per byte, so it goes a slice at a time.
@@ -32,7 +30,7 @@ class _Stream(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _Batch(msgspec.Struct, forbid_unknown_fields=True):
-    streams: Annotated[list[_Stream], msgspec.Meta(max_length=MAX_STREAMS)]
+    streams: list[_Stream]
     clock_offset_ms: float | None = None
 
 
@@ -54,21 +52,25 @@ def decode_packed(body: bytes) -> list[RawStream]:
             "body", "The body is not whole MessagePack. If it is JSON, send Content-Type: application/json."
         ) from None
 
+    if len(batch.streams) > MAX_STREAMS:
+        raise TooLarge("streams", f"A batch holds at most {MAX_STREAMS} streams. Send smaller batches.")
     offset_ms = batch.clock_offset_ms or 0.0
     if not math.isfinite(offset_ms):
         raise BadInput("clock_offset_ms", "This is not a finite number. Give milliseconds, or leave it out.")
     fields = [f"streams[{index}]" for index in range(len(batch.streams))]
     rows = [_count_rows(field, stream) for field, stream in zip(fields, batch.streams, strict=True)]
     if sum(rows) > MAX_SAMPLES:
-        raise BadInput("streams", f"A batch holds at most {MAX_SAMPLES:,} samples. Send smaller batches.")
+        raise TooLarge("streams", f"A batch holds at most {MAX_SAMPLES:,} samples. Send smaller batches.")
     # Absurd steps and rates overflow to infinity, which the checks on every stream then refuse.
     with np.errstate(over="ignore", invalid="ignore"):
         return [_unpack(*each, offset_ms) for each in zip(fields, batch.streams, rows, strict=True)]
 
 
 def _count_rows(field: str, stream: _Stream) -> int:
-    if not 1 <= stream.columns <= _MAX_COLUMNS:
-        raise BadInput(f"{field}.columns", f"Give the number of values in a sample, 1 to {_MAX_COLUMNS}.")
+    if not 1 <= stream.columns <= MAX_PRESSURE_CELLS:
+        raise BadInput(
+            f"{field}.columns", f"Give the number of values in a sample, 1 to {MAX_PRESSURE_CELLS}."
+        )
     if not 0 < stream.step < math.inf:
         raise BadInput(f"{field}.step", "Give the size of one count as a positive number, such as 0.01.")
     if not math.isfinite(stream.start_ms):
@@ -98,7 +100,9 @@ def _unpack(field: str, stream: _Stream, rows: int, offset_ms: float) -> RawStre
     if stream.rate_hz is not None:
         elapsed_ms = np.arange(rows) * (1000 / stream.rate_hz)
     else:
-        elapsed_ms = _read_varints(f"{field}.times", stream.times or b"", rows).cumsum().cumsum() * _TICK_MS
+        elapsed_ms = (
+            _read_varints(f"{field}.times", stream.times or b"", rows).cumsum().cumsum() / TICKS_PER_MS
+        )
     t_ms = stream.start_ms + elapsed_ms + offset_ms
     return RawStream(field, stream.device, stream.sensor, t_ms, values, stream.unit)
 

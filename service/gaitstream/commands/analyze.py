@@ -1,0 +1,97 @@
+"""`gaitstream analyze`: files to walks and days, with no server."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+import tzlocal
+from gaitstream_models.bundle import ModelError
+
+from gaitstream.commands import file_input
+from gaitstream.files.findings import Findings, print_tables, save_plot
+from gaitstream.files.options import MAX_UNPACKED_GB, Options
+from gaitstream.files.recording import Recording, open_recording
+from gaitstream.ingest.errors import BadInput
+from gaitstream.offline import analyze_streams
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.command()
+def analyze(
+    files: file_input.Files,
+    height_m: Annotated[float | None, typer.Option(help="The person's height, in metres.")] = None,
+    leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print days and walks as JSON.")] = False,
+    plot: Annotated[Path | None, typer.Option(help="Save a picture: a .png, .svg or .pdf file.")] = None,
+    models: Annotated[
+        Path | None, typer.Option(envvar="GAITSTREAM_MODELS_DIR", help="A folder of your own models.")
+    ] = None,
+    device: file_input.DeviceFlag = None,
+    timezone: file_input.TimezoneFlag = None,
+    start: file_input.StartFlag = None,
+    time_unit: file_input.TimeUnitFlag = None,
+    date_order: file_input.DateOrderFlag = None,
+    acc_unit: file_input.AccUnitFlag = None,
+    gyro_unit: file_input.GyroUnitFlag = None,
+    max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
+) -> None:
+    """Find the walks and each day's walking speed in one person's files."""
+    options = Options(
+        tuple(device or ()), timezone, start, time_unit, date_order, acc_unit, gyro_unit, max_unpacked_gb
+    )
+    with file_input.plain_failure(ModelError):
+        _check_flags(height_m, leg_length_m, plot)
+        with open_recording(files, options) as recording:
+            zone = _zone(recording)
+            analysis = analyze_streams(
+                file_input.checked_batches(recording, "Reading"),
+                timezone=zone,
+                height_m=height_m,
+                leg_length_m=leg_length_m,
+                models_dir=models,
+                whole_day=not recording.is_dated,
+            )
+        findings = Findings(analysis.days, analysis.walks, analysis.windows, zone)
+        if not recording.is_dated:
+            findings = findings.undated(recording.undated_zero_ms)
+        for warning in (*recording.warnings, *analysis.warnings):
+            file_input.tell(f"Note: {warning}")
+        if not findings.windows:
+            file_input.tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
+        if as_json:
+            typer.echo(json.dumps({"days": findings.days, "walks": findings.walks}))
+        else:
+            print_tables(findings)
+        if plot:
+            save_plot(findings, plot)
+
+
+def _check_flags(height_m: float | None, leg_length_m: float | None, plot: Path | None) -> None:
+    if height_m is not None and not 0.5 <= height_m <= 2.5:
+        raise BadInput("--height-m", f"{height_m:g} is no one's height. Give metres, such as 1.7.")
+    if leg_length_m is not None and not 0.2 <= leg_length_m <= 1.5:
+        raise BadInput("--leg-length-m", f"{leg_length_m:g} is no leg's length. Give metres, such as 0.9.")
+    if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
+        raise BadInput("--plot", "Give a .png, .svg or .pdf file in a folder that exists.")
+
+
+def _zone(recording: Recording) -> str:
+    if not recording.is_dated:
+        recording.warnings.append("The files have no dates, so all hours count. Give --start to date them.")
+        return "UTC"
+    if recording.zone:
+        return recording.zone.key
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            zone = tzlocal.get_localzone_name() or "UTC"
+    except (LookupError, ValueError, OSError):
+        zone = "UTC"
+    recording.warnings.append(
+        f"Days follow this computer's time zone, {zone}. If not there, give --timezone."
+    )
+    return zone

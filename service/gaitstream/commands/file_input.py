@@ -1,0 +1,70 @@
+"""What the commands that read files share: their flags, their progress bar and their way of failing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from gaitstream.clock import now_ms
+from gaitstream.files.options import AccUnit, DateOrder, GyroUnit, TimeUnit
+from gaitstream.files.recording import Recording
+from gaitstream.ingest.errors import BadInput
+from gaitstream.ingest.streams import Stream, check_streams
+
+_PANEL = "Where the files do not say"
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="CSV files, or exports as zips or folders.", show_default=False),
+]
+DeviceFlag = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--device",
+        help="phone, watch, left_shoe or right_shoe: once for all files, or once for each.",
+        rich_help_panel=_PANEL,
+    ),
+]
+TimezoneFlag = Annotated[
+    str | None, typer.Option(help="Where it was recorded, such as Europe/Rome.", rich_help_panel=_PANEL)
+]
+StartFlag = Annotated[
+    str | None,
+    typer.Option(help="The first sample's time, such as 2026-06-01T08:00.", rich_help_panel=_PANEL),
+]
+TimeUnitFlag = Annotated[TimeUnit | None, typer.Option(help="Of the time column.", rich_help_panel=_PANEL)]
+DateOrderFlag = Annotated[
+    DateOrder | None,
+    typer.Option(help="Whether 01/02 has the day or the month first.", rich_help_panel=_PANEL),
+]
+AccUnitFlag = Annotated[AccUnit | None, typer.Option(help="Of acceleration.", rich_help_panel=_PANEL)]
+GyroUnitFlag = Annotated[GyroUnit | None, typer.Option(help="Of the gyroscope.", rich_help_panel=_PANEL)]
+MaxUnpackedFlag = Annotated[float, typer.Option(min=0, help="Refuse a zip that unpacks to more.")]
+
+
+def checked_batches(recording: Recording, label: str) -> Iterator[list[Stream]]:
+    """Read the files through the service's own checks, with a progress bar on a terminal."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task(label, total=recording.size_bytes)
+        for batch in recording.batches(lambda size_bytes: progress.advance(task, size_bytes)):
+            yield check_streams(batch, now_ms())
+
+
+def tell(message: str) -> None:
+    """File names and cells are quoted in messages, and must not steer the terminal."""
+    typer.echo("".join(each if each.isprintable() else "?" for each in message), err=True)
+
+
+@contextmanager
+def plain_failure(*kinds: type[Exception]) -> Iterator[None]:
+    expected: tuple[type[Exception], ...] = (BadInput, OSError, *kinds)
+    try:
+        yield
+    except expected as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(1) from None

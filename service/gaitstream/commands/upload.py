@@ -1,0 +1,51 @@
+"""`gaitstream import`: files to a service."""
+
+from typing import Annotated
+
+import typer
+
+import gaitstream_client
+from gaitstream.commands import file_input
+from gaitstream.files.options import MAX_UNPACKED_GB, Options
+from gaitstream.files.recording import open_recording
+from gaitstream.ingest.errors import BadInput
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.command("import")
+def upload(
+    files: file_input.Files,
+    patient: Annotated[str, typer.Option(help="The patient's id.")],
+    token: Annotated[str, typer.Option(envvar="GAITSTREAM_TOKEN", help="The patient's ingest token.")],
+    url: Annotated[str, typer.Option(envvar="GAITSTREAM_URL", help="The service.")] = "http://127.0.0.1:8000",
+    device: file_input.DeviceFlag = None,
+    timezone: file_input.TimezoneFlag = None,
+    start: file_input.StartFlag = None,
+    time_unit: file_input.TimeUnitFlag = None,
+    date_order: file_input.DateOrderFlag = None,
+    acc_unit: file_input.AccUnitFlag = None,
+    gyro_unit: file_input.GyroUnitFlag = None,
+    max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
+) -> None:
+    """Upload one patient's files to a service. Running it twice does no harm."""
+    options = Options(
+        tuple(device or ()), timezone, start, time_unit, date_order, acc_unit, gyro_unit, max_unpacked_gb
+    )
+    with (
+        file_input.plain_failure(gaitstream_client.ClientError),
+        gaitstream_client.Client(url, token) as client,
+        open_recording(files, options) as recording,
+    ):
+        if not recording.is_dated:
+            raise BadInput("--start", "The files have no dates. Give the first sample's date and time.")
+        # A fault in the last row must not leave the first rows with the patient.
+        batches = file_input.checked_batches(recording, "Checking")
+        count = sum(len(stream.ticks) for batch in batches for stream in batch)
+        warnings = {}
+        for batch in file_input.checked_batches(recording, "Uploading"):
+            streams = [gaitstream_client.Stream(*stream.channel[:2], *stream.signal()) for stream in batch]
+            warnings |= dict.fromkeys(client.send(patient, streams))
+        for warning in (*recording.warnings, *warnings):
+            file_input.tell(f"Note: {warning}")
+        typer.echo(f"Uploaded {count:,} samples for patient {patient}.")

@@ -1,0 +1,61 @@
+import pytest
+
+from gaitstream_client import Client, ClientError, NotAuthorized, Refused, Stream, Unavailable
+from tests.client.scripted import scripted
+
+STREAMS = [Stream("phone", "acc", [1_780_300_800_000], [[0, 9.8, 0]])]
+
+
+def test_a_busy_service_gets_the_same_batch_again_after_the_pause_it_asks_for():
+    pauses_s = []
+    answers = (429, {"Retry-After": 3}, {}), (502, {}, b"Bad gateway"), (200, {}, {"warnings": ["in g?"]})
+    with scripted(*answers) as service, Client(service.url, "Bearer t\n", sleep=pauses_s.append) as client:
+        assert client.send("p1", STREAMS) == ["in g?"]
+    assert pauses_s == [3, pytest.approx(0.875, abs=0.125)]
+    assert len({request.body for request in service.requests}) == 1
+    assert service.requests[0].headers["Authorization"] == "Bearer t"
+
+
+@pytest.mark.parametrize(("status", "kind"), [(401, NotAuthorized), (403, NotAuthorized), (422, Refused)])
+def test_a_refusal_is_not_repeated_and_keeps_the_services_words(status, kind):
+    answer = (status, {}, {"detail": "because"})
+    with (
+        scripted(answer) as service,
+        Client(service.url, "t") as client,
+        pytest.raises(kind, match="because"),
+    ):
+        client.send("p1", STREAMS)
+    assert len(service.requests) == 1
+
+
+def test_a_long_retry_after_is_left_to_the_caller():
+    answer = (503, {"Retry-After": "Fri, 01 Jan 2100 00:00:00 GMT"}, {})
+    with (
+        scripted(answer) as service,
+        Client(service.url, "t") as client,
+        pytest.raises(Unavailable) as caught,
+    ):
+        client.status("p1")
+    assert caught.value.retry_after_s > 86_400
+
+
+def test_a_login_page_is_not_a_stored_batch():
+    with (
+        scripted((200, {}, b"<html>")) as service,
+        Client(service.url, "t", retries=0) as client,
+        pytest.raises(Unavailable, match="not gaitstream"),
+    ):
+        client.send("p1", STREAMS)
+
+
+def test_pages_are_followed_under_a_path_prefix_and_ids_stay_text():
+    pages = (200, {}, {"walks": [1], "next": "c"}), (200, {}, {"walks": [2], "next": None})
+    with scripted(*pages) as service, Client(service.url + "/gait/", "t") as client:
+        assert client.walks("é ?#", "2026-06-01") == [1, 2]
+    assert service.requests[1].path == "/gait/patients/%C3%A9%20%3F%23/walks?from=2026-06-01&cursor=c"
+
+
+@pytest.mark.parametrize(("url", "token"), [("127.0.0.1:8000", "t"), ("http://127.0.0.1", "a b")])
+def test_a_bad_url_or_token_is_named_before_any_request(url, token):
+    with pytest.raises(ClientError, match=r"URL|token"):
+        Client(url, token)
