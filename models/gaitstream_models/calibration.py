@@ -1,0 +1,140 @@
+"""Learns a patient's own offset on each device, from shoes and from timed walks, and takes it out."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream_models.averages import trimmed_mean
+from gaitstream_models.clips import KIND_OF
+from gaitstream_models.estimates import Estimates
+from gaitstream_models.windows import DEVICES, Device
+
+Doubles = NDArray[np.float64]
+
+FEWEST_SHOE_WINDOWS = 3  # fewer are a start or a stop
+BAND_MPS = 0.2  # an hour in the shoes teaches once for each band of speed that it holds
+SHOES_AGREE_MPS = 0.2  # two feet cover the same ground; if they differ by more, neither teaches
+PIVOT_MPS = 1.0
+# Spreads of log(true / estimated): between people, its slope over log speed, between walks, between windows.
+PERSON_SD, SLOPE_SD, WALK_SD, WINDOW_SD = 0.08, 0.15, 0.05, 0.05
+WORST_RATIO = 1.7  # no model is further off than this; a mistyped distance is
+OUTLIER_SDS = 4.0
+TAUGHT_MPS = (0.4, 1.8)  # outside this the correction is that of the nearer end
+# Another pocket, other trousers or another floor bring back part of the offset, however much was taught.
+LEAST_OFFSET_SHARE = 0.55
+SCALE_STEP, SLOPE_STEP, SHARE_STEP = 0.005, 0.02, 0.05  # coarse, since each change rewrites every day
+
+
+@dataclass(frozen=True, slots=True)
+class Lesson:
+    """What a device said alone over some windows, beside the true speed."""
+
+    device: Device
+    source: Literal["shoes", "reference_walk"]
+    estimated_mps: float
+    true_mps: float
+    windows: int
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """A speed is multiplied by `scale * (speed / 1 m/s) ** slope`, and its offset's SD by `offset_share`."""
+
+    scale: float
+    slope: float
+    offset_share: float
+
+
+def shoe_lessons(estimates: Estimates) -> list[Lesson]:
+    """What integrated strides teach the phone and the watch that walked with them."""
+    estimates = estimates[estimates["device_integrated"].any(1)]
+    measured = np.where(estimates["device_integrated"], estimates["device_speed_mps"], np.nan)
+    slowest, fastest = np.fmin.reduce(measured, 1), np.fmax.reduce(measured, 1)
+    true_mps, agree = (slowest + fastest) / 2, fastest - slowest <= SHOES_AGREE_MPS
+    bands = true_mps // BAND_MPS
+    lessons = []
+    for device, own in zip(DEVICES, _learned_speeds(estimates), strict=True):
+        if KIND_OF[device] == "shoe":
+            continue
+        taught = agree & np.isfinite(own)
+        for band in np.unique(bands[taught]):
+            rows = taught & (bands == band)
+            if (count := int(rows.sum())) >= FEWEST_SHOE_WINDOWS:
+                lessons.append(Lesson(device, "shoes", _typical(own[rows]), _typical(true_mps[rows]), count))
+    return lessons
+
+
+def reference_lessons(estimates: Estimates, true_mps: float) -> list[Lesson]:
+    """What one timed walk teaches. Integrated strides are surer than a stopwatch, so they learn nothing."""
+    lessons = []
+    for device, own in zip(DEVICES, _learned_speeds(estimates), strict=True):
+        known = own[np.isfinite(own)]
+        if len(known) and 2 * len(known) >= len(own):
+            lessons.append(Lesson(device, "reference_walk", _typical(known), round(true_mps, 3), len(known)))
+    return lessons
+
+
+def fit_corrections(lessons: Iterable[Lesson]) -> dict[Device, Correction]:
+    """One correction for each device that has a believable lesson, whatever the lessons' order."""
+    believable = sorted(
+        (each for each in lessons if each.true_mps / WORST_RATIO < each.estimated_mps < each.true_mps * WORST_RATIO),
+        key=astuple,
+    )
+    by_device = {device: [each for each in believable if each.device == device] for device in DEVICES}
+    fitted = {device: _fit(own) for device, own in by_device.items() if own}
+    return {device: each for device, each in fitted.items() if each != Correction(1, 0, 1)}
+
+
+def apply_corrections(estimates: Estimates, corrections: Mapping[Device, Correction]) -> Estimates:
+    """A copy with each device's speed corrected, and the fused speed moved by that device's share."""
+    corrected = estimates.copy()
+    for column, (device, own) in enumerate(zip(DEVICES, _learned_speeds(estimates), strict=True)):
+        if correction := corrections.get(device):
+            rows = np.flatnonzero(np.isfinite(own))
+            speed_mps, weight = own[rows], estimates["device_weight"][rows, column]
+            change = speed_mps * (correction.scale * np.exp(correction.slope * _log_speed(speed_mps)) - 1)
+            corrected["device_speed_mps"][rows, column] += change
+            corrected["speed_mps"][rows] += weight * change
+            narrowing = weight * (1 - correction.offset_share)
+            corrected["offset_sd_mps"][rows] -= narrowing * estimates["offset_sd_mps"][rows]
+    return corrected
+
+
+def _learned_speeds(estimates: Estimates) -> Doubles:
+    """(devices, windows); NaN where a device gave no speed, or measured it."""
+    learned = estimates["device_in_mask"] & ~estimates["device_integrated"]
+    return np.where(learned, estimates["device_speed_mps"], np.nan).astype(np.float64).T
+
+
+def _typical(speeds_mps: NDArray[np.floating]) -> float:
+    return round(trimmed_mean(speeds_mps), 3)
+
+
+def _log_speed(speed_mps: Doubles) -> Doubles:
+    return np.log(np.clip(speed_mps, *TAUGHT_MPS) / PIVOT_MPS)
+
+
+def _fit(lessons: list[Lesson]) -> Correction:
+    """A Bayesian line through the log ratios, with Tukey's weights, begun at their median."""
+    estimated, true, windows = np.array([(each.estimated_mps, each.true_mps, each.windows) for each in lessons]).T
+    ratio, sd = np.log(true / estimated), np.sqrt(WALK_SD**2 + WINDOW_SD**2 / windows)
+    design = np.column_stack([np.ones(len(lessons)), _log_speed(estimated)])
+    prior = np.diag([PERSON_SD**-2, SLOPE_SD**-2])
+    # No correction has a vote too, so that of two lessons that disagree the milder is believed.
+    votes = np.append(ratio, [0.0] * (1 - len(ratio) % 2))
+    line = np.array([np.median(votes), 0.0])
+    weight = np.ones(len(lessons))
+    for _ in range(8):
+        doubt = (ratio - design @ line) / (OUTLIER_SDS * np.hypot(sd, PERSON_SD / np.sqrt(len(lessons))))
+        weight = np.maximum(1 - doubt**2, 0) ** 2 / sd**2
+        line = np.linalg.solve(prior + design.T * weight @ design, design.T * weight @ ratio)
+    unlearned = 1 / (1 + PERSON_SD**2 * weight.sum())
+    share = np.sqrt(LEAST_OFFSET_SHARE**2 + (1 - LEAST_OFFSET_SHARE**2) * unlearned)
+    return Correction(_step(np.exp(line[0]), SCALE_STEP), _step(line[1], SLOPE_STEP), _step(share, SHARE_STEP))
+
+
+def _step(value: float, step: float) -> float:
+    return round(round(float(value) / step) * step, 3)
