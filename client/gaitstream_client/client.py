@@ -61,10 +61,22 @@ class Client:
         self._http.close()
 
     def put_patient(
-        self, id: str, timezone: str, height_m: float | None = None, leg_length_m: float | None = None
+        self,
+        id: str,
+        timezone: str,
+        height_m: float | None = None,
+        leg_length_m: float | None = None,
+        notes: str | None = None,
+        simulated: bool | None = None,
     ) -> Json:
         """Create a patient or replace their settings. Needs the admin token."""
-        settings = {"timezone": timezone, "height_m": height_m, "leg_length_m": leg_length_m}
+        settings = {
+            "timezone": timezone,
+            "height_m": height_m,
+            "leg_length_m": leg_length_m,
+            "notes": notes,
+            "simulated": simulated,
+        }
         return self._call("PUT", _path(id), json=_given(settings))
 
     def create_token(self, scope: str, patient_id: str | None = None) -> Json:

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from gaitstream_client import Client, ClientError, NotAuthorized, Refused, Stream, Unavailable
@@ -59,3 +61,10 @@ def test_pages_are_followed_under_a_path_prefix_and_ids_stay_text():
 def test_a_bad_url_or_token_is_named_before_any_request(url, token):
     with pytest.raises(ClientError, match=r"URL|token"):
         Client(url, token)
+
+
+def test_a_patient_is_put_with_only_the_settings_that_were_given():
+    with scripted() as service, Client(service.url, "t") as client:
+        client.put_patient("p1", "UTC", notes="Uses a cane", simulated=False)
+    sent = json.loads(service.requests[0].body)
+    assert sent == {"timezone": "UTC", "notes": "Uses a cane", "simulated": False}
