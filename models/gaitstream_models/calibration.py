@@ -80,7 +80,11 @@ def reference_lessons(estimates: Estimates, true_mps: float) -> list[Lesson]:
 def fit_corrections(lessons: Iterable[Lesson]) -> dict[Device, Correction]:
     """One correction for each device that has a believable lesson, whatever the lessons' order."""
     believable = sorted(
-        (each for each in lessons if each.true_mps / WORST_RATIO < each.estimated_mps < each.true_mps * WORST_RATIO),
+        (
+            each
+            for each in lessons
+            if each.true_mps / WORST_RATIO < each.estimated_mps < each.true_mps * WORST_RATIO
+        ),
         key=astuple,
     )
     by_device = {device: [each for each in believable if each.device == device] for device in DEVICES}
@@ -119,7 +123,9 @@ def _log_speed(speed_mps: Doubles) -> Doubles:
 
 def _fit(lessons: list[Lesson]) -> Correction:
     """A Bayesian line through the log ratios, with Tukey's weights, begun at their median."""
-    estimated, true, windows = np.array([(each.estimated_mps, each.true_mps, each.windows) for each in lessons]).T
+    estimated, true, windows = np.array(
+        [(each.estimated_mps, each.true_mps, each.windows) for each in lessons]
+    ).T
     ratio, sd = np.log(true / estimated), np.sqrt(WALK_SD**2 + WINDOW_SD**2 / windows)
     design = np.column_stack([np.ones(len(lessons)), _log_speed(estimated)])
     prior = np.diag([PERSON_SD**-2, SLOPE_SD**-2])
@@ -133,7 +139,9 @@ def _fit(lessons: list[Lesson]) -> Correction:
         line = np.linalg.solve(prior + design.T * weight @ design, design.T * weight @ ratio)
     unlearned = 1 / (1 + PERSON_SD**2 * weight.sum())
     share = np.sqrt(LEAST_OFFSET_SHARE**2 + (1 - LEAST_OFFSET_SHARE**2) * unlearned)
-    return Correction(_step(np.exp(line[0]), SCALE_STEP), _step(line[1], SLOPE_STEP), _step(share, SHARE_STEP))
+    return Correction(
+        _step(np.exp(line[0]), SCALE_STEP), _step(line[1], SLOPE_STEP), _step(share, SHARE_STEP)
+    )
 
 
 def _step(value: float, step: float) -> float:

@@ -31,7 +31,10 @@ NEAR_2_G_SHARE, NEAR_2_G_MPS2, RIPPLED_2_G_MPS2 = 0.03, (18.6, 20.6), 26.0
 _CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats]]] = {
     "gyro": (3, lambda values: values),
     "orientation": (1, lambda values: np.linalg.norm(values, axis=1, keepdims=True)),
-    "pressure": (2, lambda cells: np.column_stack([cells[:, : max(cells.shape[1] - 1, 1)].mean(1), cells[:, -1]])),
+    "pressure": (
+        2,
+        lambda cells: np.column_stack([cells[:, : max(cells.shape[1] - 1, 1)].mean(1), cells[:, -1]]),
+    ),
 }
 
 
@@ -75,7 +78,9 @@ def cut_clips(
         if signal is None or not len(signal.t_ms) or signal.t_ms[-1] < window.start_ms:
             continue
         inside = signal.values[signal.t_ms.searchsorted(window.start_ms) :]
-        problems[row] = problem = acceleration_problem(inside) if len(inside) > 10 else Problem.TOO_FEW_SAMPLES
+        problems[row] = problem = (
+            acceleration_problem(inside) if len(inside) > 10 else Problem.TOO_FEW_SAMPLES
+        )
         if not problem:
             rows.append(row)
             signals.append(signal)
@@ -132,7 +137,7 @@ def _on_a_limit(window: Window, device: Device) -> bool:
             top = float(sizes.max())
             # A fast sensor puts more samples on every rounded peak.
             fewest = PLATEAU_SAMPLES * max(1.0, len(sizes) / LENGTH)
-            if top > lowest and np.count_nonzero(sizes > top * 0.999) >= fewest:
+            if top > lowest and np.count_nonzero(sizes == top) >= fewest:
                 return True
     return False
 

@@ -53,7 +53,11 @@ def _moments(series: Floats, count: Floats) -> tuple[Floats, Floats, Floats]:
     squares = series * series
     variance = squares.sum(-1) / count + NOISE_VARIANCE
     sd = np.sqrt(variance)
-    return sd, (squares * series).sum(-1) / (count * variance * sd), (squares**2).sum(-1) / (count * variance**2)
+    return (
+        sd,
+        (squares * series).sum(-1) / (count * variance * sd),
+        (squares**2).sum(-1) / (count * variance**2),
+    )
 
 
 def _log_sd(variance: Floats) -> Floats:

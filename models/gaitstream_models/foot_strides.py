@@ -20,7 +20,9 @@ Doubles = NDArray[np.float64]
 # A foot is flat while its unrest stays in the lowest part of the window's range. The part is relative because
 # a paretic foot swings more quietly than a brisk one stands, and bounded so that noise is no swing.
 FLAT_PART, FLAT_RAD_S = 0.12, (0.35, 1.4)
-UNREST_PER_MPS2 = 0.15  # rad/s that 1 m/s² away from gravity counts as; mid-swing turns slowly but is not flat
+UNREST_PER_MPS2 = (
+    0.15  # rad/s that 1 m/s² away from gravity counts as; mid-swing turns slowly but is not flat
+)
 SWING_RAD_S = 1.0  # a swing peaks above this even when shuffling; a shift of weight does not
 MOST_RAD_S = 35.0  # 2000 deg/s, the widest range sold; anything faster is in the wrong unit
 SWING_S = (0.25, 1.6)  # from heel-off to flat again

@@ -24,7 +24,9 @@ class Manifest:
     training: dict[str, Any] = field(default_factory=dict)  # data, seed, scores; for people to read
 
 
-def write_bundle(directory: Path, recipe: str, files: Mapping[str, bytes], training: dict[str, Any]) -> Manifest:
+def write_bundle(
+    directory: Path, recipe: str, files: Mapping[str, bytes], training: dict[str, Any]
+) -> Manifest:
     sha256 = {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())}
     manifest = Manifest(FORMAT, recipe, _version(recipe, sha256), sha256, training)
     directory.mkdir(parents=True, exist_ok=True)

@@ -29,7 +29,9 @@ class Network:
             self._session.run(None, {name: values[first : first + ROWS] for name, values in padded.items()})
             for first in range(0, count, ROWS)
         ]
-        return {name: np.concatenate([part[i] for part in parts])[:count] for i, name in enumerate(self._outputs)}
+        return {
+            name: np.concatenate([part[i] for part in parts])[:count] for i, name in enumerate(self._outputs)
+        }
 
 
 def _padded(values: NDArray[Any], rows: int) -> NDArray[Any]:

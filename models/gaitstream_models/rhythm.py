@@ -26,7 +26,9 @@ _GAIT_BAND = np.clip((FREQUENCIES_HZ - 0.25) / 0.25, 0, 1)
 class Rhythm(NamedTuple):
     stride_time_s: Floats
     regularity: Floats  # the correlation of one stride with the next
-    likeness: Floats  # (rows, 4): whole motion and bounce, a step apart; bounce, half a step and a stride apart
+    likeness: (
+        Floats  # (rows, 4): whole motion and bounce, a step apart; bounce, half a step and a stride apart
+    )
 
 
 def find_rhythm(motion: Motion, both_legs: bool) -> Rhythm:
@@ -45,7 +47,12 @@ def find_rhythm(motion: Motion, both_legs: bool) -> Rhythm:
     rows = np.arange(len(lag))
     before, peak, after = (whole[rows, lag + shift] for shift in (-1, 0, 1))
     between = np.clip((after - before) / np.maximum(2 * (2 * peak - before - after), 1e-6), -0.5, 0.5)
-    likeness = [whole[rows, lag // 2], bounce[rows, lag // 2], bounce[rows, (lag + 2) // 4], bounce[rows, lag]]
+    likeness = [
+        whole[rows, lag // 2],
+        bounce[rows, lag // 2],
+        bounce[rows, (lag + 2) // 4],
+        bounce[rows, lag],
+    ]
     return Rhythm(((lag + between) / RATE_HZ).astype(np.float32), peak, np.stack(likeness, axis=1))
 
 

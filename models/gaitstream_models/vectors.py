@@ -40,7 +40,9 @@ def attitudes(gyro: Floats, step_s: float) -> Floats:
     scale = np.sin(angle / 2) / np.maximum(angle, np.float32(1e-9))
     steps = np.concatenate([np.cos(angle / 2), turn * scale], axis=1)
     # With time before rows, the scan's slices stay contiguous.
-    return np.ascontiguousarray(_running_product(np.ascontiguousarray(steps.transpose(1, 2, 0))).transpose(2, 0, 1))
+    return np.ascontiguousarray(
+        _running_product(np.ascontiguousarray(steps.transpose(1, 2, 0))).transpose(2, 0, 1)
+    )
 
 
 def _running_product(steps: Floats) -> Floats:

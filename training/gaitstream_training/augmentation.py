@@ -17,14 +17,13 @@ from gaitstream_models.windows import Device
 from gaitstream_training.corpus import Recording
 
 BODY_SCALE = (0.86, 1.1)  # patients are shorter than the students in the corpus
-SLOWED_SHARE = 0.4
 SLOWER, SHORTER = (1.0, 1.3), (0.55, 1.0)  # stride time and stride length, against the recording's
 # Only gaits that are already unhurried are slowed: a brisk walk in slow motion is nobody's gait.
 SLOWED_UNDER_MPS = 1.3
 POSTURE_S = 0.16  # without a gyroscope, a blur this wide keeps the stride's tilt and drops the steps' jolts
 
 
-def other_body(recording: Recording, rng: np.random.Generator) -> tuple[Recording, float]:
+def other_body(recording: Recording, rng: np.random.Generator, slowed: bool) -> tuple[Recording, float]:
     """The recording as someone else would have made it, and the factor on its speed.
 
     A body `scale` times as large moves with the same accelerations, and its times and speeds are
@@ -34,7 +33,7 @@ def other_body(recording: Recording, rng: np.random.Generator) -> tuple[Recordin
     scale = math.exp(rng.uniform(*np.log(BODY_SCALE)))
     slower = shorter = 1.0
     if recording.activity in ("walking", "stairs"):
-        if rng.random() < SLOWED_SHARE and not recording.speed_mps > SLOWED_UNDER_MPS:
+        if slowed and not recording.speed_mps > SLOWED_UNDER_MPS:
             slower, shorter = rng.uniform(*SLOWER), rng.uniform(*SHORTER)
     else:
         shorter = math.exp(rng.uniform(-0.3, 0.4))
@@ -48,7 +47,9 @@ def rescaled(recording: Recording, scale: float, slower: float, shorter: float) 
         if (slower, shorter) != (1, 1):
             gravity = _gravity(recording, device)
             moving = (samples[device, "acc"] - gravity) * (shorter / slower**2)
-            if KIND_OF[device] != "shoe":  # a shorter step also tilts the limb less; a foot must still land flat
+            if (
+                KIND_OF[device] != "shoe"
+            ):  # a shorter step also tilts the limb less; a foot must still land flat
                 upright = ndimage.gaussian_filter1d(gravity, 1.5 * recording.rate_hz, axis=0)
                 gravity = _to_gravity(upright + shorter * (gravity - upright))
             samples[device, "acc"] = (gravity + moving).astype(np.float32)
@@ -75,10 +76,10 @@ def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
         recording = resampled(recording, 2 * recording.rate_hz)
     if rng.random() < 0.25:
         limit = 2 * GRAVITY_MPS2
-        recording = _map_acc(recording, lambda acc: np.clip(acc, -limit, limit))
+        recording = map_acc(recording, lambda acc: np.clip(acc, -limit, limit))
     if rng.random() < 0.25:
         blur = rng.uniform(0.01, 0.035) * recording.rate_hz
-        recording = _map_acc(recording, lambda acc: ndimage.gaussian_filter1d(acc, blur, axis=0))
+        recording = map_acc(recording, lambda acc: ndimage.gaussian_filter1d(acc, blur, axis=0))
     if rng.random() < 0.2 and recording.rate_hz > 40:
         every_other = {key: values[::2] for key, values in recording.samples.items()}
         recording = replace(recording, samples=every_other, rate_hz=recording.rate_hz / 2)
@@ -87,7 +88,7 @@ def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
     if rng.random() < 0.3:
         recording = replace(recording, height_m=math.nan, leg_length_m=math.nan)
     gain, bias, noise = rng.normal(1, 0.015, 3), rng.normal(0, 0.15, 3), rng.uniform(0, 0.08)
-    return _map_acc(recording, lambda acc: acc * gain + bias + rng.normal(0, noise, acc.shape))
+    return map_acc(recording, lambda acc: acc * gain + bias + rng.normal(0, noise, acc.shape))
 
 
 def rotated(recording: Recording, rng: np.random.Generator) -> Recording:
@@ -110,7 +111,7 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
     return replace(recording, samples=samples, rate_hz=recording.rate_hz * float(ratio))
 
 
-def _map_acc(recording: Recording, change: Callable[[Floats], np.ndarray]) -> Recording:
+def map_acc(recording: Recording, change: Callable[[Floats], np.ndarray]) -> Recording:
     samples = dict(recording.samples)
     for device in recording.devices:
         samples[device, "acc"] = change(samples[device, "acc"]).astype(np.float32)

@@ -167,7 +167,9 @@ def _samples(row: Row, columns: dict[str, NDArray[np.generic]]) -> Samples:
             raise TrainingError(f"{row.place}: {device!r} is no device; join {', '.join(DEVICES)} with +.")
         for sensor in SENSORS:
             prefix = f"{device}_{sensor}_"
-            names = [prefix + axis for axis in _AXES.get(sensor, ())] or [c for c in columns if c.startswith(prefix)]
+            names = [prefix + axis for axis in _AXES.get(sensor, ())] or [
+                c for c in columns if c.startswith(prefix)
+            ]
             if names and all(name in columns for name in names):
                 values = np.column_stack([columns[name] for name in names]).astype(np.float32)
                 if np.isfinite(values).all():

@@ -1,2 +1,6 @@
 class TrainingError(Exception):
     """Something the user can put right, said in one sentence."""
+
+
+class TooLittleData(TrainingError):
+    """The recordings at hand can train no device."""

@@ -27,6 +27,7 @@ LABEL = np.dtype(
         ("stride_speed_mps", "f4"),  # what a faultless shoe integrated in this very window
         ("speed_factor", "f4"),  # against the recording as it was made
         ("altered", "?"),
+        ("slowed", "?"),
     ]
 )
 
@@ -38,6 +39,7 @@ class Variant(NamedTuple):
     faultless: Recording
     speed_factor: float = 1.0
     altered: bool = False
+    slowed: bool = False
     hop_ms: int = 5000
 
 
@@ -64,8 +66,8 @@ class Examples:
         inputs = {name: values[rows] for name, values in self.recogniser_inputs.items()}
         return Examples(self.corpus, inputs, self.speed_input[rows], self.labels[rows])
 
-    def joined(self, other: "Examples") -> "Examples":
-        return _concatenate([self, other])
+    def joined(self, *others: "Examples") -> "Examples":
+        return _concatenate([self, *others])
 
 
 def collect_examples(
@@ -103,7 +105,11 @@ def _with_gap(window: Window, rng: np.random.Generator) -> Window:
 
 
 def _describe(
-    corpus: Sequence[Recording], index: int, device: Device, windows: list[tuple[Variant, Window]], recipe: Recipe
+    corpus: Sequence[Recording],
+    index: int,
+    device: Device,
+    windows: list[tuple[Variant, Window]],
+    recipe: Recipe,
 ) -> Examples | None:
     kind = KIND_OF[device]
     clips, _ = cut_clips([window for _, window in windows], device, recipe.optional_sensors.get(kind, ()))
@@ -116,10 +122,13 @@ def _describe(
     labels["verdict"] = CLASSES.index(ACTIVITIES[corpus[index].activity])
     labels["speed_factor"] = [variant.speed_factor for variant, _ in kept]
     labels["altered"] = [variant.altered for variant, _ in kept]
+    labels["slowed"] = [variant.slowed for variant, _ in kept]
     labels["speed_mps"] = labels["speed_factor"] * corpus[index].speed_mps
     labels["stride_speed_mps"] = np.nan
     if kind == "shoe" and corpus[index].activity == "walking":
-        faultless, _ = cut_clips([v.faultless.window(window.start_ms) for v, window in kept], device, ["gyro"])
+        faultless, _ = cut_clips(
+            [v.faultless.window(window.start_ms) for v, window in kept], device, ["gyro"]
+        )
         strides = find_foot_strides(faultless)
         labels["stride_speed_mps"][faultless.window] = np.where(strides.integrated, strides.speed_mps, np.nan)
     description = recipe.describe(kind, clips)
@@ -130,7 +139,10 @@ def _describe(
 def _concatenate(parts: list[Examples]) -> Examples:
     return Examples(
         parts[0].corpus,
-        {name: np.concatenate([part.recogniser_inputs[name] for part in parts]) for name in parts[0].recogniser_inputs},
+        {
+            name: np.concatenate([part.recogniser_inputs[name] for part in parts])
+            for name in parts[0].recogniser_inputs
+        },
         np.concatenate([part.speed_input for part in parts]),
         np.concatenate([part.labels for part in parts]),
     )

@@ -72,7 +72,9 @@ def _rows(path: Path, header: list[str], lines: list[tuple[int, list[str]]]) -> 
     rows = []
     for number, cells in lines:
         if any(cells[len(header) :]):
-            raise TrainingError(f"{path}, line {number}: more cells than the header; quote any comma in a cell.")
+            raise TrainingError(
+                f"{path}, line {number}: more cells than the header; quote any comma in a cell."
+            )
         if any(cells):
             rows.append(Row(f"{path}, line {number}", dict(zip(header, cells, strict=False))))
     return rows

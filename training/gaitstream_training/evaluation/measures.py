@@ -1,0 +1,157 @@
+"""Single figures of a group of trials. Each is NaN where the trials cannot tell."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream_models.calibration import apply_corrections, fit_corrections, reference_lessons
+from gaitstream_models.intervals import half_width_mps
+from gaitstream_training.evaluation.statistics import rms
+from gaitstream_training.evaluation.trials import AS_RECORDED, Trial, grouped, mean_with_half_width
+
+SHORT_WALK_M = 30  # shorter walks calibrate, and longer ones are scored
+FEWEST_STRIDES = 20  # for a variability, as in the service
+
+
+def select(
+    trials: Iterable[Trial],
+    devices: str | Collection[str] = (),
+    activity: str | Collection[str] = (),
+    in_set: str = "",
+    condition: str = AS_RECORDED,
+    where: Callable[[Trial], bool] = lambda _: True,
+) -> list[Trial]:
+    def among(value: str, wanted: str | Collection[str]) -> bool:
+        return not wanted or value in ([wanted] if isinstance(wanted, str) else wanted)
+
+    return [
+        trial
+        for trial in trials
+        if trial.condition == condition
+        and among(trial.devices, devices)
+        and among(trial.recording.activity, activity)
+        and among(trial.recording.set, in_set)
+        and where(trial)
+    ]
+
+
+def referenced(trials: Iterable[Trial]) -> list[Trial]:
+    """Walks with both a reference and an estimate."""
+    return [
+        t
+        for t in trials
+        if t.recording.activity == "walking" and t.recording.speed_mps > 0 and t.speed_mps > 0
+    ]
+
+
+def joined(parts: Iterable[NDArray[np.generic]]) -> NDArray[np.float64]:
+    return np.concatenate([np.zeros(0), *parts])
+
+
+def summary(values: Iterable[float], statistic: Callable[[NDArray[np.float64]], object] = np.mean) -> float:
+    known = np.fromiter(values, np.float64)
+    known = known[np.isfinite(known)]
+    return float(np.asarray(statistic(known))) if len(known) else np.nan
+
+
+def window_rmse(trials: Iterable[Trial]) -> float:
+    return rms(joined(trial.errors_mps for trial in trials))
+
+
+def walk_rmse(trials: Iterable[Trial]) -> float:
+    return rms([trial.speed_mps - trial.recording.speed_mps for trial in trials])
+
+
+def called_walking_percent(trials: Iterable[Trial]) -> float:
+    return 100 * summary(joined(trial.walking for trial in trials))
+
+
+def distance_error_percent(trials: Iterable[Trial]) -> float:
+    """The median size of the error of a walk's speed times its timed duration."""
+    spans = [
+        (t.speed_mps * (t.recording.end_s - t.recording.start_s), t.recording.distance_m) for t in trials
+    ]
+    return 100 * summary((abs(estimated / true - 1) for estimated, true in spans), np.median)
+
+
+def stride_time_error_percent(trials: Iterable[Trial]) -> float:
+    """The mean size of a walk's error."""
+    return 100 * summary(abs(t.typical("stride_time_s") / t.recording.stride_time_s - 1) for t in trials)
+
+
+def paired(first: Iterable[Trial], second: Iterable[Trial]) -> list[tuple[Trial, Trial]]:
+    """Trials of the same recording."""
+    by_name = {(trial.recording.subject, trial.recording.name): trial for trial in second}
+    found = ((trial, by_name.get((trial.recording.subject, trial.recording.name))) for trial in first)
+    return [(trial, other) for trial, other in found if other]
+
+
+def stride_time_difference_percent(first: Iterable[Trial], second: Iterable[Trial]) -> float:
+    ratios = (a.typical("stride_time_s") / b.typical("stride_time_s") for a, b in paired(first, second))
+    return 100 * summary(abs(ratio - 1) for ratio in ratios)
+
+
+def variability_percent(trial: Trial) -> float:
+    timed = trial.estimates[trial.estimates["timed_strides"] > 0]
+    counts, means, sds = (
+        timed[f"timed_{name}"].astype(float) for name in ("strides", "stride_mean_s", "stride_sd_s")
+    )
+    if counts.sum() < FEWEST_STRIDES:
+        return np.nan
+    mean = np.average(means, weights=counts)
+    return float(100 * np.sqrt(counts @ (sds**2 + (means - mean) ** 2) / (counts.sum() - 1)) / mean)
+
+
+def shifts_mps(trials: list[Trial], condition: str) -> list[float]:
+    """How far the condition moves each walk's speed."""
+    changed = grouped(select(trials, condition=condition), lambda trial: trial.devices)
+    pairs = (pair for devices, own in changed.items() for pair in paired(own, select(trials, devices)))
+    return [abs(after.speed_mps - before.speed_mps) for after, before in pairs]
+
+
+def window_coverage_percent(trials: Iterable[Trial]) -> float:
+    margins = joined(
+        half_width_mps(t.estimates["noise_sd_mps"], t.estimates["offset_sd_mps"], 1) - np.abs(t.errors_mps)
+        for t in trials
+    )
+    return 100 * summary(margins[np.isfinite(margins)] >= 0)
+
+
+def walk_coverage_percent(trials: Iterable[Trial]) -> float:
+    return _coverage_percent([trial] for trial in referenced(trials))
+
+
+def day_coverage_percent(trials: Iterable[Trial]) -> float:
+    """A day is stood in for by all of one person's walks with the device in one place."""
+    return _coverage_percent(grouped(referenced(trials), lambda t: (t.recording.subject, t.place)).values())
+
+
+def _coverage_percent(groups: Iterable[list[Trial]]) -> float:
+    covered = []
+    for walks in groups:
+        speed_mps, half_width = mean_with_half_width(walks)
+        covered.append(abs(speed_mps - np.mean([walk.recording.speed_mps for walk in walks])) <= half_width)
+    return 100 * summary(covered)
+
+
+def long_walks(trials: Iterable[Trial]) -> list[Trial]:
+    return [trial for trial in trials if trial.recording.distance_m >= SHORT_WALK_M]
+
+
+def calibrated(trials: Iterable[Trial]) -> list[Trial]:
+    """Each person's long walks, corrected by their short ones as reference walks."""
+    corrected = []
+    for own in grouped(referenced(trials), lambda trial: (trial.recording.subject, trial.place)).values():
+        short = [trial for trial in own if trial.recording.distance_m < SHORT_WALK_M]
+        corrections = fit_corrections(
+            lesson
+            for trial in short
+            for lesson in reference_lessons(trial.estimates, trial.recording.speed_mps)
+        )
+        if short:
+            corrected += [
+                replace(t, estimates=apply_corrections(t.estimates, corrections)) for t in long_walks(own)
+            ]
+    return corrected

@@ -1,0 +1,111 @@
+"""The figures that the shipped models are held to. Those that name a set need the public corpus."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitstream_training.evaluation import measures as m
+from gaitstream_training.evaluation.trials import Trial
+
+SLOW_MPS = 0.7
+SINGLE = {"phone": ("phone",), "watch": ("watch",), "shoe": ("one shoe", "other shoe")}
+# The speeds of these sets are no reference for a window: one includes a turn, and the other is in doubt.
+NO_SPEED_REFERENCE = ("ipol", "bami")
+
+
+class Figure(NamedTuple):
+    name: str
+    unit: str
+    value: float
+    least: float = -math.inf
+    most: float = math.inf
+
+    @property
+    def met(self) -> bool:
+        return self.least <= self.value <= self.most
+
+
+def trusted(trials: list[Trial]) -> list[Trial]:
+    """Walks whose reference speed can be scored against, each counted once."""
+    walks = m.select(trials, ("phone", "watch", "shoes"))
+    return [trial for trial in m.referenced(walks) if trial.recording.set not in NO_SPEED_REFERENCE]
+
+
+def target_figures(by_person: list[Trial], by_set: list[Trial]) -> list[Figure]:
+    """Those that the trials can tell."""
+    figures = [*_speed(by_person, by_set), *_recognition(by_person), *_other(by_person)]
+    return [figure for figure in figures if math.isfinite(figure.value)]
+
+
+def _walks(trials: list[Trial], devices: str, in_set: str, carried: str = "") -> list[Trial]:
+    return m.select(
+        trials, devices, "walking", in_set, where=lambda trial: carried in trial.recording.carried
+    )
+
+
+def _speed(trials: list[Trial], by_set: list[Trial]) -> Iterator[Figure]:
+    for name, walks, most in (
+        ("Phone in a pocket, sle", _walks(trials, "phone", "sle", "pocket"), 0.10),
+        ("Phone on the thigh, slade", _walks(trials, "phone", "slade"), 0.07),
+        ("Phone in a pocket, all of sle left out", _walks(by_set, "phone", "sle", "pocket"), 0.12),
+        ("Phone on the thigh, all of slade left out", _walks(by_set, "phone", "slade"), 0.12),
+        ("Phone held for reading, sle", _walks(trials, "phone", "sle", "reading"), 0.14),
+        ("Phone in a bag, sle", _walks(trials, "phone", "sle", "bag"), 0.14),
+        ("Watch, sle", _walks(trials, "watch", "sle"), 0.11),
+        ("Shoes, stroke", _walks(trials, "shoes", "stroke"), 0.04),
+        ("Calibrated phone in a pocket, sle", m.calibrated(_walks(trials, "phone", "sle", "pocket")), 0.06),
+    ):
+        yield Figure(f"{name}: RMSE per window", "m/s", m.window_rmse(walks), most=most)
+    yield Figure(
+        "Shoes, stroke: RMSE per walk", "m/s", m.walk_rmse(_walks(trials, "shoes", "stroke")), most=0.02
+    )
+    yield Figure(
+        "Shoes, ipol: distance error", "%", m.distance_error_percent(_walks(trials, "shoes", "ipol")), most=3
+    )
+
+
+def _recognition(trials: list[Trial]) -> Iterator[Figure]:
+    def called(kind: str, *activities: str) -> float:
+        return m.called_walking_percent(m.select(trials, SINGLE[kind], activities))
+
+    for kind, least in (("phone", 97), ("watch", 93), ("shoe", 98)):
+        yield Figure(f"Walking found: {kind}", "%", called(kind, "walking"), least)
+    for kind, devices in SINGLE.items():
+        slow = m.select(trials, devices, "walking", where=lambda trial: trial.recording.speed_mps < SLOW_MPS)
+        yield Figure(f"Walking under {SLOW_MPS} m/s found: {kind}", "%", m.called_walking_percent(slow), 95)
+    for kind in SINGLE:
+        yield Figure(
+            f"Still or busy hands called walking: {kind}", "%", called(kind, "still", "hands"), most=0.5
+        )
+    for kind, most in (("phone", 3), ("watch", 10), ("shoe", 3)):
+        yield Figure(f"Stairs called walking: {kind}", "%", called(kind, "stairs"), most=most)
+    for kind in SINGLE:
+        yield Figure(
+            f"Running or cycling called walking: {kind}", "%", called(kind, "running", "cycling"), most=5
+        )
+
+
+def _other(trials: list[Trial]) -> Iterator[Figure]:
+    walks = trusted(trials)
+    yield Figure("90% interval covers: windows", "%", m.window_coverage_percent(walks), 85, 95)
+    yield Figure("90% interval covers: walks", "%", m.walk_coverage_percent(walks), 85, 95)
+    yield Figure("90% interval covers: a person's mean", "%", m.day_coverage_percent(walks), 85, 95)
+    for devices, in_set in (("shoes", "ipol"), ("phone", "slade")):
+        error = m.stride_time_error_percent(_walks(trials, devices, in_set))
+        yield Figure(f"Stride time error: {devices}, {in_set}", "%", error, most=3)
+    wrist, thigh = (_walks(trials, devices, "selfback") for devices in ("watch", "phone"))
+    yield Figure(
+        "Stride time: watch against thigh, selfback",
+        "%",
+        m.stride_time_difference_percent(wrist, thigh),
+        most=5,
+    )
+    for name, conditions in (
+        ("Rotation", ["rotated", "mirrored"]),
+        ("A rate of 25 or 200 Hz", ["25 Hz", "200 Hz"]),
+    ):
+        shifts = [shift for condition in conditions for shift in m.shifts_mps(trials, condition)]
+        shift_mps = m.summary(shifts, lambda known: np.percentile(known, 95))
+        yield Figure(f"{name} moves a walk's speed, 95th percentile", "m/s", shift_mps, most=0.02)

@@ -1,0 +1,111 @@
+"""Each kind of device's encoder: its experts, and what chooses among them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from sklearn.linear_model import LogisticRegression
+from torch import Tensor, nn
+
+from gaitstream_models.clips import Kind
+from gaitstream_models.recipes.default import INTEGRATED, LOG_HEIGHT, STRIDE_SPEED
+from gaitstream_models.resampling import Floats
+from gaitstream_models.wearing import WALKING
+from gaitstream_training.examples import Examples
+from gaitstream_training.layers import Standardise, affine, tensor
+from gaitstream_training.methods.default.expert import Course, Expert
+from gaitstream_training.methods.default.teaching import taught_speeds
+
+FEWEST_WINDOWS = 20  # with a speed, for a place on the body to get an expert
+# Integration is not learned. These are its errors against a belt: between windows, and between trials.
+INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
+
+
+class Encoder(NamedTuple):
+    """`network` gives what an Expert gives. `unseen_mps` is its answer to `course` had it not met that person."""
+
+    network: nn.Module
+    course: Course
+    unseen_mps: Floats
+
+
+class Phone(nn.Module):
+    """Tells a phone against the thigh from one in a hand or a bag, and asks that place's expert."""
+
+    def __init__(self, thigh: Expert, hand: Expert, inputs: Floats, loose: np.ndarray) -> None:
+        super().__init__()
+        self.thigh, self.hand = thigh, hand
+        self.standardise = Standardise(inputs[:, :LOG_HEIGHT])
+        standard = self.standardise(tensor(inputs[:, :LOG_HEIGHT])).numpy()
+        gate = LogisticRegression(C=0.02, max_iter=300).fit(standard, loose)
+        self.gate = affine(gate.coef_, gate.intercept_)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        loose = self.gate(self.standardise(inputs[:, :LOG_HEIGHT])).sigmoid()
+        return torch.lerp(self.thigh(inputs), self.hand(inputs), loose)
+
+
+class Shoe(nn.Module):
+    """Integrated strides where there are any, and the learned estimate where not."""
+
+    def __init__(self, learned: Expert) -> None:
+        super().__init__()
+        self.learned = learned
+        self.sds = nn.Buffer(tensor([INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS]))
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        speed_mps = inputs[:, STRIDE_SPEED, None]
+        measured = torch.cat([speed_mps, self.sds * speed_mps.clamp(min=0.5).sqrt()], 1)
+        return torch.where(inputs[:, INTEGRATED, None] > 0, measured, self.learned(inputs))
+
+
+def fit_encoders(examples: Mapping[Kind, Examples]) -> dict[Kind, Encoder]:
+    """Shoes teach the thigh, and the thigh teaches the wrist and shoes that clip."""
+    walking = {kind: own.take(own.labels["verdict"] == WALKING) for kind, own in examples.items()}
+    phone, watch, shoe = walking.get("phone"), walking.get("watch"), walking.get("shoe")
+    loose = phone.each(lambda recording: recording.loose) if phone else np.zeros(0, bool)
+    pocket, held = (phone.take(~loose), phone.take(loose)) if phone else (None, None)
+    teachers = [(shoe, shoe.labels["stride_speed_mps"])] if shoe else []
+    thigh = _encoder([pocket], teachers)
+    if thigh and pocket:
+        teachers.append((pocket, thigh.network(tensor(pocket.speed_input))[:, 0].numpy()))
+    hand, foot = _encoder([watch, held], teachers), _encoder([shoe], teachers)
+    encoders: dict[Kind, Encoder] = {}
+    if thigh and hand:
+        both = thigh.course.joined(hand.course)
+        assert isinstance(thigh.network, Expert)
+        assert isinstance(hand.network, Expert)
+        gated = [part for part in (pocket, hand.course.examples) if part]
+        inputs = np.concatenate([part.speed_input for part in gated])
+        network = Phone(thigh.network, hand.network, inputs, np.arange(len(inputs)) >= len(gated[0]))
+        encoders["phone"] = Encoder(network, both, np.append(thigh.unseen_mps, hand.unseen_mps))
+    elif only := thigh or (hand if held else None):
+        encoders["phone"] = only
+    if hand and watch:
+        encoders["watch"] = hand
+    if foot:
+        assert isinstance(foot.network, Expert)
+        inputs = foot.course.examples.speed_input
+        unseen_mps = np.where(inputs[:, INTEGRATED] > 0, inputs[:, STRIDE_SPEED], foot.unseen_mps)
+        encoders["shoe"] = Encoder(Shoe(foot.network), foot.course, unseen_mps)
+    return encoders
+
+
+def _encoder(parts: list[Examples | None], teachers: list[tuple[Examples, Floats]]) -> Encoder | None:
+    present = [part for part in parts if part]
+    if not present:
+        return None
+    examples = present[0].joined(*present[1:])
+    labels = examples.labels
+    speed_mps = np.where(
+        np.isfinite(labels["stride_speed_mps"]), labels["stride_speed_mps"], labels["speed_mps"]
+    )
+    taught = np.isnan(speed_mps)
+    for teacher in teachers:
+        speed_mps = np.where(np.isnan(speed_mps), taught_speeds(examples, *teacher), speed_mps)
+    course = Course(examples, speed_mps, taught).take(speed_mps > 0.1)
+    if np.count_nonzero(~course.examples.labels["altered"]) < FEWEST_WINDOWS:
+        return None
+    expert = Expert(course)
+    return Encoder(expert, course, expert.unseen_mps)

@@ -1,0 +1,82 @@
+"""A device's recogniser: a small convolution over the motion, beside the time and frequency features."""
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from gaitstream_models.clips import Kind
+from gaitstream_models.motion import CHANNELS
+from gaitstream_models.wearing import CLASSES, OTHER, REST, STAIRS, WALKING
+from gaitstream_training.examples import Examples
+from gaitstream_training.export import export
+from gaitstream_training.layers import Standardise, descend, weighted_batches
+from gaitstream_training.methods.method import Job
+
+STEPS: dict[Kind, int] = {"phone": 2000, "watch": 2000, "shoe": 600}
+BATCH, WIDTH = 128, 48
+CLASS_SHARE = {REST: 0.2, WALKING: 0.45, STAIRS: 0.23, OTHER: 0.12}
+BORROWED_WEIGHT = 0.25  # a phone is also carried in the hand, and a wrist also holds a phone or a bag
+
+
+def _convolution(inputs: int, outputs: int, stride: int, dilation: int = 1) -> list[nn.Module]:
+    layer = nn.Conv1d(inputs, outputs, 5, stride, 2 * dilation, dilation, bias=False)
+    return [layer, nn.BatchNorm1d(outputs), nn.ReLU()]
+
+
+class Recogniser(nn.Module):
+    def __init__(self, features: NDArray[np.float16]) -> None:
+        super().__init__()
+        self.shapes = nn.Sequential(
+            *_convolution(len(CHANNELS), 24, 2), *_convolution(24, 32, 2), *_convolution(32, WIDTH, 2)
+        )
+        self.summary = nn.Sequential(
+            Standardise(features), nn.Dropout(0.15), nn.Linear(features.shape[1], 96), nn.ReLU()
+        )
+        self.head = nn.Sequential(
+            nn.Dropout(0.15), nn.Linear(2 * WIDTH + 96, 96), nn.ReLU(), nn.Linear(96, len(CLASSES))
+        )
+
+    def logits(self, features: Tensor, trace: Tensor) -> Tensor:
+        shapes = self.shapes(trace)
+        logits: Tensor = self.head(torch.cat([shapes.mean(-1), shapes.amax(-1), self.summary(features)], 1))
+        return logits
+
+    def forward(self, features: Tensor, trace: Tensor) -> Tensor:
+        return self.logits(features, trace).softmax(1)
+
+
+def fit_recogniser(job: Job, kind: Kind) -> bytes:
+    examples, weights = _lessons(job, kind)
+    features, traces = (torch.from_numpy(examples.recogniser_inputs[name]) for name in ("features", "trace"))
+    verdicts = torch.from_numpy(examples.labels["verdict"].copy())
+    network = Recogniser(examples.recogniser_inputs["features"])
+
+    def loss(rows: Tensor) -> Tensor:
+        logits = network.logits(features[rows].float(), traces[rows].float())
+        return nn.functional.cross_entropy(logits, verdicts[rows], label_smoothing=0.02)
+
+    steps = job.steps(STEPS[kind])
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=steps, pct_start=0.15)
+    descend(optimiser, weighted_batches(weights, BATCH, steps, job.rng()), loss, schedule)
+    return export(network, examples.recogniser_inputs, ["chances"])
+
+
+def _lessons(job: Job, kind: Kind) -> tuple[Examples, NDArray[np.float64]]:
+    examples = job.examples[kind]
+    weights = np.ones(len(examples))
+    borrowed = None
+    if kind == "phone":
+        borrowed = job.examples.get("watch")
+    elif kind == "watch" and (phone := job.examples.get("phone")):
+        borrowed = phone.take(phone.each(lambda recording: recording.loose))
+    if borrowed:
+        examples, weights = (
+            examples.joined(borrowed),
+            np.append(weights, np.full(len(borrowed), BORROWED_WEIGHT)),
+        )
+    for verdict, share in CLASS_SHARE.items():
+        if (rows := examples.labels["verdict"] == verdict).any():
+            weights[rows] *= share / weights[rows].sum()
+    return examples, weights
