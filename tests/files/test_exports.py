@@ -32,7 +32,9 @@ LOGGER = {
 def test_sensor_logger_counts_acceleration_once_and_with_gravity(tmp_path, form, extra):
     members = LOGGER | extra
     if form == "folder":
-        path = [save(tmp_path / name, content) for name, content in members.items()][0].parent
+        for name, content in members.items():
+            save(tmp_path / name, content)
+        path = tmp_path
     else:
         prefix = "" if form == "zip" else "walk/"
         members = {prefix + name: content for name, content in members.items()}
@@ -57,19 +59,49 @@ def test_acceleration_without_its_gravity_is_refused(tmp_path):
         read(save(tmp_path / "Accelerometer.csv", LOGGER["Accelerometer.csv"]))
 
 
-@pytest.mark.parametrize("decimal", ".,")
-def test_a_pause_in_phyphox_is_a_gap(tmp_path, decimal):
-    events = (
-        '"event";"experiment time";"system time";"system time text"\n'
-        '"START";0.0E0;1780300800.000;"2026-06-01 10:00:00.000 UTC+02:00"\n'
-        '"PAUSE";3.0E0;1780300803.000;"2026-06-01 10:00:03.000 UTC+02:00"\n'
-        '"START";3.0E0;1780300863.000;"2026-06-01 10:01:03.000 UTC+02:00"\n'
-    )
+EVENTS = (
+    '"event";"experiment time";"system time";"system time text"\n'
+    '"START";0.0E0;1780300800.000;"2026-06-01 10:00:00.000 UTC+02:00"\n'
+    '"PAUSE";3.0E0;1780300803.000;"2026-06-01 10:00:03.000 UTC+02:00"\n'
+    '"START";3.0E0;1780300863.000;"2026-06-01 10:01:03.000 UTC+02:00"\n'
+)
+
+
+def read_phyphox(folder, events, decimal="."):
     samples = table(PHYPHOX, [f"{t:.9E}" for t in T_S], ACC, separator=";").replace(".", decimal)
     members = {"Accelerometer.csv": samples, "meta/time.csv": events.replace(".0E0", f"{decimal}0E0")}
-    signals, recording = read(save_zip(tmp_path / "walk.zip", members))
+    return read(save_zip(folder / "walk.zip", members))
+
+
+@pytest.mark.parametrize(("decimal", "start"), [(".", "START"), (",", "START"), (".", "Start.")])
+def test_a_pause_in_phyphox_is_a_gap(tmp_path, decimal, start):
+    signals, recording = read_phyphox(tmp_path, EVENTS.replace("START", start, 1), decimal)
     assert_is_the_walk(signals, t_ms=T_MS + 60_000 * (T_S >= 3))
     assert recording.zone.key == "Etc/GMT-2"
+
+
+@pytest.mark.parametrize(("event", "cause"), [("BEGIN", "not START or PAUSE"), ("PAUSE", "first START")])
+def test_a_start_that_is_lost_moves_no_sample_silently(tmp_path, event, cause):
+    with pytest.raises(BadInput, match=cause):
+        read_phyphox(tmp_path, EVENTS.replace("START", event, 1))
+
+
+def test_a_motion_file_that_lacks_an_axis_is_named(tmp_path):
+    members = LOGGER | {"Gyroscope.csv": LOGGER["Gyroscope.csv"].replace(",x", ",w")}
+    with pytest.raises(BadInput, match=r"Gyroscope\.csv, line 1: .* not one each of x, y and z"):
+        read(save_zip(tmp_path / "walk.zip", members))
+
+
+def test_sensor_loggers_combined_csv_counts_acceleration_once(tmp_path):
+    names = [f"{sensor}_{axis}" for sensor in ("accelerometer", "gravity", "magnetometer") for axis in "xyz"]
+    columns = T_MS * 10**6, T_S, ACC - GRAVITY, GRAVITY, 5 * ACC
+    path = save(tmp_path / "walk.csv", table(",".join(["time", "seconds_elapsed", *names]), *columns))
+    assert_is_the_walk(read(path)[0])
+
+
+def test_a_json_export_is_told_to_be_csv(tmp_path):
+    with pytest.raises(BadInput, match=r"This is JSON\. Export"):
+        read(save(tmp_path / "walk.json", '[{"sensor": "Gravity", "time": "1", "x": "0"}]'))
 
 
 def test_a_zip_past_a_limit_is_refused_from_its_directory_alone(tmp_path):

@@ -35,6 +35,7 @@ SAVED = {
     "title rows": "sep=,\nWalk of 1 June,,,\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,,\n\n", 40),
     "spaces": CLEAN.replace(",", " , "),
+    "spaces alone": CLEAN.replace(",", "  "),
     "axis order": table("z,time,y,x", ACC[:, 2], T_MS, ACC[:, 1], ACC[:, 0]),
     "a column of text": table(HEADER + ",note", T_MS, ACC, ['"a, b"'] * 300),
     "newest first": table(HEADER, T_MS[::-1], ACC[::-1]),
@@ -85,6 +86,10 @@ FAULTS = {
     "No row has a whole acceleration": table(HEADER, T_MS, ACC[:, :2], [""] * 300),
     "unit in the cell": table(HEADER, [f"{t} s" for t in T_S], ACC),
     "mixes the rows": table("time,sensor,x,y,z", T_MS, ["acc", "gyro"] * 150, ACC),
+    "zero or before 2010": table(HEADER, np.where(T_S == 2, 0, T_MS), ACC),
+    "starts again": table(HEADER, np.tile(T_S, 2), np.vstack([ACC, ACC[::-1]])),
+    "No header row names": table("Zeit (s);Wert x (V);Wert y (V);Wert z (V)", T_S, ACC, separator=";"),
+    "is a database": b"SQLite format 3\0",
     "workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "longer than": "7" * 3_000_000,
 }
@@ -94,6 +99,25 @@ FAULTS = {
 def test_a_fault_is_named(tmp_path, cause):
     with pytest.raises(BadInput, match=cause):
         read(save(tmp_path / "walk.csv", FAULTS[cause]))
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "note"),
+    [
+        (ACC - [0, 9.8, 0], {}, "Acceleration with g"),
+        (1000 * ACC / G, {}, "with --acc-unit"),
+        (ACC / G, {"acc_unit": "m/s2"}, "--acc-unit g"),
+        (ACC, {"devices": ("watch",)}, "--device watch does not apply"),
+    ],
+)
+def test_a_note_says_what_to_do_about_a_file_that_will_disappoint(tmp_path, values, options, note):
+    (warning,) = read(save(tmp_path / "walk.csv", table(HEADER, T_MS, values)), **options)[1].warnings
+    assert note in warning
+
+
+def test_milli_g_has_a_flag(tmp_path):
+    path = save(tmp_path / "walk.csv", table(HEADER, T_MS, 1000 * ACC / G))
+    assert_is_the_walk(read(path, acc_unit="mg")[0])
 
 
 def test_80_hz_is_not_read_as_83(tmp_path):

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 import tzlocal
-from gaitstream_models.bundle import ModelError
 
 from gaitstream.commands import file_input
 from gaitstream.files.findings import Findings, print_tables, save_plot
@@ -15,6 +14,7 @@ from gaitstream.files.options import MAX_UNPACKED_GB, Options
 from gaitstream.files.recording import Recording, open_recording
 from gaitstream.ingest.errors import BadInput
 from gaitstream.offline import analyze_streams
+from gaitstream_models.bundle import ModelError
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 

@@ -11,9 +11,20 @@ from gaitstream.files.samples import SampleFile, Samples
 from gaitstream.files.sensors import Sensor, holds_gravity
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.gravity import LONGEST_IN_G, REACH_MS, STANDARD_GRAVITY_MPS2, Array, add_gravity
+from gaitstream_models.estimates import Problem
+from gaitstream_models.plausibility import acceleration_problem
 
 Blocks = Iterator[list[Samples]]
 Reader = Callable[[SampleFile], Blocks]
+
+_PHYPHOX_FIX = 'In phyphox, record "Acceleration with g" instead of "Acceleration (without g)".'
+_DOUBTS = {
+    Problem.LOOKS_LIKE_G: "looks like g, so it gives no speed. If it is, give --acc-unit g.",
+    Problem.NO_GRAVITY: f"seems to have gravity removed, so it gives no speed. {_PHYPHOX_FIX}",
+    Problem.IMPLAUSIBLE: "is far larger than gravity, so it gives no speed. Give its unit with --acc-unit.",
+}
+# A block can end in a few samples, which may be one jolt.
+_FEWEST_TO_JUDGE = 50
 
 
 def read_with_gravity(
@@ -46,6 +57,15 @@ def choose_sensors(files: Sequence[SampleFile], read: Reader) -> list[SampleFile
         if sensors:
             chosen.append(replace(file, sensors=sensors))
     return chosen
+
+
+def unit_doubt(acc: Samples) -> str | None:
+    """Why the models will pass these samples over, and what someone with a file can do about it."""
+    if len(acc.values) < _FEWEST_TO_JUDGE:
+        return None
+    with np.errstate(over="ignore", invalid="ignore"):
+        doubt = _DOUBTS.get(acceleration_problem(acc.values.astype(np.float32)))
+    return doubt and f"{acc.device} acceleration {doubt}"
 
 
 def _is_gravity_alone(file: SampleFile) -> bool:
@@ -89,7 +109,7 @@ def _no_gravity(file: SampleFile) -> BadInput:
             "If it has neither, record again with Gravity turned on."
         )
     else:
-        fix = 'In phyphox, record "Acceleration with g" instead of "Acceleration (without g)".'
+        fix = _PHYPHOX_FIX
     return file.table.source.fault(
         f"This acceleration has gravity removed, and walking speed needs it. {fix}"
     )

@@ -15,11 +15,10 @@ from gaitstream.files.options import DateOrder, Options
 from gaitstream.files.table import CellReader, Table
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.gravity import Array
+from gaitstream.ingest.limits import EARLIEST_MS
 
 # The spacing of 20 to 500 Hz, with room. Units differ by 1000, so at most one of them fits.
 _SHORTEST_STEP_MS, _LONGEST_STEP_MS = 1.5, 75.0
-# 2010, the earliest time that the service takes. Smaller times count from some other start.
-_EARLIEST_UNIX_MS = 1_262_304_000_000
 _LATEST_UNIX_MS = 4_102_444_800_000
 # Spreadsheets count days from 30 December 1899.
 _SERIAL_EPOCH_MS = -25_569 * dates.DAY_MS
@@ -115,16 +114,17 @@ def _clock(
 
 
 def _numeric_clock(column: int, times: Array, unit: str | None) -> Clock:
-    first, step = float(times.min()), _step(times)
+    # The median decides what kind of time it is, so that one zero among Unix times has no say.
+    first, usual, step = float(times.min()), float(np.median(times)), _step(times)
     is_descending = bool(times[-1] < times[0])
-    if unit is None and _is_unix(first * dates.DAY_MS + _SERIAL_EPOCH_MS) and 0 < step < 1e-4:
+    if unit is None and _is_unix(usual * dates.DAY_MS + _SERIAL_EPOCH_MS) and 0 < step < 1e-4:
         _check_step(times * dates.DAY_MS)
         first_ms = first * dates.DAY_MS + _SERIAL_EPOCH_MS
         return Clock("wall", (column,), first_ms, is_descending, dates.DAY_MS, _SERIAL_EPOCH_MS)
 
     sizes_ms = [UNITS[each][1] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
     fitting = [size for size in sizes_ms if _SHORTEST_STEP_MS <= step * size <= _LONGEST_STEP_MS]
-    dated = [size for size in sizes_ms if _is_unix(first * size)]
+    dated = [size for size in sizes_ms if _is_unix(usual * size)]
     has_repeats = len(np.unique(times)) < len(times) / 2
     if not unit and not dated and not fitting and step and not has_repeats:
         raise ValueError(
@@ -133,7 +133,7 @@ def _numeric_clock(column: int, times: Array, unit: str | None) -> Clock:
     unit_ms = (dated if has_repeats and dated else fitting or dated or sizes_ms)[0]
     _check_step(times * unit_ms)
     return Clock(
-        "unix" if _is_unix(first * unit_ms) else "elapsed", (column,), first * unit_ms, is_descending, unit_ms
+        "unix" if _is_unix(usual * unit_ms) else "elapsed", (column,), first * unit_ms, is_descending, unit_ms
     )
 
 
@@ -188,7 +188,7 @@ def _read_all(read: Callable[..., float], cells: Sequence[object]) -> Array:
 
 
 def _is_unix(t_ms: float) -> bool:
-    return _EARLIEST_UNIX_MS <= t_ms < _LATEST_UNIX_MS
+    return EARLIEST_MS <= t_ms < _LATEST_UNIX_MS
 
 
 def _step(times: Array) -> float:

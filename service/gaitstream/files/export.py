@@ -14,6 +14,9 @@ from gaitstream.files.table import HEAD_ROWS, Table, open_table
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.gravity import Array
 
+# phyphox's experiment time is zero at the first start.
+_LATEST_FIRST_START_MS = 1000
+
 
 @dataclass(frozen=True, slots=True)
 class Export:
@@ -65,7 +68,13 @@ def _phyphox(table: Table) -> Export:
     zone, starts = None, []
     decimal = table.decimal([words(name) for name in table.names].index("experiment time"))
     for record in _records(table):
-        if record["event"].lower() != "start":
+        event = words(record["event"])
+        if event != "start":
+            # A START that is passed over would move every sample after it.
+            if event not in ("pause", "clear") and is_numeral(record["experiment time"]):
+                raise table.source.fault(
+                    f"The event {record['event'][:40]!r} is not START or PAUSE. Export the recording again."
+                )
             continue
         try:
             elapsed_ms = read_number(record["experiment time"], decimal) * 1000
@@ -78,6 +87,8 @@ def _phyphox(table: Table) -> Export:
             ) from None
         starts.append((elapsed_ms, unix_ms))
         zone = zone or offset_zone
+    if starts and min(starts)[0] > _LATEST_FIRST_START_MS:
+        raise table.source.fault("The first START row is missing. Export the recording again.")
     return Export(zone, sorted(starts))
 
 

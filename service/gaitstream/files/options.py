@@ -5,7 +5,7 @@ from typing import Literal
 
 TimeUnit = Literal["s", "ms", "us", "ns"]
 DateOrder = Literal["dmy", "mdy"]
-AccUnit = Literal["m/s2", "g"]
+AccUnit = Literal["m/s2", "g", "mg"]
 GyroUnit = Literal["rad/s", "deg/s"]
 
 # About a week of one phone at 100 Hz, as Sensor Logger writes it.

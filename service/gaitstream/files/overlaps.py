@@ -1,5 +1,6 @@
 """Noticing two different recordings of one device at the same time, which would blend into nonsense."""
 
+import math
 from collections import Counter
 from itertools import count
 
@@ -11,6 +12,8 @@ from gaitstream.ingest.gravity import Array
 _SPAN_MS = 5000
 # Two copies of one recording can differ only in the spans where one of them starts.
 _ALLOWED_DIFFERENCES = 2
+# A copy may have been saved with fewer digits.
+_ROUNDING_MPS2 = 0.02
 # More steps back than this in one block are rows in no order, not a clock that starts again.
 _MOST_RESTARTS = 50
 
@@ -19,7 +22,7 @@ class Overlaps:
     """Remembers the first sample of each 5 s span, and which run of rising times it came from."""
 
     def __init__(self) -> None:
-        self._firsts: dict[str, dict[int, tuple[int, int]]] = {}
+        self._firsts: dict[str, dict[int, tuple[int, float, list[float]]]] = {}
         self._runs: dict[tuple[Source, str], tuple[int, float]] = {}
         self._sources: dict[int, Source] = {}
         self._differences: Counter[tuple[int, int]] = Counter()
@@ -40,12 +43,11 @@ class Overlaps:
     def _check_run(self, run: int, device: str, t_ms: Array, values: Array) -> None:
         firsts = self._firsts.setdefault(device, {})
         spans, rows = np.unique(t_ms // _SPAN_MS, return_index=True)
-        for span, sample in zip(spans.tolist(), values[rows].round(2).tolist(), strict=True):
-            mark = hash(tuple(sample))
-            other, other_mark = firsts.setdefault(int(span), (run, mark))
-            if other != run and other_mark != mark:
+        for span, at_ms, sample in zip(spans, t_ms[rows].tolist(), values[rows].tolist(), strict=True):
+            other, other_ms, other_sample = firsts.setdefault(int(span), (run, at_ms, sample))
+            if other != run and math.dist(sample, other_sample) > _ROUNDING_MPS2:
                 self._differences[other, run] += 1
-                if self._differences[other, run] > _ALLOWED_DIFFERENCES:
+                if at_ms == other_ms or self._differences[other, run] > _ALLOWED_DIFFERENCES:
                     self._refuse(self._sources[run], self._sources[other], device)
 
     def _refuse(self, source: Source, other: Source, device: str) -> None:

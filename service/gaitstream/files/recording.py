@@ -11,9 +11,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gaitstream.files import dates
-from gaitstream.files.acceleration import choose_sensors, read_with_gravity
+from gaitstream.files.acceleration import choose_sensors, read_with_gravity, unit_doubt
 from gaitstream.files.clock import find_clock
-from gaitstream.files.columns import is_header, read_header
+from gaitstream.files.columns import is_header, kind_in, read_header, words
 from gaitstream.files.export import Export, is_side_file, read_export
 from gaitstream.files.numerals import is_numeral
 from gaitstream.files.options import Options
@@ -65,6 +65,8 @@ class Recording:
                 for samples in block:
                     if samples.kind == "acc":
                         has_acceleration = True
+                        if doubt := unit_doubt(samples):
+                            warn(f"{file.table.source.path}: {doubt}")
                         overlaps.check(file.table.source, samples.device, samples.t_ms, samples.values)
                 yield from _by_day(file.table.source, block)
         if not has_acceleration:
@@ -144,7 +146,8 @@ def _sample_file(
     units_row = table.head[0] if table.head and not any(map(is_numeral, table.head[0])) else ()
     header = read_header(table.names, units_row)
     if header.faults:
-        if export and not source.is_named and not header.groups:
+        is_motion = kind_in(words(source.path.stem)) in ("acc", "total", "gravity", "gyro")
+        if export and not (source.is_named or header.groups or is_motion):
             return None
         raise source.fault(header.faults[0], table.header_line)
     if source.is_named and not (is_sensor_logger(table, header) or is_phyphox(table, header)):
@@ -152,6 +155,8 @@ def _sample_file(
     sensors = find_sensors(table, header, device, export is not None, options, warn)
     if not sensors:
         return None
+    if device and all(sensor.device != device for sensor in sensors):
+        warn(f"{source.path} names its own devices, so --device {device} does not apply to it.")
     clock = find_clock(table, header, options)
     if clock is None:
         return None

@@ -12,6 +12,7 @@ from gaitstream.files.export import Export
 from gaitstream.files.sensors import Sensor, looks_like_degrees, looks_like_g
 from gaitstream.files.table import Table, read_rows
 from gaitstream.ingest.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.ingest.limits import EARLIEST_MS
 
 # Any larger time or value is damage, and would overflow on the way to the checks that refuse it.
 _LARGEST = 1e30
@@ -64,6 +65,11 @@ def read_samples(
             rows, t_ms = rows[~untimed], t_ms[~untimed]
         if not len(t_ms):
             continue
+        if clock.is_dated and t_ms.min() < EARLIEST_MS:
+            raise source.fault(
+                f"A time in column {file.table.names[clock.columns[0]][:40]!r} is zero or before 2010, "
+                "as from a clock that was not set. Correct or delete its row."
+            )
         if wall_clock:
             try:
                 t_ms = wall_clock.to_unix_ms(t_ms)

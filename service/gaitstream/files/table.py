@@ -25,7 +25,7 @@ _HEAD_BYTES = 1 << 18
 _MAX_TITLE_LINES = 200
 _MAX_HEADER_CHARS = 20_000
 HEAD_ROWS = 400
-_SEPARATORS = ",;\t| "
+_SEPARATORS = ",;\t|"
 _decode_floats = msgspec.json.Decoder(list[float]).decode
 
 
@@ -52,7 +52,8 @@ def open_table(source: Source, is_header: Callable[[Sequence[str]], bool]) -> Ta
         if len(line) > _MAX_HEADER_CHARS:
             continue
         for is_wrapped in (False, True):
-            for separator in _SEPARATORS:
+            # Names such as `Acc x (g)` hold spaces, so those separate only where nothing else can.
+            for separator in [each for each in _SEPARATORS if each in line] or " ":
                 names = _cells(_unwrap(line) if is_wrapped else line, separator)
                 if len(names) > 1 and is_header(names):
                     below = lines[index + 1 : index + 1 + HEAD_ROWS]

@@ -17,6 +17,7 @@ _MARKS = (
 _NOT_TEXT = {
     b"\x1f\x8b": "This is a gzip file. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "This is a spreadsheet workbook. Save or export it as CSV.",
+    b"SQLite format": "This is a database. Export the recording from the app as CSV.",
     b"PAR1": "This is a Parquet file. Save it as CSV.",
 }
 _WESTERN = "gaitstream-western"
@@ -51,6 +52,8 @@ def _decoder(source: Source, head: bytes) -> codecs.IncrementalDecoder:
     for magic, message in _NOT_TEXT.items():
         if head.startswith(magic):
             raise source.fault(message)
+    if source.path.suffix.lower() == ".json":
+        raise source.fault("This is JSON. Export the recording from the app as CSV.")
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return codecs.getincrementaldecoder(encoding)("replace")
