@@ -4,6 +4,7 @@ import zipfile
 
 import numpy as np
 
+from gaitstream.demo.gait import simulate
 from gaitstream.files.options import Options
 from gaitstream.files.recording import open_recording
 from gaitstream.ingest.streams import check_streams, merge_streams
@@ -20,6 +21,13 @@ def table(header, *columns, separator=","):
     parts = [np.asarray(column).reshape(len(column), -1).tolist() for column in columns]
     rows = [separator.join(str(cell) for part in row for cell in part) for row in zip(*parts, strict=True)]
     return "\n".join([header, *rows, ""])
+
+
+def walk_table(t_ms, device="phone", times=None, per_unit=1.0):
+    """A simulated walk at 1.1 m/s, with `times` written in place of `t_ms`."""
+    header = ",".join(["time", *(f"{device}_acc_{axis}" for axis in "xyz")])
+    acc = simulate(device, t_ms)["acc"].astype(float).round(2)
+    return table(header, t_ms if times is None else times, acc / per_unit)
 
 
 def save(path, content):

@@ -2,11 +2,15 @@
 
 import json
 
+import httpx
 import numpy as np
 import pytest
+from tests.server import Server
 
+from gaitstream.demo.gait import simulate
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.sensor_logger import decode_push
+from gaitstream_client import Client, Stream
 
 G = 9.80665
 START_MS = 1_780_300_800_000
@@ -88,3 +92,92 @@ def test_a_broken_reading_costs_only_itself():
 def test_what_is_not_a_message_is_refused(content):
     with pytest.raises(BadInput):
         decode_push(content)
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("data")) as server, Client(server.url, server.admin_token) as admin:
+        yield server.url, admin
+
+
+def post(service, patient, messages, scheme=""):
+    url, admin = service
+    admin.put_patient(patient, "Europe/Rome")
+    headers = {"Authorization": scheme + admin.create_token("ingest", patient)["token"]}
+    with httpx.Client(base_url=url, headers=headers) as app:
+        return [app.post(f"/patients/{patient}/sensor-logger", json={"payload": each}) for each in messages]
+
+
+def walk_of(admin, patient):
+    admin.wait_until_processed(patient)
+    (walk,) = admin.walks(patient)
+    return walk
+
+
+T_MS = START_MS + 20 * np.arange(70 * 50)
+PHONE, WATCH = simulate("phone", T_MS), simulate("watch", T_MS)
+
+
+def each_second(name, **parts):
+    """The readings of each second. A part's name is how its fields' names begin."""
+    fields = [f"{part}{axis}" if len(parts) > 1 else axis.lower() for part in parts for axis in "XYZ"]
+    rows = zip(T_MS.tolist(), np.hstack(list(parts.values())).tolist(), strict=True)
+    timed = [
+        {"name": name, "time": t * 10**6, "values": dict(zip(fields, row, strict=True))} for t, row in rows
+    ]
+    return [timed[start : start + 50] for start in range(0, len(timed), 50)]
+
+
+def apart(acc):
+    gravity = np.tile(G * acc.mean(axis=0) / np.linalg.norm(acc.mean(axis=0)), (len(acc), 1))
+    return acc - gravity, gravity
+
+
+def iphone(sign):
+    linear, gravity = apart(sign * PHONE["acc"])
+    seconds = zip(each_second("accelerometer", it=linear), each_second("gravity", it=gravity), strict=True)
+    return [first + second for first, second in seconds]
+
+
+def apple_watch(per_mps2):
+    linear, gravity = (per_mps2 * part for part in apart(WATCH["acc"]))
+    return each_second("wrist motion", acceleration=linear, gravity=gravity, rotationRate=WATCH["gyro"])
+
+
+APPS = {
+    "android": ("phone", lambda: each_second("totalacceleration", it=PHONE["acc"])),
+    "iphone": ("phone", lambda: iphone(-1)),
+    "iphone-standardised": ("phone", lambda: iphone(1)),
+    "watch": ("watch", lambda: apple_watch(-1 / G)),
+    "watch-standardised": ("watch", lambda: apple_watch(1)),
+}
+
+
+@pytest.mark.parametrize("app", APPS)
+def test_pushes_out_of_order_give_the_speed_of_a_direct_upload(service, app):
+    (device, messages), admin = APPS[app], service[1]
+    answers = post(service, app, messages()[::-1], "Bearer " * (app == "android"))
+    assert {(answer.status_code, *answer.json()["warnings"]) for answer in answers} == {(200,)}
+    sensors = WATCH if device == "watch" else {"acc": PHONE["acc"]}
+    admin.put_patient(f"direct-{app}", "Europe/Rome")
+    admin.send(f"direct-{app}", [Stream(device, name, T_MS, values) for name, values in sensors.items()])
+    pushed, direct = walk_of(admin, app), walk_of(admin, f"direct-{app}")
+    assert (pushed["devices"], pushed["duration_s"]) == ([device], direct["duration_s"])
+    assert pushed["speed_mps"] == pytest.approx(direct["speed_mps"], abs=0.02)
+
+
+def test_a_watch_10_s_behind_its_phone_changes_nothing(service):
+    admin, phone, watch = service[1], iphone(1), apple_watch(1)
+    post(service, "together", [ours + its for ours, its in zip(phone, watch, strict=True)])
+    behind = [ours + its for ours, its in zip(phone + [[]] * 10, [[]] * 10 + watch, strict=True)]
+    for first in range(0, len(behind), 20):
+        post(service, "behind", behind[first : first + 20])
+        admin.wait_until_processed("behind")
+    assert walk_of(admin, "behind") == walk_of(admin, "together")
+    assert walk_of(admin, "behind")["devices"] == ["phone", "watch"]
+
+
+def test_the_app_gets_200_for_its_test_and_499_with_words_for_its_user(service):
+    test, fault = post(service, "new", [[{"name": "test"}], readings("accelerometer", [1, 0, 0])])
+    assert (test.status_code, fault.status_code) == (200, 499)
+    assert "turn on Gravity" in fault.text

@@ -59,8 +59,7 @@ def analyze(
         findings = Findings(analysis.days, analysis.walks, analysis.windows, zone)
         if not recording.is_dated:
             findings = findings.undated(recording.undated_zero_ms)
-        for warning in (*recording.warnings, *analysis.warnings):
-            file_input.tell(f"Note: {warning}")
+        file_input.tell_notes(recording, analysis.warnings)
         if not findings.windows:
             file_input.tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
         if as_json:

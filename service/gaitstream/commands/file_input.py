@@ -1,6 +1,6 @@
 """What the commands that read files share: their flags, their progress bar and their way of failing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -10,10 +10,13 @@ from rich.console import Console
 from rich.progress import Progress
 
 from gaitstream.clock import now_ms
+from gaitstream.files.acceleration import UNIT_DOUBTS
 from gaitstream.files.options import AccUnit, DateOrder, GyroUnit, TimeUnit
 from gaitstream.files.recording import Recording
+from gaitstream.ingest import doubts
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.streams import Stream, check_streams
+from gaitstream_models.windows import DEVICES
 
 _PANEL = "Where the files do not say"
 
@@ -53,6 +56,13 @@ def checked_batches(recording: Recording, label: str) -> Iterator[list[Stream]]:
         task = progress.add_task(label, total=recording.size_bytes)
         for batch in recording.batches(lambda size_bytes: progress.advance(task, size_bytes)):
             yield check_streams(batch, now_ms())
+
+
+def tell_notes(recording: Recording, from_service: Iterable[str]) -> None:
+    """The service words a doubtful unit for collectors; the reader has said the same with the right flag."""
+    reworded = {doubts.warning(device, problem) for device in DEVICES for problem in UNIT_DOUBTS}
+    for note in (*recording.warnings, *(each for each in from_service if each not in reworded)):
+        tell(f"Note: {note}")
 
 
 def tell(message: str) -> None:

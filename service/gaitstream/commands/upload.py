@@ -42,10 +42,9 @@ def upload(
         # A fault in the last row must not leave the first rows with the patient.
         batches = file_input.checked_batches(recording, "Checking")
         count = sum(len(stream.ticks) for batch in batches for stream in batch)
-        warnings = {}
+        warnings: dict[str, None] = {}
         for batch in file_input.checked_batches(recording, "Uploading"):
             streams = [gaitstream_client.Stream(*stream.channel[:2], *stream.signal()) for stream in batch]
             warnings |= dict.fromkeys(client.send(patient, streams))
-        for warning in (*recording.warnings, *warnings):
-            file_input.tell(f"Note: {warning}")
+        file_input.tell_notes(recording, warnings)
         typer.echo(f"Uploaded {count:,} samples for patient {patient}.")

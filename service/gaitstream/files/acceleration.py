@@ -18,7 +18,7 @@ Blocks = Iterator[list[Samples]]
 Reader = Callable[[SampleFile], Blocks]
 
 _PHYPHOX_FIX = 'In phyphox, record "Acceleration with g" instead of "Acceleration (without g)".'
-_DOUBTS = {
+UNIT_DOUBTS = {
     Problem.LOOKS_LIKE_G: "looks like g, so it gives no speed. If it is, give --acc-unit g.",
     Problem.NO_GRAVITY: f"seems to have gravity removed, so it gives no speed. {_PHYPHOX_FIX}",
     Problem.IMPLAUSIBLE: "is far larger than gravity, so it gives no speed. Give its unit with --acc-unit.",
@@ -64,7 +64,7 @@ def unit_doubt(acc: Samples) -> str | None:
     if len(acc.values) < _FEWEST_TO_JUDGE:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
-        doubt = _DOUBTS.get(acceleration_problem(acc.values.astype(np.float32)))
+        doubt = UNIT_DOUBTS.get(acceleration_problem(acc.values.astype(np.float32)))
     return doubt and f"{acc.device} acceleration {doubt}"
 
 

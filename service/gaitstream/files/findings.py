@@ -1,6 +1,6 @@
 """What was found in a recording, as tables and as a picture."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -12,7 +12,7 @@ from rich.table import Table
 
 from gaitstream_models.windows import WINDOW_MS
 
-Row = dict[str, Any]
+Row = Mapping[str, Any]
 
 _MOST_WALKS_LISTED = 40  # about a screen; a day of ordinary life has hundreds
 
@@ -28,9 +28,9 @@ class Findings:
 
     def undated(self, zero_ms: float) -> Self:
         def elapsed(rows: Sequence[Row]) -> list[Row]:
-            return [row | {"start_ms": round(row["start_ms"] - zero_ms)} for row in rows]
+            return [{**row, "start_ms": round(row["start_ms"] - zero_ms)} for row in rows]
 
-        days = [day | {"date": None} for day in self.days]
+        days = [{**day, "date": None} for day in self.days]
         return type(self)(days, elapsed(self.walks), elapsed(self.windows), None)
 
 

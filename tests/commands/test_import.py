@@ -1,0 +1,76 @@
+"""Files to a real service."""
+
+import json
+
+import numpy as np
+import pytest
+from tests.server import Server
+from typer.testing import CliRunner
+
+from gaitstream.commands import analyze, upload
+from gaitstream_client import Client
+from tests.files.writing import START_MS, save, walk_table
+
+T_MS = START_MS + 20 * np.arange(90 * 50)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("data")) as server:
+        yield server
+
+
+@pytest.fixture
+def admin(server):
+    with Client(server.url, server.admin_token) as admin:
+        yield admin
+
+
+@pytest.fixture
+def run(server, admin):
+    def imported(patient, *arguments, token_of=None):
+        for each in {patient, token_of or patient}:
+            admin.put_patient(each, "Europe/Rome")
+        token = admin.create_token("ingest", token_of or patient)["token"]
+        environment = {"GAITSTREAM_URL": server.url, "GAITSTREAM_TOKEN": token}
+        flags = [*map(str, arguments), "--patient", patient]
+        return CliRunner().invoke(upload.app, flags, env=environment, catch_exceptions=False)
+
+    return imported
+
+
+def test_importing_twice_gives_what_analyze_gives(run, admin, tmp_path):
+    paths = [str(save(tmp_path / f"{each}.csv", walk_table(T_MS, each))) for each in ("phone", "watch")]
+    for _ in range(2):
+        assert run("twice", *paths).stdout == "Uploaded 9,000 samples for patient twice.\n"
+    admin.wait_until_processed("twice")
+    found = json.loads(
+        CliRunner().invoke(analyze.app, [*paths, "--timezone", "Europe/Rome", "--json"]).stdout
+    )
+    assert found["days"][0]["speed_mps"] is not None
+    assert admin.walks("twice") == found["walks"]
+    assert admin.daily_speed("twice", "2026-06-01", "2026-06-01")["days"] == found["days"]
+
+
+def test_a_fault_in_the_last_row_uploads_nothing(run, admin, tmp_path):
+    t_ms = START_MS + 20 * np.arange(50_000)
+    path = save(tmp_path / "walk.csv", walk_table(t_ms) + f"{t_ms[-1] + 20},1,oops,1\n")
+    result = run("faulty", path)
+    assert result.exit_code == 1
+    assert "line 50002" in result.stderr
+    assert not admin.status("faulty")["devices"]
+
+
+def test_elapsed_time_needs_a_start(run, admin, tmp_path):
+    path = save(tmp_path / "walk.csv", walk_table(T_MS, times=(T_MS - START_MS) / 1000))
+    assert "--start" in run("elapsed", path).stderr
+    assert run("elapsed", path, "--start", "2026-06-01T10:00+02:00").exit_code == 0
+    admin.wait_until_processed("elapsed")
+    assert [walk["start_ms"] for walk in admin.walks("elapsed")] == [START_MS]
+
+
+def test_another_patients_token_gets_one_line(run, admin, tmp_path):
+    result = run("mine", save(tmp_path / "walk.csv", walk_table(T_MS)), token_of="theirs")
+    assert (result.exit_code, len(result.stderr.splitlines())) == (1, 1)
+    assert "token" in result.stderr
+    assert not admin.status("mine")["devices"]
