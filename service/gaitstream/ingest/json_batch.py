@@ -64,7 +64,9 @@ def _envelope(body: bytes) -> _Batch:
         raise BadInput("body", "the JSON is nested too deeply; a batch has 5 levels") from None
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         if _NOT_FINITE.search(body):  # not JSON, but many encoders write it: go on, to name the field
-            return _envelope(body.replace(b"NaN", b"null").replace(b"-Inf", b"Inf").replace(b"Infinity", b"null"))
+            return _envelope(
+                body.replace(b"NaN", b"null").replace(b"-Inf", b"Inf").replace(b"Infinity", b"null")
+            )
         raise BadInput("body", f"{error}; send one JSON object in UTF-8") from None
 
 

@@ -23,7 +23,7 @@ def to_codes(sensor: Sensor, values: NDArray[np.float64]) -> NDArray[np.int32]:
         return np.rint(values * _CODES_PER_UNIT[sensor]).astype(np.int32)
     fraction, exponent = np.frexp(values)
     rounded = np.ldexp(np.rint(fraction * 2048), exponent - 11) + 0.0  # the sum turns -0 into 0
-    return rounded.astype(np.float32).view(np.int32) >> _DROPPED_BITS
+    return np.asarray(rounded, np.float32).view(np.int32) >> _DROPPED_BITS
 
 
 def to_values(sensor: Sensor, codes: NDArray[np.int32]) -> NDArray[np.float32]:

@@ -11,6 +11,7 @@ from gaitstream.outcomes.sources import SOURCES, Sources
 HORIZON = timedelta(days=180)  # no older day is looked at
 _RECENT_DAYS = 7
 _FEWEST_BASELINE_DAYS, _MOST_BASELINE_DAYS = 7, 60
+_FEWEST_DAYS = _RECENT_DAYS + _FEWEST_BASELINE_DAYS
 _CURRENT = timedelta(days=14)  # a source that has been silent this long no longer speaks for the patient
 _NEW_NORMAL = timedelta(days=60)  # a fall that has lasted this long becomes the baseline
 
@@ -25,11 +26,10 @@ def change_flag(days: Mapping[date, Sources], rules: Rules) -> shapes.ChangeFlag
     candidates = [
         (-current, SOURCES.index(source), -model, source)
         for (source, model), speeds in series.items()
-        if len(speeds) >= _RECENT_DAYS + _FEWEST_BASELINE_DAYS
-        and (current := sum(day > latest - _CURRENT for day, _ in speeds))
+        if len(speeds) >= _FEWEST_DAYS and (current := sum(day > latest - _CURRENT for day, _ in speeds))
     ]
     if not candidates:
-        reason = f"it takes {_RECENT_DAYS + _FEWEST_BASELINE_DAYS} days with a speed from one device that is still in use"
+        reason = f"it takes {_FEWEST_DAYS} days with a speed from one device that is still in use"
         return shapes.ChangeFlag(
             state="unknown", since=None, change_mps=None, source=None, baseline_days=0, reason=reason
         )
@@ -43,7 +43,7 @@ def _follow(measured: Sequence[tuple[date, float]], source: str, fall_mps: float
     since: date | None = None
     baseline: list[float] = []
     change_mps, first = 0.0, 0
-    for end in range(_RECENT_DAYS + _FEWEST_BASELINE_DAYS, len(speeds) + 1):
+    for end in range(_FEWEST_DAYS, len(speeds) + 1):
         day, split = measured[end - 1][0], end - _RECENT_DAYS
         recent = speeds[split:end]
         if since and day - since >= _NEW_NORMAL:

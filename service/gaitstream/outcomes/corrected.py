@@ -20,7 +20,9 @@ class Corrected(Series):
     uncorrected_mps: NDArray[np.float32]
 
     def __getitem__(self, index: slice | NDArray[Any]) -> Self:
-        return type(self)(self.start_ms[index], self.model[index], self.estimates[index], self.uncorrected_mps[index])
+        return type(self)(
+            self.start_ms[index], self.model[index], self.estimates[index], self.uncorrected_mps[index]
+        )
 
 
 def correct(series: Series, corrections: Corrections) -> Corrected:

@@ -16,10 +16,18 @@ from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.sources import Sources, source_speeds
 from gaitstream.outcomes.threshold import choose
-from gaitstream.outcomes.walks import WINDOW_S, Walk, describe_walk, find_walks, half_width_of_mean, steps_of, typical
+from gaitstream.outcomes.walks import (
+    WINDOW_S,
+    Walk,
+    describe_walk,
+    find_walks,
+    half_width_of_mean,
+    steps_of,
+    typical,
+)
 from gaitstream.outcomes.wear import worn
 from gaitstream_models.estimates import Activity
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.windows import DEVICES, Device
 
 _FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
 
@@ -32,7 +40,9 @@ class DayOutcome:
     histogram: bytes
 
 
-def measure_day(day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[int, str], rules: Rules) -> DayOutcome:
+def measure_day(
+    day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[int, str], rules: Rules
+) -> DayOutcome:
     """`series` must reach past both midnights far enough to show where the walks there begin and end."""
     inside = series.between(*hours_of(day, zone, rules))
     walks = find_walks(inside, rules)
@@ -40,11 +50,13 @@ def measure_day(day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[
     threshold_min, chosen = choose(measured, [walk.duration_s for walk in measured], rules)
     speeds = inside.estimates["speed_mps"][inside.estimates["activity"] == Activity.WALKING].astype(float)
     speeds = speeds[~np.isnan(speeds)]
-    p90, p95 = np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
+    p90, p95 = (
+        np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
+    )
     wearing = worn(inside)
     figures = shapes.Day(
         date=day.isoformat(),
-        **_speed(chosen, rules) if chosen else shapes.speed_fields(*[math.nan] * 3, _reason(inside, walks, rules)),
+        **_speed(chosen, rules) if chosen else shapes.no_speed(_reason(inside, walks, rules)),
         threshold_min=threshold_min,
         walks=len(chosen),
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
@@ -57,7 +69,9 @@ def measure_day(day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[
         speed_p90_mps=shapes.rounded(p90),
         speed_p95_mps=shapes.rounded(p95),
         speed_by_duration=shapes.ByDuration(
-            from_10_to_30_s=_band(measured, 10, 30), over_30_s=_band(measured, 30), over_60_s=_band(measured, 60)
+            from_10_to_30_s=_band(measured, 10, 30),
+            over_30_s=_band(measured, 30),
+            over_60_s=_band(measured, 60),
         ),
         pace_min=None,  # it depends on other days
     )
@@ -72,7 +86,9 @@ def measure_day(day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[
 
 def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
     uncorrected_mps = fmean(typical(walk.windows.uncorrected_mps, rules) for walk in chosen)
-    return shapes.speed_fields(fmean(w.speed_mps for w in chosen), half_width_of_mean(chosen), uncorrected_mps, None)
+    return shapes.speed_fields(
+        fmean(w.speed_mps for w in chosen), half_width_of_mean(chosen), uncorrected_mps, None
+    )
 
 
 def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> str:
@@ -86,7 +102,7 @@ def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> str:
     return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
 
 
-def _device_share(chosen: Sequence[Walk]) -> dict[shapes.Device, float]:
+def _device_share(chosen: Sequence[Walk]) -> dict[Device, float]:
     if not chosen:
         return {}
     shares = np.concatenate([walk.windows.estimates["device_in_mask"] for walk in chosen]).mean(axis=0)

@@ -41,7 +41,9 @@ def lessons_of_reference(series: Series, start_ms: int, end_ms: int, distance_m:
     return [
         (model, lesson)
         for model in np.unique(walk.model).tolist()
-        for lesson in reference_lessons(walk.estimates[walk.model == model], 1000 * distance_m / (end_ms - start_ms))
+        for lesson in reference_lessons(
+            walk.estimates[walk.model == model], 1000 * distance_m / (end_ms - start_ms)
+        )
     ]
 
 

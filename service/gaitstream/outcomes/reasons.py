@@ -16,7 +16,7 @@ _WORDS = {
 def commonest_problem(estimates: Estimates) -> str | None:
     codes = np.concatenate([estimates["problem"], estimates["device_problem"].ravel()])
     telling = codes[codes > Problem.TOO_FEW_SAMPLES]
-    return _WORDS[Problem(np.bincount(telling).argmax())] if len(telling) else None
+    return _WORDS[Problem(int(np.bincount(telling).argmax()))] if len(telling) else None
 
 
 def problem_words(problem: int, device_problems: list[int]) -> str | None:

@@ -93,10 +93,16 @@ def rounded(value: float, digits: int = 3) -> float | None:
     return None if math.isnan(value) else round(value, digits)
 
 
-def speed_fields(speed_mps: float, half_width_mps: float, uncorrected_mps: float, reason: str | None) -> Speed:
+def no_speed(reason: str | None) -> Speed:
+    return Speed(speed_mps=None, interval_mps=None, uncorrected_speed_mps=None, reason=reason)
+
+
+def speed_fields(
+    speed_mps: float, half_width_mps: float, uncorrected_mps: float, reason: str | None
+) -> Speed:
     """`reason` is given only where there is no speed."""
     if math.isnan(speed_mps):
-        return Speed(speed_mps=None, interval_mps=None, uncorrected_speed_mps=None, reason=reason)
+        return no_speed(reason)
     interval = round(max(0.0, speed_mps - half_width_mps), 3), round(speed_mps + half_width_mps, 3)
     return Speed(
         speed_mps=round(speed_mps, 3),

@@ -41,5 +41,7 @@ def source_speeds(inside: Series, rules: Rules) -> Sources:
             walks = runs(start_ms, rules)
             durations_s = [(start_ms[run.stop - 1] + WINDOW_MS - start_ms[run.start]) / 1000 for run in walks]
             if chosen := choose(walks, durations_s, rules)[1]:
-                found.append((source, model, round(fmean(typical(speeds_mps[run], rules) for run in chosen), 4)))
+                found.append(
+                    (source, model, round(fmean(typical(speeds_mps[run], rules) for run in chosen), 4))
+                )
     return found

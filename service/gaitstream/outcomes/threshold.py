@@ -13,4 +13,6 @@ def choose(walks: Sequence[T], durations_s: Sequence[float], rules: Rules) -> tu
     minutes = min(rules.longest_threshold_min, int(max(durations_s, default=0) // 60))
     if minutes < rules.shortest_threshold_min:
         return None, []
-    return minutes, [walk for walk, duration_s in zip(walks, durations_s, strict=True) if duration_s >= 60 * minutes]
+    return minutes, [
+        walk for walk, duration_s in zip(walks, durations_s, strict=True) if duration_s >= 60 * minutes
+    ]

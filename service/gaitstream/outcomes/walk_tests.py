@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from typing_extensions import TypedDict
 
 from gaitstream.clock import HOUR_MS
 from gaitstream.outcomes import shapes
@@ -58,19 +57,37 @@ def measure_test(id: str, kind: str, start_ms: int, end_ms: int, series: Correct
     if len(walking) and counted >= _LEAST_COVERAGE * expected:
         share = len(walking) / counted
         speed_mps, noise_sd, offset_sd = (
-            share * float(walking.estimates[name].mean()) for name in ("speed_mps", "noise_sd_mps", "offset_sd_mps")
+            share * float(walking.estimates[name].mean())
+            for name in ("speed_mps", "noise_sd_mps", "offset_sd_mps")
         )
         half_width = half_width_mps(noise_sd, offset_sd, len(walking))
         uncorrected_mps = share * float(walking.uncorrected_mps.mean())
     reason = commonest_problem(series.estimates) or (
-        f"level walking was measured in only {len(walking)} of its {max(expected, 0)} windows" if len(series) else "no data"
+        f"level walking was measured in only {len(walking)} of its {max(expected, 0)} windows"
+        if len(series)
+        else "no data"
     )
+    return _test(
+        id,
+        kind,
+        start_ms,
+        end_ms,
+        speed_mps,
+        shapes.speed_fields(speed_mps, half_width, uncorrected_mps, reason),
+    )
+
+
+def unmeasured(id: str, kind: str, start_ms: int, end_ms: int, reason: str) -> WalkTest:
+    return _test(id, kind, start_ms, end_ms, math.nan, shapes.no_speed(reason))
+
+
+def _test(id: str, kind: str, start_ms: int, end_ms: int, speed_mps: float, speed: shapes.Speed) -> WalkTest:
     return WalkTest(
         id=id,
         kind=kind,
         start_ms=start_ms,
         end_ms=end_ms,
-        **shapes.speed_fields(speed_mps, half_width, uncorrected_mps, reason),
+        **speed,
         distance_m=shapes.rounded(speed_mps * (end_ms - start_ms) / 1000, 1),
         six_minute_distance_m=shapes.rounded(speed_mps * SIX_MINUTES_S, 1) if kind == "six_minute" else None,
         paired_with=None,
@@ -80,7 +97,9 @@ def measure_test(id: str, kind: str, start_ms: int, end_ms: int, series: Correct
 
 def with_costs(tests: Sequence[WalkTest]) -> list[WalkTest]:
     """Pair each dual-task walk with the nearest normal one. A positive cost is a slower dual task."""
-    normals = [(test, speed_mps) for test in tests if test["kind"] == "normal" and (speed_mps := test["speed_mps"])]
+    normals = [
+        (test, speed_mps) for test in tests if test["kind"] == "normal" and (speed_mps := test["speed_mps"])
+    ]
     paired = [test.copy() for test in tests]
     for test in paired:
         if test["kind"] == "dual_task" and test["speed_mps"] and normals:

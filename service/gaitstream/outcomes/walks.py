@@ -89,7 +89,7 @@ def describe_walk(walk: Walk, counted: bool, rules: Rules) -> shapes.Walk:
             typical(walk.windows.uncorrected_mps, rules),
             None if has_speed else commonest_problem(estimates) or "no speed could be estimated",
         ),
-        devices=[d for d, used in zip(DEVICES, estimates["device_in_mask"].any(axis=0), strict=True) if used],
+        devices=[d for d, used in zip(DEVICES, estimates["device_in_mask"].sum(axis=0), strict=True) if used],
         counted=counted,
         distance_m=shapes.rounded(walk.speed_mps * len(estimates) * WINDOW_S, 1),
         steps=None if math.isnan(steps) else round(steps),
@@ -105,6 +105,8 @@ def _variability_percent(estimates: Estimates) -> float:
     if (strides := int(estimates["timed_strides"].sum())) < _FEWEST_STRIDES:
         return math.nan
     timed = estimates[estimates["timed_strides"] > 0]
-    counts, means, sds = (timed[n].astype(float) for n in ("timed_strides", "timed_stride_mean_s", "timed_stride_sd_s"))
+    counts, means, sds = (
+        timed[n].astype(float) for n in ("timed_strides", "timed_stride_mean_s", "timed_stride_sd_s")
+    )
     mean = counts @ means / strides
     return float(100 * math.sqrt(counts @ (sds**2 + (means - mean) ** 2) / (strides - 1)) / mean)

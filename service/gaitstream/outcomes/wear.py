@@ -27,7 +27,9 @@ def worn(series: Series) -> NDArray[np.bool_]:
 def timeline(series: Series) -> dict[Device, list[shapes.Run]]:
     codes = series.estimates["device_activity"].copy()
     codes[(codes != Activity.NO_DATA) & ~worn(series)] = _NOT_WORN
-    codes[(codes == Activity.NO_DATA) & (series.estimates["device_problem"] > Problem.TOO_FEW_SAMPLES)] = _UNUSABLE
+    codes[(codes == Activity.NO_DATA) & (series.estimates["device_problem"] > Problem.TOO_FEW_SAMPLES)] = (
+        _UNUSABLE
+    )
     return {
         device: _runs(series.start_ms[column > 0], column[column > 0])
         for device, column in zip(DEVICES, codes.T, strict=True)
@@ -41,7 +43,8 @@ def _runs(start_ms: NDArray[np.int64], codes: NDArray[np.uint8]) -> list[shapes.
         shapes.Run(
             start_ms=start_ms.item(first),
             end_ms=start_ms.item(end - 1) + WINDOW_MS,
-            activity=ACTIVITY_NAMES.get(codes[first]) or ("not_worn" if codes[first] == _NOT_WORN else "unusable"),
+            activity=ACTIVITY_NAMES.get(codes[first])
+            or ("not_worn" if codes[first] == _NOT_WORN else "unusable"),
         )
         for first, end in zip([0, *cuts], [*cuts, len(codes)], strict=True)
     ]

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.corrected import Corrected
 from gaitstream.outcomes.reasons import problem_words
@@ -21,7 +23,13 @@ def describe_windows(series: Corrected, versions: Mapping[int, str]) -> list[sha
     estimates = series.estimates
     half_widths = half_width_mps(estimates["noise_sd_mps"], estimates["offset_sd_mps"], 1)
     names = "activity", "speed_mps", "device_in_mask", "device_activity", "problem", "device_problem"
-    columns = series.start_ms, series.model, series.uncorrected_mps, half_widths, *(estimates[n] for n in names)
+    columns = (
+        series.start_ms,
+        series.model,
+        series.uncorrected_mps,
+        half_widths,
+        *(estimates[n] for n in names),
+    )
     return [
         shapes.Window(
             start_ms=start_ms,
@@ -32,7 +40,7 @@ def describe_windows(series: Corrected, versions: Mapping[int, str]) -> list[sha
             model_version=versions[model],
         )
         for start_ms, model, uncorrected, half_width, activity, speed, mask, codes, *problems in zip(
-            *(column.tolist() for column in columns), strict=True
+            *(np.asarray(column).tolist() for column in columns), strict=True
         )
     ]
 

@@ -47,7 +47,7 @@ async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
         "patient.json": _record(store, report),
         "days.csv": days_csv(period()),
         "walks.csv": walks_csv(period()),
-        "windows.jsonl": _windows((report, first, last)),
+        "windows.jsonl": (_encode_lines(page) async for page in report.each_page_of_windows(first, last)),
         "samples.jsonl": _samples(store, report.patient.key),
         "audit.jsonl": _audit(store, report.patient.key),
     }
@@ -73,15 +73,6 @@ async def _record(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
         "tokens": [grant._asdict() for grant in await store.tokens.all() if grant.patient_id == patient.id],
     }
     yield msgspec.json.format(msgspec.json.encode(record))
-
-
-async def _windows(period: Period) -> AsyncIterator[bytes]:
-    report, first, last = period
-    cursor: str | None = "0"
-    while cursor:
-        page = await report.windows(first, last, int(cursor))
-        yield _encode_lines(page["windows"])
-        cursor = page["next"]
 
 
 async def _samples(store: Store, patient: int) -> AsyncIterator[bytes]:

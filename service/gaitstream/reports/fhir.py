@@ -25,7 +25,7 @@ _CODE = {
     ],
     "text": "Daily-life walking speed",
 }
-_METHOD = "Estimated from wearable motion sensors: the mean speed of the day's longest level walks. Not a walk test."
+_METHOD = "From wearable sensors: the mean speed of the day's longest level walks. Not a walk test."
 
 
 async def fhir_bundle(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
@@ -65,7 +65,9 @@ def _entry(report: PatientReport, day: shapes.Day) -> dict[str, Any]:
         observation["valueQuantity"] = _speed(day["speed_mps"])
     if day["interval_mps"]:
         low, high = map(_speed, day["interval_mps"])
-        observation["component"] = [{"code": {"text": "90% interval"}, "valueRange": {"low": low, "high": high}}]
+        observation["component"] = [
+            {"code": {"text": "90% interval"}, "valueRange": {"low": low, "high": high}}
+        ]
     return {"fullUrl": f"urn:uuid:{id}", "resource": observation}
 
 

@@ -115,6 +115,13 @@ class PatientReport:
             from_ms = series.start_ms.item(-1) + 1
         return documents.Windows(windows=windows, next=None)
 
+    async def each_page_of_windows(self, first: date, last: date) -> AsyncIterator[list[shapes.Window]]:
+        cursor: str | None = "0"
+        while cursor:
+            page = await self.windows(first, last, int(cursor))
+            yield page["windows"]
+            cursor = page["next"]
+
     async def timeline(self, day: date) -> documents.Timeline:
         start_ms, end_ms = span_of_dates(day, day, self.zone)
         return documents.Timeline(
@@ -175,7 +182,9 @@ class PatientReport:
         )
 
     async def _series(self, from_ms: int, to_ms: int, most_tiles: int = 2**31) -> Corrected:
-        return correct(await self._store.results.read(self.patient.key, from_ms, to_ms, most_tiles), self._corrections)
+        return correct(
+            await self._store.results.read(self.patient.key, from_ms, to_ms, most_tiles), self._corrections
+        )
 
 
 @cache

@@ -19,7 +19,14 @@ from gaitstream.outcomes.calendar import ONE_DAY, dates, local_date, span_of_dat
 from gaitstream.outcomes.change import HORIZON, change_flag
 from gaitstream.outcomes.corrected import Corrections, correct
 from gaitstream.outcomes.days import measure_day
-from gaitstream.outcomes.lessons import Evidence, Lessons, calibrate, corrections_of, lessons_of_reference, lessons_of_shoes
+from gaitstream.outcomes.lessons import (
+    Evidence,
+    Lessons,
+    calibrate,
+    corrections_of,
+    lessons_of_reference,
+    lessons_of_shoes,
+)
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.sources import Sources
 from gaitstream.outcomes.walk_tests import window_range
@@ -85,7 +92,9 @@ class _Refresh:
         corrections = corrections_of(evidence)
         reaches = await self._store.days.reaches(self._key)
         if old.basis != basis or corrections != corrections_of(before):
-            due = self._dates_touching(await self._store.results.hours(self._key), {}) | set(map(date.fromisoformat, reaches))
+            due = self._dates_touching(await self._store.results.hours(self._key), {}) | set(
+                map(date.fromisoformat, reaches)
+            )
         else:
             due = self._dates_touching(changes, reaches)
         versions = await self._store.results.model_versions()
@@ -102,20 +111,28 @@ class _Refresh:
         """A reference walk's lessons are kept under the hour that it starts in."""
         references = [span for span in await self._store.spans.of(self._key) if span.kind == REFERENCE]
         hours = set(revision.changes)
-        hours |= {_hour(span.start_ms) for span in references if {_hour(span.start_ms - 1000), _hour(span.end_ms)} & hours}
+        hours |= {
+            _hour(span.start_ms)
+            for span in references
+            if {_hour(span.start_ms - 1000), _hour(span.end_ms)} & hours
+        }
         stored = await self._store.days.lessons(self._key)
         for hour_ms in sorted(hours):
             lessons = lessons_of_shoes(await self._store.results.read(self._key, hour_ms, hour_ms + HOUR_MS))
             for span in references:
                 if _hour(span.start_ms) == hour_ms and span.distance_m:
-                    series = await self._store.results.read(self._key, *window_range(span.start_ms, span.end_ms))
+                    series = await self._store.results.read(
+                        self._key, *window_range(span.start_ms, span.end_ms)
+                    )
                     lessons += lessons_of_reference(series, span.start_ms, span.end_ms, span.distance_m)
             if (data := _encode(lessons) if lessons else None) != stored.get(hour_ms):
                 revision.lessons[hour_ms] = data
         if not revision.lessons:
             return before
         documents = [data for _, data in sorted({**stored, **revision.lessons}.items()) if data]
-        return await asyncio.to_thread(calibrate, (each for data in documents for each in _read_lessons(data)))
+        return await asyncio.to_thread(
+            calibrate, (each for data in documents for each in _read_lessons(data))
+        )
 
     def _dates_touching(self, hours: Collection[int], reaches: Mapping[str, int]) -> set[date]:
         due = set()
@@ -126,7 +143,9 @@ class _Refresh:
                 due.add(first)
         return due
 
-    async def _day(self, day: date, corrections: Corrections, versions: Mapping[int, str]) -> StoredDay | None:
+    async def _day(
+        self, day: date, corrections: Corrections, versions: Mapping[int, str]
+    ) -> StoredDay | None:
         from_ms, to_ms = span_of_dates(day, day, self._zone)
         reach_ms = to_ms + self._pause_ms
         while True:
@@ -139,7 +158,12 @@ class _Refresh:
         outcome = await asyncio.to_thread(
             lambda: measure_day(day, correct(series, corrections), self._zone, versions, self._rules)
         )
-        documents = _encode(outcome.figures), _encode(outcome.sources), outcome.histogram, _encode(outcome.walks)
+        documents = (
+            _encode(outcome.figures),
+            _encode(outcome.sources),
+            outcome.histogram,
+            _encode(outcome.walks),
+        )
         return StoredDay(reach_ms, *documents)
 
     def _walk_runs_on(self, series: Series, midnight_ms: int, reach_ms: int) -> bool:

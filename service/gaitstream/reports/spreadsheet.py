@@ -13,7 +13,17 @@ Period = tuple[PatientReport, date, date]
 
 _SPEED = "speed_mps", "interval_low_mps", "interval_high_mps", "uncorrected_speed_mps", "reason"
 _DAY_COLUMNS = (
-    *("patient_id", "date", *_SPEED, "threshold_min", "walks", "walking_min", "data_min", "steps", "low_wear"),
+    *(
+        "patient_id",
+        "date",
+        *_SPEED,
+        "threshold_min",
+        "walks",
+        "walking_min",
+        "data_min",
+        "steps",
+        "low_wear",
+    ),
     *("speed_p90_mps", "speed_p95_mps"),
     *(f"{band}_{name}" for band in shapes.ByDuration.__annotations__ for name in shapes.Band.__annotations__),
     *(f"{pace}_pace_min" for pace in shapes.Pace.__annotations__),
@@ -40,7 +50,9 @@ async def walks_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
         rows = []
         async for day, walk in report.each_walk(first, last):
             start = datetime.fromtimestamp(walk["start_ms"] / 1000, report.zone).isoformat()
-            rows.append({**walk, **_interval(walk), "date": day, "start": start, "devices": " ".join(walk["devices"])})
+            rows.append(
+                {**walk, **_interval(walk), "date": day, "start": start, "devices": " ".join(walk["devices"])}
+            )
             if len(rows) == 1000:
                 yield _rows(report, _WALK_COLUMNS, rows)
                 rows = []

@@ -42,7 +42,9 @@ async def deliver(store: Store, url: str, secret: str) -> None:
             if failure:
                 _log.warning("webhook not delivered", extra={"cause": failure, "abandoned": last})
             if failure and not last:
-                await store.outbox.postpone(notification.id, min(_FIRST_DELAY_MS << notification.attempts, HOUR_MS))
+                await store.outbox.postpone(
+                    notification.id, min(_FIRST_DELAY_MS << notification.attempts, HOUR_MS)
+                )
             else:
                 await store.outbox.remove(notification.id)
 

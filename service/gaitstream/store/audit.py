@@ -1,4 +1,4 @@
-"""Who read or changed what. Entries name a patient by key, so they name no one once that patient is erased."""
+"""Who read or changed what. Entries name a patient by key, so they name no one after an erasure."""
 
 import asyncio
 import logging

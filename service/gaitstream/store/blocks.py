@@ -37,7 +37,9 @@ def pack_blocks(streams: Sequence[Stream]) -> list[Block]:
         minutes = ticks // (LONGEST_MS * TICKS_PER_MS)
         cuts = np.flatnonzero(minutes[1:] != minutes[:-1]) + 1
         for first, end in zip([0, *cuts], [*cuts, len(ticks)], strict=True):
-            parts.setdefault(minutes.item(first), []).append(Stream(channel, ticks[first:end], codes[first:end]))
+            parts.setdefault(minutes.item(first), []).append(
+                Stream(channel, ticks[first:end], codes[first:end])
+            )
     return [_pack(part, *span_ms(part)) for _, part in sorted(parts.items())]
 
 

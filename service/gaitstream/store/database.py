@@ -45,7 +45,7 @@ class Database(Protocol):
 
 
 def in_bulk(sql: str, rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
-    """The same work in few statements, by repeating the row after VALUES. Sizes repeat, so plans are reused."""
+    """The same work in few statements, by repeating the row after VALUES. Sizes recur, to reuse plans."""
     if not _VALUES.search(sql):
         yield from ((sql, row) for row in rows)
         return

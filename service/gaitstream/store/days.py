@@ -80,7 +80,8 @@ class Days(Tables):
         return {row[0]: row[1] for row in await self._columns("sources", patient, first, LAST_DATE)}
 
     async def first_histograms(self, patient: int, count: int) -> dict[str, bytes]:
-        sql = "SELECT date, histogram FROM days WHERE patient = ? AND LENGTH(histogram) > 0 ORDER BY date LIMIT ?"
+        sql = """SELECT date, histogram FROM days WHERE patient = ? AND LENGTH(histogram) > 0
+            ORDER BY date LIMIT ?"""
         return {row[0]: row[1] for row in await self._fetch(sql, patient, count)}
 
     async def walks(self, patient: int, first: str, last: str, most_days: int) -> list[tuple[str, bytes]]:
@@ -98,14 +99,18 @@ class Days(Tables):
                 basis = excluded.basis, calibration = excluded.calibration, overview = excluded.overview""",
                 [(patient, *revision.summary)],
             ),
-            ("DELETE FROM lessons WHERE patient = ? AND hour_ms = ?", [(patient, hour) for hour, _ in lessons]),
+            (
+                "DELETE FROM lessons WHERE patient = ? AND hour_ms = ?",
+                [(patient, hour) for hour, _ in lessons],
+            ),
             (
                 "INSERT INTO lessons (patient, hour_ms, data) VALUES (?, ?, ?)",
                 [(patient, hour, data) for hour, data in lessons if data],
             ),
             ("DELETE FROM days WHERE patient = ? AND date = ?", [(patient, date) for date, _ in days]),
             (
-                f"INSERT INTO days (patient, date, {', '.join(StoredDay._fields)}) VALUES (?, ?, ?, ?, ?, ?, ?)",
+                f"""INSERT INTO days (patient, date, {", ".join(StoredDay._fields)})
+                VALUES (?, ?, ?, ?, ?, ?, ?)""",
                 [(patient, date, *day._replace(walks=compress(day.walks))) for date, day in days if day],
             ),
             (
@@ -118,6 +123,10 @@ class Days(Tables):
             ),
         )
 
-    async def _columns(self, names: str, patient: int, first: str, last: str, limit: int = 2**31) -> Sequence[Row]:
-        sql = f"SELECT date, {names} FROM days WHERE patient = ? AND date BETWEEN ? AND ? ORDER BY date LIMIT ?"
+    async def _columns(
+        self, names: str, patient: int, first: str, last: str, limit: int = 2**31
+    ) -> Sequence[Row]:
+        sql = (
+            f"SELECT date, {names} FROM days WHERE patient = ? AND date BETWEEN ? AND ? ORDER BY date LIMIT ?"
+        )
         return await self._fetch(sql, patient, first, last, limit)

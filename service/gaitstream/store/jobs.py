@@ -61,13 +61,13 @@ def redo_logged(patients_where: str) -> str:
 
 class Jobs(Tables):
     async def live(self, limit: int, partitions: Collection[int] | None) -> list[Job]:
-        sql = f"{_SELECT} AND lane = {Lane.LIVE} {_within(partitions)} ORDER BY j.id LIMIT ?"
+        sql = f"{_SELECT} AND lane = {Lane.LIVE} {within(partitions)} ORDER BY j.id LIMIT ?"
         return [Job(*row) for row in await self._fetch(sql, limit)]
 
     async def stretch(self, reach_ms: int, partitions: Collection[int] | None) -> list[Job]:
         """The oldest job that is not live, and its patient's jobs that start within `reach_ms` of it."""
         oldest = await self._look_up(
-            f"""SELECT patient, from_ms FROM jobs j WHERE lane > {Lane.LIVE} {_within(partitions)}
+            f"""SELECT patient, from_ms FROM jobs j WHERE lane > {Lane.LIVE} {within(partitions)}
             ORDER BY lane, id LIMIT 1"""
         )
         if not oldest:
@@ -88,11 +88,15 @@ class Jobs(Tables):
         sql = "SELECT COUNT(*) FROM (SELECT 1 FROM jobs WHERE lane = ? LIMIT ?) AS some_jobs"
         return int((await self._fetch(sql, int(lane), up_to))[0][0])
 
+    async def left_to_redo(self) -> int:
+        return await self.count(Lane.REDO, 2**62)
+
     async def redo(self, patient: int) -> None:
         await self._write((redo_logged("key = ?"), [(patient,)]))
 
 
-def _within(partitions: Collection[int] | None) -> str:
+def within(partitions: Collection[int] | None) -> str:
+    """SQL that keeps a query to some partitions, or to all."""
     if partitions is None:
         return ""
-    return f"AND j.patient % {PARTITIONS} IN ({', '.join(map(str, sorted(partitions))) or -1})"
+    return f"AND patient % {PARTITIONS} IN ({', '.join(map(str, sorted(partitions))) or -1})"

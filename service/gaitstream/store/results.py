@@ -48,7 +48,8 @@ class Results(Tables):
         await self._write(
             (
                 """INSERT INTO tiles (patient, start_ms, present, data) VALUES (?, ?, ?, ?)
-                ON CONFLICT (patient, start_ms) DO UPDATE SET present = excluded.present, data = excluded.data""",
+                ON CONFLICT (patient, start_ms) DO UPDATE
+                SET present = excluded.present, data = excluded.data""",
                 [(*place, tile.present, tile.data) for place, tile in tiles.items()],
             ),
             changed({(patient, tile_ms // HOUR_MS * HOUR_MS) for patient, tile_ms in tiles}, self._clock()),
@@ -79,7 +80,9 @@ class Results(Tables):
     async def model_number(self, version: str) -> int:
         """The short name by which records refer to a model version."""
         while not (row := await self._look_up("SELECT number FROM models WHERE version = ?", version)):
-            await self._write(("INSERT INTO models (version) VALUES (?) ON CONFLICT DO NOTHING", [(version,)]))
+            await self._write(
+                ("INSERT INTO models (version) VALUES (?) ON CONFLICT DO NOTHING", [(version,)])
+            )
         return int(row[0])
 
     async def model_versions(self) -> dict[int, str]:

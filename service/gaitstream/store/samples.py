@@ -1,6 +1,6 @@
 """The sample log: the truth from which every result can be made again."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 
 from gaitstream.ingest.doubts import Sighting
 from gaitstream.store import devices, jobs
@@ -54,12 +54,12 @@ class Samples(Tables):
             yield [row[2] for row in rows]
             after = rows[-1][0], rows[-1][1]
 
-    async def prune(self, arrived_before_ms: int) -> int:
+    async def prune(self, arrived_before_ms: int, partitions: Collection[int] | None = None) -> int:
         """Delete old blocks that no job waits for, and seal the results that rest on them."""
         pruned = 0
         while rows := await self._fetch(
-            f"""SELECT id, patient, start_ms, end_ms FROM blocks b WHERE arrived_ms < ? AND NOT EXISTS
-            (SELECT 1 FROM jobs j WHERE j.patient = b.patient
+            f"""SELECT id, patient, start_ms, end_ms FROM blocks b WHERE arrived_ms < ?
+            {jobs.within(partitions)} AND NOT EXISTS (SELECT 1 FROM jobs j WHERE j.patient = b.patient
             AND from_ms BETWEEN start_ms - {3 * LONGEST_MS} AND end_ms + {LONGEST_MS})
             ORDER BY arrived_ms LIMIT {_BLOCKS_AT_ONCE}""",
             arrived_before_ms,
@@ -68,7 +68,9 @@ class Samples(Tables):
             for _, patient, start_ms, end_ms in rows:
                 from_ms, to_ms = jobs.windows_reading(start_ms, end_ms)
                 for tile_ms in range(from_ms // TILE_MS * TILE_MS, to_ms, TILE_MS):
-                    masks[patient, tile_ms] = masks.get((patient, tile_ms), 0) | slot_mask(tile_ms, from_ms, to_ms)
+                    masks[patient, tile_ms] = masks.get((patient, tile_ms), 0) | slot_mask(
+                        tile_ms, from_ms, to_ms
+                    )
             await self._write(
                 (
                     "UPDATE tiles SET sealed = sealed | (present & ?) WHERE patient = ? AND start_ms = ?",

@@ -33,7 +33,8 @@ CREATE TABLE tiles (
 CREATE TABLE changes (
     {_OWNED}, hour_ms BIGINT NOT NULL, revision BIGINT NOT NULL, since_ms BIGINT NOT NULL,
     PRIMARY KEY (patient, hour_ms));
-CREATE TABLE lessons ({_OWNED}, hour_ms BIGINT NOT NULL, data {{blob}} NOT NULL, PRIMARY KEY (patient, hour_ms));
+CREATE TABLE lessons (
+    {_OWNED}, hour_ms BIGINT NOT NULL, data {{blob}} NOT NULL, PRIMARY KEY (patient, hour_ms));
 CREATE TABLE days (
     {_OWNED}, date TEXT NOT NULL, reach_ms BIGINT NOT NULL, figures {{blob}} NOT NULL,
     sources {{blob}} NOT NULL, histogram {{blob}} NOT NULL, walks {{blob}} NOT NULL,
@@ -58,6 +59,7 @@ TABLES = (
     *("meta", "patients", "tokens", "devices", "blocks", "jobs", "models", "tiles", "changes"),
     *("lessons", "days", "summaries", "spans", "notifications", "audit"),
 )
+SERIALS = {"patients": "key", "blocks": "id", "jobs": "id", "models": "number", "audit": "id"}
 
 
 async def upgrade(database: Database) -> None:

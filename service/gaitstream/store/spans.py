@@ -20,14 +20,17 @@ class Span(NamedTuple):
 
 
 class Spans(Tables):
-    async def put(self, patient: int, kind: str, start_ms: int, end_ms: int, distance_m: float | None) -> Span:
+    async def put(
+        self, patient: int, kind: str, start_ms: int, end_ms: int, distance_m: float | None
+    ) -> Span:
         """The id follows from the kind and the times, so a request that is sent twice counts once."""
         id = hashlib.sha256(f"{kind} {start_ms} {end_ms}".encode()).hexdigest()[:16]
         span = Span(id, kind, start_ms, end_ms, distance_m)
         await self._write(
             (
-                """INSERT INTO spans (patient, id, kind, start_ms, end_ms, distance_m) VALUES (?, ?, ?, ?, ?, ?)
-                ON CONFLICT (patient, id) DO UPDATE SET distance_m = excluded.distance_m""",
+                """INSERT INTO spans (patient, id, kind, start_ms, end_ms, distance_m)
+                VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (patient, id)
+                DO UPDATE SET distance_m = excluded.distance_m""",
                 [(patient, *span)],
             ),
             self._changed(patient, span),
@@ -40,7 +43,8 @@ class Spans(Tables):
 
     async def delete(self, patient: int, span: Span) -> None:
         await self._write(
-            ("DELETE FROM spans WHERE patient = ? AND id = ?", [(patient, span.id)]), self._changed(patient, span)
+            ("DELETE FROM spans WHERE patient = ? AND id = ?", [(patient, span.id)]),
+            self._changed(patient, span),
         )
 
     def _changed(self, patient: int, span: Span) -> Statement:

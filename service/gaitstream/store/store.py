@@ -50,11 +50,17 @@ class Store:
 
     async def probe(self) -> None:
         """Raises Unavailable unless a write can be made now."""
-        sql = "INSERT INTO meta VALUES ('probed_ms', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
+        sql = (
+            "INSERT INTO meta VALUES ('probed_ms', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
+        )
         await self._commits.write((sql, [(str(self.clock()),)]))
+
+    async def settle(self) -> None:
+        """Wait for every write that has been begun, even by a task that was then cancelled."""
+        await self._commits.drain()
 
     async def close(self) -> None:
         with suppress(Unavailable):
             await self.audit.flush()
-        await self._commits.drain()
+        await self.settle()
         await self.database.close()

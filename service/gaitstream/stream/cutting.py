@@ -42,7 +42,9 @@ def logged_signals(blocks: Iterable[bytes]) -> dict[Channel, Signal]:
 
 def cut_windows(stretch: Stretch, signals: Mapping[Channel, Signal]) -> list[Window]:
     """The stretch's windows in which some device may have enough acceleration."""
-    starts = sorted({start for channel, signal in signals.items() for start in _filled(stretch, channel, signal)})
+    starts = sorted(
+        {start for channel, signal in signals.items() for start in _filled(stretch, channel, signal)}
+    )
     if not starts:
         return []
     bounds = np.array([(start - MARGIN_MS, start + WINDOW_MS) for start in starts], np.float64)

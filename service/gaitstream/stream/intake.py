@@ -9,7 +9,7 @@ from gaitstream.store.blocks import Block, pack_blocks
 
 
 class Batch(NamedTuple):
-    """At least one sample, both as arrays and in its stored form."""
+    """At least one sample, in its stored form. `streams` are the same for the ring buffers, or none."""
 
     streams: Sequence[Stream]
     blocks: Sequence[Block]

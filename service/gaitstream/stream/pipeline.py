@@ -33,7 +33,7 @@ class Pipeline:
         buffered = False
         try:
             await self._store.samples.append(patient, batch.blocks, batch.seen)
-            if len(self._recent) <= _MOST_BUFFERED:
+            if batch.streams and len(self._recent) <= _MOST_BUFFERED:
                 recent.add(batch.streams)
                 buffered = True
         finally:

@@ -1,0 +1,56 @@
+"""The HTTP application."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.middleware.cors import CORSMiddleware
+from starlette.exceptions import HTTPException
+from starlette.routing import Match, Route
+
+from gaitstream.api.call import Shared
+from gaitstream.api.dashboard import dashboard_routes
+from gaitstream.api.description import complete
+from gaitstream.api.limits import RateLimit
+from gaitstream.api.problems import as_problem
+from gaitstream.api.routes import batches, exports, marks, operation, patients, results, tokens
+from gaitstream.assembly import Service
+
+# Routes are tried in order, so batches come first.
+_SUBJECTS = batches, results, patients, marks, exports, tokens, operation
+
+
+def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
+    app = FastAPI(
+        title="gaitstream",
+        version=version("gaitstream"),
+        summary="Daily-life walking speed. Research software, not a medical device.",
+        docs_url=None,  # those pages load scripts from other hosts
+        redoc_url=None,
+        redirect_slashes=False,
+        exception_handlers={HTTPException: _unrouted},
+    )
+    settings = service.settings
+    app.state.shared = Shared(service, RateLimit(settings.rate_per_s, settings.rate_burst))
+    app.router.routes[:0] = [route for subject in _SUBJECTS for route in subject.routes.routes]
+    app.router.routes += dashboard_routes(demo_token)
+    complete(app.openapi())
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Content-Encoding"],
+            expose_headers=["Retry-After"],
+        )
+    return app
+
+
+async def _unrouted(request: Request, error: Exception) -> Response:
+    response = as_problem(error).response()
+    if response.status_code == 405:  # Starlette names only the methods of the first route that it tried
+        routes = [route for route in request.app.routes if isinstance(route, Route)]
+        near = [route for route in routes if route.matches(request.scope)[0] == Match.PARTIAL]
+        response.headers["Allow"] = ", ".join(
+            sorted({method for route in near for method in route.methods or ()})
+        )
+    return response

@@ -1,0 +1,42 @@
+"""The dashboard's static files."""
+
+from pathlib import Path
+
+from fastapi import Request, Response
+from starlette.routing import BaseRoute, Route
+
+from gaitstream.api.call import answer
+from gaitstream.api.problems import Problem
+
+_FOLDER = Path(__file__).parent.parent / "web"
+_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_HEADERS = {
+    "Cache-Control": "no-cache",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' blob: data:; object-src 'none'; base-uri 'none'; "
+        "form-action 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def dashboard_routes(demo_token: str | None) -> list[BaseRoute]:
+    """Only `gaitstream demo` gives a token, with which the page signs itself in to simulated data."""
+    files = {
+        path.relative_to(_FOLDER).as_posix(): path
+        for path in _FOLDER.rglob("*")
+        if path.suffix in _MEDIA_TYPES
+    }
+
+    async def static(request: Request) -> Response:
+        name = request.path_params.get("name", "index.html")
+        if name == "demo.json":
+            return answer({"token": demo_token})
+        if name not in files:
+            return Problem(404, "the dashboard has no such file; it starts at /").response()
+        return Response(
+            files[name].read_bytes(), headers=_HEADERS, media_type=_MEDIA_TYPES[files[name].suffix]
+        )
+
+    return [Route("/", static), Route("/dashboard/{name:path}", static)]

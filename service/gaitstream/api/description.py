@@ -1,0 +1,44 @@
+"""Completes the OpenAPI description with what the guard does for every route."""
+
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from gaitstream.api.guard import NEEDS
+from gaitstream.api.problems import MEDIA_TYPE, ProblemDocument
+
+_ERRORS = {
+    "401": "No token, or one that is unknown or revoked.",
+    "403": "The token may not do this. The answer is the same whether or not the patient exists.",
+    "422": "Bad input. Nothing was stored.",
+    "429": "Too many requests. Wait for `Retry-After`.",
+}
+_PATH_ERRORS = {"404": "There is no such thing."}
+_BODY_ERRORS = {
+    "400": "The body was cut off.",
+    "408": "The body came too slowly.",
+    "413": "The body is past a limit.",
+    "415": "An encoding other than gzip.",
+}
+_UNAVAILABLE = {"503": "The store is full, locked, busy or away. Wait for `Retry-After`."}
+
+
+def complete(description: dict[str, Any]) -> None:
+    components = description["components"]
+    components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    components["schemas"]["Problem"] = TypeAdapter(ProblemDocument).json_schema()
+    for unused in ("HTTPValidationError", "ValidationError"):
+        components["schemas"].pop(unused, None)
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for path, operations in description["paths"].items():
+        for operation in operations.values():
+            level, errors = operation["x-access"], dict(_UNAVAILABLE)
+            del operation["x-raw"], operation["x-routine"]
+            operation["description"] += f"\n\nNeeds {NEEDS[level]}."
+            if level != "public":
+                operation["security"] = [{"token": []}]
+                errors |= _ERRORS
+            errors |= _PATH_ERRORS if "{" in path or path == "/tokens" else {}
+            errors |= _BODY_ERRORS if "requestBody" in operation else {}
+            for status, meaning in sorted(errors.items()):
+                operation["responses"][status] = {"description": meaning, "content": content}

@@ -1,0 +1,78 @@
+"""Files out. By default an export covers all of a patient's dates."""
+
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Sequence
+from datetime import date
+from typing import Any, Literal
+
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+from gaitstream.api.call import PRIVATE, Call
+from gaitstream.api.fields import From, PatientId, To, check_period
+from gaitstream.api.guard import access, router
+from gaitstream.reports.archive import archive
+from gaitstream.reports.fhir import fhir_bundle
+from gaitstream.reports.spreadsheet import Period, days_csv, walks_csv
+from gaitstream.store.patients import Patient
+
+Name = Literal["days.csv", "walks.csv", "fhir.json"]
+
+_FORMATS: dict[Name, tuple[Callable[[AsyncIterable[Period]], AsyncIterator[bytes]], str]] = {
+    "days.csv": (days_csv, "text/csv"),
+    "walks.csv": (walks_csv, "text/csv"),
+    "fhir.json": (fhir_bundle, "application/fhir+json"),
+}
+_TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {kind: {} for _, kind in _FORMATS.values()}}}
+
+routes = router("Exports")
+
+
+@routes.get(
+    "/patients/{id}/export",
+    response_class=Response,
+    responses={200: {"content": {"application/zip": {}}}},
+    openapi_extra=access("admin"),
+)
+async def export_everything(call: Call, id: PatientId) -> Response:
+    """All that is held about a patient, samples included, as a zip."""
+    report = await call.report()
+    return _download(archive(call.service.store, report), "export.zip", "application/zip")
+
+
+@routes.get(
+    "/patients/{id}/exports/{name}", response_class=Response, responses=_TABLES, openapi_extra=access("read")
+)
+async def export_patient(
+    call: Call, id: PatientId, name: Name, first: From = None, last: To = None
+) -> Response:
+    """A patient's days or walks as CSV, or their daily speeds as a FHIR R4 bundle."""
+    await call.report()  # so that a failure is an error, and not a file cut short
+    return _export(call, [call.patient], name, first, last)
+
+
+@routes.get("/exports/{name}", response_class=Response, responses=_TABLES, openapi_extra=access("read"))
+async def export_cohort(call: Call, name: Name, first: From = None, last: To = None) -> Response:
+    """The same for every patient that the token covers."""
+    return _export(call, await call.visible_patients(), name, first, last)
+
+
+def _export(
+    call: Call, patients: Sequence[Patient], name: Name, first: date | None, last: date | None
+) -> Response:
+    check_period(first, last)
+
+    async def periods() -> AsyncIterator[Period]:
+        for patient in patients:
+            report = await call.report(patient)
+            if report.overview.last_date:
+                earliest, latest = await report.whole_period()
+                yield report, max(first or earliest, earliest), min(last or latest, latest)
+
+    write, media_type = _FORMATS[name]
+    return _download(write(periods()), name, media_type)
+
+
+def _download(parts: AsyncIterator[bytes], name: str, media_type: str) -> Response:
+    """The file's name holds no patient id, which is users' text."""
+    headers = {**PRIVATE, "Content-Disposition": f'attachment; filename="gaitstream-{name}"'}
+    return StreamingResponse(parts, headers=headers, media_type=media_type)

@@ -1,0 +1,38 @@
+"""Patients."""
+
+from fastapi import Response
+
+from gaitstream.api.call import Call, answer
+from gaitstream.api.fields import PatientId, PatientSettings, check_patient_id
+from gaitstream.api.guard import access, router
+from gaitstream.assembly import erase
+from gaitstream.reports.cohort import cohort, patient_record
+from gaitstream.reports.documents import Cohort, PatientRecord
+
+routes = router("Patients")
+
+
+@routes.get("/patients", response_model=Cohort, openapi_extra=access("read"))
+async def list_patients(call: Call) -> Response:
+    """Every patient that the token covers, each with their last 14 days and change flag."""
+    return answer(await cohort(call.service.store, call.service.refresher, await call.visible_patients()))
+
+
+@routes.put("/patients/{id}", response_model=PatientRecord, openapi_extra=access("admin"))
+async def put_patient(call: Call, id: PatientId, settings: PatientSettings) -> Response:
+    """Create a patient, or replace all their settings. Their results follow the new settings."""
+    check_patient_id(id)
+    call.subject = await call.service.store.patients.put(id, settings.profile())
+    return answer(patient_record(call.subject))
+
+
+@routes.get("/patients/{id}", response_model=PatientRecord, openapi_extra=access("read"))
+async def get_patient(call: Call, id: PatientId) -> Response:
+    """A patient's settings."""
+    return answer(patient_record(call.patient))
+
+
+@routes.delete("/patients/{id}", status_code=204, openapi_extra=access("admin"))
+async def erase_patient(call: Call, id: PatientId) -> None:
+    """Erase a patient for good: settings, tokens, samples and results."""
+    await erase(call.service.store, call.service.intake, call.patient.key)

@@ -1,0 +1,25 @@
+"""An API node's intake: batches go to the stream, for whichever worker has the patient."""
+
+from gaitstream.cluster.jetstream import BatchStream
+from gaitstream.store.store import Store
+from gaitstream.stream.intake import Batch
+
+
+class Publisher:
+    def __init__(self, stream: BatchStream, store: Store) -> None:
+        self._stream = stream
+        self._store = store
+
+    async def accept(self, patient: int, batch: Batch) -> None:
+        await self._stream.publish(patient, batch)
+
+    async def pending_windows(self, patient: int) -> int:
+        # In this order: a batch leaves the stream only after its jobs are in the store.
+        return await self._stream.waiting(patient) + await self._store.jobs.pending_windows(patient)
+
+    async def forget(self, patient: int) -> None:
+        await self._stream.purge(patient)
+
+    async def probe(self) -> None:
+        await self._stream.probe()
+        await self._store.probe()

@@ -1,0 +1,125 @@
+"""A worker: holds a fair share of the partitions, and runs the pipeline on their batches."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+
+import nats.errors
+from nats.aio.msg import Msg
+
+from gaitstream import metrics
+from gaitstream.chores import every, pipeline_chores, running
+from gaitstream.cluster.jetstream import BatchStream, connect, patient_of
+from gaitstream.settings import Settings
+from gaitstream.store.database import CannotOpen, Conflict, Unavailable
+from gaitstream.store.jobs import PARTITIONS
+from gaitstream.store.postgres import Postgres
+from gaitstream.store.store import Store
+from gaitstream.stream.pipeline import Pipeline
+from gaitstream_models.bundle import Models
+
+_BALANCE_EVERY_S = 1.0
+_ORPHANS_EVERY_S = 3600
+
+_log = logging.getLogger(__name__)
+
+
+async def work_until(stop: asyncio.Event, settings: Settings, models: Models) -> None:
+    """A database that cannot be used at the start is an error. One that goes away later is waited for."""
+    assert settings.postgres_url
+    started = False
+    async with connect(settings) as stream:
+        while not stop.is_set():
+            try:
+                database = await Postgres.open(settings.postgres_url.get_secret_value())
+                store = await Store.open(database)
+                started = True
+                try:
+                    await _Worker(settings, models, stream, store).hold_share(database, stop)
+                finally:
+                    await store.close()
+            except (CannotOpen, Unavailable) as error:
+                if not started:
+                    raise
+                _log.warning("partitions given up", extra={"cause": str(error)})
+                await _pause(stop)
+    _log.info("stopped")
+
+
+class _Worker:
+    def __init__(self, settings: Settings, models: Models, stream: BatchStream, store: Store) -> None:
+        self._settings = settings
+        self._models = models
+        self._stream = stream
+        self._store = store
+
+    async def hold_share(self, database: Postgres, stop: asyncio.Event) -> None:
+        """Each set of partitions gets a new pipeline, whose buffers cannot have missed any batch."""
+        await database.join_workers()
+        owned: set[int] = set()
+        async with AsyncExitStack() as working:
+            while not stop.is_set():
+                share = -(-PARTITIONS // await database.count_workers())
+                wanted = set(sorted(owned)[:share])
+                if len(owned) < share:
+                    wanted |= await database.lock_partitions(
+                        set(range(PARTITIONS)) - owned, share - len(owned)
+                    )
+                if wanted != owned:
+                    await working.aclose()
+                    await database.unlock_partitions(owned - wanted)
+                    owned = wanted
+                    await working.enter_async_context(self._working_on(frozenset(owned)))
+                    _log.info("partitions taken", extra={"partitions": len(owned)})
+                await _pause(stop)
+
+    @asynccontextmanager
+    async def _working_on(self, partitions: frozenset[int]) -> AsyncIterator[None]:
+        pipeline = Pipeline(self._store, self._models, partitions)
+        chores = pipeline_chores(self._settings, self._store, pipeline, partitions)
+        if 0 in partitions:
+            chores.append(every(_ORPHANS_EVERY_S, "orphans", self._stream.delete_orphans))
+        taking: set[asyncio.Task[None]] = set()
+        large = asyncio.Lock()  # one at a time, to bound memory
+
+        async def on_message(message: Msg) -> None:
+            task = asyncio.create_task(self._take(pipeline, message, large))
+            taking.add(task)
+            task.add_done_callback(taking.discard)
+
+        subscriptions = []
+        try:
+            async with running(*chores):
+                try:
+                    for partition in partitions:
+                        subscriptions.append(await self._stream.subscribe(partition, on_message))
+                    metrics.PARTITIONS.set(len(partitions))
+                    yield
+                finally:
+                    for subscription in subscriptions:
+                        with suppress(nats.errors.Error):
+                            await subscription.unsubscribe()
+                    await asyncio.gather(*taking)
+        finally:
+            metrics.PARTITIONS.set(0)
+            await self._store.settle()
+
+    async def _take(self, pipeline: Pipeline, message: Msg, large: asyncio.Lock) -> None:
+        """A message that is not acknowledged comes again, and a repeat is stored once."""
+        try:
+            async with AsyncExitStack() as stack:
+                if not message.data:
+                    await stack.enter_async_context(large)
+                with suppress(Conflict):  # the patient has been erased
+                    await pipeline.accept(patient_of(message), await self._stream.open(message))
+            await self._stream.acknowledge(message)
+        except Unavailable as error:
+            _log.debug("batch left for later", extra={"cause": str(error)})
+        except Exception:
+            _log.exception("batch left for later")
+
+
+async def _pause(stop: asyncio.Event) -> None:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(stop.wait(), _BALANCE_EVERY_S)

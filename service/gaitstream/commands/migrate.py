@@ -1,0 +1,30 @@
+"""`gaitstream migrate`."""
+
+from gaitstream import data_folder
+from gaitstream.assembly import cluster_extra, open_store
+from gaitstream.commands.failure import tell
+from gaitstream.commands.running import ACTOR, DataDir, command_group, run
+from gaitstream.settings import CannotStart, Settings
+
+app = command_group()
+
+
+@app.command()
+def migrate(data_dir: DataDir = None) -> None:
+    """Copy a stopped hub, whole, to the empty database at GAITSTREAM_POSTGRES_URL. The hub's data stays."""
+
+    async def work(settings: Settings) -> None:
+        if not settings.postgres_url:
+            raise CannotStart("Set GAITSTREAM_POSTGRES_URL to the database that the data should go to.")
+        with cluster_extra():
+            from gaitstream.store.postgres import Postgres
+            from gaitstream.store.transfer import transfer
+        hub = settings.model_copy(update={"postgres_url": None})
+        async with open_store(hub) as source, open_store(settings) as target:
+            assert isinstance(target.database, Postgres)
+            with data_folder.held(settings.data_dir):
+                counts = await transfer(source.database, target.database)
+            target.audit.note(ACTOR, "migrate", None, 200)
+        tell(f"Copied {counts['patients']:,} patients, {counts.total():,} rows in all.")
+
+    run(work, data_dir=data_dir)

@@ -1,0 +1,74 @@
+"""`gaitstream reprocess`."""
+
+import asyncio
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from gaitstream import data_folder
+from gaitstream.assembly import open_store
+from gaitstream.chores import refresher_for
+from gaitstream.commands.failure import tell
+from gaitstream.commands.running import ACTOR, DataDir, ModelsDir, command_group, known_patient, run
+from gaitstream.settings import CannotStart, Settings
+from gaitstream.store.store import Store
+from gaitstream.stream.pipeline import Pipeline
+from gaitstream_models.bundle import load_models
+
+app = command_group()
+
+
+@app.command()
+def reprocess(
+    patient: Annotated[list[str] | None, typer.Option(help="Only this patient. May be repeated.")] = None,
+    data_dir: DataDir = None,
+    models: ModelsDir = None,
+) -> None:
+    """Make results again from the samples that are still stored. Older results keep their values.
+
+    A running service does the work, with its own models. With none running, this command does.
+    """
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            patients = (
+                [await known_patient(store, id) for id in patient] if patient else await store.patients.all()
+            )
+            with ExitStack() as stack:
+                pipeline = _own_pipeline(settings, store, stack)
+                if models and not pipeline:
+                    raise CannotStart(
+                        "A service is running; restart it with --models, and leave that flag out here."
+                    )
+                for each in patients:
+                    await store.jobs.redo(each.key)
+                    store.audit.note(ACTOR, "reprocess", each.key, 200)
+                await _work_off(store, pipeline)
+                for each in patients:
+                    await refresher_for(settings, store).refresh(each.key)
+        tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
+
+    run(work, data_dir=data_dir, models_dir=models)
+
+
+def _own_pipeline(settings: Settings, store: Store, stack: ExitStack) -> Pipeline | None:
+    if settings.postgres_url:
+        return None
+    try:
+        stack.enter_context(data_folder.held(settings.data_dir))
+    except data_folder.InUse:
+        return None
+    return Pipeline(store, load_models(settings.models_dir))
+
+
+async def _work_off(store: Store, pipeline: Pipeline | None) -> None:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        total = await store.jobs.left_to_redo()
+        task = progress.add_task("Reprocessing" if pipeline else "The service is reprocessing", total=total)
+        while left := await store.jobs.left_to_redo():
+            progress.update(task, completed=total - left)
+            await (pipeline.scheduler.round() if pipeline else asyncio.sleep(0.5))

@@ -1,0 +1,48 @@
+"""`gaitstream worker`."""
+
+import asyncio
+import signal
+from typing import Annotated
+
+import prometheus_client
+import typer
+
+from gaitstream.assembly import cluster_extra
+from gaitstream.commands.running import ModelsDir, command_group, run
+from gaitstream.logs import log_as_json
+from gaitstream.process import tune_process
+from gaitstream.settings import CannotStart, Settings
+from gaitstream_models.bundle import load_models
+
+app = command_group()
+
+
+@app.command()
+def worker(
+    models: ModelsDir = None,
+    metrics_port: Annotated[
+        int | None,
+        typer.Option(
+            envvar="GAITSTREAM_METRICS_PORT", min=1, max=65535, help="Serve metrics here, on loopback."
+        ),
+    ] = None,
+) -> None:
+    """Take a share of a cluster's patients, from GAITSTREAM_NATS_URL to GAITSTREAM_POSTGRES_URL."""
+
+    async def work(settings: Settings) -> None:
+        if not settings.postgres_url:
+            raise CannotStart(
+                "A worker needs GAITSTREAM_POSTGRES_URL and GAITSTREAM_NATS_URL; a hub needs no worker."
+            )
+        with cluster_extra():
+            from gaitstream.cluster.worker import work_until
+        log_as_json(settings.log_level)
+        loaded, stop = load_models(settings.models_dir), asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        if metrics_port:
+            prometheus_client.start_http_server(metrics_port, "127.0.0.1")
+        tune_process()
+        await work_until(stop, settings, loaded)
+
+    run(work, models_dir=models)

@@ -1,0 +1,104 @@
+"""Sends the simulated patients through the real API, as a collector would."""
+
+import threading
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gaitstream.clock import DAY_MS, MINUTE_MS, now_ms
+from gaitstream.demo.gait import simulate
+from gaitstream.demo.patients import HISTORY_DAYS, PERSONAS, Persona, Spell
+from gaitstream.outcomes.calendar import local_date, span_of_dates
+from gaitstream_client import Client, Stream, Unavailable
+from gaitstream_models.windows import WINDOW_MS
+
+_STEP_MS = {"walking": 20, "rest": 50}  # rest goes at the lowest rate, since there are days of it
+_LONGEST_BATCH_MS = 20 * MINUTE_MS
+_AFTERNOON_H = 17
+_LIVE_CYCLE_MS, _LIVE_WALK_MS = 3 * MINUTE_MS, 2 * MINUTE_MS
+
+
+def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Event) -> None:
+    """Walks go first, so that the dashboard is soon whole. Hours of rest fill in behind the live stream."""
+    zone = _zone_in_the_afternoon()
+    live_ms = now_ms() // WINDOW_MS * WINDOW_MS - MINUTE_MS
+    today = local_date(live_ms, zone)
+    history = list(_history(span_of_dates(today, today, zone)[0], live_ms))
+    try:
+        with Client(url, token) as client:
+            for persona in PERSONAS:
+                client.put_patient(
+                    persona.id, zone.key, persona.height_m, notes=persona.notes, simulated=True
+                )
+            for persona, spell in history:
+                if spell.activity == "walking":
+                    client.send(persona.id, _streams(persona, spell))
+            live_ms = _send_live(client, live_ms)
+            for persona in PERSONAS:
+                client.wait_until_processed(persona.id)
+                client.daily_speed(persona.id)
+            on_ready()
+            rests = (each for each in history if each[1].activity == "rest")
+            while not stop.is_set():
+                live_ms = _send_live(client, live_ms)
+                if rest := next(rests, None):
+                    client.send(rest[0].id, _streams(*rest))
+                else:
+                    stop.wait(0.5)
+    except Unavailable:
+        if not stop.is_set():
+            raise
+
+
+def _zone_in_the_afternoon() -> ZoneInfo:
+    """So that today has hours behind it, and the live stream falls within the day's hours."""
+    ahead_h = (_AFTERNOON_H - datetime.now(UTC).hour + 12) % 24 - 12
+    return ZoneInfo(f"Etc/GMT{-ahead_h:+d}" if ahead_h else "UTC")
+
+
+def _history(midnight_ms: int, until_ms: int) -> Iterator[tuple[Persona, Spell]]:
+    """Spells in Unix time, the latest day first."""
+    for days_ago in range(HISTORY_DAYS + 1):
+        for persona in PERSONAS:
+            zero_ms = midnight_ms - days_ago * DAY_MS
+            for spell in persona.day(days_ago):
+                to_ms = min(zero_ms + spell.to_ms, until_ms)
+                for from_ms in range(zero_ms + spell.from_ms, to_ms, _LONGEST_BATCH_MS):
+                    yield (
+                        persona,
+                        spell._replace(from_ms=from_ms, to_ms=min(to_ms, from_ms + _LONGEST_BATCH_MS)),
+                    )
+
+
+def _send_live(client: Client, from_ms: int) -> int:
+    """Every window that is complete by now. Returns where the next one starts."""
+    while from_ms + WINDOW_MS <= now_ms():
+        for persona in (persona for persona in PERSONAS if persona.live):
+            spell = Spell(persona.worn, "rest", from_ms, from_ms + WINDOW_MS)
+            if from_ms % _LIVE_CYCLE_MS < _LIVE_WALK_MS:
+                spell = spell._replace(activity="walking", speed_mps=persona.speed_on(0))
+            spells = [spell._replace(device=device) for device in (persona.worn, *persona.on_walks)]
+            client.send(
+                persona.id, [stream for each in spells for stream in _streams(persona, each, step_ms=20)]
+            )
+            for index, each in enumerate(spells):
+                client.report_device(persona.id, each.device, 86 - 17 * index, 0.0)
+        from_ms += WINDOW_MS
+    return from_ms
+
+
+def _streams(persona: Persona, spell: Spell, step_ms: int | None = None) -> list[Stream]:
+    t_ms = np.arange(spell.from_ms, spell.to_ms, step_ms or _STEP_MS[spell.activity], dtype=np.float64)
+    sensors = simulate(
+        spell.device,
+        t_ms,
+        activity=spell.activity,
+        speed_mps=spell.speed_mps or 1,
+        seed=PERSONAS.index(persona),
+    )
+    wanted = ("acc", "gyro") if spell.activity == "walking" else ("acc",)
+    return [
+        Stream(spell.device, sensor, t_ms, values) for sensor, values in sensors.items() if sensor in wanted
+    ]

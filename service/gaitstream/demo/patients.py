@@ -1,0 +1,83 @@
+"""Simulated patients: what each wears and does on a day. None of it is evidence of accuracy."""
+
+import random
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gaitstream.clock import HOUR_MS, MINUTE_MS
+from gaitstream_models.windows import WINDOW_MS, Device
+
+HISTORY_DAYS = 16  # two weeks, and enough more for a fall to have a baseline
+
+
+class Spell(NamedTuple):
+    """One device does one thing, from and to milliseconds after the day's midnight."""
+
+    device: Device
+    activity: Literal["walking", "rest"]
+    from_ms: int
+    to_ms: int
+    speed_mps: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Persona:
+    id: str
+    notes: str
+    height_m: float
+    speed_mps: float
+    worn: Device  # all day
+    on_walks: tuple[Device, ...]
+    fall_mps: float = 0.0  # reached a week ago
+    days_worn: tuple[int, ...] = tuple(range(HISTORY_DAYS + 1))  # counted back from today
+    wear_h: float = 9.0
+    live: bool = True
+
+    def speed_on(self, days_ago: int) -> float:
+        return self.speed_mps - self.fall_mps * min(1, max(0, (9 - days_ago) / 3))
+
+    def day(self, days_ago: int) -> list[Spell]:
+        if days_ago not in self.days_worn:
+            return []
+        chance = random.Random(f"{self.id} {days_ago}")
+        speed_mps = self.speed_on(days_ago) + chance.gauss(0, 0.025)
+        walks_min = [chance.uniform(3, 7), *(chance.uniform(0.3, 1.8) for _ in range(int(self.wear_h * 0.7)))]
+        if self.wear_h < 4 and days_ago % 2 == 0:
+            walks_min = [0.6]
+        chance.shuffle(walks_min)
+        at_ms = _on_grid(chance.uniform(7.5, 9) * HOUR_MS)
+        spells = []
+        for minutes in [*walks_min, 0]:
+            rest_ms = _on_grid(self.wear_h * HOUR_MS / (len(walks_min) + 1) * chance.uniform(0.9, 1.2))
+            spells.append(Spell(self.worn, "rest", at_ms, at_ms := at_ms + rest_ms))
+            to_ms = at_ms + _on_grid(minutes * MINUTE_MS)
+            pace_mps = speed_mps * (1 if minutes > 2 else chance.uniform(0.8, 1))
+            devices = (self.worn, *self.on_walks) if minutes > 1.2 else (self.worn,)
+            spells += [Spell(device, "walking", at_ms, to_ms, pace_mps) for device in devices if minutes]
+            at_ms = to_ms
+        return spells
+
+
+PERSONAS = (
+    Persona(
+        "sim-steady", "Simulated: walks at a steady speed.", 1.76, 1.18, "phone", ("left_shoe", "right_shoe")
+    ),
+    Persona(
+        "sim-declining", "Simulated: slowed down a week ago.", 1.64, 1.02, "phone", ("watch",), fall_mps=0.22
+    ),
+    Persona(
+        "sim-low-wear",
+        "Simulated: seldom wears the watch.",
+        1.70,
+        0.92,
+        "watch",
+        (),
+        days_worn=(3, 4, 7, 10, 11, 15),
+        wear_h=2.5,
+        live=False,
+    ),
+)
+
+
+def _on_grid(t_ms: float) -> int:
+    return round(t_ms / WINDOW_MS) * WINDOW_MS

@@ -1,0 +1,81 @@
+"""Runs the service's own pipeline on streams, over a store that is thrown away."""
+
+import asyncio
+import dataclasses
+from collections.abc import Iterable, Sequence
+from datetime import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gaitstream.ingest.doubts import warning
+from gaitstream.ingest.streams import Stream, span_ms
+from gaitstream.outcomes import shapes
+from gaitstream.outcomes.calendar import local_date
+from gaitstream.outcomes.rules import Rules
+from gaitstream.reports.patient_report import PatientReport
+from gaitstream.reports.refresh import Refresher
+from gaitstream.settings import read_settings
+from gaitstream.store.patients import Profile
+from gaitstream.store.sqlite import SQLite
+from gaitstream.store.store import Store
+from gaitstream.stream.intake import prepare
+from gaitstream.stream.pipeline import Pipeline
+from gaitstream_models.bundle import Models, load_models
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class Analysis:
+    days: list[shapes.Day]
+    walks: list[shapes.Walk]
+    windows: list[shapes.Window]
+    warnings: list[str]
+
+
+def analyze_streams(
+    chunks: Iterable[Sequence[Stream]],
+    *,
+    timezone: str,
+    height_m: float | None = None,
+    leg_length_m: float | None = None,
+    models_dir: Path | None = None,
+    whole_day: bool = False,
+) -> Analysis:
+    """`whole_day` counts every hour, for recordings whose time of day is not known."""
+    rules = read_settings().rules
+    if whole_day:
+        rules = dataclasses.replace(rules, day_start=time(), day_end=time())
+    profile, models = Profile(timezone, height_m, leg_length_m), load_models(models_dir)
+
+    async def in_folder(folder: Path) -> Analysis:
+        store = await Store.open(await SQLite.open(folder / "analysis.sqlite"))
+        try:
+            return await _analyze(store, models, rules, profile, chunks)
+        finally:
+            await store.close()
+
+    with TemporaryDirectory(prefix="gaitstream-") as folder:
+        return asyncio.run(in_folder(Path(folder)))
+
+
+async def _analyze(
+    store: Store, models: Models, rules: Rules, profile: Profile, chunks: Iterable[Sequence[Stream]]
+) -> Analysis:
+    patient, pipeline = await store.patients.put("analysis", profile), Pipeline(store, models)
+    warnings: dict[str, None] = {}
+    times_ms: list[int] = []
+    for streams in filter(None, chunks):
+        batch = prepare(streams)
+        await pipeline.accept(patient.key, batch)
+        warnings |= {warning(seen.device, seen.problem): None for seen in batch.seen if seen.problem}
+        times_ms += span_ms(streams)
+    if not times_ms:
+        return Analysis([], [], [], [])
+    await pipeline.scheduler.drain()
+    report = await PatientReport.open(store, Refresher(store, rules), patient)
+    period = local_date(min(times_ms), report.zone), local_date(max(times_ms), report.zone)
+    return Analysis(
+        await report.days(*period),
+        [walk async for _, walk in report.each_walk(*period)],
+        [window async for page in report.each_page_of_windows(*period) for window in page],
+        list(warnings),
+    )

@@ -1,0 +1,19 @@
+"""Sets the interpreter and the process up for a long run under load."""
+
+import gc
+import sys
+from contextlib import suppress
+
+_SWITCH_THREADS_S = 0.001  # the models' thread must not keep acknowledgements waiting
+
+
+def tune_process() -> None:
+    sys.setswitchinterval(_SWITCH_THREADS_S)
+    gc.freeze()  # what start-up made lives for good, so no collection need walk it
+    gc.set_threshold(20_000, 20, 20)
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):  # each patient's collector keeps a connection open
+            most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))

@@ -1,0 +1,116 @@
+"""Every setting of the service. Each is a GAITSTREAM_* environment variable; docs/operation.md lists them."""
+
+from dataclasses import fields
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, HttpUrl, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from gaitstream.outcomes.rules import Rules
+from gaitstream.reports.webhook import signing_key
+
+_PREFIX = "GAITSTREAM_"
+_RULES = Rules()
+
+
+class CannotStart(Exception):
+    """The message is a sentence for the operator."""
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False, protected_namespaces=()
+    )
+
+    data_dir: Path = Path("gaitstream-data")
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    admin_token: SecretStr | None = None
+    models_dir: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    retention_days: float = Field(14, gt=0, le=36_500)
+    rate_per_s: float = Field(200, gt=0)
+    rate_burst: int = Field(15_000, ge=1)  # a collector that was offline all day sends 12,240 batches
+    webhook_url: HttpUrl | None = None
+    webhook_secret: SecretStr | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    postgres_url: SecretStr | None = None
+    nats_url: SecretStr | None = None
+    nats_replicas: int = Field(1, ge=1, le=5)
+
+    day_start: time = _RULES.day_start
+    day_end: time = _RULES.day_end
+    longest_threshold_min: int = Field(_RULES.longest_threshold_min, ge=1)
+    shortest_threshold_min: int = Field(_RULES.shortest_threshold_min, ge=1)
+    trim: float = Field(_RULES.trim, ge=0, lt=0.5)
+    max_gap_windows: int = Field(_RULES.max_gap_windows, ge=0, le=60)
+    fall_mps: float = Field(_RULES.fall_mps, gt=0)
+    min_wear_h: float = Field(_RULES.min_wear_h, ge=0, le=24)
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(**{field.name: getattr(self, field.name) for field in fields(Rules)})
+
+    @property
+    def database_path(self) -> Path:
+        return self.data_dir / "gaitstream.sqlite"
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return tuple(origin.rstrip("/") for origin in value.replace(",", " ").split())
+        return value
+
+    @field_validator("day_start", "day_end", mode="before")
+    @classmethod
+    def _clock_time(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        hours, _, minutes = value.strip().partition(":")
+        if not (hours.isdecimal() and (minutes or "0").isdecimal()):
+            raise ValueError("give hours and minutes, such as 05:00")
+        return time() if (int(hours), int(minutes or 0)) == (24, 0) else time(int(hours), int(minutes or 0))
+
+    @field_validator("admin_token", mode="before")
+    @classmethod
+    def _fits_a_header(cls, value: Any) -> Any:
+        if isinstance(value, str) and not ((value := value.strip()) and all("!" <= c <= "~" for c in value)):
+            raise ValueError("use ASCII letters, digits and punctuation, with no spaces")
+        return value
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _signs(cls, value: SecretStr | None) -> SecretStr | None:
+        if value and not signing_key(value.get_secret_value()):
+            raise ValueError("the key is empty")
+        return value
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if time() < self.day_end <= self.day_start:
+            raise ValueError(f"{_PREFIX}DAY_END must be later than {_PREFIX}DAY_START")
+        if self.shortest_threshold_min > self.longest_threshold_min:
+            raise ValueError(f"{_PREFIX}SHORTEST_THRESHOLD_MIN is above {_PREFIX}LONGEST_THRESHOLD_MIN")
+        for needs, needed in (
+            ("tls_key", "tls_cert"),
+            ("webhook_url", "webhook_secret"),
+            ("nats_url", "postgres_url"),
+        ):
+            if getattr(self, needs) and not getattr(self, needed):
+                raise ValueError(f"{_PREFIX}{needs.upper()} needs {_PREFIX}{needed.upper()} as well")
+        return self
+
+
+def read_settings(**flags: Any) -> Settings:
+    """From the environment, and from those flags that were given."""
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = f"{_PREFIX}{str(fault['loc'][0]).upper()}: " if fault["loc"] else ""
+        raise CannotStart(f"{name}{fault['msg'].removeprefix('Value error, ')}.") from None
