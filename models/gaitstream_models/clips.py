@@ -1,15 +1,16 @@
 """One device's part of many windows, checked and on the grid. Training and serving both start here."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.estimates import Problem
 from gaitstream_models.plausibility import GRAVITY_MPS2, acceleration_problem
-from gaitstream_models.resampling import LENGTH, MARGIN, Flags, Floats, resample
+from gaitstream_models.resampling import LENGTH, STEP_MS, Flags, Floats, Grid, resample, timed
 from gaitstream_models.windows import Device, Sensor, Signal, Window
 
 Kind = Literal["phone", "watch", "shoe"]
@@ -24,8 +25,10 @@ RESTING_SD_MPS2 = 0.2
 PLATEAU_SAMPLES = 4
 # The lowest ranges that sensors offer, 2 g and 245 deg/s, less a margin. Nothing clips under them.
 LOWEST_LIMIT: dict[Sensor, float] = {"acc": 1.8 * GRAVITY_MPS2, "gyro": 4.0}
-# Filtering after a 2 g limit ripples the plateau, but leaves this share of samples near it and none far above.
-NEAR_2_G_SHARE, NEAR_2_G_MPS2, RIPPLED_2_G_MPS2 = 0.03, (18.6, 20.6), 26.0
+# Filtering after a 2 g limit ripples the plateau. Samples still crowd at the limit, against those just
+# under it, and no two in a row get far above it.
+UNDER_2_G_MPS2, NEAR_2_G_MPS2, RIPPLED_2_G_MPS2 = 15.6, (18.6, 20.6), 21.7
+FEWEST_NEAR_2_G, CROWDING = 8, 0.55
 
 # An optional sensor's channel count, and how its columns become those channels.
 _CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats]]] = {
@@ -40,7 +43,7 @@ _CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats]]] = {
 
 @dataclass(frozen=True, slots=True)
 class Clips:
-    """Signals are (rows, channels, LENGTH). An optional sensor that is absent, or not asked for, reads zero."""
+    """Signals are (rows, channels, LENGTH). An absent sensor reads zero; one not asked for has no length."""
 
     window: NDArray[np.intp]  # the row's index among the windows
     acc: Floats
@@ -56,77 +59,78 @@ class Clips:
     def __len__(self) -> int:
         return len(self.window)
 
-    def take(self, rows: Flags | NDArray[np.intp]) -> "Clips":
-        return Clips(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def motion_sd_mps2(self) -> Floats:
-        acc, valid = self.acc[..., MARGIN:], self.valid[:, None, MARGIN:]
-        count = valid.sum(-1, np.float32, keepdims=True)
-        centred = (acc - (acc * valid).sum(-1, keepdims=True) / count) * valid
-        spread: Floats = np.sqrt((centred * centred).sum(-1).sum(-1) / count[:, 0, 0])
-        return spread
+class Cut(NamedTuple):
+    clips: Clips  # of the windows in which the device counts and moves
+    problems: NDArray[np.uint8]  # for each window, why the device does not count, if it sent anything
+    motion_sd_mps2: Floats  # for each window; NaN where the device does not count
 
 
-def cut_clips(
-    windows: Sequence[Window], device: Device, optional: Sequence[Sensor] = ()
-) -> tuple[Clips, NDArray[np.uint8]]:
-    """The clips in which the device counts, and for each window why it does not, if it sent anything."""
-    problems = np.zeros(len(windows), np.uint8)
-    rows, signals = [], []
+def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sensor] = ()) -> Cut:
+    """A device that is plainly at rest gets no clip, so that most of a day costs little."""
+    problems, motion_sd_mps2 = np.zeros(len(windows), np.uint8), np.full(len(windows), np.nan, np.float32)
+    moving = {}
     for row, window in enumerate(windows):
         signal = window.signals.get((device, "acc"))
         if signal is None or not len(signal.t_ms) or signal.t_ms[-1] < window.start_ms:
             continue
         inside = signal.values[signal.t_ms.searchsorted(window.start_ms) :]
-        problems[row] = problem = (
-            acceleration_problem(inside) if len(inside) > 10 else Problem.TOO_FEW_SAMPLES
-        )
-        if not problem:
-            rows.append(row)
-            signals.append(signal)
-    acc, valid, enough = _grid(signals, [windows[row] for row in rows], 3)
-    enough &= np.isfinite(acc.sum(-1).sum(-1))
-    problems[np.array(rows, np.intp)[~enough]] = Problem.TOO_FEW_SAMPLES
-    kept = np.array(rows, np.intp)[enough]
-    chosen = [windows[row] for row in kept]
+        if problem := acceleration_problem(inside) if len(inside) > 10 else Problem.TOO_FEW_SAMPLES:
+            problems[row] = problem
+        elif (sound := timed(signal, window.start_ms)) is None:
+            problems[row] = Problem.TOO_FEW_SAMPLES
+        else:
+            motion_sd_mps2[row] = sd_mps2 = _motion_sd_mps2(inside, sound.step_ms)
+            if sd_mps2 >= RESTING_SD_MPS2:
+                moving[row] = sound
+    chosen = [windows[row] for row in moving]
+    acc, valid = resample(list(moving.values()), 3)
     extra = {sensor: _optional(chosen, device, sensor, sensor in optional) for sensor in _CHANNELS}
-    clipped = np.zeros(len(kept), bool)
-    if KIND_OF[device] == "shoe":
-        clipped[:] = [_on_a_limit(window, device) for window in chosen]
-        clipped |= _rippled_at_2_g(acc[enough])
+    clipped = np.zeros(len(chosen), bool)
+    if KIND_OF[device] == "shoe" and chosen:
+        clipped = _rippled_at_2_g(acc) | [_on_a_limit(window, device) for window in chosen]
     clips = Clips(
-        window=kept,
-        acc=acc[enough],
-        valid=valid[enough],
-        gyro=extra["gyro"][0],
-        gyro_valid=extra["gyro"][1],
-        orientation=extra["orientation"][0],
-        pressure=extra["pressure"][0],
+        window=np.array(list(moving), np.intp),
+        acc=acc,
+        valid=valid,
+        gyro=extra["gyro"].values,
+        gyro_valid=extra["gyro"].valid,
+        orientation=extra["orientation"].values,
+        pressure=extra["pressure"].values,
         clipped=clipped,
         height_m=np.array([window.height_m or np.nan for window in chosen], np.float32),
         leg_length_m=np.array([window.leg_length_m or np.nan for window in chosen], np.float32),
     )
-    return clips, problems
+    return Cut(clips, problems, motion_sd_mps2)
 
 
-def _grid(signals: list[Signal], windows: list[Window], channels: int) -> tuple[Floats, Flags, Flags]:
-    if not signals:
-        return np.zeros((0, channels, LENGTH), np.float32), np.zeros((0, LENGTH), bool), np.zeros(0, bool)
-    return resample(signals, [window.start_ms for window in windows])
+def join_clips(parts: Sequence[Clips]) -> Clips:
+    if len(parts) == 1:
+        return parts[0]
+    return Clips(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Clips)))
 
 
-def _optional(windows: list[Window], device: Device, sensor: Sensor, wanted: bool) -> tuple[Floats, Flags]:
+def _motion_sd_mps2(acc: Floats, step_ms: float) -> float:
+    """A fast sensor is first averaged down to about the grid's rate, so that its wider noise is not motion."""
+    if (block := round(STEP_MS / step_ms)) > 1:
+        acc = np.einsum("ijk->ik", acc[: len(acc) // block * block].reshape(-1, block, 3)) / block
+    moved = acc - acc[0]
+    mean = np.einsum("ij->j", moved) / len(acc)
+    return math.sqrt(max(np.einsum("ij,ij->", moved, moved) / len(acc) - mean.dot(mean), 0))
+
+
+def _optional(windows: list[Window], device: Device, sensor: Sensor, wanted: bool) -> Grid:
     channels, reduce = _CHANNELS[sensor]
+    present = {}
+    for row, window in enumerate(windows if wanted else ()):
+        signal = window.signals.get((device, sensor))
+        if signal and (sound := timed(Signal(signal.t_ms, reduce(signal.values)), window.start_ms)):
+            present[row] = sound
     values = np.zeros((len(windows), channels, LENGTH if wanted else 0), np.float32)
     valid = np.zeros((len(windows), values.shape[2]), bool)
-    found = [(row, window.signals.get((device, sensor))) for row, window in enumerate(windows) if wanted]
-    present = {row: Signal(s.t_ms, reduce(s.values)) for row, s in found if s is not None and len(s.t_ms) > 1}
     if present:
-        grid, grid_valid, enough = _grid(list(present.values()), [windows[row] for row in present], channels)
-        enough &= np.isfinite(grid.sum(-1).sum(-1))
-        rows = np.array(list(present))[enough]
-        values[rows], valid[rows] = grid[enough], grid_valid[enough]
-    return values, valid
+        values[list(present)], valid[list(present)] = resample(list(present.values()), channels)
+    return Grid(values, valid)
 
 
 def _on_a_limit(window: Window, device: Device) -> bool:
@@ -144,6 +148,7 @@ def _on_a_limit(window: Window, device: Device) -> bool:
 
 def _rippled_at_2_g(acc: Floats) -> Flags:
     sizes = np.abs(acc).max(1)
-    near = ((sizes > NEAR_2_G_MPS2[0]) & (sizes < NEAR_2_G_MPS2[1])).mean(-1)
-    rippled: Flags = (near > NEAR_2_G_SHARE) & (sizes.max(-1) < RIPPLED_2_G_MPS2)
+    under, near, over = ((sizes > limit).sum(-1) for limit in (UNDER_2_G_MPS2, *NEAR_2_G_MPS2))
+    crowded = near - over >= np.maximum(CROWDING * (under - near), FEWEST_NEAR_2_G)
+    rippled: Flags = crowded & (np.abs(acc[..., 1:] + acc[..., :-1]).max((1, 2)) < 2 * RIPPLED_2_G_MPS2)
     return rippled

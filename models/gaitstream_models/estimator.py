@@ -2,12 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import KIND_OF, RESTING_SD_MPS2, TABLE_SD_MPS2, Clips, Kind, cut_clips
+from gaitstream_models.clips import (
+    KIND_OF,
+    KINDS,
+    RESTING_SD_MPS2,
+    TABLE_SD_MPS2,
+    Clips,
+    Kind,
+    cut_clips,
+    join_clips,
+)
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
 from gaitstream_models.network import Network
 from gaitstream_models.recipes.description import Description, Recipe
@@ -16,7 +26,7 @@ from gaitstream_models.vectors import norm
 from gaitstream_models.wearing import CLASSES, REST, WALKING, device_activities, heed_strides, wearing_mask
 from gaitstream_models.windows import DEVICES, Device, Window
 
-BATCH = 128  # windows at a time; more would only leave the processor's cache
+BATCH = 64  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this
 # The briskest walks in the corpus average three quarters of this. More is a wrong scale, such as ft/s².
 MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0}
@@ -24,7 +34,10 @@ _STRIDE_TIMERS: tuple[Device, ...] = ("watch", "phone", "right_shoe", "left_shoe
 
 
 class _Seen(NamedTuple):
+    """The moving devices of one kind: where each clip belongs, and what the recipe made of it."""
+
     window: NDArray[np.intp]
+    column: NDArray[np.intp]
     description: Description
 
 
@@ -44,11 +57,9 @@ class Models:
 
     def _fill(self, estimates: Estimates, windows: Sequence[Window]) -> None:
         chances = np.zeros((len(windows), len(DEVICES), len(CLASSES)), np.float32)
-        sent = {device for window in windows for device, _ in window.signals}
-        seen = {}
-        for column, device in enumerate(DEVICES):
-            if device in sent and (found := self._recognise(device, windows, estimates, chances[:, column])):
-                seen[device] = found
+        sent = {KIND_OF[device] for window in windows for device, _ in window.signals}
+        found = [self._recognise(kind, windows, estimates, chances) for kind in KINDS if kind in sent]
+        seen = [each for each in found if each]
         estimates["device_activity"] = device_activities(chances)
         estimates["activity"], mask = wearing_mask(chances)
         unheard = estimates["activity"] == Activity.NO_DATA
@@ -59,40 +70,41 @@ class Models:
             _add_strides(estimates, seen, mask)
 
     def _recognise(
-        self, device: Device, windows: Sequence[Window], estimates: Estimates, chances: Floats
+        self, kind: Kind, windows: Sequence[Window], estimates: Estimates, chances: Floats
     ) -> _Seen | None:
-        kind, column = KIND_OF[device], DEVICES.index(device)
-        problems = estimates["device_problem"][:, column]
-        clips, problems[:] = cut_clips(windows, device, self.recipe.optional_sensors.get(kind, ()))
-        if kind not in self.recognisers:
-            problems[clips.window] = Problem.UNSUPPORTED_CARRY
+        problems, parts = estimates["device_problem"], {}
+        for index, device in enumerate(DEVICES):
+            if KIND_OF[device] == kind:
+                cut = cut_clips(windows, device, self.recipe.optional_sensors.get(kind, ()))
+                parts[index], problems[:, index] = cut.clips, cut.problems
+                estimates["device_still"][:, index] = cut.motion_sd_mps2 < TABLE_SD_MPS2
+                chances[:, index, REST] = cut.motion_sd_mps2 < RESTING_SD_MPS2
+        clips = join_clips(list(parts.values()))
+        column = np.repeat(list(parts), [len(part) for part in parts.values()])
+        if not len(clips) or kind not in self.recognisers:
+            problems[clips.window, column] = Problem.UNSUPPORTED_CARRY
             return None
-        motion_sd_mps2 = clips.motion_sd_mps2()
-        estimates["device_still"][clips.window, column] = motion_sd_mps2 < TABLE_SD_MPS2
-        moves = motion_sd_mps2 >= RESTING_SD_MPS2
-        chances[clips.window[~moves], REST] = 1
-        if not moves.any():
-            return None
-        clips = clips if moves.all() else clips.take(moves)
         description = self.recipe.describe(kind, clips)
         own = self.recognisers[kind].run(description.recogniser_inputs)["chances"]
         if description.strides is not None:
             own = heed_strides(own, description.strides)
-        failed = ~np.isfinite(own.sum(1))
-        too_hard = (own.argmax(1) == WALKING) & _too_hard_for_walking(kind, clips)
-        problems[clips.window[failed]] = Problem.MODEL_FAILED
-        problems[clips.window[too_hard]] = Problem.IMPLAUSIBLE
-        chances[clips.window] = np.where((failed | too_hard)[:, None], 0, own)
-        return _Seen(clips.window, description)
+        problem = np.where(
+            (own.argmax(1) == WALKING) & _too_hard_for_walking(kind, clips), Problem.IMPLAUSIBLE, 0
+        )
+        problem[~np.isfinite(own.sum(1))] = Problem.MODEL_FAILED
+        problems[clips.window, column] = problem
+        chances[clips.window, column] = np.where(problem[:, None] > 0, 0, own)
+        return _Seen(clips.window, column, description)
 
-    def _add_speeds(self, estimates: Estimates, seen: Mapping[Device, _Seen], mask: Flags) -> None:
+    def _add_speeds(self, estimates: Estimates, seen: Sequence[_Seen], mask: Flags) -> None:
         rows = np.flatnonzero(mask.any(1))
         inputs: dict[str, Floats | Flags] = {"mask": mask[rows]}
-        for device in DEVICES:
+        for index, device in enumerate(DEVICES):
             if device in self.speed.input_shapes:
                 values = np.zeros((len(mask), *self.speed.input_shapes[device]), np.float32)
-                if device in seen:
-                    values[seen[device].window] = seen[device].description.speed_input
+                for window, column, description in seen:
+                    if (own := column == index).any():
+                        values[window[own]] = description.speed_input[own]
                 inputs[device] = values[rows]
         outputs = self.speed.run(inputs)
         sound = (outputs["speed_mps"] >= SPEED_MPS[0]) & (outputs["speed_mps"] <= SPEED_MPS[1])
@@ -110,15 +122,14 @@ def _too_hard_for_walking(kind: Kind, clips: Clips) -> Flags:
     return too_hard
 
 
-def _add_strides(estimates: Estimates, seen: Mapping[Device, _Seen], mask: Flags) -> None:
+def _add_strides(estimates: Estimates, seen: Sequence[_Seen], mask: Flags) -> None:
     """Timed strides come from one foot: mixing the two would count an uneven gait as a variable one."""
-    for device in _STRIDE_TIMERS:
-        if device not in seen:
+    for device, (window, column, description) in product(_STRIDE_TIMERS, seen):
+        used = (column == DEVICES.index(device)) & mask[window, column]
+        if not used.any():
             continue
-        (window, description), column = seen[device], DEVICES.index(device)
-        used = mask[window, column]
         if (strides := description.strides) is not None:
-            estimates["device_integrated"][window, column] = used & strides.integrated
+            estimates["device_integrated"][window[used], column[used]] = strides.integrated[used]
             timed = used & (strides.timed_count > 0)
             estimates["timed_strides"][window[timed]] = strides.timed_count[timed]
             estimates["timed_stride_mean_s"][window[timed]] = strides.timed_mean_s[timed]

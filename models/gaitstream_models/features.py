@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaitstream_models.motion import FREQUENCIES_HZ, TRACE_LENGTH, Motion
+from gaitstream_models.motion import CHANNELS, FREQUENCIES_HZ, TRACE_LENGTH, Motion
 from gaitstream_models.plausibility import GRAVITY_MPS2
 from gaitstream_models.resampling import Floats
 from gaitstream_models.rhythm import Rhythm
@@ -15,6 +15,11 @@ NOISE_VARIANCE = 1e-3  # (m/s²)², added before a logarithm so that a sensor's 
 _BAND_STARTS = FREQUENCIES_HZ.searchsorted(BAND_EDGES_HZ)
 _RANKS = [round(quantile * (TRACE_LENGTH - 1)) for quantile in QUANTILES]
 _PAIRS = ((0, 1), (0, 2), (1, 2), (1, 3))
+
+LOG_STRIDE_TIME, REGULARITY = 0, 1
+# The last columns, from the correlations between axes on, tell activities apart. For speed they only tell
+# people apart, which a regression on few people would learn by heart.
+SPEED_COLUMNS = slice(-2 * len(_PAIRS) - len(CHANNELS) * (len(BAND_EDGES_HZ) - 1) - 1)
 
 
 def motion_features(motion: Motion, rhythm: Rhythm) -> Floats:
@@ -38,13 +43,14 @@ def motion_features(motion: Motion, rhythm: Rhythm) -> Floats:
         np.log1p(kurtosis),
         np.log1p(change_kurtosis),
         quantiles,
-        _log_sd(bands),
         *_stride_spectrum(motion.power, rhythm.stride_time_s),
         *((trace[:, a] * trace[:, b]).sum(-1) / (count[:, 0] * sd[:, a] * sd[:, b]) for a, b in _PAIRS),
         *(
             (trace[:, a, 1:] * change[:, b]).sum(-1) / (count[:, 0] * sd[:, a] * change_sd[:, b])
             for a, b in _PAIRS
         ),
+        _log_sd(bands),
+        motion.calm,
     ]
     return np.concatenate([column.reshape(len(trace), -1) for column in columns], axis=1, dtype=np.float32)
 

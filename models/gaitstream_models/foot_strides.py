@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.clips import Clips
+from gaitstream_models.motion import Motion
 from gaitstream_models.plausibility import GRAVITY_MPS2
 from gaitstream_models.resampling import LENGTH, MARGIN, RATE_HZ, Flags, Floats
 from gaitstream_models.vectors import attitudes, dot, norm, rotate, unit
@@ -29,6 +30,10 @@ SWING_S = (0.25, 1.6)  # from heel-off to flat again
 LONGEST_STRIDE_S = 2.6  # any longer is a pause
 ANCHOR_REACH = 15  # samples; integration starts this near its swing, however long the foot has stood
 GRAVITY_TOLERANCE = 0.07  # a stride whose mean acceleration is further from g was not measured whole
+# Gravity over the stride points where it does in the stances. If not, the gyroscope's axes, scale or clock
+# are not the accelerometer's.
+TILT_TOLERANCE_DEG = 7.0
+STANDING_CALM = 0.36  # walking feet stay under 0.3; pedalling and running ones lie near 0.6
 LEAST_COVER = 0.45  # of the window, by sound strides; its last stride is never complete
 # Strides this far from the window's mean are turns, starts and stops, which are not gait variability.
 STEADY_TIME, STEADY_LENGTH = 0.25, 0.25
@@ -41,6 +46,7 @@ class FootStrides(NamedTuple):
     integrated: Flags  # whether speed and rise can be relied on
     stride_time_s: Floats
     rise_m: Floats  # per stride, upward
+    stands: Flags  # whether the foot comes to rest at all, which needs no gyroscope
     timed_count: NDArray[np.uint8]  # steady strides that end in the window
     timed_mean_s: Floats
     timed_sd_s: Floats
@@ -53,7 +59,7 @@ class _Swings(NamedTuple):
     land: Indices  # the first flat sample after it
 
 
-def find_foot_strides(clips: Clips) -> FootStrides:
+def find_foot_strides(clips: Clips, motion: Motion) -> FootStrides:
     rows = len(clips)
     turning = norm(clips.gyro)
     valid = clips.valid & clips.gyro_valid & (turning.max(-1, keepdims=True) < MOST_RAD_S)
@@ -75,11 +81,12 @@ def find_foot_strides(clips: Clips) -> FootStrides:
     inside_s = np.where(inside_s > 0, inside_s, 0)
     covered = np.bincount(row, inside_s * sound, rows) / (closes_s - opens_s)
     integrated = (covered >= LEAST_COVER) & ~clips.clipped
-    weights = inside_s * (sound | ~integrated[row])
-    strides = weights / np.where(weights > 0, stride_s, 1)
+    strides = inside_s / np.where(inside_s > 0, stride_s, 1)
+    # An unsound stride is most often a pivot, which covers little ground and must still count for its time.
+    length_m = np.where(sound, length_m, np.fmin(length_m, per_window(length_m, strides * sound)[row]))
     stride_time_s, mean_length_m = per_window(stride_s, strides), per_window(length_m, strides)
 
-    usual_length = np.abs(length_m / np.maximum(mean_length_m[row], 1e-3) - 1) < STEADY_LENGTH
+    usual_length = sound & (np.abs(length_m / np.maximum(mean_length_m[row], 1e-3) - 1) < STEADY_LENGTH)
     timed = (np.abs(since_s / stride_time_s[row] - 1) < STEADY_TIME) & usual_length & np.roll(usual_length, 1)
     timed &= (swings.land % LENGTH >= MARGIN) & integrated[row]
     timed_mean_s = per_window(since_s, timed)
@@ -87,7 +94,8 @@ def find_foot_strides(clips: Clips) -> FootStrides:
         speed_mps=(mean_length_m / stride_time_s).astype(np.float32),
         integrated=integrated,
         stride_time_s=stride_time_s.astype(np.float32),
-        rise_m=per_window(rise_m, strides).astype(np.float32),
+        rise_m=per_window(rise_m, strides * sound).astype(np.float32),
+        stands=motion.calm < STANDING_CALM,
         timed_count=np.bincount(row, timed, rows).astype(np.uint8),
         timed_mean_s=timed_mean_s.astype(np.float32),
         timed_sd_s=np.sqrt(per_window((since_s - timed_mean_s[row]) ** 2, timed)).astype(np.float32),
@@ -153,7 +161,12 @@ def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, 
     gravity = (v_last - v_first) / span_s
     rise_m = dot(shift, unit(gravity))
     length_m = np.sqrt(np.maximum(dot(shift, shift) - rise_m * rise_m, 0))
-    return length_m, rise_m, np.abs(norm(gravity) / GRAVITY_MPS2 - 1) < GRAVITY_TOLERANCE
+    standing = sum(
+        velocity[row, :, np.minimum(at + 2, LENGTH - 1)] - velocity[row, :, np.maximum(at - 2, 0)]
+        for at in (first, last)
+    )
+    upright = dot(unit(gravity), unit(standing)) > np.cos(np.radians(TILT_TOLERANCE_DEG))
+    return length_m, rise_m, upright & (np.abs(norm(gravity) / GRAVITY_MPS2 - 1) < GRAVITY_TOLERANCE)
 
 
 def _middles_s(turning: Floats, swings: _Swings) -> Doubles:

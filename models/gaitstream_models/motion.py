@@ -25,6 +25,7 @@ class Motion(NamedTuple):
     power: Floats  # (rows, CHANNELS, FREQUENCIES_HZ); sums to the variance
     mean_vector_mps2: Floats
     mean_magnitude_mps2: Floats
+    calm: Floats  # the jerk of the calmest eighth of the window, over its mean
 
 
 def smoothed(centred: Floats) -> Floats:
@@ -50,7 +51,14 @@ def body_motion(acc: Floats, valid: Flags) -> Motion:
     trace = np.stack(channels, axis=1)
     spectrum = fft.rfft(trace, PADDED)
     power = (spectrum.real**2 + spectrum.imag**2) * (2 / PADDED / count[:, None])
-    return Motion(trace, present[:, 0] > 0, power, norm(mean)[:, 0], mean_magnitude[:, 0])
+    return Motion(trace, present[:, 0] > 0, power, norm(mean)[:, 0], mean_magnitude[:, 0], _calm(moving))
+
+
+def _calm(moving: Floats) -> Floats:
+    jerk = norm(moving[..., 2:] - moving[..., :-2])
+    jerk = jerk[:, 2:] + jerk[:, 1:-1] + jerk[:, :-2]
+    calm: Floats = np.sort(jerk)[:, jerk.shape[1] // 8] / np.maximum(jerk.mean(1), 1e-6)
+    return calm
 
 
 def _horizontal(moving: Floats, up: Floats) -> tuple[Floats, Floats]:

@@ -7,12 +7,12 @@ import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
-# Every run has this many rows, padded if need be. Matrix kernels round differently for different sizes,
-# and a window's result must not depend on how many others came with it.
-ROWS = 16
-
 
 class Network:
+    """Every run has the number of rows that the file fixes, padded if need be. Matrix kernels round
+    differently for different sizes, and a window's result must not depend on how many came with it.
+    """
+
     def __init__(self, content: bytes) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -20,14 +20,17 @@ class Network:
         options.log_severity_level = 3
         self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
         self.input_shapes = {tensor.name: tuple(tensor.shape[1:]) for tensor in self._session.get_inputs()}
+        self._rows = int(self._session.get_inputs()[0].shape[0])
         self._outputs = [tensor.name for tensor in self._session.get_outputs()]
 
     def run(self, inputs: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.float32]]:
         count = len(next(iter(inputs.values())))
-        padded = {name: _padded(inputs[name], -count % ROWS) for name in self.input_shapes}
+        padded = {name: _padded(inputs[name], -count % self._rows) for name in self.input_shapes}
         parts = [
-            self._session.run(None, {name: values[first : first + ROWS] for name, values in padded.items()})
-            for first in range(0, count, ROWS)
+            self._session.run(
+                None, {name: values[first : first + self._rows] for name, values in padded.items()}
+            )
+            for first in range(0, count, self._rows)
         ]
         return {
             name: np.concatenate([part[i] for part in parts])[:count] for i, name in enumerate(self._outputs)

@@ -26,26 +26,41 @@ FILTERED_ABOVE_HZ = 70  # a slower sensor holds next to nothing that could fold 
 CUTOFF_HZ = 21  # under half the grid's rate, with room for the filter's slope
 
 
+class Timed(NamedTuple):
+    """A signal with enough samples in its window, on a clock that starts with the window."""
+
+    t_ms: NDArray[np.float64]
+    values: Floats
+    step_ms: float
+    gaps: Sequence[int]  # the index of the sample before each
+
+
 class Grid(NamedTuple):
-    """One row per signal. `values` is (rows, channels, LENGTH), and holds the row's mean where not `valid`."""
+    """One row per signal. `values` is (rows, channels, LENGTH), and holds the row's mean in gaps."""
 
     values: Floats
     valid: Flags
-    enough: Flags
 
 
-def resample(signals: Sequence[Signal], starts_ms: Sequence[int]) -> Grid:
-    """Resample signals of two samples or more, each around its own window's start."""
+def timed(signal: Signal, start_ms: int) -> Timed | None:
+    """None where too few of the samples expected at the signal's own rate are there."""
+    t_ms = signal.t_ms - start_ms
+    if len(t_ms) < 2:
+        return None
+    step_ms, gaps = _steps(t_ms)
+    share = (len(t_ms) - int(t_ms.searchsorted(0.0))) * step_ms / WINDOW_MS
+    enough = share >= LEAST_SHARE - 1e-6 and step_ms * SLOWEST_RATE_HZ <= 1000
+    return Timed(t_ms, signal.values, step_ms, gaps) if enough else None
+
+
+def resample(signals: Sequence[Timed], channels: int) -> Grid:
     positions = np.empty((len(signals), LENGTH))
-    valid = np.empty((len(signals), LENGTH), bool)
-    enough = np.empty(len(signals), bool)
+    if not signals:
+        return Grid(np.zeros((0, channels, LENGTH), np.float32), np.zeros((0, LENGTH), bool))
+    reach = np.array([(t_ms[0] - step_ms, t_ms[-1] + step_ms) for t_ms, _, step_ms, _ in signals])
+    valid = (reach[:, :1] < GRID_MS) & (reach[:, 1:] >= GRID_MS)
     pieces, gap_rows = [], []
-    for row, ((t_ms, values), start_ms) in enumerate(zip(signals, starts_ms, strict=True)):
-        t_ms = t_ms - start_ms
-        step_ms, gaps = _steps(t_ms)
-        share = (len(t_ms) - int(t_ms.searchsorted(0.0))) * step_ms / WINDOW_MS
-        enough[row] = share >= LEAST_SHARE - 1e-6 and step_ms * SLOWEST_RATE_HZ <= 1000
-        valid[row] = (t_ms[0] - step_ms < GRID_MS) & (t_ms[-1] + step_ms >= GRID_MS)
+    for row, (t_ms, values, step_ms, gaps) in enumerate(signals):
         for gap in gaps:
             valid[row, GRID_MS.searchsorted(t_ms[gap], "right") : GRID_MS.searchsorted(t_ms[gap + 1])] = False
         if step_ms * FILTERED_ABOVE_HZ < 1000:
@@ -54,10 +69,12 @@ def resample(signals: Sequence[Signal], starts_ms: Sequence[int]) -> Grid:
         pieces.append(values)
         gap_rows.append(gaps)
     grid = _cubic(pieces, positions, gap_rows)
-    weights = valid[:, None, :]
-    mean = (grid * weights).sum(-1, keepdims=True) / np.maximum(weights.sum(-1, np.float32, keepdims=True), 1)
-    np.copyto(grid, mean, where=~weights)
-    return Grid(grid, valid, enough)
+    valid &= np.isfinite(grid[:, 0] + grid[:, 1:].sum(1))
+    for row in np.flatnonzero(~valid.all(1)).tolist():
+        grid[row][:, ~valid[row]] = grid[row].compress(valid[row], axis=1).sum(1, keepdims=True) / max(
+            valid[row].sum(), 1
+        )
+    return Grid(grid, valid)
 
 
 def _steps(t_ms: NDArray[np.float64]) -> tuple[float, Sequence[int]]:

@@ -11,7 +11,7 @@ from gaitstream_models.resampling import RATE_HZ, Floats
 STRIDE_S = (0.6, 2.5)  # from a run to a crawl of 48 steps a minute
 USUAL_STRIDE_S = 1.2
 # Steps and double strides repeat too. These weights choose among them.
-PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 1.0, 0.2, 0.4, 0.5
+PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 0.75, 0.37, 0.45, 0.62
 BOUNCE_BELOW_HZ = 2.6  # the body's rise and fall, once a step, without the impacts' harmonics
 
 _LAGS = np.arange(round(STRIDE_S[0] * RATE_HZ), round(STRIDE_S[1] * RATE_HZ) + 1)

@@ -31,6 +31,8 @@ def heed_strides(chances: Floats, strides: FootStrides) -> Floats:
     stays = level & (speed_mps < WALK_MPS[0])
     walks = level & ~stays & (speed_mps < WALK_MPS[1]) & (strides.stride_time_s > QUICKEST_WALKING_STRIDE_S)
     settled = chances.copy()
+    settled[~strides.stands, OTHER] += chances[~strides.stands, WALKING]
+    settled[~strides.stands, WALKING] = 0
     for rows, verdict in ((stays, REST), (walks, WALKING), (climbs, STAIRS)):
         settled[rows & strides.integrated] = np.eye(len(CLASSES))[verdict]
     return settled

@@ -9,8 +9,9 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import KIND_OF, RESTING_SD_MPS2, Kind, cut_clips
+from gaitstream_models.clips import KIND_OF, Kind, cut_clips
 from gaitstream_models.foot_strides import find_foot_strides
+from gaitstream_models.motion import body_motion
 from gaitstream_models.recipes.description import Recipe
 from gaitstream_models.resampling import Flags, Floats
 from gaitstream_models.wearing import CLASSES
@@ -112,8 +113,8 @@ def _describe(
     recipe: Recipe,
 ) -> Examples | None:
     kind = KIND_OF[device]
-    clips, _ = cut_clips([window for _, window in windows], device, recipe.optional_sensors.get(kind, ()))
-    clips = clips.take(clips.motion_sd_mps2() >= RESTING_SD_MPS2 / 2)  # serving skips the stiller ones
+    optional = recipe.optional_sensors.get(kind, ())
+    clips = cut_clips([window for _, window in windows], device, optional).clips
     if not len(clips):
         return None
     kept = [windows[row] for row in clips.window]
@@ -126,10 +127,8 @@ def _describe(
     labels["speed_mps"] = labels["speed_factor"] * corpus[index].speed_mps
     labels["stride_speed_mps"] = np.nan
     if kind == "shoe" and corpus[index].activity == "walking":
-        faultless, _ = cut_clips(
-            [v.faultless.window(window.start_ms) for v, window in kept], device, ["gyro"]
-        )
-        strides = find_foot_strides(faultless)
+        faultless = cut_clips([v.faultless.window(w.start_ms) for v, w in kept], device, ["gyro"]).clips
+        strides = find_foot_strides(faultless, body_motion(faultless.acc, faultless.valid))
         labels["stride_speed_mps"][faultless.window] = np.where(strides.integrated, strides.speed_mps, np.nan)
     description = recipe.describe(kind, clips)
     inputs = {name: values.astype(np.float16) for name, values in description.recogniser_inputs.items()}

@@ -9,11 +9,13 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from gaitstream_models.network import ROWS, Network
+from gaitstream_models.network import Network
 from gaitstream_training.errors import TrainingError
 
 TOLERANCE = 1e-3  # m/s, or a chance; rounding alone stays a hundred times under it
-CHECKED_ROWS = 4 * ROWS
+CHECKED_ROWS = 64
+# Rows a run. The speed network is many small steps, whose fixed cost wants more rows to spread over.
+RECOGNISER_ROWS, SPEED_ROWS = 8, 32
 
 
 def export(module: torch.nn.Module, inputs: Mapping[str, NDArray[Any]], outputs: Sequence[str]) -> bytes:
@@ -25,7 +27,7 @@ def export(module: torch.nn.Module, inputs: Mapping[str, NDArray[Any]], outputs:
     file: Any = io.BytesIO()
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")  # the tracing exporter is deprecated, but needs no further package
-        traced = tuple(tensor[:ROWS] for tensor in tensors)
+        traced = tuple(tensor[: SPEED_ROWS if "mask" in inputs else RECOGNISER_ROWS] for tensor in tensors)
         torch.onnx.export(
             module,
             traced,

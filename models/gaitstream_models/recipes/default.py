@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitstream_models.clips import Clips, Kind
-from gaitstream_models.features import motion_features
+from gaitstream_models.features import SPEED_COLUMNS, motion_features
 from gaitstream_models.foot_strides import find_foot_strides
 from gaitstream_models.motion import body_motion
 from gaitstream_models.recipes.description import Description, Recipe
@@ -11,7 +11,7 @@ from gaitstream_models.rhythm import find_rhythm
 
 USUAL_HEIGHT_M = 1.72  # the middle of the corpus; stands in for an unknown height
 HEIGHT_M = (1.35, 2.1)  # as far as training stretches its people
-# The speed input is the features, then these columns.
+# The speed input is features, then these columns.
 LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED = -4, -3, -2, -1
 
 
@@ -24,13 +24,15 @@ def describe(kind: Kind, clips: Clips) -> Description:
     extra[:, HEIGHT_KNOWN] = np.isfinite(clips.height_m)
     stride_time_s, strides = rhythm.stride_time_s, None
     if kind == "shoe":
-        strides = find_foot_strides(clips)
+        strides = find_foot_strides(clips, motion)
         extra[:, STRIDE_SPEED] = np.where(strides.integrated, strides.speed_mps, 0)
         extra[:, INTEGRATED] = strides.integrated
         stride_time_s = np.where(strides.timed_count > 1, strides.timed_mean_s, stride_time_s)
     # Impacts differ most between sensors and mountings, so large values are compressed.
     inputs = {"features": features, "trace": np.arcsinh(motion.trace / 2)}
-    return Description(inputs, np.concatenate([features, extra], axis=1), stride_time_s, strides)
+    return Description(
+        inputs, np.concatenate([features[:, SPEED_COLUMNS], extra], axis=1), stride_time_s, strides
+    )
 
 
 RECIPE = Recipe({"shoe": ("gyro",)}, describe)

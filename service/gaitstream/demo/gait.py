@@ -41,8 +41,10 @@ _HARMONICS = {
         ],
     ),
 }
+_GAINS = {"phone": 1.3, "watch": 1.0}  # a mean stride is smoother than any real one, and would read slow
 _SIZE_POWERS = np.array([[0.9], [1.1], [1.6]])  # how each direction grows with speed
 _MOVING_SHARE, _FOOT_LIFT_M, _FOOT_PITCH_RAD = 0.62, 0.1, 0.9
+_HEEL_STRIKE_M = 0.035
 _WOBBLES = ((7300.0, 0.014), (17900.0, 0.025))  # period in ms and size in strides: about 2% of variability
 _NOISE_SD: dict[Sensor, float] = {"acc": 0.06, "gyro": 0.008, "orientation": 0.2, "pressure": 4.0}
 _NOISE = np.random.default_rng(0).normal(size=(65_521, 3)).astype(np.float32)
@@ -100,7 +102,7 @@ def _worn(device: Device, speed_mps: float | None, seed: int) -> dict[Sensor, ND
 
 def _limb(device: Device, speed_mps: float) -> Stride:
     sizes, phases = map(np.array, _HARMONICS[device])
-    sizes = sizes * (speed_mps / _USUAL_MPS) ** _SIZE_POWERS
+    sizes = _GAINS[device] * sizes * (speed_mps / _USUAL_MPS) ** _SIZE_POWERS
     acc = _COS @ (sizes * np.cos(phases)).T - _SIN @ (sizes * np.sin(phases)).T
     acc[:, 2] += GRAVITY_MPS2
     swing = speed_mps * np.column_stack([0.2 * _SIN[:, 1], _SIN[:, 0], 0.3 * _COS[:, 0]])
@@ -117,9 +119,8 @@ def _foot(speed_mps: float) -> Stride:
     arch = np.sin(np.pi * moved)
     forward_m = speed_mps * duration_s * moved**3 * (10 - 15 * moved + 6 * moved**2)
     pitch = _FOOT_PITCH_RAD * vigour * np.sin(2 * np.pi * moved) * arch * (1.5 - moved)
-    forward, upward = (
-        np.gradient(np.gradient(m, step_s), step_s) for m in (forward_m, _FOOT_LIFT_M * arch**4)
-    )
+    upward_m = _FOOT_LIFT_M * arch**4 - _HEEL_STRIKE_M * np.exp(-(((moved - 0.8) * duration_s / 0.07) ** 2))
+    forward, upward = (np.gradient(np.gradient(m, step_s), step_s) for m in (forward_m, upward_m))
     level = np.zeros(_PHASES)
     world = np.column_stack([forward, level, upward + GRAVITY_MPS2])
 

@@ -9,16 +9,21 @@ from sklearn.linear_model import LogisticRegression
 from torch import Tensor, nn
 
 from gaitstream_models.clips import Kind
+from gaitstream_models.features import REGULARITY
 from gaitstream_models.recipes.default import INTEGRATED, LOG_HEIGHT, STRIDE_SPEED
 from gaitstream_models.resampling import Floats
 from gaitstream_models.wearing import WALKING
 from gaitstream_training.examples import Examples
 from gaitstream_training.layers import Standardise, affine, tensor
-from gaitstream_training.methods.default.expert import Course, Expert
+from gaitstream_training.methods.default.expert import SLOWEST_MPS, Course, Expert, Style
 from gaitstream_training.methods.default.teaching import taught_speeds
 
+THIGH = Style(ridge=0.15, trusted_gain=2, own_offset=0.6, waves=0, taught_weight=1.0)
+HAND = Style(ridge=0.3, trusted_gain=6, own_offset=0.3, waves=384, taught_weight=0.3)
+FOOT = Style(ridge=0.1, trusted_gain=2, own_offset=0.5, waves=128, taught_weight=0.03)
+STEADY_REGULARITY = 0.3  # a recording's median speed does not hold for its starts and pauses
 FEWEST_WINDOWS = 20  # with a speed, for a place on the body to get an expert
-# Integration is not learned. These are its errors against a belt: between windows, and between trials.
+# Integration is not learned. These are its errors against a belt at 1 m/s: within trials, and between them.
 INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
 
 
@@ -33,9 +38,11 @@ class Encoder(NamedTuple):
 class Phone(nn.Module):
     """Tells a phone against the thigh from one in a hand or a bag, and asks that place's expert."""
 
-    def __init__(self, thigh: Expert, hand: Expert, inputs: Floats, loose: np.ndarray) -> None:
+    def __init__(self, thigh: Expert, hand: Expert, on_thigh: Floats, in_hand: Floats) -> None:
         super().__init__()
         self.thigh, self.hand = thigh, hand
+        inputs = np.concatenate([on_thigh, in_hand])
+        loose = np.arange(len(inputs)) >= len(on_thigh)
         self.standardise = Standardise(inputs[:, :LOG_HEIGHT])
         standard = self.standardise(tensor(inputs[:, :LOG_HEIGHT])).numpy()
         gate = LogisticRegression(C=0.02, max_iter=300).fit(standard, loose)
@@ -67,32 +74,29 @@ def fit_encoders(examples: Mapping[Kind, Examples]) -> dict[Kind, Encoder]:
     loose = phone.each(lambda recording: recording.loose) if phone else np.zeros(0, bool)
     pocket, held = (phone.take(~loose), phone.take(loose)) if phone else (None, None)
     teachers = [(shoe, shoe.labels["stride_speed_mps"])] if shoe else []
-    thigh = _encoder([pocket], teachers)
+    thigh = _expert([pocket], teachers, THIGH)
     if thigh and pocket:
-        teachers.append((pocket, thigh.network(tensor(pocket.speed_input))[:, 0].numpy()))
-    hand, foot = _encoder([watch, held], teachers), _encoder([shoe], teachers)
+        teachers.append((pocket, thigh(tensor(pocket.speed_input))[:, 0].numpy()))
+    hand, foot = _expert([watch, held], teachers, HAND), _expert([shoe], teachers, FOOT)
     encoders: dict[Kind, Encoder] = {}
-    if thigh and hand:
-        both = thigh.course.joined(hand.course)
-        assert isinstance(thigh.network, Expert)
-        assert isinstance(hand.network, Expert)
-        gated = [part for part in (pocket, hand.course.examples) if part]
-        inputs = np.concatenate([part.speed_input for part in gated])
-        network = Phone(thigh.network, hand.network, inputs, np.arange(len(inputs)) >= len(gated[0]))
-        encoders["phone"] = Encoder(network, both, np.append(thigh.unseen_mps, hand.unseen_mps))
+    if thigh and hand and pocket:
+        network = Phone(thigh, hand, pocket.speed_input, hand.course.examples.speed_input)
+        unseen_mps = np.append(thigh.unseen_mps, hand.unseen_mps)
+        encoders["phone"] = Encoder(network, thigh.course.joined(hand.course), unseen_mps)
     elif only := thigh or (hand if held else None):
-        encoders["phone"] = only
+        encoders["phone"] = Encoder(only, only.course, only.unseen_mps)
     if hand and watch:
-        encoders["watch"] = hand
+        encoders["watch"] = Encoder(hand, hand.course, hand.unseen_mps)
     if foot:
-        assert isinstance(foot.network, Expert)
         inputs = foot.course.examples.speed_input
         unseen_mps = np.where(inputs[:, INTEGRATED] > 0, inputs[:, STRIDE_SPEED], foot.unseen_mps)
-        encoders["shoe"] = Encoder(Shoe(foot.network), foot.course, unseen_mps)
+        encoders["shoe"] = Encoder(Shoe(foot), foot.course, unseen_mps)
     return encoders
 
 
-def _encoder(parts: list[Examples | None], teachers: list[tuple[Examples, Floats]]) -> Encoder | None:
+def _expert(
+    parts: list[Examples | None], teachers: list[tuple[Examples, Floats]], style: Style
+) -> Expert | None:
     present = [part for part in parts if part]
     if not present:
         return None
@@ -104,8 +108,7 @@ def _encoder(parts: list[Examples | None], teachers: list[tuple[Examples, Floats
     taught = np.isnan(speed_mps)
     for teacher in teachers:
         speed_mps = np.where(np.isnan(speed_mps), taught_speeds(examples, *teacher), speed_mps)
-    course = Course(examples, speed_mps, taught).take(speed_mps > 0.1)
-    if np.count_nonzero(~course.examples.labels["altered"]) < FEWEST_WINDOWS:
-        return None
-    expert = Expert(course)
-    return Encoder(expert, course, expert.unseen_mps)
+    steady = ~taught | (examples.speed_input[:, REGULARITY] > STEADY_REGULARITY)
+    course = Course(examples, speed_mps, taught).take((speed_mps > SLOWEST_MPS) & steady)
+    enough = np.count_nonzero(~course.examples.labels["altered"]) >= FEWEST_WINDOWS
+    return Expert(course, style) if enough else None

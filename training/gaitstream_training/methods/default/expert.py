@@ -4,24 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
-from sklearn.linear_model import GammaRegressor, Ridge
+from sklearn.linear_model import GammaRegressor
 from torch import Tensor, nn
 
+from gaitstream_models.features import LOG_STRIDE_TIME, REGULARITY
 from gaitstream_models.recipes.default import HEIGHT_KNOWN, LOG_HEIGHT, STRIDE_SPEED
 from gaitstream_models.resampling import Flags, Floats
 from gaitstream_training.examples import Examples
-from gaitstream_training.folds import deal_folds
 from gaitstream_training.layers import Standardise, affine, tensor
+from gaitstream_training.methods.default.mixed_ridge import fit_mixed_ridge
 from gaitstream_training.spread import noise_share
 
-Doubles = NDArray[np.float64]
+ALTERED_WEIGHT, SLOWED_WEIGHT = 0.15, 0.18  # there are several such copies of each real window
+WAVE_SIZE = 1.0  # against a standardised feature
+SLOWEST_MPS = 0.05
 
-RIDGE = 0.3  # strong, since a few dozen people stand behind a hundred features
-TRUSTED_GAIN = 4.0  # stride time and height mean the same on any sensor, so they are shrunk less
-INNER_FOLDS = 5
-ALTERED_WEIGHT, SLOWED_WEIGHT, TAUGHT_WEIGHT = 0.2, 0.1, 0.5
-_LOG_STRIDE_TIME, _REGULARITY = 0, 1
+
+class Style(NamedTuple):
+    ridge: float
+    trusted_gain: float  # stride time and height mean the same on any sensor, so they are shrunk less
+    own_offset: float  # how far a person's mean error is put down to them, not to their features
+    waves: int  # random Fourier features, which let the regression bend
+    taught_weight: float
 
 
 class Course(NamedTuple):
@@ -40,58 +44,59 @@ class Course(NamedTuple):
 
 
 class Expert(nn.Module):
-    """Gives (rows, 3): speed, the SD of its noise, and the SD of its offset."""
+    """Gives (rows, 3): speed, the SD of its noise, and the SD of its offset.
 
-    def __init__(self, course: Course) -> None:
+    It fits the square root of speed, which weights the slow end and keeps the answer positive.
+    """
+
+    def __init__(self, course: Course, style: Style) -> None:
         super().__init__()
+        self.course = course
         inputs, labels = tensor(course.examples.speed_input), course.examples.labels
         self.standardise = Standardise(course.examples.speed_input[:, :STRIDE_SPEED])
-        gains = np.ones(inputs.shape[1] + STRIDE_SPEED)
-        gains[[_LOG_STRIDE_TIME, LOG_HEIGHT - STRIDE_SPEED]] = TRUSTED_GAIN
-        self.gains = nn.Buffer(tensor(gains))
-        terms = self._terms(inputs).numpy().astype(np.float64)
-        weights = np.select([labels["slowed"], labels["altered"]], [SLOWED_WEIGHT, ALTERED_WEIGHT], 1.0)
-        weights *= np.where(course.taught, TAUGHT_WEIGHT, 1.0) * course.speed_mps
-        target = np.log(course.speed_mps)
-        line = _ridge(terms, target, weights)
-        self.line = affine(line.coef_, line.intercept_)
+        gains = torch.ones(inputs.shape[1] + STRIDE_SPEED)
+        gains[[LOG_STRIDE_TIME, LOG_HEIGHT - STRIDE_SPEED]] = style.trusted_gain
+        self.gains = nn.Buffer(gains)
+        frequencies = torch.randn(style.waves, len(gains)) / gains.norm()
+        self.waves = affine(frequencies, 2 * np.pi * torch.rand(style.waves)) if style.waves else None
 
-        # The error bars come from people whom the regression has not seen.
-        subjects = course.examples.each(lambda recording: recording.subject)
-        fold_of = deal_folds(subjects, INNER_FOLDS)
-        folds, unseen = np.array([fold_of[subject] for subject in subjects]), line.predict(terms)
-        for fold in np.unique(folds):
-            if (rest := folds != fold).any():
-                unseen[~rest] = _ridge(terms[rest], target[rest], weights[rest]).predict(terms[~rest])
-        self.unseen_mps = np.exp(unseen).astype(np.float32)
-        errors = self.unseen_mps - course.speed_mps
-        scored = ~labels["slowed"] & (~course.taught | course.taught.all())
-        doubts = self._doubts(inputs, tensor(unseen)[:, None]).numpy()[scored].astype(np.float64)
-        spread = GammaRegressor(alpha=0.1).fit(
-            doubts, errors[scored] ** 2 + 1e-5, weights[scored] / course.speed_mps[scored]
-        )
+        weights = np.select([labels["slowed"], labels["altered"]], [SLOWED_WEIGHT, ALTERED_WEIGHT], 1.0)
+        weights *= np.where(course.taught, style.taught_weight, 1.0)
+        people = course.examples.each(lambda recording: recording.subject)
+        terms, target = self._terms(inputs).numpy(), np.sqrt(course.speed_mps)
+        fit = fit_mixed_ridge(terms, target, weights, people, style.ridge, style.own_offset)
+        self.line = affine(fit.coefficients, fit.intercept)
+        self.unseen_mps = _speed_mps(tensor(fit.unseen)).numpy()
+        self._fit_error_bars(inputs, weights)
+
+    def _fit_error_bars(self, inputs: Tensor, weights: np.ndarray) -> None:
+        """From the errors on people whom the regression had not seen, against real references if there are any."""
+        (examples, speed_mps, taught), errors = self.course, self.unseen_mps - self.course.speed_mps
+        scored = ~examples.labels["slowed"] & (~taught | taught.all())
+        doubts = self._doubts(inputs, tensor(self.unseen_mps)[:, None]).numpy().astype(np.float64)
+        spread = GammaRegressor(alpha=0.1).fit(doubts[scored], errors[scored] ** 2 + 1e-5, weights[scored])
         self.log_variance = affine(spread.coef_, spread.intercept_)
-        real = scored & ~labels["altered"]
-        share = noise_share(errors[real], labels["recording"][real])
+        real = scored & ~examples.labels["altered"]
+        share = noise_share(errors[real], examples.labels["recording"][real])
         self.shares = nn.Buffer(tensor([share, 1 - share]))
 
     def _terms(self, inputs: Tensor) -> Tensor:
         terms: Tensor = self.standardise(inputs[:, :STRIDE_SPEED]) * self.gains
-        return terms
+        return terms if self.waves is None else torch.cat([terms, WAVE_SIZE * self.waves(terms).cos()], 1)
 
-    def _doubts(self, inputs: Tensor, log_speed: Tensor) -> Tensor:
-        """What the size of the error may depend on: speed, regularity, a known height, and how odd the motion is."""
+    def _doubts(self, inputs: Tensor, speed_mps: Tensor) -> Tensor:
+        """What an error's size may depend on: speed, regularity, a known height, and how odd the motion is."""
         standard = self.standardise(inputs[:, :STRIDE_SPEED])
         oddness = (standard * standard).mean(1, keepdim=True).clamp(min=0.1).log()
         return torch.cat(
-            [log_speed, standard[:, _REGULARITY, None], inputs[:, HEIGHT_KNOWN, None], oddness], 1
+            [speed_mps, standard[:, REGULARITY, None], inputs[:, HEIGHT_KNOWN, None], oddness], 1
         )
 
     def forward(self, inputs: Tensor) -> Tensor:
-        log_speed = self.line(self._terms(inputs))
-        variance = self.log_variance(self._doubts(inputs, log_speed)).exp()
-        return torch.cat([log_speed.exp(), (variance * self.shares).sqrt()], 1)
+        speed_mps = _speed_mps(self.line(self._terms(inputs)))
+        variance = self.log_variance(self._doubts(inputs, speed_mps)).exp()
+        return torch.cat([speed_mps, (variance * self.shares).sqrt()], 1)
 
 
-def _ridge(terms: Doubles, target: Floats, weights: Doubles) -> Ridge:
-    return Ridge(RIDGE).fit(terms, target, weights / weights.sum())
+def _speed_mps(root: Tensor) -> Tensor:
+    return root.clamp(min=SLOWEST_MPS**0.5) ** 2

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from gaitstream_models.clips import Kind
 from gaitstream_models.motion import CHANNELS
-from gaitstream_models.wearing import CLASSES, OTHER, REST, STAIRS, WALKING
+from gaitstream_models.wearing import CLASSES
 from gaitstream_training.examples import Examples
 from gaitstream_training.export import export
 from gaitstream_training.layers import Standardise, descend, weighted_batches
@@ -15,7 +15,9 @@ from gaitstream_training.methods.method import Job
 
 STEPS: dict[Kind, int] = {"phone": 2000, "watch": 2000, "shoe": 600}
 BATCH, WIDTH = 128, 48
-CLASS_SHARE = {REST: 0.2, WALKING: 0.45, STAIRS: 0.23, OTHER: 0.12}
+ACTIVITY_SHARE = {
+    "walking": 0.42, "stairs": 0.2, "running": 0.07, "cycling": 0.07, "still": 0.06, "hands": 0.17, "vehicle": 0.01
+}  # fmt: skip
 BORROWED_WEIGHT = 0.25  # a phone is also carried in the hand, and a wrist also holds a phone or a bag
 
 
@@ -76,7 +78,8 @@ def _lessons(job: Job, kind: Kind) -> tuple[Examples, NDArray[np.float64]]:
             examples.joined(borrowed),
             np.append(weights, np.full(len(borrowed), BORROWED_WEIGHT)),
         )
-    for verdict, share in CLASS_SHARE.items():
-        if (rows := examples.labels["verdict"] == verdict).any():
+    activities = examples.each(lambda recording: recording.activity)
+    for activity, share in ACTIVITY_SHARE.items():
+        if (rows := activities == activity).any():
             weights[rows] *= share / weights[rows].sum()
     return examples, weights
