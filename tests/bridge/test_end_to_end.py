@@ -5,13 +5,13 @@ import time
 import numpy as np
 import pytest
 from scipy.signal import resample_poly
-from tests.server import Server
 
 from gaitstream_client import Client, Stream
 from tests import needs
 from tests.bridge.bluez import BlueZ, private_bus
 from tests.bridge.running import running_bridge, wait_for
 from tests.bridge.shoes import RATES_HZ, playing
+from tests.server import Server
 
 SECONDS = 45
 SIDES = ("left", "right")
@@ -85,7 +85,6 @@ def test_each_profile_gives_the_speed_of_a_direct_upload_through_a_disconnect_an
         (direct,) = admin.walks("direct")
         for kind in pairs:
             (bridged,) = admin.walks(kind)
-            print(kind, bridged, "direct", direct["speed_mps"])
             assert bridged["speed_mps"] == pytest.approx(direct["speed_mps"], abs=0.02), kind
             assert bridged["duration_s"] >= direct["duration_s"] - 15, kind
         health = statuses["movella-dot"]["devices"]["right_shoe"]

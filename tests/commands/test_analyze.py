@@ -42,7 +42,8 @@ def test_a_walk_gives_its_day_as_json_as_a_table_and_as_a_picture(analyze, tmp_p
     assert walk["speed_mps"] == pytest.approx(1.1, abs=0.25)
 
     printed = run(tmp_path / "walk.csv", *ROME, "--plot", tmp_path / "walk.png").stdout
-    assert f"2026-06-01 10:00:00 0:01:30 {walk['speed_mps']:.2f} phone" in " ".join(printed.split())
+    speed = "{:.2f} ({:.2f}-{:.2f})".format(walk["speed_mps"], *walk["interval_mps"])
+    assert f"2026-06-01 10:00:00 0:01:30 {speed} phone" in " ".join(printed.split())
     assert (tmp_path / "walk.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -122,6 +123,14 @@ def test_a_wrong_argument_gets_one_line(tmp_path, flags, cause):
     result = run(save(tmp_path / "walk.csv", walk_table(T_MS[:50])), *flags)
     assert (result.exit_code, result.stdout, len(result.stderr.splitlines())) == (1, "", 1)
     assert cause in result.stderr
+
+
+@pytest.mark.parametrize(("samples", "walks"), [(1, 0), (230, 0), (250, 1)])
+def test_less_than_a_window_gives_no_speed_and_says_so(tmp_path, samples, walks):
+    path = save(tmp_path / "walk.csv", walk_table(T_MS[:samples]))
+    result = run(path, *ROME, "--json", "--plot", tmp_path / "walk.svg")
+    assert len(json.loads(result.stdout)["walks"]) == walks
+    assert ("too short" in result.stderr) == (not walks)
 
 
 def test_the_real_android_zip_is_too_short_for_a_window():

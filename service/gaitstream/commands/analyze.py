@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -13,10 +14,13 @@ from gaitstream.files.findings import Findings, print_tables, save_plot
 from gaitstream.files.options import MAX_UNPACKED_GB, Options
 from gaitstream.files.recording import Recording, open_recording
 from gaitstream.ingest.errors import BadInput
+from gaitstream.ingest.streams import Stream, span_ms
 from gaitstream.offline import analyze_streams
 from gaitstream_models.bundle import ModelError
+from gaitstream_models.windows import WINDOW_MS
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_LONGEST_STEP_MS = 50  # between samples at 20 Hz
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -47,9 +51,9 @@ def analyze(
     with file_input.plain_failure(ModelError):
         _check_flags(height_m, leg_length_m, plot)
         with open_recording(files, options) as recording:
-            zone = _zone(recording)
+            zone, ends_ms = _zone(recording), list[int]()
             analysis = analyze_streams(
-                file_input.checked_batches(recording, "Reading"),
+                _noting_ends(file_input.checked_batches(recording, "Reading"), ends_ms),
                 timezone=zone,
                 height_m=height_m,
                 leg_length_m=leg_length_m,
@@ -57,17 +61,29 @@ def analyze(
                 whole_day=not recording.is_dated,
             )
         findings = Findings(analysis.days, analysis.walks, analysis.windows, zone)
+        file_input.tell_notes(recording, analysis.warnings)
+        # Four seconds can fill enough of a window, but only by the luck of where they fall on the grid.
+        if (length_ms := max(ends_ms) - min(ends_ms)) < WINDOW_MS - _LONGEST_STEP_MS:
+            findings = Findings([], [], [], zone)
+            file_input.tell(
+                f"Note: The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window."
+            )
+        elif not findings.windows:
+            file_input.tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
         if not recording.is_dated:
             findings = findings.undated(recording.undated_zero_ms)
-        file_input.tell_notes(recording, analysis.warnings)
-        if not findings.windows:
-            file_input.tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
         if as_json:
             typer.echo(json.dumps({"days": findings.days, "walks": findings.walks}))
         else:
             print_tables(findings)
         if plot:
             save_plot(findings, plot)
+
+
+def _noting_ends(batches: Iterable[list[Stream]], ends_ms: list[int]) -> Iterator[list[Stream]]:
+    for batch in filter(None, batches):
+        ends_ms += span_ms(batch)
+        yield batch
 
 
 def _check_flags(height_m: float | None, leg_length_m: float | None, plot: Path | None) -> None:

@@ -57,6 +57,8 @@ def print_tables(findings: Findings) -> None:
             days.add_row(day["date"] or "undated", _speed(day), basis, *minutes)
         console.print("\nDays")
         console.print(days)
+    if any(row["interval_mps"] for row in (*findings.walks, *findings.days)):
+        console.print("\nIn brackets: the interval that the true speed is expected to lie in.")
 
 
 def save_plot(findings: Findings, path: Path) -> None:
@@ -96,4 +98,7 @@ def _start(start_ms: int, zone: str | None) -> str:
 
 
 def _speed(row: Row) -> str:
-    return "-" if row["speed_mps"] is None else f"{row['speed_mps']:.2f}"
+    if row["speed_mps"] is None:
+        return "-"
+    interval = " ({:.2f}-{:.2f})".format(*row["interval_mps"]) if row["interval_mps"] else ""
+    return f"{row['speed_mps']:.2f}{interval}"
