@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 import pytest
-from tests.server import Server
 from typer.testing import CliRunner
 
 from gaitstream.commands import analyze, upload
 from gaitstream_client import Client
 from tests.files.writing import START_MS, save, walk_table
+from tests.server import Server
 
 T_MS = START_MS + 20 * np.arange(90 * 50)
 
@@ -69,8 +69,9 @@ def test_elapsed_time_needs_a_start(run, admin, tmp_path):
     assert [walk["start_ms"] for walk in admin.walks("elapsed")] == [START_MS]
 
 
-def test_another_patients_token_gets_one_line(run, admin, tmp_path):
-    result = run("mine", save(tmp_path / "walk.csv", walk_table(T_MS)), token_of="theirs")
+def test_another_patients_token_gets_one_line_before_the_rows_are_read(run, admin, tmp_path):
+    path = save(tmp_path / "walk.csv", walk_table(T_MS) + f"{T_MS[-1] + 20},1,oops,1\n")
+    result = run("mine", path, token_of="theirs")
     assert (result.exit_code, len(result.stderr.splitlines())) == (1, 1)
-    assert "token" in result.stderr
+    assert "ingest token" in result.stderr
     assert not admin.status("mine")["devices"]

@@ -39,6 +39,9 @@ def upload(
     ):
         if not recording.is_dated:
             raise BadInput("--start", "The files have no dates. Give the first sample's date and time.")
+        # A wrong URL or token is told at once, not after a long read and half a minute of retries.
+        with gaitstream_client.Client(url, token, retries=2) as impatient:
+            impatient.send(patient, [])
         # A fault in the last row must not leave the first rows with the patient.
         batches = file_input.checked_batches(recording, "Checking")
         count = sum(len(stream.ticks) for batch in batches for stream in batch)

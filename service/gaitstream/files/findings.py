@@ -58,7 +58,7 @@ def print_tables(findings: Findings) -> None:
         console.print("\nDays")
         console.print(days)
     if any(row["interval_mps"] for row in (*findings.walks, *findings.days)):
-        console.print("\nIn brackets: the interval that the true speed is expected to lie in.")
+        console.print("\nIn brackets: the 90% interval.")
 
 
 def save_plot(findings: Findings, path: Path) -> None:
