@@ -1,6 +1,12 @@
 import os
+import secrets
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.backends import Postgres, small_cluster
+from tests.patient import Patient
+from tests.server import Server
 
 # No test may reach a real Bluetooth adapter, or read the developer's own settings.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/gaitstream-test-bus"
@@ -11,3 +17,48 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def anyio_backend():
+    return "asyncio"
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def hub(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("hub")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory, postgres):
+    with small_cluster(tmp_path_factory.mktemp("cluster"), postgres) as node:
+        yield node
+
+
+@pytest.fixture(params=["hub", "cluster"])
+def service(request):
+    """A running service, on each back end in turn. Tests share it, so each makes its own patients."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def api(service):
+    with service.http() as http:
+        yield http
+
+
+@pytest.fixture
+def new_patient(api):
+    return lambda id=None, **settings: Patient(api, id or secrets.token_hex(6)).put(**settings)
+
+
+@pytest.fixture
+def patient(new_patient):
+    return new_patient()

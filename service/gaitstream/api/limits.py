@@ -9,6 +9,8 @@ from gaitstream.api.problems import try_later
 
 MAX_RANGE_DAYS = 3660
 MAX_SMALL_BODY_BYTES = 64 * 1024  # any body but a batch
+MAX_HEADER_BYTES = 64 * 1024
+MAX_HEADER_WAIT_S = 75
 MAX_JSON_DEPTH = 32
 MAX_BODY_WAIT_S = 300  # 16 MiB at 450 kbit/s
 _MOST_HELD_BYTES = 160 * 2**20

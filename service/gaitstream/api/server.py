@@ -9,6 +9,7 @@ from collections.abc import Callable
 import uvicorn
 
 from gaitstream.api.app import create_app
+from gaitstream.api.connection import Connection
 from gaitstream.assembly import open_service
 from gaitstream.process import tune_process
 from gaitstream.settings import CannotStart, Settings
@@ -30,6 +31,7 @@ async def serve(
             server_header=False,
             proxy_headers=False,
             lifespan="off",
+            http=Connection,
             ws="none",
             timeout_keep_alive=_KEEP_ALIVE_S,
             timeout_graceful_shutdown=_FINISH_REQUESTS_S,

@@ -31,4 +31,5 @@ def correct(series: Series, corrections: Corrections) -> Corrected:
     for model, by_device in corrections.items():
         if by_device and (own := series.model == model).any():
             estimates[own] = apply_corrections(estimates[own], dict(by_device))
+    estimates["device_speed_mps"] = series.estimates["device_speed_mps"]  # as the change flag needs them
     return Corrected(series.start_ms, series.model, estimates, series.estimates["speed_mps"])

@@ -1,0 +1,53 @@
+"""Uvicorn's fast HTTP parser, with the limits on headers that it lacks. These need no token."""
+
+import asyncio
+
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from gaitstream.api.limits import MAX_HEADER_BYTES, MAX_HEADER_WAIT_S
+from gaitstream.api.problems import MEDIA_TYPE, Problem
+
+
+class Connection(HttpToolsProtocol):
+    _header_bytes: int | None = None  # None outside a request's headers
+    _timer: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._timer = self.loop.call_later(MAX_HEADER_WAIT_S, transport.close)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_timer()
+        super().connection_lost(exc)
+
+    def on_message_begin(self) -> None:
+        self._header_bytes = 0
+        super().on_message_begin()
+
+    def on_headers_complete(self) -> None:
+        self._header_bytes = None
+        self._stop_timer()
+        super().on_headers_complete()
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        if self._header_bytes is None or self.transport.is_closing():
+            return
+        self._header_bytes += len(data)
+        self._timer = self._timer or self.loop.call_later(MAX_HEADER_WAIT_S, self.transport.close)
+        if self._header_bytes > MAX_HEADER_BYTES:
+            body = (
+                Problem(431, f"they may take {MAX_HEADER_BYTES >> 10} KiB; send fewer", "headers")
+                .response()
+                .body
+            )
+            head = f"HTTP/1.1 431 Request Header Fields Too Large\r\nContent-Type: {MEDIA_TYPE}\r\n"
+            self.transport.write(
+                f"{head}Content-Length: {len(body)}\r\nConnection: close\r\n\r\n".encode() + body
+            )
+            self.transport.close()
+
+    def _stop_timer(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None

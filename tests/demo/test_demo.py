@@ -1,0 +1,28 @@
+import httpx
+
+from tests.server import Process, eventually, free_port
+
+
+def test_the_demo_serves_a_steady_a_declining_and_a_seldom_measured_patient_all_marked_as_simulated():
+    port = free_port()
+    env = {"GAITSTREAM_POSTGRES_URL": "a setting that the demo must ignore"}
+    with (
+        Process(["demo", "--port", port], env, f"http://127.0.0.1:{port}/") as demo,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as http,
+    ):
+        http.headers["Authorization"] = f"Bearer {http.get('/dashboard/demo.json').json()['token']}"
+        patients = {each["id"]: each for each in http.get("/patients").json()["patients"]}
+        assert {id: (each["change"]["state"], each["simulated"]) for id, each in patients.items()} == {
+            "sim-steady": ("steady", True),
+            "sim-declining": ("raised", True),
+            "sim-low-wear": ("unknown", True),
+        }
+        assert None not in patients["sim-steady"]["speeds_mps"]
+
+        def latest_ms():
+            return http.get("/patients/sim-steady/status").json()["latest_window"]["start_ms"]
+
+        before_ms = latest_ms()
+        eventually(lambda: latest_ms() > before_ms)
+        assert demo.stop() == 0
+        assert "Traceback" not in demo.log()

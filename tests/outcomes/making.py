@@ -1,0 +1,48 @@
+"""Window results written by hand, so that the rules can be checked without a model."""
+
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gaitstream.outcomes.corrected import correct
+from gaitstream.outcomes.days import measure_day
+from gaitstream.outcomes.rules import Rules
+from gaitstream.series import Series
+from gaitstream_models.estimates import Activity, blank_estimates
+from gaitstream_models.windows import DEVICES
+
+
+def ms(moment):
+    """Of an ISO time with an offset, or of a time of day on 2026-06-01 in UTC."""
+    text = moment if "T" in moment else f"2026-06-01T{moment}Z"
+    return round(datetime.fromisoformat(text).timestamp() * 1000)
+
+
+def spell(start, seconds, speed_mps=1.0, activity=Activity.WALKING, device="phone", model=1, **fields):
+    count, column = seconds // 5, DEVICES.index(device)
+    estimates = blank_estimates(count)
+    estimates["activity"] = estimates["device_activity"][:, column] = activity
+    if activity == Activity.WALKING:
+        estimates["speed_mps"] = estimates["device_speed_mps"][:, column] = speed_mps
+        estimates["device_in_mask"][:, column] = estimates["device_weight"][:, column] = 1
+        estimates["noise_sd_mps"], estimates["offset_sd_mps"], estimates["stride_time_s"] = 0.05, 0.08, 1.0
+    for name, value in fields.items():
+        estimates[name] = value
+    start_ms = ms(start) if isinstance(start, str) else start
+    return Series(start_ms + 5000 * np.arange(count), np.full(count, model, np.uint16), estimates)
+
+
+def joined(*spells):
+    columns = zip(*[(each.start_ms, each.model, each.estimates) for each in spells], strict=True)
+    series = Series(*map(np.concatenate, columns))
+    return correct(series[np.argsort(series.start_ms)], {})
+
+
+def measured(*spells, day="2026-06-01", zone="UTC", **rules):
+    versions = {1: "one", 2: "two"}
+    return measure_day(date.fromisoformat(day), joined(*spells), ZoneInfo(zone), versions, Rules(**rules))
+
+
+def figures(*spells, **options):
+    return measured(*spells, **options).figures

@@ -1,0 +1,45 @@
+"""One patient, over plain HTTP."""
+
+from urllib.parse import quote
+
+from tests.server import eventually
+
+
+class Patient:
+    def __init__(self, http, id):
+        self.http, self.id, self.path = http, id, f"/patients/{quote(id, safe='')}"
+
+    def put(self, timezone="UTC", **settings):
+        self.http.put(self.path, json={"timezone": timezone, **settings}).raise_for_status()
+        return self
+
+    def token(self, scope):
+        return (
+            self.http.post("/tokens", json={"scope": scope, "patient_id": self.id}).raise_for_status().json()
+        )
+
+    def post(self, route, **request):
+        return self.http.post(f"{self.path}/{route}", **request)
+
+    def send(self, *batches):
+        for batch in batches:
+            self.post("batches", json=batch).raise_for_status()
+        return self
+
+    def get(self, route, **query):
+        return self.http.get(f"{self.path}/{route}", params=query).raise_for_status().json()
+
+    def settled(self):
+        eventually(lambda: self.get("status")["pending_windows"] == 0)
+        return self
+
+    def day(self, date="2026-06-01"):
+        return self.settled().get("daily-speed", **{"from": date, "to": date})["days"][0]
+
+    def results(self):
+        self.settled()
+        return {
+            "windows": self.get("windows")["windows"],
+            "walks": self.get("walks")["walks"],
+            "days": self.get("daily-speed")["days"],
+        }

@@ -1,0 +1,129 @@
+"""One suite for both databases."""
+
+import asyncio
+import dataclasses
+
+import pytest
+
+from gaitstream.chores import prune, sweep
+from gaitstream.clock import DAY_MS
+from gaitstream.outcomes.rules import Rules
+from gaitstream.reports.refresh import Refresher
+from gaitstream.store.database import CannotOpen, Conflict
+from gaitstream.store.days import Revision, Summary
+from gaitstream.store.patients import Profile
+from gaitstream.store.schema import TABLES
+from gaitstream.stream.pipeline import Pipeline
+from tests.inprocess import opened, report_of, results_of, shipped_models
+from tests.samples import MORNING_MS, batch, batches, prepared, simulated
+
+pytestmark = pytest.mark.anyio
+
+
+async def walked(store, samples, id="p1", models=None):
+    patient = await store.patients.get(id) or await store.patients.put(id, Profile("UTC"))
+    pipeline = Pipeline(store, models or shipped_models())
+    for each in batches(samples, 20):
+        await pipeline.accept(patient.key, prepared(each))
+    await pipeline.scheduler.drain()
+    return patient
+
+
+async def count(store, table):
+    return (await store.database.fetch(f"SELECT COUNT(*) FROM {table}"))[0][0]
+
+
+async def test_a_repeated_batch_is_stored_once(store):
+    await walked(store, simulated(40))
+    await walked(store, simulated(40))
+    assert await count(store, "blocks") == 2
+
+
+async def test_tokens_are_kept_only_as_hashes(store):
+    id, secret = await store.tokens.create("read", None)
+    assert (await store.tokens.find(secret)).id == id
+    assert secret not in str([tuple(row) for row in await store.database.fetch("SELECT * FROM tokens")])
+
+
+async def test_one_writes_fault_does_not_fail_the_others_in_its_commit(store):
+    patient, each = await store.patients.put("p1", Profile("UTC")), prepared(batch(simulated(5)))
+    writes = [store.samples.append(key, each.blocks, each.seen) for key in (patient.key, 999, patient.key)]
+    outcomes = await asyncio.gather(*writes, return_exceptions=True)
+    assert [type(outcome) for outcome in outcomes] == [type(None), Conflict, type(None)]
+    assert await count(store, "blocks") == 1
+
+
+async def test_erasing_leaves_no_row_of_a_patient_and_their_key_is_not_used_again(store):
+    other = await walked(store, simulated(70), "other")
+    before = await results_of(store, "other")
+    rows = {table: await count(store, table) for table in TABLES}
+    patient = await walked(store, simulated(70, ("phone", "left_shoe")))
+    await store.tokens.create("ingest", patient.key)
+    await store.spans.put(patient.key, "reference", MORNING_MS, MORNING_MS + 60_000, 66)
+    await results_of(store)
+    await store.patients.erase(patient.key)
+    assert {table: await count(store, table) for table in TABLES} == rows
+    assert await results_of(store, "other") == before
+    assert (await store.patients.put("p1", Profile("UTC"))).key not in (patient.key, other.key)
+
+
+async def test_pruning_takes_old_samples_and_keeps_their_results_even_when_a_fragment_comes_late(store):
+    samples = simulated(70, ("phone", "watch"))
+    await walked(store, samples)
+    before = await results_of(store)
+    store.clock.now_ms += 14 * DAY_MS
+    await prune(store, 14 * DAY_MS, None)
+    assert await count(store, "blocks") == 4
+    store.clock.now_ms += 1
+    await prune(store, 14 * DAY_MS, None)
+    assert await count(store, "blocks") == 0
+    await walked(store, simulated(7, start_ms=MORNING_MS + 21_000))
+    assert await results_of(store) == before
+
+
+async def test_samples_that_still_wait_for_the_models_are_not_pruned(store):
+    patient, each = await store.patients.put("p1", Profile("UTC")), prepared(batch(simulated(10)))
+    await store.samples.append(patient.key, each.blocks, each.seen)
+    assert await store.samples.prune(MORNING_MS + 99 * DAY_MS) == 0
+
+
+async def test_days_keep_their_model_until_they_are_reprocessed(store):
+    old, new = shipped_models(), dataclasses.replace(shipped_models(), version="new")
+    patient = await walked(store, simulated(70))
+    await walked(store, simulated(70, start_ms=MORNING_MS + DAY_MS), models=new)
+    assert [day["model_version"] for day in (await results_of(store))["days"]] == [old.version, "new"]
+    await store.jobs.redo(patient.key)
+    await Pipeline(store, new).scheduler.drain()
+    assert [day["model_version"] for day in (await results_of(store))["days"]] == ["new", "new"]
+
+
+async def test_stored_days_follow_a_change_of_the_rules(store):
+    await walked(store, simulated(70))
+    assert (await report_of(store)).overview.speeds_mps[-1] is not None
+    assert (await report_of(store, rules=Rules(shortest_threshold_min=2))).overview.speeds_mps[-1] is None
+
+
+async def test_the_sweep_makes_the_days_that_no_one_reads(store):
+    await walked(store, simulated(70))
+    refresher = Refresher(store, Rules())
+    await sweep(refresher, 1, None)
+    assert await count(store, "days") == 0
+    store.clock.now_ms += 1
+    await sweep(refresher, 1, None)
+    assert (await count(store, "days"), await refresher.stale()) == (1, [])
+
+
+async def test_of_two_refreshes_from_one_state_the_second_is_refused(store):
+    patient = await store.patients.put("p1", Profile("UTC"))
+    await store.days.revise(patient.key, Revision(Summary(1, "first"), {}))
+    with pytest.raises(Conflict):
+        await store.days.revise(patient.key, Revision(Summary(1, "second"), {}))
+    assert (await store.days.summary(patient.key)).basis == "first"
+
+
+async def test_a_database_from_a_newer_version_is_refused(place):
+    async with opened(place) as store:
+        await store.database.write([("INSERT INTO migrations VALUES (?)", [(99,)])])
+    with pytest.raises(CannotOpen, match="newer gaitstream"):
+        async with opened(place):
+            pass
