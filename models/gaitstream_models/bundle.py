@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from gaitstream_models.clips import KINDS
 from gaitstream_models.estimator import Models
 from gaitstream_models.manifest import FILE_NAME, ModelError, read_bundle
@@ -24,10 +26,19 @@ def load_models(directory: Path | None = None) -> Models:
     if SPEED_FILE not in files:
         raise ModelError(f"{directory / FILE_NAME} does not list {SPEED_FILE}.")
     networks = {}
-    for name, content in files.items():
+    for name in files.keys() & {SPEED_FILE, *RECOGNISER_FILES.values()}:
         try:
-            networks[name] = Network(content)
+            networks[name] = Network(files[name])
         except Exception as error:  # onnxruntime's errors share no narrower base
             raise ModelError(f"{directory / name} is not a network that this onnxruntime can run.") from error
     recognisers = {kind: networks[name] for kind, name in RECOGNISER_FILES.items() if name in networks}
+    _keep_freed_memory()
     return Models(manifest.version, RECIPES[manifest.recipe], recognisers, networks[SPEED_FILE])
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc reuses smaller ones instead of handing them back.
+
+    Faulting a batch's temporary arrays in again would cost a fifth of the batch's time.
+    """
+    np.empty(30 << 20, np.uint8)

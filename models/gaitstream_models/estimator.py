@@ -26,7 +26,7 @@ from gaitstream_models.vectors import norm
 from gaitstream_models.wearing import CLASSES, REST, WALKING, device_activities, heed_strides, wearing_mask
 from gaitstream_models.windows import DEVICES, Device, Window
 
-BATCH = 64  # windows at a time; more would only leave the processor's cache
+BATCH = 128  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this
 # The briskest walks in the corpus average three quarters of this. More is a wrong scale, such as ft/s².
 MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0}

@@ -61,6 +61,10 @@ def evaluate(
         typer.Option(help="Score these trained models as they are, on people that they never saw."),
     ] = None,
     folds: Annotated[int, typer.Option(min=2, help="How many groups the people are dealt into.")] = 5,
+    reserved: Annotated[
+        int,
+        typer.Option(min=0, help="Also score the last folds alone, if your choices never looked at them."),
+    ] = 0,
     leave_sets_out: Annotated[
         bool, typer.Option(help="Also score each set with the whole of it left out.")
     ] = True,
@@ -79,7 +83,7 @@ def evaluate(
         if models:
             run_scoring(settings, models)
         else:
-            run_evaluation(settings, recipe or ["default"], folds, leave_sets_out)
+            run_evaluation(settings, recipe or ["default"], folds, reserved, leave_sets_out)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from gaitstream_models.wearing import CLASSES
 from gaitstream_models.windows import Device, Signal, Window
 from gaitstream_training.corpus import ACTIVITIES, Recording
 
+FEWEST_WINDOWS = 20  # with a speed, for anything to be fitted to them
 GAP_SHARE = 0.1  # of altered windows lose up to 0.9 s of samples, as over a poor radio link
 
 LABEL = np.dtype(

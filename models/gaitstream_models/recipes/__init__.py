@@ -1,8 +1,11 @@
 """The methods that a bundle can be trained by. A new one is a module here and a line below."""
 
-from gaitstream_models.recipes import default
+from gaitstream_models.recipes import default, linear, paper, pendulum
 from gaitstream_models.recipes.description import Recipe
 
 RECIPES: dict[str, Recipe] = {
     "default": default.RECIPE,
+    "paper": paper.RECIPE,
+    "linear": linear.RECIPE,
+    "pendulum": pendulum.RECIPE,
 }

@@ -28,8 +28,8 @@ class Figure(NamedTuple):
 
 
 def trusted(trials: list[Trial]) -> list[Trial]:
-    """Walks whose reference speed can be scored against, each counted once."""
-    walks = m.select(trials, ("phone", "watch", "shoes"))
+    """Walks whose reference speed can be scored against, with shoes as a pair."""
+    walks = m.select(trials, where=lambda trial: trial.devices not in SINGLE["shoe"])
     return [trial for trial in m.referenced(walks) if trial.recording.set not in NO_SPEED_REFERENCE]
 
 

@@ -13,7 +13,7 @@ from gaitstream_models.features import REGULARITY
 from gaitstream_models.recipes.default import INTEGRATED, LOG_HEIGHT, STRIDE_SPEED
 from gaitstream_models.resampling import Floats
 from gaitstream_models.wearing import WALKING
-from gaitstream_training.examples import Examples
+from gaitstream_training.examples import FEWEST_WINDOWS, Examples
 from gaitstream_training.layers import Standardise, affine, tensor
 from gaitstream_training.methods.default.expert import SLOWEST_MPS, Course, Expert, Style
 from gaitstream_training.methods.default.teaching import taught_speeds
@@ -22,7 +22,6 @@ THIGH = Style(ridge=0.15, trusted_gain=2, own_offset=0.6, waves=0, taught_weight
 HAND = Style(ridge=0.3, trusted_gain=6, own_offset=0.3, waves=384, taught_weight=0.3)
 FOOT = Style(ridge=0.1, trusted_gain=2, own_offset=0.5, waves=128, taught_weight=0.03)
 STEADY_REGULARITY = 0.3  # a recording's median speed does not hold for its starts and pauses
-FEWEST_WINDOWS = 20  # with a speed, for a place on the body to get an expert
 # Integration is not learned. These are its errors against a belt at 1 m/s: within trials, and between them.
 INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
 

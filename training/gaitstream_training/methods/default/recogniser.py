@@ -11,6 +11,7 @@ from gaitstream_models.wearing import CLASSES
 from gaitstream_training.examples import Examples
 from gaitstream_training.export import export
 from gaitstream_training.layers import Standardise, descend, weighted_batches
+from gaitstream_training.methods.default.label_check import mislabelled
 from gaitstream_training.methods.method import Job
 
 STEPS: dict[Kind, int] = {"phone": 2000, "watch": 2000, "shoe": 600}
@@ -78,8 +79,9 @@ def _lessons(job: Job, kind: Kind) -> tuple[Examples, NDArray[np.float64]]:
             examples.joined(borrowed),
             np.append(weights, np.full(len(borrowed), BORROWED_WEIGHT)),
         )
+    weights[mislabelled(examples)] = 0
     activities = examples.each(lambda recording: recording.activity)
     for activity, share in ACTIVITY_SHARE.items():
-        if (rows := activities == activity).any():
-            weights[rows] *= share / weights[rows].sum()
+        if total := weights[rows := activities == activity].sum():
+            weights[rows] *= share / total
     return examples, weights

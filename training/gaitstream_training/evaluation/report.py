@@ -1,0 +1,116 @@
+"""One Markdown report, with its plots beside it."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+from gaitstream_training.corpus import ACTIVITIES
+from gaitstream_training.evaluation import measures as m
+from gaitstream_training.evaluation import tables
+from gaitstream_training.evaluation.false_walking import sweep
+from gaitstream_training.evaluation.plots import plot_agreement, plot_sweeps
+from gaitstream_training.evaluation.targets import NO_SPEED_REFERENCE, target_figures, trusted
+from gaitstream_training.evaluation.trials import Trial, grouped
+from gaitstream_training.evaluation.validation import Validation
+
+FILE_NAME = "report.md"
+Section = tuple[str, str, str]  # heading, a note on the method, and a table or a picture
+
+
+def write_report(
+    folder: Path, method: str, validations: Sequence[Validation], reserved: Collection[str] = ()
+) -> Path:
+    """In full for the first validation; the others stand beside it in one table."""
+    first = validations[0]
+    folder.mkdir(parents=True, exist_ok=True)
+    sections = [*_summary(validations, reserved), *_speed(first, folder), *_recognition(first, folder)]
+    parts = [f"# Evaluation of {first.name}", method]
+    for heading, note, body in sections:
+        if body:
+            parts += filter(None, [f"## {heading}", note, body])
+    (folder / FILE_NAME).write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+    return folder / FILE_NAME
+
+
+def _summary(validations: Sequence[Validation], reserved: Collection[str]) -> Iterator[Section]:
+    first, note = validations[0], ""
+    columns = {"Everyone": target_figures(first.by_person, first.by_set)}
+    if reserved:
+        kept = (
+            [t for t in trials if t.recording.subject in reserved]
+            for trials in (first.by_person, first.by_set)
+        )
+        columns["Reserved"] = target_figures(*kept)
+        note = f"Reserved: the {len(reserved)} people of the last folds alone. Met refers to everyone."
+    yield "Targets", note, tables.targets(columns, bounds=True)
+    if len(validations) > 1:
+        recipes = {each.name: target_figures(m.select(each.by_person), []) for each in validations}
+        note = "On the same folds. A speed error counts only the windows to which that recipe gave a speed."
+        yield "Recipes side by side", note, tables.targets(recipes, bounds=False)
+
+
+def _speed(validation: Validation, folder: Path) -> Iterator[Section]:
+    walks = trusted(validation.by_person)
+    by_devices, by_place = (
+        grouped(walks, _devices),
+        grouped(m.referenced(m.select(validation.by_person)), _place),
+    )
+    note = "In m/s, over the windows called walking. Limits are Bland-Altman's, and the slope is Passing-Bablok's."
+    if doubtful := sorted(
+        {t.recording.set for own in by_place.values() for t in own} & set(NO_SPEED_REFERENCE)
+    ):
+        note += (
+            f" The references of {' and '.join(doubtful)} are in doubt, so they are in their own rows only."
+        )
+    groups = by_devices | by_place | tables.by_band(walks)
+    yield "Speed per window", note, tables.speed(groups, per_window=True)
+    yield (
+        "Speed per walk",
+        "A walk is one recording, and its speed the trimmed mean.",
+        tables.speed(groups, False),
+    )
+    if walks:
+        plot_agreement(by_devices, folder / "agreement.png")
+        yield "Agreement", "", "![Each walk's estimate against its reference](agreement.png)"
+    left_out = grouped(m.referenced(m.select(validation.by_set)), _place)
+    yield "Speed per window, with the whole set left out", "", tables.speed(left_out, per_window=True)
+    note = (
+        "Percent of references inside the 90% interval. A person's mean over their walks stands in for a day."
+    )
+    yield "Intervals", note, tables.coverage(by_devices | by_place)
+    note = (
+        f"RMSE in m/s on each person's walks of {m.SHORT_WALK_M} m or more, calibrated on their shorter ones."
+    )
+    yield "Calibration", note, tables.calibration(by_place)
+    note = (
+        "The same walks as another sensor would record them. A shift is the change in a walk's speed, in m/s."
+    )
+    referenced = [trial for trial in validation.by_person if trial.recording.set not in NO_SPEED_REFERENCE]
+    yield "Other sensors", note, tables.conditions(referenced)
+    note = "Per walk, between devices worn together. Both sides are estimates, so this is not accuracy."
+    yield "Agreement between devices", note, tables.between_devices(validation.by_person)
+
+
+def _recognition(validation: Validation, folder: Path) -> Iterator[Section]:
+    trials, note = m.select(validation.by_person), "Percent of each label's windows that got each verdict."
+    yield "Confusion", note, tables.confusion(grouped(trials, _devices))
+    single = m.select(validation.by_set, ("phone", "watch", "shoes"))
+    by_set = grouped(single, lambda trial: f"{trial.devices}, {trial.recording.set}")
+    yield "Confusion, with the whole set left out", note, tables.confusion(by_set)
+    others = [activity for activity in ACTIVITIES if activity != "walking"]
+    sweeps = {
+        devices: points
+        for devices, walks in grouped(trusted(trials), _devices).items()
+        if (points := sweep(walks, m.select(trials, devices, others)))
+    }
+    if sweeps:
+        plot_sweeps(sweeps, folder / "false-walking.png")
+        note = "A growing share of each walk's windows is replaced by ones that were wrongly called walking."
+        yield "False walking windows", note, "![Error against the share of false windows](false-walking.png)"
+
+
+def _devices(trial: Trial) -> str:
+    return trial.devices
+
+
+def _place(trial: Trial) -> str:
+    return trial.place

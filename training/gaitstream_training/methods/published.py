@@ -1,0 +1,55 @@
+"""What the published methods share: their windows, and error bars, which none of them has."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from gaitstream_models.clips import KIND_OF, Kind
+from gaitstream_models.wearing import WALKING
+from gaitstream_models.windows import DEVICES
+from gaitstream_training.corpus import Recording
+from gaitstream_training.examples import FEWEST_WINDOWS, Examples, Variant
+from gaitstream_training.layers import tensor
+from gaitstream_training.spread import noise_share
+
+HOP_MS = 1000  # 80% overlap
+
+
+def overlapping(recording: Recording, _: np.random.Generator) -> Iterator[Variant]:
+    yield Variant(recording, recording, hop_ms=HOP_MS)
+
+
+def referenced_walks(examples: Mapping[Kind, Examples]) -> dict[Kind, Examples]:
+    """Walking with a reference speed; for a phone, only in a pocket or on the thigh, as in the papers."""
+    walks = {}
+    for kind, own in examples.items():
+        rows = (own.labels["verdict"] == WALKING) & (own.labels["speed_mps"] > 0)
+        if kind == "phone":
+            rows &= ~own.each(lambda recording: recording.loose)
+        if rows.sum() >= FEWEST_WINDOWS:
+            walks[kind] = own.take(rows)
+    return walks
+
+
+def error_sds(examples: Examples, estimated_mps: NDArray[Any]) -> list[float]:
+    """The SDs of the noise and of the offset."""
+    errors = estimated_mps - examples.labels["speed_mps"]
+    share, variance = noise_share(errors, examples.labels["recording"]), float((errors**2).mean())
+    return [(share * variance) ** 0.5, ((1 - share) * variance) ** 0.5]
+
+
+class Outputs(nn.Module):
+    """A speed network's outputs, with equal weights and each kind's one pair of error SDs."""
+
+    def __init__(self, sds: Mapping[Kind, Sequence[float]]) -> None:
+        super().__init__()
+        self.sds = nn.Buffer(tensor([sds.get(KIND_OF[device], (0, 0)) for device in DEVICES]))
+
+    def forward(self, mask: Tensor, speed_mps: Tensor, device_speed_mps: Tensor) -> tuple[Tensor, ...]:
+        weight = mask.float() / mask.float().sum(1, keepdim=True).clamp(min=1)
+        noise, offset = (weight @ self.sds).unbind(1)
+        return speed_mps, noise, offset, torch.where(mask, device_speed_mps, 0.0), weight

@@ -1,0 +1,156 @@
+"""What the commands do, with their progress."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import torch
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from gaitstream_models.bundle import RECOGNISER_FILES, load_models
+from gaitstream_models.manifest import read_bundle, write_bundle
+from gaitstream_training.corpus import Recording, read_corpus
+from gaitstream_training.errors import TrainingError
+from gaitstream_training.evaluation import measures as m
+from gaitstream_training.evaluation.report import write_report
+from gaitstream_training.evaluation.targets import trusted
+from gaitstream_training.evaluation.trials import Trial, grouped, run_trials
+from gaitstream_training.evaluation.validation import Validation, cross_validate, person_groups, set_groups
+from gaitstream_training.methods import METHODS
+from gaitstream_training.training import Trainer, describe_data, prepare
+
+SCORED_ONE_IN = 5
+
+
+@dataclass(frozen=True)
+class Settings:
+    corpus: Path
+    out: Path
+    evaluation_only: Collection[str]
+    seed: int
+    effort: float
+    threads: int
+
+
+def run_training(settings: Settings, recipe: str, scores: bool) -> None:
+    corpus = _trainable(_begin(settings, [recipe]), settings)
+    about: dict[str, Any] = {"seed": settings.seed, "effort": settings.effort, "data": describe_data(corpus)}
+    with _progress() as progress:
+        trainer = _prepare(corpus, recipe, settings, progress)
+        if scores:
+            spared = person_groups(corpus, SCORED_ONE_IN)[:1]
+            trials = cross_validate(trainer, spared, False, _task(progress, "Scoring on people left out", 1))
+            about["scores_on_people_left_out"] = _scores(trials)
+        advance = _task(progress, "Training on everyone", 1)
+        files = trainer.fit(lambda _: True)
+        advance()
+    about["people"] = sorted({recording.subject for recording in corpus})
+    manifest = write_bundle(settings.out, recipe, files, about)
+    kinds = ", ".join(kind for kind, name in RECOGNISER_FILES.items() if name in files)
+    print(f"Wrote {manifest.version} to {settings.out}. It reads: {kinds}.")
+
+
+def run_evaluation(
+    settings: Settings, recipes: Sequence[str], folds: int, reserved: int, leave_sets_out: bool
+) -> None:
+    """Only the first recipe is reported in full, so only it meets other sensors and left-out sets."""
+    if reserved >= folds:
+        raise TrainingError(f"--reserved must be under the {folds} folds.")
+    corpus = _begin(settings, recipes)
+    people, validations = person_groups(corpus, folds), list[Validation]()
+    with _progress() as progress:
+        for recipe in dict.fromkeys(recipes):
+            trainer, in_full = (
+                _prepare(_trainable(corpus, settings), recipe, settings, progress),
+                not validations,
+            )
+            by_person = cross_validate(
+                trainer, people, in_full, _task(progress, f"{recipe}: folds", len(people))
+            )
+            if not by_person:
+                raise TrainingError(f"With a fold left out, too little remains to train {recipe}.")
+            sets = set_groups(corpus, settings.evaluation_only) if in_full and leave_sets_out else []
+            by_set = (
+                cross_validate(trainer, sets, False, _task(progress, f"{recipe}: sets", len(sets)))
+                if sets
+                else []
+            )
+            validations.append(Validation(recipe, by_person, by_set))
+    method = (
+        f"{len(people)}-fold cross-validation by person, on {_people(corpus)}, with seed {settings.seed} and effort "
+        f"{settings.effort:g}. Every figure comes from ONNX files run through the serving path, on 5 s windows "
+        "that do not overlap."
+    )
+    kept = {recording.subject for group in people[folds - reserved :] for recording in group}
+    print(f"Wrote {write_report(settings.out, method, validations, kept)}.")
+
+
+def run_scoring(settings: Settings, folder: Path) -> None:
+    models, trained_on = load_models(folder), set(read_bundle(folder)[0].training.get("people", ()))
+    corpus = [recording for recording in _begin(settings, []) if recording.subject not in trained_on]
+    if not corpus:
+        raise TrainingError(f"{folder} was trained on everyone in {settings.corpus}; leave out --models.")
+    with _progress() as progress:
+        trials = list(run_trials(models, progress.track(corpus, description="Scoring"), conditions=True))
+    if not trials:
+        raise TrainingError(f"{settings.corpus} has no 5 s from a device that {folder} reads.")
+    method = f"The models as they are, on {_people(corpus)} whom their manifest does not list as trained on."
+    print(f"Wrote {write_report(settings.out, method, [Validation(models.version, trials)])}.")
+
+
+def _begin(settings: Settings, recipes: Sequence[str]) -> list[Recording]:
+    """Whatever can fail, fails before the long work."""
+    for recipe in recipes:
+        if recipe not in METHODS:
+            raise TrainingError(f"There is no recipe {recipe!r}; use one of {', '.join(METHODS)}.")
+    corpus = read_corpus(settings.corpus)
+    try:
+        settings.out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise TrainingError(f"{settings.out} cannot be made a folder: {error.strerror}.") from None
+    torch.set_num_threads(settings.threads)
+    return corpus
+
+
+def _trainable(corpus: list[Recording], settings: Settings) -> list[Recording]:
+    trainable = [recording for recording in corpus if recording.set not in settings.evaluation_only]
+    if not trainable:
+        raise TrainingError(f"Every set in {settings.corpus} is for evaluation only.")
+    return trainable
+
+
+def _prepare(corpus: list[Recording], recipe: str, settings: Settings, progress: Progress) -> Trainer:
+    return prepare(
+        corpus, recipe, settings.seed, settings.effort, _task(progress, f"{recipe}: recordings", len(corpus))
+    )
+
+
+def _scores(trials: list[Trial]) -> dict[str, dict[str, float]]:
+    walks = grouped(trusted(trials), lambda trial: trial.place)
+    labels = grouped(
+        m.select(trials, ("phone", "watch", "shoes")), lambda t: f"{t.devices}, {t.recording.activity}"
+    )
+    return {
+        "rmse_per_window_mps": {name: round(m.window_rmse(own), 3) for name, own in walks.items()},
+        "called_walking_percent": {
+            name: round(m.called_walking_percent(own), 1) for name, own in labels.items()
+        },
+    }
+
+
+def _people(corpus: list[Recording]) -> str:
+    return f"{len({each.subject for each in corpus})} people ({', '.join(sorted({each.set for each in corpus}))})"
+
+
+def _progress() -> Progress:
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    return Progress(*columns, console=Console(stderr=True), refresh_per_second=1)
+
+
+def _task(progress: Progress, name: str, total: int) -> Callable[[], None]:
+    task = progress.add_task(name, total=total)
+    if not progress.console.is_terminal:  # a log gets no bars until the end
+        progress.console.print(f"{name} ({total})")
+    return lambda: progress.advance(task)
