@@ -59,5 +59,4 @@ def test_a_server_that_cannot_be_reached_is_named_without_its_password(postgres)
     ]:
         result = gaitstream("serve", "--port", 0, env=env)
         assert "hush" not in result.stderr
-        result.stderr = result.stderr.splitlines()[-1]
         assert_refused(result, words)

@@ -20,7 +20,8 @@ from tests.server import Server, gaitstream
 
 def assert_refused(result, words):
     assert result.returncode == 1
-    (line,) = result.stderr.splitlines()
+    *logged, line = result.stderr.splitlines()
+    assert all(each.startswith('{"time"') and "traceback" not in each for each in logged)
     assert line.startswith("Error: ")
     assert words in line
 

@@ -10,6 +10,7 @@ import typer
 import tzlocal
 
 from gaitstream.commands import file_input
+from gaitstream.commands.failure import plain_failure, tell
 from gaitstream.files.findings import Findings, print_tables, save_plot
 from gaitstream.files.options import MAX_UNPACKED_GB, Options
 from gaitstream.files.recording import Recording, open_recording
@@ -48,7 +49,7 @@ def analyze(
     options = Options(
         tuple(device or ()), timezone, start, time_unit, date_order, acc_unit, gyro_unit, max_unpacked_gb
     )
-    with file_input.plain_failure(ModelError):
+    with plain_failure(ModelError):
         _check_flags(height_m, leg_length_m, plot)
         with open_recording(files, options) as recording:
             zone, ends_ms = _zone(recording), list[int]()
@@ -65,11 +66,9 @@ def analyze(
         # Four seconds can fill enough of a window, but only by the luck of where they fall on the grid.
         if (length_ms := max(ends_ms) - min(ends_ms)) < WINDOW_MS - _LONGEST_STEP_MS:
             findings = Findings([], [], [], zone)
-            file_input.tell(
-                f"Note: The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window."
-            )
+            tell(f"Note: The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window.")
         elif not findings.windows:
-            file_input.tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
+            tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
         if not recording.is_dated:
             findings = findings.undated(recording.undated_zero_ms)
         if as_json:

@@ -1,7 +1,6 @@
-"""What the commands that read files share: their flags, their progress bar and their way of failing."""
+"""What the commands that read files share: their flags and their progress bar."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -10,11 +9,11 @@ from rich.console import Console
 from rich.progress import Progress
 
 from gaitstream.clock import now_ms
+from gaitstream.commands.failure import tell
 from gaitstream.files.acceleration import UNIT_DOUBTS
 from gaitstream.files.options import AccUnit, DateOrder, GyroUnit, TimeUnit
 from gaitstream.files.recording import Recording
 from gaitstream.ingest import doubts
-from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.streams import Stream, check_streams
 from gaitstream_models.windows import DEVICES
 
@@ -63,18 +62,3 @@ def tell_notes(recording: Recording, from_service: Iterable[str]) -> None:
     reworded = {doubts.warning(device, problem) for device in DEVICES for problem in UNIT_DOUBTS}
     for note in (*recording.warnings, *(each for each in from_service if each not in reworded)):
         tell(f"Note: {note}")
-
-
-def tell(message: str) -> None:
-    """File names and cells are quoted in messages, and must not steer the terminal."""
-    typer.echo("".join(each if each.isprintable() else "?" for each in message), err=True)
-
-
-@contextmanager
-def plain_failure(*kinds: type[Exception]) -> Iterator[None]:
-    expected: tuple[type[Exception], ...] = (BadInput, OSError, *kinds)
-    try:
-        yield
-    except expected as error:
-        tell(f"Error: {error}")
-        raise typer.Exit(1) from None

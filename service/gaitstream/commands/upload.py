@@ -6,6 +6,7 @@ import typer
 
 import gaitstream_client
 from gaitstream.commands import file_input
+from gaitstream.commands.failure import plain_failure
 from gaitstream.files.options import MAX_UNPACKED_GB, Options
 from gaitstream.files.recording import open_recording
 from gaitstream.ingest.errors import BadInput
@@ -33,7 +34,7 @@ def upload(
         tuple(device or ()), timezone, start, time_unit, date_order, acc_unit, gyro_unit, max_unpacked_gb
     )
     with (
-        file_input.plain_failure(gaitstream_client.ClientError),
+        plain_failure(gaitstream_client.ClientError),
         gaitstream_client.Client(url, token) as client,
         open_recording(files, options) as recording,
     ):

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,14 +49,21 @@ def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:
     """A window that makes a model fail is found by halving, and recorded as such."""
     try:
         return models.estimate(windows)
-    except Exception:
-        if half := len(windows) // 2:
-            return np.concatenate([_estimate(models, windows[:half]), _estimate(models, windows[half:])])
-        _log.exception("a model failed on a window")
-        metrics.FAILED_WINDOWS.inc()
-        failed = blank_estimates(1)
-        failed["problem"] = Problem.MODEL_FAILED
-        return failed
+    except Exception as error:
+        if len(windows) == 1:
+            _log_once(repr(error)[:200])
+    if half := len(windows) // 2:
+        return np.concatenate([_estimate(models, windows[:half]), _estimate(models, windows[half:])])
+    metrics.FAILED_WINDOWS.inc()
+    failed = blank_estimates(1)
+    failed["problem"] = Problem.MODEL_FAILED
+    return failed
+
+
+@lru_cache(maxsize=64)
+def _log_once(cause: str) -> None:
+    """The metrics count the repeats."""
+    _log.exception("a model failed on a window")
 
 
 def _telling(estimates: Estimates) -> list[bool]:
