@@ -19,12 +19,12 @@ BAND_MPS = 0.2  # an hour in the shoes teaches once for each band of speed that 
 SHOES_AGREE_MPS = 0.2  # two feet cover the same ground; if they differ by more, neither teaches
 PIVOT_MPS = 1.0
 # Spreads of log(true / estimated): between people, its slope over log speed, between walks, between windows.
-PERSON_SD, SLOPE_SD, WALK_SD, WINDOW_SD = 0.08, 0.15, 0.05, 0.05
+PERSON_SD, SLOPE_SD, WALK_SD, WINDOW_SD = 0.08, 0.15, 0.035, 0.03
 WORST_RATIO = 1.7  # no model is further off than this; a mistyped distance is
 OUTLIER_SDS = 4.0
 TAUGHT_MPS = (0.4, 1.8)  # outside this the correction is that of the nearer end
 # Another pocket, other trousers or another floor bring back part of the offset, however much was taught.
-LEAST_OFFSET_SHARE = 0.55
+LEAST_OFFSET_SHARE = 0.65
 SCALE_STEP, SLOPE_STEP, SHARE_STEP = 0.005, 0.02, 0.05  # coarse, since each change rewrites every day
 
 

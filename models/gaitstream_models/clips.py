@@ -111,7 +111,7 @@ def join_clips(parts: Sequence[Clips]) -> Clips:
 
 
 def _motion_sd_mps2(acc: Floats, step_ms: float) -> float:
-    """A fast sensor is first averaged down to about the grid's rate, so that its wider noise is not motion."""
+    """A fast sensor is averaged down to about the grid's rate, so that its wider noise is not motion."""
     if (block := round(STEP_MS / step_ms)) > 1:
         acc = np.einsum("ijk->ik", acc[: len(acc) // block * block].reshape(-1, block, 3)) / block
     moved = acc - acc[0]

@@ -23,7 +23,15 @@ from gaitstream_models.network import Network
 from gaitstream_models.recipes.description import Description, Recipe
 from gaitstream_models.resampling import MARGIN, Flags, Floats
 from gaitstream_models.vectors import norm
-from gaitstream_models.wearing import CLASSES, REST, WALKING, device_activities, heed_strides, wearing_mask
+from gaitstream_models.wearing import (
+    CLASSES,
+    REST,
+    WALKING,
+    device_activities,
+    heed_strides,
+    ruled_out,
+    wearing_mask,
+)
 from gaitstream_models.windows import DEVICES, Device, Window
 
 BATCH = 128  # windows at a time; more would only leave the processor's cache
@@ -88,6 +96,8 @@ class Models:
         own = self.recognisers[kind].run(description.recogniser_inputs)["chances"]
         if description.strides is not None:
             own = heed_strides(own, description.strides)
+        if description.brief is not None:
+            own = ruled_out(own, description.brief, REST)
         problem = np.where(
             (own.argmax(1) == WALKING) & _too_hard_for_walking(kind, clips), Problem.IMPLAUSIBLE, 0
         )

@@ -67,11 +67,12 @@ def _moments(series: Floats, count: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _log_sd(variance: Floats) -> Floats:
-    return np.log(variance + NOISE_VARIANCE) / 2
+    log_sd: Floats = np.log(variance + NOISE_VARIANCE) / 2
+    return log_sd
 
 
 def _stride_spectrum(power: Floats, stride_time_s: Floats) -> tuple[Floats, Floats, Floats]:
-    """The size of each harmonic of the stride, then of the velocity and the displacement that they add up to."""
+    """The size of each harmonic of the stride, then of the velocity and displacement that they make."""
     edges = (np.arange(HARMONICS + 1, dtype=np.float32) + 0.5) / (stride_time_s[:, None] * FREQUENCIES_HZ[1])
     edges = np.minimum(edges - 0.5, len(FREQUENCIES_HZ) - 2)[:, None]
     below = edges.astype(np.intp)

@@ -74,7 +74,7 @@ def find_foot_strides(clips: Clips, motion: Motion) -> FootStrides:
     def per_window(values: Doubles | Floats, weights: Doubles | Flags) -> Doubles:
         total = np.bincount(row, np.where(weights > 0, values * weights, 0), rows)
         weight = np.bincount(row, weights, rows)
-        return np.divide(total, weight, out=np.full(rows, np.nan), where=weight > 0)
+        return np.asarray(total / np.where(weight > 0, weight, np.nan))
 
     opens_s, closes_s = MARGIN / RATE_HZ, LENGTH / RATE_HZ
     inside_s = np.minimum(middle_s + stride_s / 2, closes_s) - np.maximum(middle_s - stride_s / 2, opens_s)
@@ -113,7 +113,8 @@ def _unrest(turning: Floats, acc: Floats) -> Floats:
 
 def _moving_mean(series: Floats) -> Floats:
     padded = np.concatenate([series[:, :1], series[:, :1], series, series[:, -1:], series[:, -1:]], axis=1)
-    return (padded[:, :-4] + padded[:, 1:-3] + padded[:, 2:-2] + padded[:, 3:-1] + padded[:, 4:]) / 5
+    mean: Floats = (padded[:, :-4] + padded[:, 1:-3] + padded[:, 2:-2] + padded[:, 3:-1] + padded[:, 4:]) / 5
+    return mean
 
 
 def _swings(unrest: Floats, turning: Floats, valid: Flags) -> _Swings:
@@ -122,7 +123,7 @@ def _swings(unrest: Floats, turning: Floats, valid: Flags) -> _Swings:
     broken[:, [0, -1]] = True
     moving = ((unrest > 1) | broken).ravel()
     edges = np.flatnonzero(moving[1:] != moving[:-1]) + 1
-    # The first edge ends the run that opens the first row, and the last one starts the run that closes the last.
+    # The first edge ends the first row's opening run, and the last starts the last row's closing one.
     bounds = edges[1:-1]
     lift, land = bounds[::2], bounds[1::2]
     if not len(lift):
@@ -151,21 +152,21 @@ def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, 
     """Each stride's length and rise, and whether gravity came out right."""
     step_s = 1 / RATE_HZ
     fixed = rotate(attitudes(clips.gyro, step_s), clips.acc)
-    velocity = (np.cumsum(fixed, axis=-1) - fixed / 2) * step_s
+    velocity = ((np.cumsum(fixed, axis=-1) - fixed / 2) * step_s).astype(np.float32, copy=False)
     row, first, last = start // LENGTH, start % LENGTH, end % LENGTH
     summed = np.cumsum(velocity, axis=-1)
     v_first, v_last = velocity[row, :, first], velocity[row, :, last]
     span_s = ((last - first) * step_s).astype(np.float32)[:, None]
     travelled = (summed[row, :, last] - summed[row, :, first] - (v_last - v_first) / 2) * step_s
-    shift = travelled - (v_first + v_last) / 2 * span_s
-    gravity = (v_last - v_first) / span_s
+    shift: Floats = travelled - (v_first + v_last) / 2 * span_s
+    gravity: Floats = (v_last - v_first) / span_s
     rise_m = dot(shift, unit(gravity))
     length_m = np.sqrt(np.maximum(dot(shift, shift) - rise_m * rise_m, 0))
-    standing = sum(
+    before, after = (
         velocity[row, :, np.minimum(at + 2, LENGTH - 1)] - velocity[row, :, np.maximum(at - 2, 0)]
         for at in (first, last)
     )
-    upright = dot(unit(gravity), unit(standing)) > np.cos(np.radians(TILT_TOLERANCE_DEG))
+    upright = dot(unit(gravity), unit(before + after)) > np.cos(np.radians(TILT_TOLERANCE_DEG))
     return length_m, rise_m, upright & (np.abs(norm(gravity) / GRAVITY_MPS2 - 1) < GRAVITY_TOLERANCE)
 
 

@@ -15,6 +15,7 @@ FREQUENCIES_HZ = fft.rfftfreq(PADDED, 1 / TRACE_RATE_HZ).astype(np.float32)
 # Only what a 20 Hz sensor can also see is kept, so that the rate does not move the answer.
 PASS_HZ, STOP_HZ = 5.5, 9.0
 _LOW_PASS = np.sin(np.pi / 2 * np.clip((STOP_HZ - FREQUENCIES_HZ) / (STOP_HZ - PASS_HZ), 0, 1)) ** 2
+EDGE_ENERGY = 0.015  # of the movement may lie before it has begun, or after it has ended
 
 CHANNELS = ("vertical", "main_horizontal", "side_horizontal", "magnitude")
 
@@ -26,6 +27,7 @@ class Motion(NamedTuple):
     mean_vector_mps2: Floats
     mean_magnitude_mps2: Floats
     calm: Floats  # the jerk of the calmest eighth of the window, over its mean
+    extent: Floats  # the share of the window between the first real movement and the last
 
 
 def smoothed(centred: Floats) -> Floats:
@@ -51,14 +53,17 @@ def body_motion(acc: Floats, valid: Flags) -> Motion:
     trace = np.stack(channels, axis=1)
     spectrum = fft.rfft(trace, PADDED)
     power = (spectrum.real**2 + spectrum.imag**2) * (2 / PADDED / count[:, None])
-    return Motion(trace, present[:, 0] > 0, power, norm(mean)[:, 0], mean_magnitude[:, 0], _calm(moving))
+    return Motion(trace, present[:, 0] > 0, power, norm(mean)[:, 0], mean_magnitude[:, 0], *_spread(moving))
 
 
-def _calm(moving: Floats) -> Floats:
+def _spread(moving: Floats) -> tuple[Floats, Floats]:
+    """How evenly the movement fills the window: Motion's `calm` and `extent`."""
     jerk = norm(moving[..., 2:] - moving[..., :-2])
     jerk = jerk[:, 2:] + jerk[:, 1:-1] + jerk[:, :-2]
-    calm: Floats = np.sort(jerk)[:, jerk.shape[1] // 8] / np.maximum(jerk.mean(1), 1e-6)
-    return calm
+    calm = np.sort(jerk)[:, jerk.shape[1] // 8] / np.maximum(jerk.mean(1), 1e-6)
+    energy = np.cumsum(jerk * jerk, axis=1)
+    under_way = (energy > EDGE_ENERGY * energy[:, -1:]) & (energy < (1 - EDGE_ENERGY) * energy[:, -1:])
+    return calm, under_way.mean(1, np.float32)
 
 
 def _horizontal(moving: Floats, up: Floats) -> tuple[Floats, Floats]:
@@ -73,4 +78,5 @@ def _horizontal(moving: Floats, up: Floats) -> tuple[Floats, Floats]:
 
 
 def _skewed_up(series: Floats) -> Floats:
-    return series * np.copysign(np.float32(1), (series * series * series).sum(-1, keepdims=True))
+    sign: Floats = np.copysign(np.float32(1), (series * series * series).sum(-1, keepdims=True))
+    return series * sign

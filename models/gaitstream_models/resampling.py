@@ -105,7 +105,7 @@ def _decimate(t_ms: NDArray[np.float64], values: Floats, step_ms: float, gaps: S
 
 
 def _cubic(pieces: list[Floats], positions: NDArray[np.float64], gap_rows: list[Sequence[int]]) -> Floats:
-    """Catmull-Rom interpolation at fractional sample indices. A line would damp the steps of a slow sensor."""
+    """Catmull-Rom interpolation at fractional sample indices. A line would damp a slow sensor's steps."""
     counts = np.array([len(piece) for piece in pieces])
     firsts = np.cumsum(counts) - counts
     samples = np.ascontiguousarray(np.concatenate(pieces).T, np.float32)

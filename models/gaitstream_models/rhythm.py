@@ -9,15 +9,16 @@ from gaitstream_models.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motio
 from gaitstream_models.resampling import RATE_HZ, Floats
 
 STRIDE_S = (0.6, 2.5)  # from a run to a crawl of 48 steps a minute
-USUAL_STRIDE_S = 1.2
+# The likeliest stride time: a shoe's, and that at a bounce of 1 m/s². A gentler bounce suggests a slower stride.
+SHOE_STRIDE_S, BOUNCE_STRIDE_S, BOUNCE_POWER, BOUNCE_MPS2 = 1.2, 1.06, -0.38, (0.2, 3.5)
 # Steps and double strides repeat too. These weights choose among them.
-PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 0.75, 0.37, 0.45, 0.62
+PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 0.95, 0.43, 0.18, 0.47
 BOUNCE_BELOW_HZ = 2.6  # the body's rise and fall, once a step, without the impacts' harmonics
 
 _LAGS = np.arange(round(STRIDE_S[0] * RATE_HZ), round(STRIDE_S[1] * RATE_HZ) + 1)
 _SHOWN = _LAGS[-1] + 2
 _OVERLAP = (1 - np.arange(_SHOWN) / (2 * TRACE_LENGTH)).astype(np.float32)
-_PRIOR = (PRIOR_WEIGHT * np.log(_LAGS / RATE_HZ / USUAL_STRIDE_S) ** 2).astype(np.float32)
+_LOG_LAGS_S = np.log(_LAGS / RATE_HZ).astype(np.float32)
 _BOUNCE = (FREQUENCIES_HZ > 0.6) / (1 + (FREQUENCIES_HZ / BOUNCE_BELOW_HZ) ** 6)
 # Slower change is posture, which would make every short lag look alike.
 _GAIT_BAND = np.clip((FREQUENCIES_HZ - 0.25) / 0.25, 0, 1)
@@ -39,9 +40,13 @@ def find_rhythm(motion: Motion, both_legs: bool) -> Rhythm:
     whole = 0.7 * _correlation((power[:, 0] + power[:, 1] + power[:, 2]) * _GAIT_BAND) + 0.3 * horizontal
     bounce = _correlation(power[:, 3] * _BOUNCE)
     at = whole[:, _LAGS]
-    score = at - _PRIOR - DOUBLE_WEIGHT * np.maximum(np.minimum(whole, horizontal)[:, _LAGS // 2], 0)
+    score = at - DOUBLE_WEIGHT * np.maximum(np.minimum(whole, horizontal)[:, _LAGS // 2], 0)
+    likeliest_s = np.full((len(power), 1), SHOE_STRIDE_S, np.float32)
     if both_legs:
+        bounce_mps2 = np.sqrt((power[:, 3] * _BOUNCE).sum(1, keepdims=True))
+        likeliest_s = BOUNCE_STRIDE_S * bounce_mps2.clip(*BOUNCE_MPS2) ** BOUNCE_POWER
         score += STEP_WEIGHT * bounce[:, _LAGS // 2] - HALF_STEP_WEIGHT * bounce[:, (_LAGS + 2) // 4]
+    score -= PRIOR_WEIGHT * (_LOG_LAGS_S - np.log(likeliest_s)) ** 2
     is_peak = (at >= whole[:, _LAGS - 1]) & (at > whole[:, _LAGS + 1])
     lag = _LAGS[np.where(is_peak, score, score - 10).argmax(1)]
     rows = np.arange(len(lag))

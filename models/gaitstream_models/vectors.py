@@ -9,7 +9,8 @@ from gaitstream_models.resampling import Floats
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    return a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1] + a[:, 2] * b[:, 2]
+    products: Floats = a[:, 0] * b[:, 0] + a[:, 1] * b[:, 1] + a[:, 2] * b[:, 2]
+    return products
 
 
 def norm(a: Floats) -> Floats:
@@ -17,7 +18,7 @@ def norm(a: Floats) -> Floats:
 
 
 def unit(a: Floats) -> Floats:
-    return a / np.maximum(norm(a), np.float32(1e-9))[:, None]
+    return (a / np.maximum(norm(a), 1e-9)[:, None]).astype(np.float32, copy=False)
 
 
 def cross(a: Floats, b: Floats) -> Floats:

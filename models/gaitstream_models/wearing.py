@@ -23,16 +23,22 @@ _SHOES = [KIND_OF[device] == "shoe" for device in DEVICES]
 _PHONE, _WATCH = DEVICES.index("phone"), DEVICES.index("watch")
 
 
+def ruled_out(chances: Floats, rows: Flags, instead: int) -> Floats:
+    """The chances, with that of walking given to another class in these rows."""
+    ruled = chances.copy()
+    ruled[rows, instead] += chances[rows, WALKING]
+    ruled[rows, WALKING] = 0
+    return ruled
+
+
 def heed_strides(chances: Floats, strides: FootStrides) -> Floats:
-    """Where the foot's path was measured, it settles the matter: it needs no likeness to anyone in training."""
+    """A measured foot path settles the matter: it needs no likeness to anyone in training."""
     rise_m, speed_mps = np.abs(strides.rise_m), strides.speed_mps
     climbs = (rise_m > STAIR_RISE_M) & (rise_m > STAIR_SLOPE * speed_mps * strides.stride_time_s)
     level = rise_m < LEVEL_RISE_M
     stays = level & (speed_mps < WALK_MPS[0])
     walks = level & ~stays & (speed_mps < WALK_MPS[1]) & (strides.stride_time_s > QUICKEST_WALKING_STRIDE_S)
-    settled = chances.copy()
-    settled[~strides.stands, OTHER] += chances[~strides.stands, WALKING]
-    settled[~strides.stands, WALKING] = 0
+    settled = ruled_out(chances, ~strides.stands, OTHER)
     for rows, verdict in ((stays, REST), (walks, WALKING), (climbs, STAIRS)):
         settled[rows & strides.integrated] = np.eye(len(CLASSES))[verdict]
     return settled

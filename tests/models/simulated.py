@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from gaitstream.demo.gait import simulate
@@ -19,3 +21,27 @@ def simulated_windows(count, devices=DEVICES, rate_hz=50, jitter_ms=0.0, height_
         }
         windows.append(Window(start_ms, signals, height_m))
     return windows
+
+
+def changed(windows, change, device=None, sensor=None):
+    """The windows with `change` applied to each matching signal. Where it returns None, the signal is gone."""
+    result = []
+    for window in windows:
+        signals = {
+            key: change(signal) if device in (None, key[0]) and sensor in (None, key[1]) else signal
+            for key, signal in window.signals.items()
+        }
+        result.append(replace(window, signals={key: signal for key, signal in signals.items() if signal}))
+    return result
+
+
+def mapped(change):
+    return lambda signal: Signal(signal.t_ms, change(signal.values).astype(np.float32))
+
+
+def together(*parts):
+    """Windows of different devices, as worn at once."""
+    return [
+        replace(same[0], signals={key: signal for window in same for key, signal in window.signals.items()})
+        for same in zip(*parts, strict=True)
+    ]

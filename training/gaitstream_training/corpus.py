@@ -80,7 +80,9 @@ class Recording:
         signals = {}
         for key, values in self.samples.items():
             part = values[first:last]
-            signals[key] = Signal((first + np.arange(len(part))) * (1000 / self.rate_hz), part)
+            signals[key] = Signal(
+                (first + np.arange(len(part), dtype=np.float64)) * (1000 / self.rate_hz), part
+            )
         return Window(start_ms, signals, _known(self.height_m), _known(self.leg_length_m))
 
 

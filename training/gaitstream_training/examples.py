@@ -62,7 +62,7 @@ class Examples:
 
     def each(self, value: Callable[[Recording], Any]) -> NDArray[Any]:
         """A property of each window's recording."""
-        return np.array([value(recording) for recording in self.corpus])[self.labels["recording"]]
+        return np.array([value(recording) for recording in self.corpus]).take(self.labels["recording"])
 
     def take(self, rows: Flags) -> "Examples":
         inputs = {name: values[rows] for name, values in self.recogniser_inputs.items()}

@@ -1,4 +1,4 @@
-"""Windows of different people, joined at equal speed. They train a fusion; they are no evidence of accuracy."""
+"""Windows of different people, joined at equal speed. They train a fusion, and prove no accuracy."""
 
 from collections.abc import Mapping
 
@@ -15,7 +15,7 @@ JITTER_MPS = 0.015  # so that the many windows of one belt speed all get their t
 def join_at_equal_speed(
     speeds_mps: Mapping[Kind, Floats], count: int, rng: np.random.Generator
 ) -> dict[Device, NDArray[np.intp]]:
-    """For each device, `count` rows of its kind. The rows at one index are as near in speed as can be found."""
+    """For each device, `count` rows of its kind. Those at one index are the nearest in speed."""
     wanted = np.concatenate([rng.choice(own, count) for own in speeds_mps.values()])
     wanted = rng.permutation(wanted)[:count]
     rows = {}

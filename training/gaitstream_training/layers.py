@@ -64,7 +64,7 @@ class DeviceAttention(nn.Module):
 
 
 def affine(weights: ArrayLike, bias: ArrayLike) -> nn.Linear:
-    """A fixed layer from a fit made outside torch. `weights` is (outputs, inputs), or (inputs,) for one output."""
+    """A fixed layer from a fit made outside torch. `weights` is (outputs, inputs) or (inputs,)."""
     matrix = tensor(np.atleast_2d(weights))
     layer = nn.Linear(matrix.shape[1], matrix.shape[0])
     layer.load_state_dict({"weight": matrix, "bias": tensor(np.atleast_1d(bias))})

@@ -79,9 +79,9 @@ def run_evaluation(
             )
             validations.append(Validation(recipe, by_person, by_set))
     method = (
-        f"{len(people)}-fold cross-validation by person, on {_people(corpus)}, with seed {settings.seed} and effort "
-        f"{settings.effort:g}. Every figure comes from ONNX files run through the serving path, on 5 s windows "
-        "that do not overlap."
+        f"{len(people)}-fold cross-validation by person, on {_people(corpus)}, with seed {settings.seed} "
+        f"and effort {settings.effort:g}. Every figure comes from ONNX files run through the serving path, "
+        "on 5 s windows that do not overlap."
     )
     kept = {recording.subject for group in people[folds - reserved :] for recording in group}
     print(f"Wrote {write_report(settings.out, method, validations, kept)}.")
@@ -141,7 +141,8 @@ def _scores(trials: list[Trial]) -> dict[str, dict[str, float]]:
 
 
 def _people(corpus: list[Recording]) -> str:
-    return f"{len({each.subject for each in corpus})} people ({', '.join(sorted({each.set for each in corpus}))})"
+    sets = ", ".join(sorted({each.set for each in corpus}))
+    return f"{len({each.subject for each in corpus})} people ({sets})"
 
 
 def _progress() -> Progress:

@@ -11,6 +11,7 @@ from gaitstream_models.rhythm import find_rhythm
 
 USUAL_HEIGHT_M = 1.72  # the middle of the corpus; stands in for an unknown height
 HEIGHT_M = (1.35, 2.1)  # as far as training stretches its people
+LEAST_EXTENT = 0.5  # so that a walk's first and last windows, on average, neither lengthen nor shorten it
 # The speed input is features, then these columns.
 LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED = -4, -3, -2, -1
 
@@ -30,9 +31,8 @@ def describe(kind: Kind, clips: Clips) -> Description:
         stride_time_s = np.where(strides.timed_count > 1, strides.timed_mean_s, stride_time_s)
     # Impacts differ most between sensors and mountings, so large values are compressed.
     inputs = {"features": features, "trace": np.arcsinh(motion.trace / 2)}
-    return Description(
-        inputs, np.concatenate([features[:, SPEED_COLUMNS], extra], axis=1), stride_time_s, strides
-    )
+    speed_input = np.concatenate([features[:, SPEED_COLUMNS], extra], axis=1)
+    return Description(inputs, speed_input, stride_time_s, strides, motion.extent < LEAST_EXTENT)
 
 
 RECIPE = Recipe({"shoe": ("gyro",)}, describe)

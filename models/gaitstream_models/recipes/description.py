@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gaitstream_models.clips import Clips, Kind
 from gaitstream_models.foot_strides import FootStrides
-from gaitstream_models.resampling import Floats
+from gaitstream_models.resampling import Flags, Floats
 from gaitstream_models.windows import Sensor
 
 
@@ -16,6 +16,7 @@ class Description(NamedTuple):
     speed_input: Floats
     stride_time_s: Floats
     strides: FootStrides | None = None
+    brief: Flags | None = None  # whether the movement fills too little of the window for it to be walking
 
 
 class Recipe(NamedTuple):

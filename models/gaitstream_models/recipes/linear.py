@@ -1,4 +1,4 @@
-"""The candidate terms of Zanoletti et al. 2024, "Combining Different Wearable Devices to Assess Gait Speed"."""
+"""The candidate terms of Zanoletti et al. 2024's regressions. docs/training.md lists the departures."""
 
 import numpy as np
 

@@ -21,7 +21,7 @@ _PHASES = 4096
 _PHASE = np.arange(_PHASES) / _PHASES
 _TURNS = 2 * np.pi * np.outer(_PHASE, np.arange(1, 7))
 _COS, _SIN = np.cos(_TURNS), np.sin(_TURNS)
-# Size in m/s² and phase of the stride's first six harmonics, forward, sideways and upward, at the usual speed.
+# Size in m/s² and phase of the stride's first six harmonics, forward, sideways and up, at the usual speed.
 # They are rounded from the mean stride of the SLE recordings (Vezočnik and Juric).
 _HARMONICS = {
     "phone": (
@@ -41,7 +41,7 @@ _HARMONICS = {
         ],
     ),
 }
-_GAINS = {"phone": 1.3, "watch": 1.0}  # a mean stride is smoother than any real one, and would read slow
+_GAINS = {"phone": 1.22, "watch": 1.0}  # a mean stride is smoother than any real one, and would read slow
 _SIZE_POWERS = np.array([[0.9], [1.1], [1.6]])  # how each direction grows with speed
 _MOVING_SHARE, _FOOT_LIFT_M, _FOOT_PITCH_RAD = 0.62, 0.1, 0.9
 _HEEL_STRIKE_M = 0.035

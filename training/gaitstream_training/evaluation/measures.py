@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gaitstream_models.calibration import apply_corrections, fit_corrections, reference_lessons
 from gaitstream_models.intervals import half_width_mps
+from gaitstream_models.windows import WINDOW_MS
 from gaitstream_training.evaluation.statistics import rms
 from gaitstream_training.evaluation.trials import AS_RECORDED, Trial, grouped, mean_with_half_width
 
@@ -68,12 +69,14 @@ def called_walking_percent(trials: Iterable[Trial]) -> float:
     return 100 * summary(joined(trial.walking for trial in trials))
 
 
-def distance_error_percent(trials: Iterable[Trial]) -> float:
-    """The median size of the error of a walk's speed times its timed duration."""
-    spans = [
-        (t.speed_mps * (t.recording.end_s - t.recording.start_s), t.recording.distance_m) for t in trials
-    ]
-    return 100 * summary((abs(estimated / true - 1) for estimated, true in spans), np.median)
+def distance_error_percent(trials: Iterable[Trial], timed: bool) -> float:
+    """The median size of the error of speed times duration: a stopwatch's, or else the walking windows'."""
+    errors = []
+    for trial in trials:
+        recording = trial.recording
+        duration_s = recording.end_s - recording.start_s if timed else trial.walking.sum() * WINDOW_MS / 1000
+        errors.append(abs(trial.speed_mps * duration_s / recording.distance_m - 1))
+    return 100 * summary(errors, np.median)
 
 
 def stride_time_error_percent(trials: Iterable[Trial]) -> float:

@@ -54,7 +54,7 @@ def _speed(validation: Validation, folder: Path) -> Iterator[Section]:
         grouped(walks, _devices),
         grouped(m.referenced(m.select(validation.by_person)), _place),
     )
-    note = "In m/s, over the windows called walking. Limits are Bland-Altman's, and the slope is Passing-Bablok's."
+    note = "In m/s, over the windows called walking. Limits are Bland-Altman's; slopes Passing-Bablok's."
     if doubtful := sorted(
         {t.recording.set for own in by_place.values() for t in own} & set(NO_SPEED_REFERENCE)
     ):

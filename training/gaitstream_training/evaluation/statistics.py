@@ -43,7 +43,7 @@ def rms(errors: ArrayLike) -> float:
 
 
 def icc_2_1(ratings: Doubles) -> float:
-    """Shrout and Fleiss's two-way random, single-measure, absolute agreement. `ratings` is (targets, raters)."""
+    """Shrout and Fleiss's absolute agreement of single measures. `ratings` is (targets, raters)."""
     targets, raters = ratings.shape
     rows, columns = ratings.mean(1, keepdims=True), ratings.mean(0, keepdims=True)
     between_targets, between_raters = raters * rows.var(ddof=1), targets * columns.var(ddof=1)

@@ -37,7 +37,7 @@ def targets(columns: Mapping[str, list[Figure]], bounds: bool) -> str:
 
 
 def speed(groups: Mapping[str, list[Trial]], per_window: bool) -> str:
-    rows = []
+    rows: list[list[Cell]] = []
     for name, trials in groups.items():
         estimated = [t.estimates["speed_mps"] if per_window else np.array([t.speed_mps]) for t in trials]
         true = [np.full(len(own), t.recording.speed_mps) for t, own in zip(trials, estimated, strict=True)]
@@ -52,7 +52,7 @@ def by_band(walks: list[Trial]) -> dict[str, list[Trial]]:
 
 
 def confusion(groups: Mapping[str, list[Trial]]) -> str:
-    rows = []
+    rows: list[list[Cell]] = []
     for name, trials in groups.items():
         for activity, own in grouped(trials, lambda trial: trial.recording.activity).items():
             verdicts = np.concatenate([trial.estimates["activity"] for trial in own])

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitstream_training.evaluation import measures as m
-from gaitstream_training.evaluation.trials import Trial
+from gaitstream_training.evaluation.trials import UNCUT, Trial
 
 SLOW_MPS = 0.7
 SINGLE = {"phone": ("phone",), "watch": ("watch",), "shoe": ("one shoe", "other shoe")}
 # The speeds of these sets are no reference for a window: one includes a turn, and the other is in doubt.
 NO_SPEED_REFERENCE = ("ipol", "bami")
+MISLABELLED = ("slade", "C11")  # labelled cycling, with the stride time and the shape of walking
 
 
 class Figure(NamedTuple):
@@ -61,9 +62,11 @@ def _speed(trials: list[Trial], by_set: list[Trial]) -> Iterator[Figure]:
     yield Figure(
         "Shoes, stroke: RMSE per walk", "m/s", m.walk_rmse(_walks(trials, "shoes", "stroke")), most=0.02
     )
-    yield Figure(
-        "Shoes, ipol: distance error", "%", m.distance_error_percent(_walks(trials, "shoes", "ipol")), most=3
-    )
+    uncut = m.select(trials, "shoes", "walking", "ipol", UNCUT)
+    for name, timed in (("a timed span", True), ("the walk as found", False)):
+        yield Figure(
+            f"Shoes, ipol: distance error over {name}", "%", m.distance_error_percent(uncut, timed), most=3
+        )
 
 
 def _recognition(trials: list[Trial]) -> Iterator[Figure]:
@@ -84,6 +87,12 @@ def _recognition(trials: list[Trial]) -> Iterator[Figure]:
     for kind in SINGLE:
         yield Figure(
             f"Running or cycling called walking: {kind}", "%", called(kind, "running", "cycling"), most=5
+        )
+    others = m.select(trials, "phone", ("running", "cycling"))
+    sound = [trial for trial in others if (trial.recording.set, trial.recording.name) != MISLABELLED]
+    if len(sound) < len(others):
+        yield Figure(
+            "The same for the phone, without slade's C11", "%", m.called_walking_percent(sound), most=5
         )
 
 

@@ -18,6 +18,7 @@ from gaitstream_training.augmentation import map_acc, resampled, rotated
 from gaitstream_training.corpus import Recording
 
 AS_RECORDED = "as recorded"
+UNCUT = "uncut"  # the whole recording, so that the models must find where the walk starts and ends
 COMBINATIONS: dict[str, tuple[Device, ...]] = {
     "phone": ("phone",),
     "watch": ("watch",),
@@ -76,13 +77,16 @@ class Trial:
 
 
 def run_trials(models: Models, recordings: Iterable[Recording], conditions: bool = False) -> Iterator[Trial]:
-    """With `conditions`, walks that have a reference speed are also run as other sensors would record them."""
+    """With `conditions`, walks with a reference speed are also run as other sensors would record them."""
     for recording in recordings:
         if not recording.starts_ms():
             continue
         versions = {AS_RECORDED: recording}
         if conditions and recording.activity == "walking" and recording.speed_mps > 0:
             versions |= {name: change(recording) for name, change in CONDITIONS.items()}
+            if recording.distance_m > 0 and "left_shoe" in recording.devices:
+                duration_s = len(recording.samples["left_shoe", "acc"]) / recording.rate_hz
+                versions[UNCUT] = replace(recording, start_s=0, end_s=duration_s + 1)
         for name, devices in COMBINATIONS.items():
             if all(d in recording.devices and KIND_OF[d] in models.recognisers for d in devices):
                 for condition in [AS_RECORDED] if len(devices) == 1 and "shoe" in name else versions:

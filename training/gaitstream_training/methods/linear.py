@@ -87,7 +87,7 @@ def _table(walks: Mapping[Kind, Examples], rng: np.random.Generator) -> tuple[Do
             {kind: own.labels["speed_mps"] for kind, own in walks.items()}, JOINED, rng
         )
         rows = {KIND_OF[device]: own for device, own in joined.items()}
-    speed_mps = np.mean([walks[kind].labels["speed_mps"][own] for kind, own in rows.items()], 0, np.float64)
+    speed_mps = np.array([walks[kind].labels["speed_mps"][own] for kind, own in rows.items()], float).mean(0)
     absent = np.zeros((len(speed_mps), len(TERMS)))
     parts = [walks[kind].speed_input[rows[kind]] if kind in rows else absent for kind in KINDS]
     return np.concatenate(parts, 1, dtype=np.float64), speed_mps

@@ -125,13 +125,13 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
 
     descend(
         torch.optim.Adam(network.parameters(), LEARNING_RATE, fused=True),
-        torch.arange(count).split(BATCH),
+        torch.arange(count).reshape(-1, BATCH),
         loss,
     )
     network.outputs = Outputs(
         {kind: error_sds(own, _alone(network, kind, own)) for kind, (_, own) in parts.items()}
     )
-    check = {"mask": mask[:BATCH], **{device: rng.choice(own, BATCH) for device, own in inputs.items()}}
+    check = {"mask": mask[:BATCH]} | {str(device): rng.choice(own, BATCH) for device, own in inputs.items()}
     return {SPEED_FILE: export(network, check, SPEED_OUTPUTS)}, walks.keys()
 
 

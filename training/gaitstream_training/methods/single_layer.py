@@ -23,7 +23,7 @@ def fit_recogniser(job: Job, kind: Kind) -> bytes:
     epochs = max(round(EPOCHS * job.effort), 1)
     sizes = _fit_layer(features, verdicts, epochs, L1).weight.detach().abs().amax(0)
     kept = (sizes > KEPT_ABOVE) | (sizes >= sizes.topk(FEWEST_KEPT).values[-1])
-    standardise.scale *= kept
+    standardise.scale.mul_(kept)
     layer = _fit_layer(features * kept, verdicts, epochs, 0)
     return export(nn.Sequential(standardise, layer, nn.Softmax(1)), examples.recogniser_inputs, ["chances"])
 
@@ -36,6 +36,6 @@ def _fit_layer(features: Tensor, verdicts: Tensor, epochs: int, l1: float) -> nn
             nn.functional.cross_entropy(layer(features[rows]), verdicts[rows]) + l1 * layer.weight.abs().sum()
         )
 
-    batches = (rows for _ in range(epochs) for rows in torch.randperm(len(features)).split(BATCH))
+    batches = (rows for _ in range(epochs) for rows in torch.split(torch.randperm(len(features)), BATCH))
     descend(torch.optim.Adam(layer.parameters(), LEARNING_RATE, fused=True), batches, loss)
     return layer

@@ -27,7 +27,7 @@ INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
 
 
 class Encoder(NamedTuple):
-    """`network` gives what an Expert gives. `unseen_mps` is its answer to `course` had it not met that person."""
+    """`network` answers as an Expert does. `unseen_mps` is its answer to `course` as to strangers."""
 
     network: nn.Module
     course: Course

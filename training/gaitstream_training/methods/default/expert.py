@@ -57,6 +57,7 @@ class Expert(nn.Module):
         gains = torch.ones(inputs.shape[1] + STRIDE_SPEED)
         gains[[LOG_STRIDE_TIME, LOG_HEIGHT - STRIDE_SPEED]] = style.trusted_gain
         self.gains = nn.Buffer(gains)
+        self.average = nn.Buffer(torch.full((len(gains), 1), 1 / len(gains)))
         frequencies = torch.randn(style.waves, len(gains)) / gains.norm()
         self.waves = affine(frequencies, 2 * np.pi * torch.rand(style.waves)) if style.waves else None
 
@@ -70,8 +71,9 @@ class Expert(nn.Module):
         self._fit_error_bars(inputs, weights)
 
     def _fit_error_bars(self, inputs: Tensor, weights: np.ndarray) -> None:
-        """From the errors on people whom the regression had not seen, against real references if there are any."""
-        (examples, speed_mps, taught), errors = self.course, self.unseen_mps - self.course.speed_mps
+        """From the errors on people left out, against real references if there are any."""
+        examples, speed_mps, taught = self.course
+        errors = self.unseen_mps - speed_mps
         scored = ~examples.labels["slowed"] & (~taught | taught.all())
         doubts = self._doubts(inputs, tensor(self.unseen_mps)[:, None]).numpy().astype(np.float64)
         spread = GammaRegressor(alpha=0.1).fit(doubts[scored], errors[scored] ** 2 + 1e-5, weights[scored])
@@ -85,9 +87,10 @@ class Expert(nn.Module):
         return terms if self.waves is None else torch.cat([terms, WAVE_SIZE * self.waves(terms).cos()], 1)
 
     def _doubts(self, inputs: Tensor, speed_mps: Tensor) -> Tensor:
-        """What an error's size may depend on: speed, regularity, a known height, and how odd the motion is."""
+        """What an error's size may depend on: speed, regularity, a known height, and odd motion."""
         standard = self.standardise(inputs[:, :STRIDE_SPEED])
-        oddness = (standard * standard).mean(1, keepdim=True).clamp(min=0.1).log()
+        # A product, because onnxruntime's mean rounds differently from row to row.
+        oddness = (standard * standard @ self.average).clamp(min=0.1).log()
         return torch.cat(
             [speed_mps, standard[:, REGULARITY, None], inputs[:, HEIGHT_KNOWN, None], oddness], 1
         )

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from gaitstream_models.bundle import SPEED_FILE
 from gaitstream_models.clips import KIND_OF, Kind
 from gaitstream_models.recipes.default import INTEGRATED
+from gaitstream_models.resampling import Floats
 from gaitstream_models.windows import DEVICES
 from gaitstream_training.export import export
 from gaitstream_training.joining import join_at_equal_speed
@@ -29,10 +30,11 @@ from gaitstream_training.methods.default.encoders import Encoder, fit_encoders
 from gaitstream_training.methods.method import Job
 
 WIDTH, STEPS, BATCH, JOINED = 16, 400, 256, 20_000
-MOST_SAY = 0.7  # attention may halve or double a device's weight; joined windows can justify no more
-MEASURED_SAY = 3.0  # a learned error has long tails, so an integrated stride counts twenty times its due
+MOST_SAY = 0.3  # on the log of a weight; windows joined from different people can justify no more
+MEASURED_SAY = 1.5  # a learned error has long tails, so an integrated stride counts for more than its due
 # A long or a short stride for the cadence fools every learned estimate the same way.
-OFFSET_CORRELATION = 0.6
+OFFSET_CORRELATION = 0.5
+PRECISION_POWER = 2  # with errors so correlated, the best weights are close to the squared precisions
 
 
 class Fusion(nn.Module):
@@ -51,7 +53,7 @@ class Fusion(nn.Module):
             + self.places
         )
         say = MOST_SAY * self.say(tokens + self.attention(tokens, mask))[..., 0]
-        logits = say + MEASURED_SAY * integrated - (sds * sds).sum(-1).log()
+        logits = say + MEASURED_SAY * integrated - PRECISION_POWER * (sds * sds).sum(-1).log()
         return torch.where(mask, logits, NEVER).softmax(1)
 
 
@@ -89,7 +91,7 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
     )
     mask = random_masks(JOINED, rng) & [device in joined for device in DEVICES]
     width = next(iter(job.examples.values())).speed_input.shape[1]
-    inputs = {device: np.zeros((JOINED, width), np.float32) for device in DEVICES}
+    inputs: dict[str, Floats] = {device: np.zeros((JOINED, width), np.float32) for device in DEVICES}
     encodings, errors = torch.ones(JOINED, len(DEVICES), 3), torch.zeros(JOINED, len(DEVICES))
     for device, rows in joined.items():
         (network, course, unseen_mps), column = encoders[KIND_OF[device]], DEVICES.index(device)
@@ -107,7 +109,7 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
         weight: Tensor = fusion(masks[rows], encodings[rows], integrated[rows])
         return ((weight * errors[rows]).sum(1) ** 2).mean()
 
-    batches = weighted_batches(mask.any(1), BATCH, job.steps(STEPS), rng)
+    batches = weighted_batches(np.sign(mask.sum(1)), BATCH, job.steps(STEPS), rng)
     descend(torch.optim.AdamW(fusion.parameters(), 3e-3), batches, loss)
     network = SpeedNetwork(encoders, fusion)
     return {SPEED_FILE: export(network, {"mask": mask, **inputs}, SPEED_OUTPUTS)}, encoders.keys()

@@ -39,4 +39,4 @@ def mislabelled(examples: Examples) -> Flags:
     doubted = walks & (verdicts != WALKING) & (verdicts != STAIRS)
     counts = np.bincount(recordings, minlength=len(examples.corpus))
     wrong: Flags = np.bincount(recordings, doubted, len(counts)) > MOST_WALKING_SHARE * counts
-    return wrong[examples.labels["recording"]]
+    return wrong.take(examples.labels["recording"])

@@ -40,7 +40,7 @@ def fit_mixed_ridge(
 
     def products(rows: NDArray[np.bool_] | slice, weights: Doubles) -> Doubles:
         scaled = centred[rows] * np.sqrt(weights[rows])[:, None]
-        return scaled.T @ scaled
+        return np.asarray(scaled.T @ scaled)
 
     def solve(gram: Doubles, weight: float) -> Doubles:
         line: Doubles = linalg.solve(

@@ -17,8 +17,14 @@ from gaitstream_training.methods.method import Job
 STEPS: dict[Kind, int] = {"phone": 2000, "watch": 2000, "shoe": 600}
 BATCH, WIDTH = 128, 48
 ACTIVITY_SHARE = {
-    "walking": 0.42, "stairs": 0.2, "running": 0.07, "cycling": 0.07, "still": 0.06, "hands": 0.17, "vehicle": 0.01
-}  # fmt: skip
+    "walking": 0.42,
+    "stairs": 0.2,
+    "running": 0.07,
+    "cycling": 0.07,
+    "still": 0.06,
+    "hands": 0.17,
+    "vehicle": 0.01,
+}
 BORROWED_WEIGHT = 0.25  # a phone is also carried in the hand, and a wrist also holds a phone or a bag
 
 
