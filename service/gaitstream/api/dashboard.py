@@ -9,12 +9,19 @@ from gaitstream.api.call import answer
 from gaitstream.api.problems import Problem
 
 _FOLDER = Path(__file__).parent.parent / "web"
-_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+    ".txt": "text/plain",
+}
 _HEADERS = {
     "Cache-Control": "no-cache",
     "Content-Security-Policy": (
-        "default-src 'self'; img-src 'self' blob: data:; object-src 'none'; base-uri 'none'; "
-        "form-action 'none'; frame-ancestors 'none'"
+        "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+        "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
     ),
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
@@ -33,7 +40,8 @@ def dashboard_routes(demo_token: str | None) -> list[BaseRoute]:
         name = request.path_params.get("name", "index.html")
         if name == "demo.json":
             return answer({"token": demo_token})
-        if name not in files:
+        # The page's links are relative, so it works at the root alone.
+        if name not in files or request.path_params.get("name") == "index.html":
             return Problem(404, "the dashboard has no such file; it starts at /").response()
         return Response(
             files[name].read_bytes(), headers=_HEADERS, media_type=_MEDIA_TYPES[files[name].suffix]

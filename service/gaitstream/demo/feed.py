@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+import httpx
 import numpy as np
 
 from gaitstream.clock import DAY_MS, MINUTE_MS, now_ms
 from gaitstream.demo.gait import simulate
-from gaitstream.demo.patients import HISTORY_DAYS, PERSONAS, Persona, Spell
+from gaitstream.demo.patients import CLINIC_DAYS_AGO, HISTORY_DAYS, PERSONAS, Persona, Spell
 from gaitstream.outcomes.calendar import local_date, span_of_dates
 from gaitstream_client import Client, Stream, Unavailable
 from gaitstream_models.windows import WINDOW_MS
@@ -25,7 +26,8 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
     zone = _zone_in_the_afternoon()
     live_ms = now_ms() // WINDOW_MS * WINDOW_MS - MINUTE_MS
     today = local_date(live_ms, zone)
-    history = list(_history(span_of_dates(today, today, zone)[0], live_ms))
+    midnight_ms = span_of_dates(today, today, zone)[0]
+    history = list(_history(midnight_ms, live_ms))
     try:
         with Client(url, token) as client:
             for persona in PERSONAS:
@@ -35,6 +37,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
             for persona, spell in history:
                 if spell.activity == "walking":
                     client.send(persona.id, _streams(persona, spell))
+            _mark_tests(url, token, midnight_ms - CLINIC_DAYS_AGO * DAY_MS)
             live_ms = _send_live(client, live_ms)
             for persona in PERSONAS:
                 client.wait_until_processed(persona.id)
@@ -47,7 +50,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
                     client.send(rest[0].id, _streams(*rest))
                 else:
                     stop.wait(0.5)
-    except Unavailable:
+    except (Unavailable, httpx.TransportError):
         if not stop.is_set():
             raise
 
@@ -70,6 +73,19 @@ def _history(midnight_ms: int, until_ms: int) -> Iterator[tuple[Persona, Spell]]
                         persona,
                         spell._replace(from_ms=from_ms, to_ms=min(to_ms, from_ms + _LONGEST_BATCH_MS)),
                     )
+
+
+def _mark_tests(url: str, token: str, midnight_ms: int) -> None:
+    headers = {"Authorization": f"Bearer {token}"}
+    with httpx.Client(base_url=url, headers=headers, timeout=None, trust_env=False) as http:
+        for persona in PERSONAS:
+            for kind, spell in persona.tests().items():
+                test = {
+                    "kind": kind,
+                    "start_ms": midnight_ms + spell.from_ms,
+                    "end_ms": midnight_ms + spell.to_ms,
+                }
+                http.post(f"/patients/{persona.id}/walk-tests", json=test).raise_for_status()
 
 
 def _send_live(client: Client, from_ms: int) -> int:

@@ -8,6 +8,9 @@ from gaitstream.clock import HOUR_MS, MINUTE_MS
 from gaitstream_models.windows import WINDOW_MS, Device
 
 HISTORY_DAYS = 16  # two weeks, and enough more for a fall to have a baseline
+CLINIC_DAYS_AGO = 5
+# The tests at the clinic: minutes after midnight, minutes long, and speed as a share of the daily one.
+_TESTS = {"six_minute": (480, 6, 1.2), "normal": (495, 1, 1.08), "dual_task": (500, 1, 0.95)}
 
 
 class Spell(NamedTuple):
@@ -36,6 +39,15 @@ class Persona:
     def speed_on(self, days_ago: int) -> float:
         return self.speed_mps - self.fall_mps * min(1, max(0, (9 - days_ago) / 3))
 
+    def tests(self) -> dict[str, Spell]:
+        """The walk tests of the day at the clinic, by kind."""
+        speed_mps = self.speed_on(CLINIC_DAYS_AGO)
+        return {
+            kind: Spell(self.worn, "walking", at * MINUTE_MS, (at + minutes) * MINUTE_MS, share * speed_mps)
+            for kind, (at, minutes, share) in _TESTS.items()
+            if CLINIC_DAYS_AGO in self.days_worn
+        }
+
     def day(self, days_ago: int) -> list[Spell]:
         if days_ago not in self.days_worn:
             return []
@@ -44,9 +56,12 @@ class Persona:
         walks_min = [chance.uniform(3, 7), *(chance.uniform(0.3, 1.8) for _ in range(int(self.wear_h * 0.7)))]
         if self.wear_h < 4 and days_ago % 2 == 0:
             walks_min = [0.6]
+        tests = list(self.tests().values()) if days_ago == CLINIC_DAYS_AGO else []
+        if tests:
+            walks_min[0] = 7.5  # longer than any test, so that the day's speed is one of daily life
         chance.shuffle(walks_min)
-        at_ms = _on_grid(chance.uniform(7.5, 9) * HOUR_MS)
-        spells = []
+        at_ms = tests[-1].to_ms if tests else _on_grid(chance.uniform(7.5, 9) * HOUR_MS)
+        spells = [test._replace(device=device) for test in tests for device in (self.worn, *self.on_walks)]
         for minutes in [*walks_min, 0]:
             rest_ms = _on_grid(self.wear_h * HOUR_MS / (len(walks_min) + 1) * chance.uniform(0.9, 1.2))
             spells.append(Spell(self.worn, "rest", at_ms, at_ms := at_ms + rest_ms))

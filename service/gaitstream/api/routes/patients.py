@@ -5,6 +5,7 @@ from fastapi import Response
 from gaitstream.api.call import Call, answer
 from gaitstream.api.fields import PatientId, PatientSettings, check_patient_id
 from gaitstream.api.guard import access, router
+from gaitstream.api.problems import Problem
 from gaitstream.assembly import erase
 from gaitstream.reports.cohort import cohort, patient_record
 from gaitstream.reports.documents import Cohort, PatientRecord
@@ -20,8 +21,13 @@ async def list_patients(call: Call) -> Response:
 
 @routes.put("/patients/{id}", response_model=PatientRecord, openapi_extra=access("admin"))
 async def put_patient(call: Call, id: PatientId, settings: PatientSettings) -> Response:
-    """Create a patient, or replace all their settings. Their results follow the new settings."""
+    """Create a patient, or replace all their settings. Their results follow the new settings.
+
+    With `If-None-Match: *`, a patient who exists is left alone and the answer is 412.
+    """
     check_patient_id(id)
+    if call.subject and call.headers.get("if-none-match") == "*":
+        raise Problem(412, "this patient exists; choose another id, or leave out If-None-Match", "id")
     call.subject = await call.service.store.patients.put(id, settings.profile())
     return answer(patient_record(call.subject))
 

@@ -1,0 +1,23 @@
+// Fourteen days in a table's cell.
+
+import { svg } from "../dom.js";
+import { speed } from "../words.js";
+
+const [WIDTH, HEIGHT, MARGIN] = [150, 40, 4];
+const LEAST_SPAN_MPS = 0.4; // shared by the rows, so that noise stays flat and a fall looks like one
+
+export function sparkline(speeds) {
+  const known = speeds.filter((each) => each !== null);
+  if (!known.length) return null;
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const x = (index) => MARGIN + (index * (WIDTH - 2 * MARGIN)) / (speeds.length - 1);
+  const y = (mps) => HEIGHT / 2 - ((mps - (low + high) / 2) * (HEIGHT - 2 * MARGIN)) / Math.max(LEAST_SPAN_MPS, high - low);
+  const points = speeds.map((mps, index) => (mps === null ? null : `${x(index).toFixed(1)} ${y(mps).toFixed(1)}`));
+  const label = `Daily speed, from ${speed(known[0])} at first to ${speed(known.at(-1))} m/s at last`;
+  return svg(
+    "svg.sparkline",
+    { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
+    svg("path.line", { d: points.map((at, index) => at && `${points[index - 1] ? "L" : "M"}${at}`).join("") }),
+    svg("path.dots", { d: points.map((at) => at && `M${at}h0`).join("") }),
+  );
+}

@@ -1,0 +1,40 @@
+// The two things that call for a clinician: a fall in speed, and devices that have gone quiet.
+
+import { DAY_MS, longDate } from "../calendar.js";
+import { ago, sentence, speed } from "../words.js";
+import { badge, notice } from "./blocks.js";
+
+export const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
+
+const STATES = {
+  raised: ["alarm", "falling", "Slowing"],
+  steady: ["plain", "level", "No sustained fall"],
+  unknown: ["faint", "unknown", "Too few days to tell"],
+};
+
+export const isQuiet = (lastSampleMs, nowMs) => lastSampleMs === null || nowMs - lastSampleMs >= QUIET_AFTER_MS;
+
+export const changeBadge = (change) => badge(...STATES[change.state]);
+
+/** The flag is about the latest data, whichever period is on show. */
+export function changeNotice(change, lastDate) {
+  const [tone, symbol, name] = STATES[change.state];
+  if (change.state === "unknown") return notice(tone, symbol, `${name} a change.`, sentence(change.reason));
+  const size = speed(Math.abs(change.change_mps));
+  const side = Number(size) ? `${size} m/s ${change.change_mps < 0 ? "below" : "above"}` : "the same as";
+  return notice(
+    tone,
+    symbol,
+    change.since ? `${name}, flagged on ${longDate(change.since)}.` : `${name}.`,
+    `As of ${longDate(lastDate)}, the last 7 measured days average ${side} the patient's own baseline `,
+    `of ${change.baseline_days} days, judged by the ${change.source} alone.`,
+  );
+}
+
+export function quietNotice(status, clock) {
+  const times = Object.values(status.devices).flatMap((device) => device.last_sample_ms ?? []);
+  if (!times.length) return notice("caution", "quiet", "No data yet.", "No device has sent anything for this patient.");
+  const lastMs = Math.max(...times);
+  const when = `${ago(status.now_ms - lastMs)} (${clock.dateTime(lastMs)})`;
+  return isQuiet(lastMs, status.now_ms) && notice("caution", "quiet", "Gone quiet.", `The last data is from ${when}.`);
+}

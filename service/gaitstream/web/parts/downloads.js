@@ -1,0 +1,43 @@
+// The menu of exports. They need the token, so they are fetched and then saved.
+
+import { fill, html } from "../dom.js";
+import { sentence } from "../words.js";
+import { icon } from "./icons.js";
+
+const FILES = { "days.csv": "Days (CSV)", "walks.csv": "Walks (CSV)", "fhir.json": "Daily speed (FHIR R4)" };
+const KEPT_MS = 60_000;
+
+export function downloadMenu(api, folder, scope, period = {}) {
+  const status = html("p.muted", { role: "status" }, scope);
+  async function save(name) {
+    fill(status, "Preparing the file…");
+    try {
+      const href = URL.createObjectURL(await api.send("GET", `${folder}/${name}`, { query: period, as: "blob" }));
+      html("a", { href, download: ["gaitstream", ...Object.values(period), name].join("-") }).click();
+      setTimeout(() => URL.revokeObjectURL(href), KEPT_MS);
+      fill(status, scope);
+    } catch (error) {
+      fill(status, html("span.error", `Nothing was saved. ${sentence(error.message)}`));
+    }
+  }
+  const opener = html("summary.button", icon("download"), "Download");
+  const items = Object.entries(FILES).map(([name, text]) =>
+    html("button", { type: "button", onclick: () => save(name) }, text),
+  );
+  const menu = html(
+    "details.menu",
+    {
+      onkeydown({ key }) {
+        if (key !== "Escape") return;
+        menu.open = false;
+        opener.focus();
+      },
+      onfocusout({ relatedTarget }) {
+        if (relatedTarget && !menu.contains(relatedTarget)) menu.open = false;
+      },
+    },
+    opener,
+    html("div", items, status),
+  );
+  return menu;
+}

@@ -1,0 +1,60 @@
+// What the overview and the printed summary both say of a period.
+
+import { patientAddress } from "../address.js";
+import { addDays } from "../calendar.js";
+import { html } from "../dom.js";
+import { typicalDay } from "../period.js";
+import { count, number, speed } from "../words.js";
+import { changeNotice, quietNotice } from "./attention.js";
+import { badge, choice, figureRow, notice } from "./blocks.js";
+import { fault, field, form, input } from "./forms.js";
+
+const LENGTHS = { "14 days": 14, "30 days": 30, "90 days": 90, "1 year": 365 };
+const MOST_DAYS = 3660;
+
+export const dateInput = (name, value) =>
+  input(name, { type: "date", value, required: true, min: "1970-02-01", max: "2999-12-31", "data-key": name });
+
+export function periodChoice(id, tab, period) {
+  const go = (from, to) => location.assign(patientAddress(id, tab, { from, to }));
+  const current = period.to === period.lastDate && Object.keys(LENGTHS).find((name) => LENGTHS[name] === period.days.length);
+  const dates = [field("From", dateInput("from", period.from)), field("To", dateInput("to", period.to))];
+  return html(
+    "div.period",
+    choice("Period", Object.keys(LENGTHS), current, (name) => go(addDays(period.lastDate, 1 - LENGTHS[name]), period.lastDate)),
+    form("Show", dates, ({ from, to }) => {
+      if (from > to) throw fault("from", "The first date is later than the last.");
+      if (to >= addDays(from, MOST_DAYS)) throw fault("from", "Choose ten years or less.");
+      go(from, to);
+    }),
+  );
+}
+
+export function periodNotices({ change, lastDate, status, days }, clock) {
+  const models = new Set(days.flatMap((day) => day.model_version?.split("+") ?? []));
+  return [
+    changeNotice(change, lastDate),
+    quietNotice(status, clock),
+    models.size > 1 && notice("faint", "info", "The model changed in this period.", "A step in the chart may come from that."),
+  ];
+}
+
+export function periodFigures({ days, summary }) {
+  const worn = days.filter((day) => !day.low_wear).length;
+  const typical = worn ? `Median of ${count(worn, "day")} with enough wear` : "No day has enough wear";
+  return figureRow(
+    ["Median daily-life speed", speed(summary.median_speed_mps), "m/s", `${summary.days_with_speed} of ${count(days.length, "day")} with a speed`],
+    ["Walking a day", number(typicalDay(days, "walking_min")), "min", typical],
+    ["Steps a day", number(typicalDay(days, "steps")), null, typical],
+    ["Days with enough wear", number(worn), `of ${number(days.length)}`, `${count(days.filter((day) => !day.data_min).length, "day")} with no usable data`],
+  );
+}
+
+export const dayRemarks = (day) => [
+  day.isToday && badge("plain", null, "So far today"),
+  day.low_wear && day.data_min > 0 && !day.isToday && badge("caution", null, "Little wear"),
+  day.restsOnTest && badge("caution", "warning", "Rests on a walk test"),
+];
+
+/** A day with nothing usable has no minutes to speak of, which is not the same as none walked. */
+export const walkingMinutes = (day) => (day.data_min ? day.walking_min : null);

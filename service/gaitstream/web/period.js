@@ -1,0 +1,36 @@
+// A patient's days over a period, with what the views need to know beside the API's own fields.
+
+import { patientPath } from "./api.js";
+import { endOf } from "./charts/timeline.js";
+
+export const testDuring = (walk, tests) =>
+  tests.find((test) => test.start_ms < endOf(walk) && walk.start_ms < test.end_ms);
+
+export async function loadPeriod({ api, patient, clock }, from, to) {
+  const path = (route) => patientPath(patient.id, route);
+  const [latest, chosen, status, { walk_tests: tests }] = await Promise.all([
+    api.get(path("daily-speed")),
+    (from || to) && api.get(path("daily-speed"), { from, to }),
+    api.get(path("status")),
+    api.get(path("walk-tests")),
+  ]);
+  const period = chosen || latest;
+  const testDates = new Set(tests.map((test) => clock.date(test.start_ms)));
+  await Promise.all(
+    period.days.map(async (day) => {
+      day.isToday = day.date === clock.date(status.now_ms);
+      // A test is walked faster than daily life, so a day whose speed holds one must say so.
+      const walks = testDates.has(day.date) ? await api.all(path("walks"), "walks", { from: day.date, to: day.date }) : [];
+      day.restsOnTest = walks.some((walk) => walk.counted && testDuring(walk, tests));
+    }),
+  );
+  const [first, last] = [period.days[0].date, period.days.at(-1).date];
+  return { ...period, from: first, to: last, lastDate: latest.days.at(-1).date, status, tests };
+}
+
+/** Over the days with enough wear, since the others would understate it. */
+export function typicalDay(days, measure) {
+  const values = days.flatMap((day) => (day.low_wear ? [] : (day[measure] ?? []))).sort((a, b) => a - b);
+  const middle = (values.length - 1) / 2;
+  return values.length ? (values[Math.floor(middle)] + values[Math.ceil(middle)]) / 2 : null;
+}

@@ -1,0 +1,176 @@
+// Every patient at a glance, with those who need attention first.
+
+import { address, patientAddress } from "../address.js";
+import { MINUTE_MS, clockOf, longDate } from "../calendar.js";
+import { sparkline } from "../charts/sparkline.js";
+import { fill, html, keepingFocus, quoted } from "../dom.js";
+import { changeBadge, isQuiet } from "../parts/attention.js";
+import { badge, bigNumber, empty, notice, pageHead, simulatedBadge } from "../parts/blocks.js";
+import { downloadMenu } from "../parts/downloads.js";
+import { field, input, select } from "../parts/forms.js";
+import { icon } from "../parts/icons.js";
+import { paged, table } from "../parts/table.js";
+import { poll } from "../polling.js";
+import { ago, count, number, sentence, signed, speed } from "../words.js";
+
+const PAGE_SIZE = 50;
+const slowing = (row) => row.change.state === "raised";
+const byId = new Intl.Collator("en", { numeric: true }).compare;
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+const GROUPS = {
+  slowing: { name: "Slowing", line: "A sustained fall in speed", symbol: "falling", tone: "alarm", has: slowing },
+  quiet: { name: "Gone quiet", line: "No data for 24 hours", symbol: "quiet", tone: "caution", has: (row) => row.quiet },
+  warnings: { name: "Device faults", line: "Data that gives no speed", symbol: "warning", tone: "caution", has: (row) => row.has_warnings },
+  all: { name: "All patients", line: "Enrolled", symbol: "people", tone: "plain", has: () => true },
+};
+
+// Each key puts the most worrying first. Rows with no key come last, whichever way the list runs.
+const ORDERS = {
+  attention: { name: "Needs attention", key: urgency },
+  id: { name: "Patient", key: (row) => row.place },
+  median: { name: "14-day median", key: (row) => row.median_speed_mps },
+  change: { name: "Change", key: (row) => row.change.change_mps },
+  last: { name: "Last data", key: (row) => row.last_sample_ms ?? 0 },
+};
+
+function urgency(row) {
+  if (slowing(row)) return row.change.change_mps;
+  if (row.quiet) return row.last_sample_ms === null ? 3 : 1;
+  return row.has_warnings ? 2 : 4;
+}
+
+function prepared({ patients, now_ms: nowMs }) {
+  return patients
+    .sort((a, b) => byId(a.id, b.id))
+    .map((row, place) => ({ ...row, place, nowMs, quiet: isQuiet(row.last_sample_ms, nowMs), text: plain(`${row.id} ${row.notes}`) }));
+}
+
+function arranged(rows, { show, search, sort, reverse }) {
+  const words = plain(search).split(/\s+/);
+  const { key } = ORDERS[sort];
+  return rows
+    .filter((row) => GROUPS[show].has(row) && words.every((word) => row.text.includes(word)))
+    .sort((a, b) => (key(a) === null) - (key(b) === null) || (reverse ? -1 : 1) * (key(a) - key(b)));
+}
+
+const patientCell = (row) => [
+  html("a.name", { href: patientAddress(row.id), "data-key": `patient ${row.id}` }, quoted(row.id)),
+  simulatedBadge(row),
+  row.notes && html("span.under.clipped", quoted(row.notes)),
+];
+
+function medianCell(row) {
+  if (row.last_date === null) return html("span.muted", "No speed yet");
+  const days = row.speeds_mps.filter((mps) => mps !== null).length;
+  const old = row.last_date !== clockOf(row.timezone).date(row.nowMs);
+  return [
+    bigNumber(speed(row.median_speed_mps), "m/s"),
+    html("span.under", `${days} of ${row.speeds_mps.length} days`, old && `, to ${longDate(row.last_date)}`),
+    !row.up_to_date && html("span.under", "Newer data is being added"),
+  ];
+}
+
+const changeCell = ({ change }) => [
+  changeBadge(change),
+  change.change_mps !== null && html("span.under", `${signed(change.change_mps)} m/s from baseline`),
+];
+
+function lastDataCell(row) {
+  if (row.last_sample_ms === null) return badge("caution", "quiet", "No data yet");
+  const when = ago(row.nowMs - row.last_sample_ms);
+  return [
+    row.quiet ? badge("caution", "quiet", `Quiet: ${when}`) : html("span", when),
+    row.has_warnings && html("a", { href: patientAddress(row.id, "live") }, badge("caution", "warning", "Device fault")),
+    html("span.under", clockOf(row.timezone).dateTime(row.last_sample_ms)),
+  ];
+}
+
+export async function cohortView({ api, isAdmin, query, signal }) {
+  let rows = prepared(await api.get("patients"));
+  const page = { size: PAGE_SIZE, index: 0 };
+  const state = {
+    show: Object.hasOwn(GROUPS, query.show) ? query.show : "all",
+    sort: Object.hasOwn(ORDERS, query.sort) ? query.sort : "attention",
+    reverse: Boolean(query.reverse),
+    search: query.search ?? "",
+  };
+  const [trouble, tiles, list] = [html("div", { role: "status" }), html("div.tiles"), html("div")];
+  const found = html("p.muted", { role: "status" });
+  const search = input("search", { type: "search", value: state.search, placeholder: "Id or note", oninput: () => change({ search: search.value }) });
+  const names = Object.fromEntries(Object.entries(ORDERS).map(([sort, { name }]) => [sort, name]));
+  const order = select("sort", names, { onchange: () => change({ sort: order.value, reverse: false }) });
+
+  function change(changes) {
+    Object.assign(state, changes);
+    page.index = 0;
+    history.replaceState(null, "", address([], state));
+    draw();
+  }
+
+  function column(sort, cell) {
+    const { name } = ORDERS[sort];
+    const chosen = state.sort === sort;
+    const onclick = () => change({ sort, reverse: chosen && !state.reverse });
+    const heading = html("button.sort", { type: "button", "data-key": `sort ${sort}`, onclick }, name);
+    return { name, cell, heading, sort: chosen && (state.reverse ? "descending" : "ascending") };
+  }
+
+  function tile([show, { name, line, symbol, tone, has }]) {
+    const many = rows.filter(has).length;
+    const onclick = () => change({ show: state.show === show ? "all" : show });
+    return html(
+      "button.tile",
+      { type: "button", class: many > 0 && tone, "aria-pressed": String(state.show === show), "data-key": show, onclick },
+      html("span.label", icon(symbol), name),
+      bigNumber(number(many)),
+      html("span.under", line),
+    );
+  }
+
+  function draw() {
+    const shown = arranged(rows, state);
+    const columns = [
+      column("id", patientCell),
+      column("change", changeCell),
+      column("median", medianCell),
+      { name: "Daily speed", cell: (row) => sparkline(row.speeds_mps) },
+      column("last", lastDataCell),
+    ];
+    const nobody = rows.length
+      ? empty("No patient matches", "Change the search, or choose All patients.")
+      : empty("No patients yet", isAdmin ? "Enrol the first one to get their collector's address and token." : "An admin enrols them.");
+    const mark = (row) => (slowing(row) ? "alarm" : row.quiet && "caution");
+    order.value = state.sort;
+    const total = count(rows.length, "patient");
+    const text = shown.length === rows.length ? total : `${number(shown.length)} of ${total}`;
+    if (found.textContent !== text) fill(found, text);
+    keepingFocus(() => {
+      fill(tiles, Object.entries(GROUPS).map(tile));
+      fill(list, shown.length ? paged("patients", shown, page, (some) => table("Patients", columns, some, mark)) : nobody);
+    });
+  }
+
+  function refresh(cohort) {
+    rows = prepared(cohort);
+    fill(trouble);
+    draw();
+  }
+
+  draw();
+  poll(signal, MINUTE_MS, () => api.get("patients"), refresh, (error) =>
+    fill(trouble, notice("caution", "warning", "This list is not up to date.", sentence(error.message))),
+  );
+  const content = [
+    pageHead(
+      "Cohort",
+      "Walking speed in daily life. Dates and times are each patient's own.",
+      downloadMenu(api, "exports", "Every patient, all dates"),
+      isAdmin && html("a.button.primary", { href: "#/enrol" }, icon("plus"), "Enrol a patient"),
+    ),
+    trouble,
+    tiles,
+    html("section.card.cohort", { "aria-label": "Patients" }, html("div.toolbar", field("Search", search), field("Sort by", order), found), list),
+  ];
+  return { title: "Cohort", content };
+}

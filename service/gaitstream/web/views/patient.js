@@ -1,0 +1,47 @@
+// The frame around all of one patient's pages.
+
+import { patientAddress } from "../address.js";
+import { isPatientId, patientPath } from "../api.js";
+import { clockOf } from "../calendar.js";
+import { html, quoted } from "../dom.js";
+import { simulatedBadge } from "../parts/blocks.js";
+import { calibrationTab } from "./calibration.js";
+import { dayTab } from "./day.js";
+import { forbiddenView, missingView } from "./failure.js";
+import { liveTab } from "./live.js";
+import { overviewTab } from "./overview.js";
+import { setupTab } from "./setup.js";
+import { summaryTab } from "./summary.js";
+import { walkTestsTab } from "./walk_tests.js";
+
+const TABS = [
+  { path: "", name: "Overview", draw: overviewTab, hasPeriod: true },
+  { path: "day", name: "Day", draw: dayTab },
+  { path: "live", name: "Live", draw: liveTab },
+  { path: "tests", name: "Walk tests", draw: walkTestsTab },
+  { path: "calibration", name: "Calibration", draw: calibrationTab },
+  { path: "summary", name: "Summary", draw: summaryTab, hasPeriod: true },
+  { path: "setup", name: "Setup", draw: setupTab, forAdmin: true },
+];
+
+export async function patientView(context, id = "", path = "") {
+  const tab = TABS.find((each) => each.path === path);
+  const allowed = TABS.filter((each) => context.isAdmin || !each.forAdmin);
+  if (!tab || !isPatientId(id)) return missingView();
+  if (!allowed.includes(tab)) return forbiddenView();
+  const patient = await context.api.get(patientPath(id));
+  const clock = clockOf(patient.timezone);
+  const { from, to } = context.query;
+  const links = allowed.map((each) => {
+    const href = patientAddress(id, each.path, each.hasPeriod ? { from, to } : {});
+    return html("a", { href, "aria-current": each === tab && "page", "data-key": `tab ${each.path}` }, each.name);
+  });
+  const head = html(
+    "div.patient-head",
+    html("div.title", html("h1", quoted(id)), simulatedBadge(patient)),
+    html("p.muted", `Times are in ${clock.name}`, patient.height_m && ` · Height ${patient.height_m} m`),
+    patient.notes && html("p.notes", quoted(patient.notes)),
+    html("nav.tabs", { "aria-label": "Patient" }, links),
+  );
+  return { title: `${id} · ${tab.name}`, content: [head, await tab.draw({ ...context, patient, clock })] };
+}
