@@ -137,3 +137,10 @@ def test_status_shows_each_devices_battery_and_warns_when_it_is_low(api, patient
     status = patient.get("status")
     assert status["devices"]["left_shoe"]["battery_percent"] == 9
     assert status["warnings"] == ["left_shoe: the battery is at 9%; charge it"]
+
+
+def test_if_none_match_creates_a_patient_but_replaces_none(api, patient):
+    request = {"json": {"timezone": "Europe/Rome"}, "headers": {"If-None-Match": "*"}}
+    assert api.put(patient.path, **request).status_code == 412
+    assert api.get(patient.path).json()["timezone"] == "UTC"
+    assert api.put(f"{patient.path}-new", **request).json()["timezone"] == "Europe/Rome"

@@ -18,6 +18,9 @@ def test_the_demo_serves_a_steady_a_declining_and_a_seldom_measured_patient_all_
             "sim-low-wear": ("unknown", True),
         }
         assert None not in patients["sim-steady"]["speeds_mps"]
+        tests = http.get("/patients/sim-steady/walk-tests").json()["walk_tests"]
+        assert [test["kind"] for test in tests] == ["six_minute", "normal", "dual_task"]
+        assert tests[0]["speed_mps"] > max(patients["sim-steady"]["speeds_mps"]) + 0.05
 
         def latest_ms():
             return http.get("/patients/sim-steady/status").json()["latest_window"]["start_ms"]

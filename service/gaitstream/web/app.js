@@ -42,7 +42,10 @@ function showHeader(section) {
   );
   fill(
     document.getElementById("account"),
-    session && [html("span.role", role), html("button", { type: "button", onclick: () => signOut() }, "Sign out")],
+    session && [
+      html("span.role", role),
+      html("button", { type: "button", onclick: () => signOut() }, "Sign out"),
+    ],
   );
 }
 

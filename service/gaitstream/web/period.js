@@ -1,10 +1,14 @@
 // A patient's days over a period, with what the views need to know beside the API's own fields.
 
 import { patientPath } from "./api.js";
-import { endOf } from "./charts/timeline.js";
+
+export const endOf = (walk) => walk.start_ms + 1000 * walk.duration_s;
 
 export const testDuring = (walk, tests) =>
   tests.find((test) => test.start_ms < endOf(walk) && walk.start_ms < test.end_ms);
+
+/** A test is walked faster than daily life, so a day whose speed holds one must say so. */
+export const countsATest = (walks, tests) => walks.some((walk) => walk.counted && testDuring(walk, tests));
 
 export async function loadPeriod({ api, patient, clock }, from, to) {
   const path = (route) => patientPath(patient.id, route);
@@ -19,18 +23,12 @@ export async function loadPeriod({ api, patient, clock }, from, to) {
   await Promise.all(
     period.days.map(async (day) => {
       day.isToday = day.date === clock.date(status.now_ms);
-      // A test is walked faster than daily life, so a day whose speed holds one must say so.
-      const walks = testDates.has(day.date) ? await api.all(path("walks"), "walks", { from: day.date, to: day.date }) : [];
-      day.restsOnTest = walks.some((walk) => walk.counted && testDuring(walk, tests));
+      const walks = testDates.has(day.date)
+        ? await api.all(path("walks"), "walks", { from: day.date, to: day.date })
+        : [];
+      day.restsOnTest = countsATest(walks, tests);
     }),
   );
   const [first, last] = [period.days[0].date, period.days.at(-1).date];
   return { ...period, from: first, to: last, lastDate: latest.days.at(-1).date, status, tests };
-}
-
-/** Over the days with enough wear, since the others would understate it. */
-export function typicalDay(days, measure) {
-  const values = days.flatMap((day) => (day.low_wear ? [] : (day[measure] ?? []))).sort((a, b) => a - b);
-  const middle = (values.length - 1) / 2;
-  return values.length ? (values[Math.floor(middle)] + values[Math.ceil(middle)]) / 2 : null;
 }

@@ -12,15 +12,26 @@ export const ACTIVITIES = {
   not_worn: "Not worn",
   unusable: "Unusable data",
 };
-export const TESTS = { six_minute: "Six-minute walk test", normal: "Normal walk", dual_task: "Dual-task walk" };
+export const TESTS = {
+  six_minute: "Six-minute walk test",
+  normal: "Normal walk",
+  dual_task: "Dual-task walk",
+};
 
-const known = (write) => (value, ...rest) => (value === null || value === undefined ? NONE : write(value, ...rest));
+const known =
+  (write) =>
+  (value, ...rest) =>
+    value === null || value === undefined ? NONE : write(value, ...rest);
 
 export const number = known((value, digits = 0) =>
-  value.toLocaleString("en-GB", { minimumFractionDigits: digits, maximumFractionDigits: digits }).replace("-", "−"),
+  value
+    .toLocaleString("en-GB", { minimumFractionDigits: digits, maximumFractionDigits: digits })
+    .replace("-", "−"),
 );
 
-export const amount = known((value, unit, digits = 0) => `${number(value, digits)}${unit === "%" ? "" : " "}${unit}`);
+export const amount = known(
+  (value, unit, digits = 0) => `${number(value, digits)}${unit === "%" ? "" : " "}${unit}`,
+);
 
 export const speed = (mps) => number(mps, 2);
 
@@ -36,7 +47,9 @@ export const count = (many, noun) => `${number(many)} ${noun}${many === 1 ? "" :
 export const minutes = known((min) => {
   if (min > 0 && min < 1) return "<1 min";
   const whole = Math.round(min);
-  return whole < 60 ? `${whole} min` : `${Math.floor(whole / 60)} h ${String(whole % 60).padStart(2, "0")} min`;
+  return whole < 60
+    ? `${whole} min`
+    : `${Math.floor(whole / 60)} h ${String(whole % 60).padStart(2, "0")} min`;
 });
 
 export function duration(seconds) {
@@ -45,24 +58,30 @@ export function duration(seconds) {
   return [min && `${min} min`, s && `${s} s`].filter(Boolean).join(" ");
 }
 
-export function ago(ms) {
-  if (ms < MINUTE_MS) return "Just now";
-  if (ms < HOUR_MS) return `${Math.floor(ms / MINUTE_MS)} min ago`;
-  return ms < 2 * DAY_MS ? `${Math.floor(ms / HOUR_MS)} h ago` : `${count(Math.floor(ms / DAY_MS), "day")} ago`;
+export function elapsed(ms) {
+  if (ms < HOUR_MS) return `${Math.floor(ms / MINUTE_MS)} min`;
+  return ms < 2 * DAY_MS ? `${Math.floor(ms / HOUR_MS)} h` : count(Math.floor(ms / DAY_MS), "day");
 }
+
+export const ago = (ms) => (ms < MINUTE_MS ? "Just now" : `${elapsed(ms)} ago`);
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const sentence = (text) => capital(text) + (text.endsWith(".") ? "" : ".");
 
-export const deviceList = (devices) => capital(devices.map((each) => DEVICES[each].toLowerCase()).join(", ")) || NONE;
+export const deviceList = (devices) =>
+  capital(devices.map((each) => DEVICES[each].toLowerCase()).join(", ")) || NONE;
 
 export function deviceShares(shares) {
   const share = (part) => (part < 0.01 ? "<1%" : amount(100 * part, "%"));
-  const each = Object.entries(shares).map(([device, part]) => `${DEVICES[device].toLowerCase()} ${share(part)}`);
+  const each = Object.entries(shares).map(
+    ([device, part]) => `${DEVICES[device].toLowerCase()} ${share(part)}`,
+  );
   return capital(each.join(", ")) || NONE;
 }
 
 /** What a day's speed rests on, or why it has none. */
 export const basis = (day) =>
-  day.speed_mps === null ? capital(day.reason) : `${count(day.walks, "walk")} of ${day.threshold_min} min or more`;
+  day.speed_mps === null
+    ? capital(day.reason)
+    : `${count(day.walks, "walk")} of ${day.threshold_min} min or more`;

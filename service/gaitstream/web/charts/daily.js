@@ -7,7 +7,12 @@ import { DEVICES, amount, basis, deviceShares, interval, minutes, speed } from "
 import { axisLabel, legend, marginLabel, percent, rule } from "./frame.js";
 
 const LEAST_SPAN_MPS = 0.6; // a narrower axis would make noise look like change
-const [TITLE, MINUTES_HEIGHT, DEVICE_HEIGHT, GAP] = [26, 48, 17, 20];
+const TITLE = 22;
+const HEIGHTS = {
+  screen: { speed: 230, minutes: 48, device: 17, gap: 18 },
+  paper: { speed: 120, minutes: 28, device: 13, gap: 6 },
+};
+const MISSING_ROW = 16;
 const MOST_LABELS = 7;
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity };
 
@@ -18,34 +23,52 @@ const title = (text, top) => svg("text.title", { x: 0, y: top + 12 }, text);
 /** `period` is from `loadPeriod`. A chart for paper has no links. */
 export function dailyChart(id, period, { forPaper = false } = {}) {
   const { days, summary, change } = period;
-  const across = { at: (index) => percent((index + 0.5) / days.length), bar: (index) => bar(index, days.length) };
+  const across = {
+    at: (index) => percent((index + 0.5) / days.length),
+    bar: (index) => bar(index, days.length),
+  };
   const used = Object.keys(DEVICES).filter((device) => days.some((day) => device in day.device_share));
-  const speedBottom = TITLE + (forPaper ? 130 : 230);
-  const minutesTop = speedBottom + GAP + 14;
-  const devicesTop = minutesTop + TITLE + MINUTES_HEIGHT + GAP - 6;
-  const bottom = used.length ? devicesTop + TITLE + used.length * DEVICE_HEIGHT : devicesTop;
+  const heights = forPaper ? HEIGHTS.paper : HEIGHTS.screen;
+  const speedBottom = TITLE + heights.speed;
+  const minutesTop = speedBottom + MISSING_ROW + heights.gap;
+  const devicesTop = minutesTop + TITLE + heights.minutes + heights.gap;
+  const bottom = used.length ? devicesTop + TITLE + used.length * heights.device : devicesTop;
   const flagged = days.findIndex((day) => day.date === change.since);
   const readout = !forPaper && html("p.readout", { "aria-hidden": "true" });
   const drawing = svg(
     "svg",
-    { width: "100%", height: bottom + 22, role: forPaper ? "img" : "group", "aria-label": "Chart of daily speed" },
+    {
+      width: "100%",
+      height: bottom + 22,
+      role: forPaper ? "img" : "group",
+      "aria-label": "Chart of daily speed",
+    },
     readout && dayLinks(id, days, bottom, readout),
     svg(
       "g.marks",
       { "aria-hidden": "true" },
       flagged >= 0 && flagMark(flagged / days.length, speedBottom),
       speedPanel(period, across, speedBottom),
-      minutesPanel(days, across, minutesTop),
-      used.length > 0 && devicesPanel(days, used, across, devicesTop),
+      minutesPanel(days, across, minutesTop, heights.minutes),
+      used.length > 0 && devicesPanel(days, used, across, devicesTop, heights.device),
       dateLabels(days, bottom + 16),
     ),
   );
   const key = legend(
-    [[svg("line.interval", { x1: 9, x2: 9, y1: 4, y2: 14 }), svg("circle.day", { cx: 9, cy: 9, r: 4 })], "Speed and 90% interval"],
-    days.some((day) => day.low_wear && day.speed_mps !== null) && [svg("circle.day.low", { cx: 9, cy: 9, r: 4 }), "Little wear"],
+    [
+      [svg("line.interval", { x1: 9, x2: 9, y1: 0, y2: 18 }), svg("circle.day", { cx: 9, cy: 9, r: 4 })],
+      "Speed and 90% interval",
+    ],
+    days.some((day) => day.low_wear && day.speed_mps !== null) && [
+      svg("circle.day.low", { cx: 9, cy: 9, r: 4 }),
+      "Little wear",
+    ],
     days.some((day) => day.speed_mps === null) && [cross(9, 9), "No speed"],
     days.some((day) => day.restsOnTest) && [diamond(9, 9), "Rests on a walk test"],
-    summary.median_speed_mps !== null && [rule("median", 9), `Median, ${speed(summary.median_speed_mps)} m/s`],
+    summary.median_speed_mps !== null && [
+      rule("median", 9),
+      `Median, ${speed(summary.median_speed_mps)} m/s`,
+    ],
   );
   const density = days.length > 100 ? "dense" : days.length > 21 ? "close" : null;
   return html("figure.chart.daily", { class: density }, key, html("div.plot", drawing), readout);
@@ -68,10 +91,13 @@ function speedPanel({ days, summary }, across, bottom) {
     const x = across.at(index);
     if (day.speed_mps === null) return cross(x, bottom + 11);
     const ends = day.interval_mps;
+    const next = days[index + 1]?.speed_mps ?? null;
     return [
       ends && svg("line.interval", { x1: x, x2: x, y1: y(ends[0]), y2: y(ends[1]) }),
+      next !== null &&
+        svg("line.trend", { x1: x, y1: y(day.speed_mps), x2: across.at(index + 1), y2: y(next) }),
       day.restsOnTest && diamond(x, y(day.speed_mps)),
-      svg("circle.day", { cx: x, cy: y(day.speed_mps), r: 4.5, class: day.low_wear && "low" }),
+      svg("circle.day", { cx: x, cy: y(day.speed_mps), r: 4, class: day.low_wear && "low" }),
     ];
   });
   return [
@@ -88,16 +114,23 @@ function flagMark(share, bottom) {
   return [
     svg("rect.flagged", { x, y: TITLE, width: percent(1 - share), height: bottom - TITLE }),
     svg("line.flag", { x1: x, x2: x, y1: TITLE, y2: bottom }),
-    svg("text.flag", { x, dx: late ? -6 : 6, y: TITLE + 15, "text-anchor": late ? "end" : "start" }, "Flagged"),
+    svg(
+      "text.flag",
+      { x, dx: late ? -6 : 6, y: TITLE + 15, "text-anchor": late ? "end" : "start" },
+      "Flagged",
+    ),
   ];
 }
 
-function minutesPanel(days, across, top) {
+function minutesPanel(days, across, top, full) {
   const most = 10 * Math.ceil(Math.max(1, ...days.map((day) => day.walking_min)) / 10);
-  const bottom = top + TITLE + MINUTES_HEIGHT;
+  const bottom = top + TITLE + full;
   const bars = days.map((day, index) => {
-    const height = (MINUTES_HEIGHT * day.walking_min) / most;
-    return height > 0 && svg("rect.minutes", { ...across.bar(index), y: bottom - height, height, class: day.low_wear && "low" });
+    const height = (full * day.walking_min) / most;
+    return (
+      height > 0 &&
+      svg("rect.minutes", { ...across.bar(index), y: bottom - height, height, class: day.low_wear && "low" })
+    );
   });
   return [
     title("Walking, minutes", top),
@@ -106,10 +139,10 @@ function minutesPanel(days, across, top) {
   ];
 }
 
-function devicesPanel(days, used, across, top) {
-  const full = DEVICE_HEIGHT - 6;
+function devicesPanel(days, used, across, top, rowHeight) {
+  const full = rowHeight - 5;
   const rows = used.map((device, row) => {
-    const bottom = top + TITLE + row * DEVICE_HEIGHT + full;
+    const bottom = top + TITLE + row * rowHeight + full;
     const marks = days.map((day, index) => {
       const height = device in day.device_share && Math.max(1, full * day.device_share[device]);
       return height && svg("rect.share", { ...across.bar(index), y: bottom - height, height });
@@ -146,7 +179,12 @@ function describe(day) {
 function dayLinks(id, days, height, readout) {
   function point(day) {
     const [date, figure, ...rest] = describe(day);
-    fill(readout, html("strong", date), html("strong", figure), rest.map((text) => html("span", text)));
+    fill(
+      readout,
+      html("strong", date),
+      html("strong", figure),
+      rest.map((text) => html("span", text)),
+    );
   }
   const links = days.map((day, index) =>
     svg(
@@ -166,7 +204,12 @@ function dayLinks(id, days, height, readout) {
         },
         onfocus: () => point(day),
       },
-      svg("rect.column", { x: percent(index / days.length), y: TITLE - 6, width: percent(1 / days.length), height: height - TITLE + 6 }),
+      svg("rect.column", {
+        x: percent(index / days.length),
+        y: TITLE - 6,
+        width: percent(1 / days.length),
+        height: height - TITLE + 6,
+      }),
     ),
   );
   point(days.at(-1));

@@ -18,5 +18,7 @@ export const legend = (...entries) =>
     "ul.legend",
     entries
       .filter(Boolean)
-      .map(([mark, name]) => html("li", svg("svg", { width: 18, height: 18, "aria-hidden": "true" }, mark), name)),
+      .map(([mark, name]) =>
+        html("li", svg("svg", { width: 18, height: 18, "aria-hidden": "true" }, mark), name),
+      ),
   );

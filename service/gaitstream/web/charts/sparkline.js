@@ -11,13 +11,18 @@ export function sparkline(speeds) {
   if (!known.length) return null;
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const x = (index) => MARGIN + (index * (WIDTH - 2 * MARGIN)) / (speeds.length - 1);
-  const y = (mps) => HEIGHT / 2 - ((mps - (low + high) / 2) * (HEIGHT - 2 * MARGIN)) / Math.max(LEAST_SPAN_MPS, high - low);
-  const points = speeds.map((mps, index) => (mps === null ? null : `${x(index).toFixed(1)} ${y(mps).toFixed(1)}`));
+  const y = (mps) =>
+    HEIGHT / 2 - ((mps - (low + high) / 2) * (HEIGHT - 2 * MARGIN)) / Math.max(LEAST_SPAN_MPS, high - low);
+  const points = speeds.map((mps, index) =>
+    mps === null ? null : `${x(index).toFixed(1)} ${y(mps).toFixed(1)}`,
+  );
   const label = `Daily speed, from ${speed(known[0])} at first to ${speed(known.at(-1))} m/s at last`;
   return svg(
     "svg.sparkline",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
-    svg("path.line", { d: points.map((at, index) => at && `${points[index - 1] ? "L" : "M"}${at}`).join("") }),
+    svg("path.line", {
+      d: points.map((at, index) => at && `${points[index - 1] ? "L" : "M"}${at}`).join(""),
+    }),
     svg("path.dots", { d: points.map((at) => at && `M${at}h0`).join("") }),
   );
 }

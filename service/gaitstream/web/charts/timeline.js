@@ -2,6 +2,7 @@
 
 import { HOUR_MS, MINUTE_MS } from "../calendar.js";
 import { html, svg } from "../dom.js";
+import { endOf } from "../period.js";
 import { ACTIVITIES, DEVICES } from "../words.js";
 import { axisLabel, legend, marginLabel, percent, rule } from "./frame.js";
 
@@ -12,10 +13,14 @@ const WALK_HEIGHTS = { uncounted: 0.5, counted: 1 };
 const STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 240].map((min) => min * MINUTE_MS);
 const MOST_TICKS = 9;
 
-const star = (x, y) => svg("svg.at", { x, y }, svg("path.star", { d: "M0-7l2 4.6 5 .5-3.7 3.3 1 5L0 3.9l-4.3 2.5 1-5L-7-1.9l5-.5z" }));
-const swatch = (kind, share) => svg(`rect.run.${kind}`, { x: 3, y: 17 - 16 * share, width: 12, height: 16 * share });
-
-export const endOf = (walk) => walk.start_ms + 1000 * walk.duration_s;
+const star = (x, y) =>
+  svg(
+    "svg.at",
+    { x, y },
+    svg("path.star", { d: "M0-7l2 4.6 5 .5-3.7 3.3 1 5L0 3.9l-4.3 2.5 1-5L-7-1.9l5-.5z" }),
+  );
+const swatch = (kind, share) =>
+  svg(`rect.run.${kind}`, { x: 3, y: 17 - 16 * share, width: 12, height: 16 * share });
 
 /** The whole hours that hold the day's data. */
 export function spanOfData(timeline) {
@@ -31,14 +36,21 @@ export function timelineChart(timeline, walks, clock, [fromMs, toMs]) {
   const share = (ms) => Math.max(0, Math.min(1, (ms - fromMs) / (toMs - fromMs)));
   const inView = (runs) => runs.filter((run) => run.end_ms > fromMs && run.start_ms < toMs);
   const walkRuns = inView(
-    walks.map((walk) => ({ start_ms: walk.start_ms, end_ms: endOf(walk), activity: walk.counted ? "counted" : "uncounted" })),
+    walks.map((walk) => ({
+      start_ms: walk.start_ms,
+      end_ms: endOf(walk),
+      activity: walk.counted ? "counted" : "uncounted",
+    })),
   );
   const lanes = [
     ["Walks", walkRuns, WALK_HEIGHTS],
     ...Object.entries(timeline.devices).map(([device, runs]) => [DEVICES[device], inView(runs), HEIGHTS]),
   ];
   const bottom = TOP + lanes.length * LANE;
-  const outside = [[0, share(timeline.hours_ms[0])], [share(timeline.hours_ms[1]), 1]].filter(([from, to]) => to > from);
+  const outside = [
+    [0, share(timeline.hours_ms[0])],
+    [share(timeline.hours_ms[1]), 1],
+  ].filter(([from, to]) => to > from);
   const stepMs = STEPS_MS.find((ms) => (toMs - fromMs) / ms <= MOST_TICKS) ?? STEPS_MS.at(-1);
   const ticks = [];
   for (let ms = timeline.start_ms; ms <= toMs; ms += stepMs) if (ms >= fromMs) ticks.push(ms);
@@ -46,7 +58,9 @@ export function timelineChart(timeline, walks, clock, [fromMs, toMs]) {
   const drawing = svg(
     "svg",
     { width: "100%", height: bottom + 20, role: "img", "aria-label": label },
-    outside.map(([from, to]) => svg("rect.outside", { x: percent(from), width: percent(to - from), y: 0, height: bottom })),
+    outside.map(([from, to]) =>
+      svg("rect.outside", { x: percent(from), width: percent(to - from), y: 0, height: bottom }),
+    ),
     ticks.map((ms, index) => [
       svg("line.grid", { x1: percent(share(ms)), x2: percent(share(ms)), y1: 0, y2: bottom }),
       axisLabel(clock.time(ms), share(ms), bottom + 16, index),
@@ -60,7 +74,9 @@ export function timelineChart(timeline, walks, clock, [fromMs, toMs]) {
   const key = legend(
     walks.some((walk) => walk.counted) && [star(9, 9), "Made the day's speed"],
     walks.some((walk) => !walk.counted) && [swatch("uncounted", WALK_HEIGHTS.uncounted), "Other walk"],
-    ...Object.entries(ACTIVITIES).map(([kind, name]) => seen.has(kind) && [swatch(kind, HEIGHTS[kind]), name]),
+    ...Object.entries(ACTIVITIES).map(
+      ([kind, name]) => seen.has(kind) && [swatch(kind, HEIGHTS[kind]), name],
+    ),
     outside.length > 0 && [svg("rect.outside", { width: 18, height: 18 }), "Outside the day's hours"],
   );
   return html("figure.chart.timeline", key, html("div.plot", drawing));
@@ -77,6 +93,10 @@ function lane(name, runs, heights, top, share) {
   return [
     marginLabel(name, top + FULL - 10),
     rule("grid", top + FULL),
-    svg("svg.at", { y: top, width: "100%", height: FULL, viewBox: `0 0 ${UNITS} 1`, preserveAspectRatio: "none" }, paths),
+    svg(
+      "svg.at",
+      { y: top, width: "100%", height: FULL, viewBox: `0 0 ${UNITS} 1`, preserveAspectRatio: "none" },
+      paths,
+    ),
   ];
 }

@@ -4,22 +4,25 @@ import { DAY_MS, longDate } from "../calendar.js";
 import { ago, sentence, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
-export const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
+const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
+const USUAL_BACKLOG = 24; // windows: a live stream always has a batch or two waiting
 
 const STATES = {
   raised: ["alarm", "falling", "Slowing"],
   steady: ["plain", "level", "No sustained fall"],
-  unknown: ["faint", "unknown", "Too few days to tell"],
+  unknown: ["faint", "unknown", "Too few days"],
 };
 
-export const isQuiet = (lastSampleMs, nowMs) => lastSampleMs === null || nowMs - lastSampleMs >= QUIET_AFTER_MS;
+export const isQuiet = (lastSampleMs, nowMs) =>
+  lastSampleMs === null || nowMs - lastSampleMs >= QUIET_AFTER_MS;
 
 export const changeBadge = (change) => badge(...STATES[change.state]);
 
 /** The flag is about the latest data, whichever period is on show. */
 export function changeNotice(change, lastDate) {
   const [tone, symbol, name] = STATES[change.state];
-  if (change.state === "unknown") return notice(tone, symbol, `${name} a change.`, sentence(change.reason));
+  if (change.state === "unknown")
+    return notice(tone, symbol, `${name} to tell a change.`, sentence(change.reason));
   const size = speed(Math.abs(change.change_mps));
   const side = Number(size) ? `${size} m/s ${change.change_mps < 0 ? "below" : "above"}` : "the same as";
   return notice(
@@ -31,10 +34,23 @@ export function changeNotice(change, lastDate) {
   );
 }
 
+export const backlogNotice = (status) =>
+  status.pending_windows > USUAL_BACKLOG &&
+  notice(
+    "faint",
+    "info",
+    "Data is still being analysed.",
+    "These figures may change. Load the page again in a while.",
+  );
+
 export function quietNotice(status, clock) {
   const times = Object.values(status.devices).flatMap((device) => device.last_sample_ms ?? []);
-  if (!times.length) return notice("caution", "quiet", "No data yet.", "No device has sent anything for this patient.");
+  if (!times.length)
+    return notice("caution", "quiet", "No data yet.", "No device has sent anything for this patient.");
   const lastMs = Math.max(...times);
   const when = `${ago(status.now_ms - lastMs)} (${clock.dateTime(lastMs)})`;
-  return isQuiet(lastMs, status.now_ms) && notice("caution", "quiet", "Gone quiet.", `The last data is from ${when}.`);
+  return (
+    isQuiet(lastMs, status.now_ms) &&
+    notice("caution", "quiet", "Gone quiet.", `The last data is from ${when}.`)
+  );
 }

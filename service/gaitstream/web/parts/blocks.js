@@ -13,7 +13,11 @@ export const notice = (tone, symbol, heading, ...text) =>
   html(`div.notice.${tone}`, icon(symbol), html("p", html("strong", heading), " ", text));
 
 export const pageHead = (heading, line, ...actions) =>
-  html("div.page-head", html("div", html("h1", heading), line && html("p.muted", line)), html("div.actions", actions));
+  html(
+    "div.page-head",
+    html("div", html("h1", heading), line && html("p.muted", line)),
+    html("div.actions", actions),
+  );
 
 export const card = ({ title, line, actions }, ...content) =>
   html(
@@ -25,7 +29,8 @@ export const card = ({ title, line, actions }, ...content) =>
 
 export const empty = (heading, ...text) => html("div.empty", html("strong", heading), html("p.muted", text));
 
-export const bigNumber = (value, unit) => html("span.big", value, value !== NONE && unit && html("small", ` ${unit}`));
+export const bigNumber = (value, unit) =>
+  html("span.big", value, value !== NONE && unit && html("small", ` ${unit}`));
 
 /** Each of `figures` is [name, value, unit, remark]. */
 export const figureRow = (...figures) =>
@@ -37,7 +42,10 @@ export const figureRow = (...figures) =>
   );
 
 export const facts = (...pairs) =>
-  html("dl.facts", pairs.map(([name, value]) => html("div", html("dt", name), html("dd", value))));
+  html(
+    "dl.facts",
+    pairs.map(([name, value]) => html("div", html("dt", name), html("dd", value))),
+  );
 
 export const button = (label, onclick, attributes) =>
   html("button.button", { type: "button", onclick, ...attributes }, label);

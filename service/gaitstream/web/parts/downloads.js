@@ -12,7 +12,9 @@ export function downloadMenu(api, folder, scope, period = {}) {
   async function save(name) {
     fill(status, "Preparing the file…");
     try {
-      const href = URL.createObjectURL(await api.send("GET", `${folder}/${name}`, { query: period, as: "blob" }));
+      const href = URL.createObjectURL(
+        await api.send("GET", `${folder}/${name}`, { query: period, as: "blob" }),
+      );
       html("a", { href, download: ["gaitstream", ...Object.values(period), name].join("-") }).click();
       setTimeout(() => URL.revokeObjectURL(href), KEPT_MS);
       fill(status, scope);

@@ -9,13 +9,21 @@ let hints = 0;
 export function field(label, control, hint) {
   const id = hint && `hint-${++hints}`;
   if (hint) control.setAttribute("aria-describedby", id);
-  return html("div.field", html("label", html("span", label), control), hint && html("small.muted", { id }, hint));
+  return html(
+    "div.field",
+    html("label", html("span", label), control),
+    hint && html("small.muted", { id }, hint),
+  );
 }
 
 export const input = (name, attributes) => html("input", { name, autocomplete: "off", ...attributes });
 
 export const select = (name, labels, attributes) =>
-  html("select", { name, ...attributes }, Object.entries(labels).map(([value, text]) => html("option", { value }, text)));
+  html(
+    "select",
+    { name, ...attributes },
+    Object.entries(labels).map(([value, text]) => html("option", { value }, text)),
+  );
 
 /** A fault in what was typed. `field` is the name of the control, as in the API's errors. */
 export const fault = (field, message) => Object.assign(new Error(message), { field });
@@ -52,7 +60,12 @@ export function removeButton(verb, what, consequence, remove) {
     });
     confirm.lastChild.append(button("Cancel", () => dialog.close(), { autofocus: true }));
     const question = `${verb} ${what}?`;
-    const dialog = html("dialog", { "aria-label": question, onclose: () => dialog.remove() }, html("h2", question), confirm);
+    const dialog = html(
+      "dialog",
+      { "aria-label": question, onclose: () => dialog.remove() },
+      html("h2", question),
+      confirm,
+    );
     document.getElementById("view").append(dialog); // so that it goes when the view does
     dialog.showModal();
   }

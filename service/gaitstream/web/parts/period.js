@@ -3,9 +3,8 @@
 import { patientAddress } from "../address.js";
 import { addDays } from "../calendar.js";
 import { html } from "../dom.js";
-import { typicalDay } from "../period.js";
 import { count, number, speed } from "../words.js";
-import { changeNotice, quietNotice } from "./attention.js";
+import { backlogNotice, changeNotice, quietNotice } from "./attention.js";
 import { badge, choice, figureRow, notice } from "./blocks.js";
 import { fault, field, form, input } from "./forms.js";
 
@@ -13,15 +12,26 @@ const LENGTHS = { "14 days": 14, "30 days": 30, "90 days": 90, "1 year": 365 };
 const MOST_DAYS = 3660;
 
 export const dateInput = (name, value) =>
-  input(name, { type: "date", value, required: true, min: "1970-02-01", max: "2999-12-31", "data-key": name });
+  input(name, {
+    type: "date",
+    value,
+    required: true,
+    min: "1970-02-01",
+    max: "2999-12-31",
+    "data-key": name,
+  });
 
 export function periodChoice(id, tab, period) {
   const go = (from, to) => location.assign(patientAddress(id, tab, { from, to }));
-  const current = period.to === period.lastDate && Object.keys(LENGTHS).find((name) => LENGTHS[name] === period.days.length);
+  const current =
+    period.to === period.lastDate &&
+    Object.keys(LENGTHS).find((name) => LENGTHS[name] === period.days.length);
   const dates = [field("From", dateInput("from", period.from)), field("To", dateInput("to", period.to))];
   return html(
     "div.period",
-    choice("Period", Object.keys(LENGTHS), current, (name) => go(addDays(period.lastDate, 1 - LENGTHS[name]), period.lastDate)),
+    choice("Period", Object.keys(LENGTHS), current, (name) =>
+      go(addDays(period.lastDate, 1 - LENGTHS[name]), period.lastDate),
+    ),
     form("Show", dates, ({ from, to }) => {
       if (from > to) throw fault("from", "The first date is later than the last.");
       if (to >= addDays(from, MOST_DAYS)) throw fault("from", "Choose ten years or less.");
@@ -35,18 +45,42 @@ export function periodNotices({ change, lastDate, status, days }, clock) {
   return [
     changeNotice(change, lastDate),
     quietNotice(status, clock),
-    models.size > 1 && notice("faint", "info", "The model changed in this period.", "A step in the chart may come from that."),
+    backlogNotice(status),
+    models.size > 1 &&
+      notice("faint", "info", "The model changed in this period.", "A step in the chart may come from that."),
   ];
+}
+
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return sorted.length ? (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2 : null;
 }
 
 export function periodFigures({ days, summary }) {
   const worn = days.filter((day) => !day.low_wear).length;
-  const typical = worn ? `Median of ${count(worn, "day")} with enough wear` : "No day has enough wear";
+  const tested = days.filter((day) => day.restsOnTest).length;
+  const full = days.filter((day) => !day.low_wear && !day.isToday); // the others would understate a day
+  const typical = (name, measure, unit) => {
+    const values = full.flatMap((day) => day[measure] ?? []);
+    const remark = values.length ? `Median of ${count(values.length, "full day")}` : "No full day to go by";
+    return [name, number(median(values)), unit, remark];
+  };
   return figureRow(
-    ["Median daily-life speed", speed(summary.median_speed_mps), "m/s", `${summary.days_with_speed} of ${count(days.length, "day")} with a speed`],
-    ["Walking a day", number(typicalDay(days, "walking_min")), "min", typical],
-    ["Steps a day", number(typicalDay(days, "steps")), null, typical],
-    ["Days with enough wear", number(worn), `of ${number(days.length)}`, `${count(days.filter((day) => !day.data_min).length, "day")} with no usable data`],
+    [
+      "Median daily-life speed",
+      speed(summary.median_speed_mps),
+      "m/s",
+      `${summary.days_with_speed} of ${count(days.length, "day")}${tested ? `, ${tested} with a test` : ""}`,
+    ],
+    typical("Walking a day", "walking_min", "min"),
+    typical("Steps a day", "steps"),
+    [
+      "Days with enough wear",
+      number(worn),
+      `of ${number(days.length)}`,
+      `${count(days.filter((day) => !day.data_min).length, "day")} with no usable data`,
+    ],
   );
 }
 

@@ -6,17 +6,37 @@ import { field, input } from "./forms.js";
 const length = (name, value, min, max) => input(name, { type: "number", step: "any", min, max, value });
 
 export function settingsFields(patient) {
-  const zones = html("datalist", { id: "zones" }, Intl.supportedValuesOf("timeZone").map((value) => html("option", { value })));
+  const zones = html(
+    "datalist",
+    { id: "zones" },
+    Intl.supportedValuesOf("timeZone").map((value) => html("option", { value })),
+  );
   return [
-    field("Time zone", input("timezone", { list: "zones", required: true, value: patient.timezone }), "Where the patient lives, such as Europe/Rome. It sets their days."),
+    field(
+      "Time zone",
+      input("timezone", { list: "zones", required: true, value: patient.timezone }),
+      "Where the patient lives, such as Europe/Rome. It sets their days.",
+    ),
     zones,
     html(
       "div.pair",
       field("Height, m", length("height_m", patient.height_m, 0.5, 2.5), "Optional, such as 1.72"),
-      field("Leg length, m", length("leg_length_m", patient.leg_length_m, 0.2, 1.5), "Optional, hip to floor"),
+      field(
+        "Leg length, m",
+        length("leg_length_m", patient.leg_length_m, 0.2, 1.5),
+        "Optional, hip to floor",
+      ),
     ),
-    field("Notes", html("textarea", { name: "notes", rows: 3, maxlength: 2000 }, patient.notes), "Optional. Everyone who can read this patient sees them."),
-    html("label.tick", input("simulated", { type: "checkbox", checked: patient.simulated }), "The data is simulated, and is to be labelled so"),
+    field(
+      "Notes",
+      html("textarea", { name: "notes", rows: 3 }, patient.notes),
+      "Optional. Everyone who can read this patient sees them.",
+    ),
+    html(
+      "label.tick",
+      input("simulated", { type: "checkbox", checked: patient.simulated }),
+      "The data is simulated, and is to be labelled so",
+    ),
   ];
 }
 

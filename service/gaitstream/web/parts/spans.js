@@ -13,14 +13,16 @@ const NOT_ONCE = {
   2: "The patient's clocks showed this time twice when they went back. Mark it through the API, in Unix time.",
 };
 
-export const startOf = (span, clock) => `${longDate(clock.date(span.start_ms))}, ${clock.seconds(span.start_ms)}`;
+export const startOf = (span, clock) =>
+  `${longDate(clock.date(span.start_ms))}, ${clock.seconds(span.start_ms)}`;
 
 export const durationColumn = figure("Duration", (span) => duration((span.end_ms - span.start_ms) / 1000));
 
 /** No column unless an admin is signed in. */
 export function deleteColumn({ api, patient, clock, isAdmin, reload }, route, noun, consequence) {
   const remove = (span) => api.send("DELETE", patientPath(patient.id, route, span.id)).then(() => reload());
-  const cell = (span) => removeButton("Delete", `the ${noun} of ${startOf(span, clock)}`, consequence, () => remove(span));
+  const cell = (span) =>
+    removeButton("Delete", `the ${noun} of ${startOf(span, clock)}`, consequence, () => remove(span));
   return isAdmin ? [{ name: "Action", kind: "action", cell }] : [];
 }
 
@@ -29,8 +31,22 @@ export function spanForm({ api, patient, clock, query, reload }, route, action, 
   const startMs = /^\d{13}$/.test(query.start) && Number(query.start);
   const fields = [
     field("Date", dateInput("date", clock.date(startMs || Date.now()))),
-    field("Start", input("time", { type: "time", step: 1, required: true, value: startMs && clock.seconds(startMs) }), `In ${clock.name}`),
-    field("Duration, s", input("seconds", { type: "number", min: 5, max: 3600, step: "any", required: true, value: query.seconds })),
+    field(
+      "Start",
+      input("time", { type: "time", step: 1, required: true, value: startMs && clock.seconds(startMs) }),
+      `In ${clock.name}`,
+    ),
+    field(
+      "Duration, s",
+      input("seconds", {
+        type: "number",
+        min: 5,
+        max: 3600,
+        step: "any",
+        required: true,
+        value: query.seconds,
+      }),
+    ),
     extra,
   ];
   const element = form(action, fields, async (values) => {
@@ -39,7 +55,9 @@ export function spanForm({ api, patient, clock, query, reload }, route, action, 
     const span = { start_ms: moments[0], end_ms: moments[0] + 1000 * values.seconds, ...body(values) };
     await api.send("POST", patientPath(patient.id, route), { body: span }).catch((error) => {
       const ahead = error.field in CONTROLS && span.end_ms > Date.now();
-      throw ahead ? fault("date", `That walk has not ended yet in ${clock.name}.`) : fault(CONTROLS[error.field] ?? error.field, error.message);
+      throw ahead
+        ? fault("date", `That walk has not ended yet in ${clock.name}.`)
+        : fault(CONTROLS[error.field] ?? error.field, error.message);
     });
     await reload();
   });

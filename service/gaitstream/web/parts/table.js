@@ -11,12 +11,23 @@ export function table(label, columns, rows, rowClass = () => null) {
   const head = ({ name, kind, heading, sort }) =>
     html("th", { scope: "col", class: kind, "aria-sort": sort }, heading ?? name);
   const cell = (row, { name, kind, cell }, index) =>
-    index ? html("td", { class: kind, "data-label": name }, cell(row)) : html("th", { scope: "row" }, cell(row));
+    index
+      ? html("td", { class: kind, "data-label": name }, cell(row))
+      : html("th", { scope: "row" }, cell(row));
   return html(
     "table",
     { "aria-label": label },
     html("thead", html("tr", columns.map(head))),
-    html("tbody", rows.map((row) => html("tr", { class: rowClass(row) }, columns.map((...each) => cell(row, ...each))))),
+    html(
+      "tbody",
+      rows.map((row) =>
+        html(
+          "tr",
+          { class: rowClass(row) },
+          columns.map((...each) => cell(row, ...each)),
+        ),
+      ),
+    ),
   );
 }
 
@@ -34,10 +45,17 @@ export function paged(noun, rows, page, draw) {
         keepingFocus(() => turn(to));
         if (element.getBoundingClientRect().top < 0) element.scrollIntoView();
       };
-      return button(name, () => exists && go(), { "aria-disabled": String(!exists), "data-key": `${name} ${noun}` });
+      return button(name, () => exists && go(), {
+        "aria-disabled": String(!exists),
+        "data-key": `${name} ${noun}`,
+      });
     };
     const range = `${number(first + 1)}–${number(first + shown.length)} of ${number(rows.length)} ${noun}`;
-    const pager = last > 0 && [html("span.muted", range), step("Previous", page.index - 1), step("Next", page.index + 1)];
+    const pager = last > 0 && [
+      html("span.muted", range),
+      step("Previous", page.index - 1),
+      step("Next", page.index + 1),
+    ];
     fill(element, draw(shown), pager && html("nav.pager", { "aria-label": `Pages of ${noun}` }, pager));
   }
   turn(page.index ?? 0);

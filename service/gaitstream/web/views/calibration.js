@@ -12,7 +12,8 @@ const ROUTE = "reference-walks";
 const PAGE_SIZE = 25;
 const WINDOWS_A_MINUTE = 12;
 
-export const correctionWords = ({ correction }) => (correction ? `${signed(100 * (correction.scale - 1), 1)}%` : "None");
+export const correctionWords = ({ correction }) =>
+  correction ? `${signed(100 * (correction.scale - 1), 1)}%` : "None";
 
 const DEVICE_COLUMNS = [
   { name: "Device", cell: (each) => DEVICES[each.device] },
@@ -32,27 +33,49 @@ export async function calibrationTab(context) {
     durationColumn,
     figure("Measured distance", (walk) => amount(walk.distance_m, "m", 1)),
     figure("Timed speed, m/s", (walk) => speed(walk.speed_mps)),
-    { name: "Teaches", kind: "wide", cell: (walk) => (walk.reason ? `Nothing: ${walk.reason}` : deviceList(walk.teaches)) },
-    ...deleteColumn(context, ROUTE, "reference walk", "What it taught is undone, and past days' speeds may change."),
+    {
+      name: "Teaches",
+      kind: "wide",
+      cell: (walk) => (walk.reason ? `Nothing: ${walk.reason}` : deviceList(walk.teaches)),
+    },
+    ...deleteColumn(
+      context,
+      ROUTE,
+      "reference walk",
+      "What it taught is undone, and past days' speeds may change.",
+    ),
   ];
-  const distance = field("Distance, m", input("distance_m", { type: "number", min: 1, step: "any", required: true }));
+  const distance = field(
+    "Distance, m",
+    input("distance_m", { type: "number", min: 1, step: "any", required: true }),
+  );
   return [
     card(
-      { title: "Calibration", line: "Shoes and timed walks teach each device this patient's gait. A correction applies to past days too." },
+      {
+        title: "Calibration",
+        line: "Shoes and timed walks teach each device this patient's gait. A correction applies to past days too.",
+      },
       devices.length
         ? table("Calibration", DEVICE_COLUMNS, devices)
-        : empty("Not calibrated", "Speeds are the model's own. A walk in sensor shoes, or a reference walk, calibrates them."),
+        : empty(
+            "Not calibrated",
+            "Speeds are the model's own. A walk in sensor shoes, or a reference walk, calibrates them.",
+          ),
     ),
     card(
       { title: "Reference walks", line: "Walks of a measured distance, timed with a stopwatch." },
       walks.length
-        ? paged("walks", walks.toReversed(), { size: PAGE_SIZE }, (some) => table("Reference walks", columns, some))
+        ? paged("walks", walks.toReversed(), { size: PAGE_SIZE }, (some) =>
+            table("Reference walks", columns, some),
+          )
         : empty("No reference walks", isAdmin ? "Add one below." : "An admin adds them."),
     ),
     isAdmin &&
       card(
         { title: "Add a reference walk", line: "Level ground, no stops, and the devices carried as usual." },
-        spanForm(context, ROUTE, "Add the walk", distance, (values) => ({ distance_m: Number(values.distance_m) })),
+        spanForm(context, ROUTE, "Add the walk", distance, (values) => ({
+          distance_m: Number(values.distance_m),
+        })),
       ),
   ];
 }

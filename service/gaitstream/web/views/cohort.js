@@ -11,7 +11,7 @@ import { field, input, select } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
 import { paged, table } from "../parts/table.js";
 import { poll } from "../polling.js";
-import { ago, count, number, sentence, signed, speed } from "../words.js";
+import { ago, count, elapsed, number, sentence, signed, speed } from "../words.js";
 
 const PAGE_SIZE = 50;
 const slowing = (row) => row.change.state === "raised";
@@ -19,9 +19,27 @@ const byId = new Intl.Collator("en", { numeric: true }).compare;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 const GROUPS = {
-  slowing: { name: "Slowing", line: "A sustained fall in speed", symbol: "falling", tone: "alarm", has: slowing },
-  quiet: { name: "Gone quiet", line: "No data for 24 hours", symbol: "quiet", tone: "caution", has: (row) => row.quiet },
-  warnings: { name: "Device faults", line: "Data that gives no speed", symbol: "warning", tone: "caution", has: (row) => row.has_warnings },
+  slowing: {
+    name: "Slowing",
+    line: "A sustained fall in speed",
+    symbol: "falling",
+    tone: "alarm",
+    has: slowing,
+  },
+  quiet: {
+    name: "Gone quiet",
+    line: "No data for 24 hours",
+    symbol: "quiet",
+    tone: "caution",
+    has: (row) => row.quiet,
+  },
+  warnings: {
+    name: "Device faults",
+    line: "Data that gives no speed",
+    symbol: "warning",
+    tone: "caution",
+    has: (row) => row.has_warnings,
+  },
   all: { name: "All patients", line: "Enrolled", symbol: "people", tone: "plain", has: () => true },
 };
 
@@ -43,7 +61,13 @@ function urgency(row) {
 function prepared({ patients, now_ms: nowMs }) {
   return patients
     .sort((a, b) => byId(a.id, b.id))
-    .map((row, place) => ({ ...row, place, nowMs, quiet: isQuiet(row.last_sample_ms, nowMs), text: plain(`${row.id} ${row.notes}`) }));
+    .map((row, place) => ({
+      ...row,
+      place,
+      nowMs,
+      quiet: isQuiet(row.last_sample_ms, nowMs),
+      text: plain(`${row.id} ${row.notes}`),
+    }));
 }
 
 function arranged(rows, { show, search, sort, reverse }) {
@@ -78,10 +102,15 @@ const changeCell = ({ change }) => [
 
 function lastDataCell(row) {
   if (row.last_sample_ms === null) return badge("caution", "quiet", "No data yet");
-  const when = ago(row.nowMs - row.last_sample_ms);
+  const ageMs = row.nowMs - row.last_sample_ms;
   return [
-    row.quiet ? badge("caution", "quiet", `Quiet: ${when}`) : html("span", when),
-    row.has_warnings && html("a", { href: patientAddress(row.id, "live") }, badge("caution", "warning", "Device fault")),
+    row.quiet ? badge("caution", "quiet", `Quiet ${elapsed(ageMs)}`) : html("span", ago(ageMs)),
+    row.has_warnings &&
+      html(
+        "a",
+        { href: patientAddress(row.id, "live"), "data-key": `fault ${row.id}` },
+        badge("caution", "warning", "Device fault"),
+      ),
     html("span.under", clockOf(row.timezone).dateTime(row.last_sample_ms)),
   ];
 }
@@ -97,7 +126,12 @@ export async function cohortView({ api, isAdmin, query, signal }) {
   };
   const [trouble, tiles, list] = [html("div", { role: "status" }), html("div.tiles"), html("div")];
   const found = html("p.muted", { role: "status" });
-  const search = input("search", { type: "search", value: state.search, placeholder: "Id or note", oninput: () => change({ search: search.value }) });
+  const search = input("search", {
+    type: "search",
+    value: state.search,
+    placeholder: "Id or note",
+    oninput: () => change({ search: search.value }),
+  });
   const names = Object.fromEntries(Object.entries(ORDERS).map(([sort, { name }]) => [sort, name]));
   const order = select("sort", names, { onchange: () => change({ sort: order.value, reverse: false }) });
 
@@ -121,7 +155,13 @@ export async function cohortView({ api, isAdmin, query, signal }) {
     const onclick = () => change({ show: state.show === show ? "all" : show });
     return html(
       "button.tile",
-      { type: "button", class: many > 0 && tone, "aria-pressed": String(state.show === show), "data-key": show, onclick },
+      {
+        type: "button",
+        class: many > 0 && tone,
+        "aria-pressed": String(state.show === show),
+        "data-key": show,
+        onclick,
+      },
       html("span.label", icon(symbol), name),
       bigNumber(number(many)),
       html("span.under", line),
@@ -139,7 +179,12 @@ export async function cohortView({ api, isAdmin, query, signal }) {
     ];
     const nobody = rows.length
       ? empty("No patient matches", "Change the search, or choose All patients.")
-      : empty("No patients yet", isAdmin ? "Enrol the first one to get their collector's address and token." : "An admin enrols them.");
+      : empty(
+          "No patients yet",
+          isAdmin
+            ? "Enrol the first one to get their collector's address and token."
+            : "An admin enrols them.",
+        );
     const mark = (row) => (slowing(row) ? "alarm" : row.quiet && "caution");
     order.value = state.sort;
     const total = count(rows.length, "patient");
@@ -147,7 +192,12 @@ export async function cohortView({ api, isAdmin, query, signal }) {
     if (found.textContent !== text) fill(found, text);
     keepingFocus(() => {
       fill(tiles, Object.entries(GROUPS).map(tile));
-      fill(list, shown.length ? paged("patients", shown, page, (some) => table("Patients", columns, some, mark)) : nobody);
+      fill(
+        list,
+        shown.length
+          ? paged("patients", shown, page, (some) => table("Patients", columns, some, mark))
+          : nobody,
+      );
     });
   }
 
@@ -158,8 +208,13 @@ export async function cohortView({ api, isAdmin, query, signal }) {
   }
 
   draw();
-  poll(signal, MINUTE_MS, () => api.get("patients"), refresh, (error) =>
-    fill(trouble, notice("caution", "warning", "This list is not up to date.", sentence(error.message))),
+  poll(
+    signal,
+    MINUTE_MS,
+    () => api.get("patients"),
+    refresh,
+    (error) =>
+      fill(trouble, notice("caution", "warning", "This list is not up to date.", sentence(error.message))),
   );
   const content = [
     pageHead(
@@ -170,7 +225,12 @@ export async function cohortView({ api, isAdmin, query, signal }) {
     ),
     trouble,
     tiles,
-    html("section.card.cohort", { "aria-label": "Patients" }, html("div.toolbar", field("Search", search), field("Sort by", order), found), list),
+    html(
+      "section.card.cohort",
+      { "aria-label": "Patients" },
+      html("div.toolbar", field("Search", search), field("Sort by", order), found),
+      list,
+    ),
   ];
   return { title: "Cohort", content };
 }

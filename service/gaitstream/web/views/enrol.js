@@ -16,27 +16,50 @@ export function enrolView({ api, isAdmin, reload }) {
 
   async function enrol(values) {
     const id = values.id.trim();
-    if (!isPatientId(id)) throw fault("id", "An id is 1 to 64 characters, with no slash and no control character.");
-    await api.send("PUT", patientPath(id), { body: settingsOf(values), headers: { "If-None-Match": "*" } }).catch((error) => {
-      throw error.status === 412 ? fault("id", "A patient with this id is already enrolled, and was left unchanged.") : error;
-    });
+    if (!isPatientId(id))
+      throw fault("id", "An id is 1 to 64 characters, with no slash and no control character.");
+    await api
+      .send("PUT", patientPath(id), { body: settingsOf(values), headers: { "If-None-Match": "*" } })
+      .catch((error) => {
+        throw error.status === 412
+          ? fault("id", "A patient with this id is already enrolled, and was left unchanged.")
+          : error;
+      });
     const collector = await api.send("POST", "tokens", { body: { scope: "ingest", patient_id: id } }).then(
       ({ token }) => handover(api, id, token),
-      (error) => notice("caution", "warning", "No token was made.", sentence(error.message), " Make one on the patient's Setup page."),
+      (error) =>
+        notice(
+          "caution",
+          "warning",
+          "No token was made.",
+          sentence(error.message),
+          " Make one on the patient's Setup page.",
+        ),
     );
     fill(
       body,
       notice("good", "check", [quoted(id), " is enrolled."], "Set up their collector next."),
       card({ title: "Collector" }, collector),
-      html("div.actions", html("a.button.primary", { href: patientAddress(id, "live") }, "Watch for their data"), button("Enrol another", () => reload())),
+      html(
+        "div.actions",
+        html("a.button.primary", { href: patientAddress(id, "live") }, "Watch for their data"),
+        button("Enrol another", () => reload()),
+      ),
     ).focus();
   }
 
   const fields = [
-    field("Patient id", input("id", { required: true, autofocus: true, spellcheck: "false" }), "A study code, not a name. It cannot be changed."),
+    field(
+      "Patient id",
+      input("id", { required: true, autofocus: true, spellcheck: "false" }),
+      "A study code, not a name. It cannot be changed.",
+    ),
     settingsFields({ timezone: Intl.DateTimeFormat().resolvedOptions().timeZone }),
   ];
   fill(body, card({ title: "Patient" }, form("Enrol", fields, enrol)));
-  const head = pageHead("Enrol a patient", "Add the patient, then give their collector its address and token.");
+  const head = pageHead(
+    "Enrol a patient",
+    "Add the patient, then give their collector its address and token.",
+  );
   return { title: "Enrol a patient", content: html("div.stack.narrow", head, body) };
 }

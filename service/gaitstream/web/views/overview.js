@@ -22,7 +22,11 @@ const MEASURES = {
     figure("90% interval", (day) => interval(day.interval_mps)),
     figure("Uncorrected", (day) => speed(day.uncorrected_speed_mps)),
     figure("Walking", (day) => minutes(walkingMinutes(day))),
-    { name: "Rests on, or why missing", kind: "wide", cell: (day) => [html("span", basis(day)), dayRemarks(day)] },
+    {
+      name: "Rests on, or why missing",
+      kind: "wide",
+      cell: (day) => [html("span", basis(day)), dayRemarks(day)],
+    },
     { name: "Devices", kind: "wide", cell: (day) => deviceShares(day.device_share) },
   ],
   "Activity and wear": (days) => [
@@ -47,15 +51,29 @@ const MEASURES = {
 
 function daysCard(id, { days, summary }) {
   const [list, page] = [html("div"), { size: PAGE_SIZE }];
-  const date = { name: "Date", cell: (day) => html("a.date", { href: dayAddress(id, day.date) }, `${weekday(day.date)} ${longDate(day.date)}`) };
+  const date = {
+    name: "Date",
+    cell: (day) =>
+      html("a.date", { href: dayAddress(id, day.date) }, `${weekday(day.date)} ${longDate(day.date)}`),
+  };
   function draw(measures) {
     const columns = [date, ...MEASURES[measures](days)];
-    fill(list, paged("days", days.toReversed(), page, (some) => table("Days", columns, some, (day) => day.speed_mps === null && "blank")));
+    fill(
+      list,
+      paged("days", days.toReversed(), page, (some) =>
+        table("Days", columns, some, (day) => day.speed_mps === null && "blank"),
+      ),
+    );
   }
   draw("Speed");
-  const usual = summary.usual_pace_mps !== null && ` The patient's usual pace is ${amount(summary.usual_pace_mps, "m/s", 2)}.`;
+  const usual =
+    summary.usual_pace_mps !== null &&
+    ` The patient's usual pace is ${amount(summary.usual_pace_mps, "m/s", 2)}.`;
   const line = ["Speeds are in m/s. Uncorrected is the speed before calibration.", usual];
-  return card({ title: "Days", line, actions: choice("Measures", Object.keys(MEASURES), "Speed", draw) }, list);
+  return card(
+    { title: "Days", line, actions: choice("Measures", Object.keys(MEASURES), "Speed", draw) },
+    list,
+  );
 }
 
 export async function overviewTab(context) {
@@ -64,16 +82,33 @@ export async function overviewTab(context) {
   const { from, to, status } = period;
   const link = (tab, text) => html("a", { href: patientAddress(patient.id, tab) }, text);
   if (!Object.keys(status.devices).length) {
-    const next = isAdmin ? [link("setup", "Setup"), " gives a collector its address and token."] : "Ask your admin to check the collector.";
+    const next = isAdmin
+      ? [link("setup", "Setup"), " gives a collector its address and token."]
+      : "Ask your admin to check the collector.";
     return html("div.card", empty("No data yet", "No device has sent anything for this patient. ", next));
   }
   const range = dateRange(from, to);
   return [
     periodNotices(period, clock),
-    status.warnings.length > 0 && notice("caution", "warning", `${count(status.warnings.length, "device warning")}.`, "See ", link("live", "Live"), "."),
-    html("div.toolbar", periodChoice(patient.id, "", period), downloadMenu(api, patientPath(patient.id, "exports"), range, { from, to })),
+    status.warnings.length > 0 &&
+      notice(
+        "caution",
+        "warning",
+        `${count(status.warnings.length, "device warning")}.`,
+        "See ",
+        link("live", "Live"),
+        ".",
+      ),
+    html(
+      "div.toolbar",
+      periodChoice(patient.id, "", period),
+      downloadMenu(api, patientPath(patient.id, "exports"), range, { from, to }),
+    ),
     periodFigures(period),
-    card({ title: "Daily-life walking speed", line: `${range}. Not comparable with the speed in a walk test.` }, dailyChart(patient.id, period)),
+    card(
+      { title: "Daily-life walking speed", line: `${range}. Not comparable with the speed in a walk test.` },
+      dailyChart(patient.id, period),
+    ),
     daysCard(patient.id, period),
   ];
 }

@@ -34,13 +34,21 @@ export async function patientView(context, id = "", path = "") {
   const { from, to } = context.query;
   const links = allowed.map((each) => {
     const href = patientAddress(id, each.path, each.hasPeriod ? { from, to } : {});
-    return html("a", { href, "aria-current": each === tab && "page", "data-key": `tab ${each.path}` }, each.name);
+    return html(
+      "a",
+      { href, "aria-current": each === tab && "page", "data-key": `tab ${each.path}` },
+      each.name,
+    );
   });
   const head = html(
     "div.patient-head",
-    html("div.title", html("h1", quoted(id)), simulatedBadge(patient)),
-    html("p.muted", `Times are in ${clock.name}`, patient.height_m && ` · Height ${patient.height_m} m`),
-    patient.notes && html("p.notes", quoted(patient.notes)),
+    html(
+      "div.title",
+      html("h1", quoted(id)),
+      simulatedBadge(patient),
+      html("p.muted", patient.height_m && `Height ${patient.height_m} m · `, `Times are in ${clock.name}`),
+    ),
+    patient.notes && html("p.notes", { tabindex: 0 }, quoted(patient.notes)),
     html("nav.tabs", { "aria-label": "Patient" }, links),
   );
   return { title: `${id} · ${tab.name}`, content: [head, await tab.draw({ ...context, patient, clock })] };

@@ -26,13 +26,25 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
       { name: "Token id", cell: (token) => token.id },
       { name: "May", cell: (token) => SCOPES[token.scope] },
       { name: "Made", cell: (token) => clock.dateTime(token.created_ms) },
-      { name: "Action", kind: "action", cell: ({ id }) => removeButton("Revoke", `token ${id}`, "Whatever uses it is refused from now on.", () => revoke(id)) },
+      {
+        name: "Action",
+        kind: "action",
+        cell: ({ id }) =>
+          removeButton("Revoke", `token ${id}`, "Whatever uses it is refused from now on.", () => revoke(id)),
+      },
     ];
-    fill(list, tokens.length ? table("Tokens", columns, tokens) : empty("No tokens", "A collector needs one to send data."));
+    fill(
+      list,
+      tokens.length
+        ? table("Tokens", columns, tokens)
+        : empty("No tokens", "A collector needs one to send data."),
+    );
   }
 
   async function makeToken() {
-    const { id, token } = await api.send("POST", "tokens", { body: { scope: "ingest", patient_id: patient.id } });
+    const { id, token } = await api.send("POST", "tokens", {
+      body: { scope: "ingest", patient_id: patient.id },
+    });
     shownId = id;
     fill(fresh, handover(api, patient.id, token)).focus();
     await listTokens();
@@ -55,7 +67,13 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
     ),
     html(
       "div.stack",
-      card({ title: "Collector", line: "For a new phone or a lost token. Older tokens work until you revoke them." }, fresh),
+      card(
+        {
+          title: "Collector",
+          line: "For a new phone or a lost token. Older tokens work until you revoke them.",
+        },
+        fresh,
+      ),
       card({ title: "Tokens" }, list),
     ),
   );

@@ -21,19 +21,32 @@ const DAY_COLUMNS = [
   figure("90% interval", (day) => interval(day.interval_mps)),
   figure("Walking", (day) => minutes(walkingMinutes(day))),
   figure("Steps", (day) => number(day.steps)),
-  { name: "Rests on, or why missing", kind: "wide", cell: (day) => [dayRemarks(day), html("span", basis(day))] },
+  {
+    name: "Rests on, or why missing",
+    kind: "wide",
+    cell: (day) => [dayRemarks(day), html("span", basis(day))],
+  },
 ];
 
 function testsPart({ tests, from, to }, clock) {
   const within = tests.filter((test) => clock.date(test.start_ms) >= from && clock.date(test.start_ms) <= to);
   const line = (test) =>
-    [clock.dateTime(test.start_ms), TESTS[test.kind], test.speed_mps !== null && `Test speed ${amount(test.speed_mps, "m/s", 2)}`, testResult(test, tests, clock)]
+    [
+      clock.dateTime(test.start_ms),
+      TESTS[test.kind],
+      test.speed_mps !== null && `Test speed ${amount(test.speed_mps, "m/s", 2)}`,
+      testResult(test, tests, clock),
+    ]
       .filter(Boolean)
       .join(" · ");
   const some = within.length > MOST_TESTS && `, the last ${MOST_TESTS} of ${within.length}`;
   return (
     within.length > 0 &&
-    html("section", html("h3", "Walk tests", some, " (not daily-life speed)"), within.slice(-MOST_TESTS).map((test) => html("p.clipped", line(test))))
+    html(
+      "section",
+      html("h3", "Walk tests", some, " (not daily-life speed)"),
+      within.slice(-MOST_TESTS).map((test) => html("p.clipped", line(test))),
+    )
   );
 }
 
@@ -52,8 +65,17 @@ export async function summaryTab(context) {
     { "aria-label": "Summary" },
     html(
       "header",
-      html("div", html("p.kicker", "Daily-life walking speed"), html("h2", quoted(patient.id), simulatedBadge(patient))),
-      html("p.dates", html("strong", dateRange(period.from, period.to)), `Made ${clock.dateTime(period.status.now_ms)}`, html("span", `Times are in ${clock.name}`)),
+      html(
+        "div",
+        html("p.kicker", "Daily-life walking speed"),
+        html("h2", quoted(patient.id), simulatedBadge(patient)),
+      ),
+      html(
+        "p.dates",
+        html("strong", dateRange(period.from, period.to)),
+        `Made ${clock.dateTime(period.status.now_ms)}`,
+        html("span", `Times are in ${clock.name}`),
+      ),
     ),
     patient.notes && html("p.clipped.muted", quoted(patient.notes)),
     periodNotices(period, clock),
@@ -70,7 +92,11 @@ export async function summaryTab(context) {
       "A day's speed is the mean of its longest level walks, and is not comparable with a walk test. ",
       corrections.length ? `Calibration at 1 m/s: ${corrections.join(", ")}. ` : "Not calibrated. ",
       model && `Model ${model}. `,
-      html("strong", patient.simulated && "Simulated data, from no real person. ", "gaitstream is research software, not a medical device."),
+      html(
+        "strong",
+        patient.simulated && "Simulated data, from no real person. ",
+        "gaitstream is research software, not a medical device.",
+      ),
     ),
   );
   const printButton = button([icon("print"), "Print"], () => print(), { class: "primary" });

@@ -16,7 +16,8 @@ export function testResult(test, tests, clock) {
   if (test.speed_mps === null) return `No result: ${test.reason}`;
   if (test.kind === "six_minute") return `Six-minute distance ${amount(test.six_minute_distance_m, "m")}`;
   const partner = tests.find((each) => each.id === test.paired_with);
-  if (partner) return `Dual-task cost ${amount(test.dual_task_cost_percent, "%", 1)}, against the normal walk at ${clock.time(partner.start_ms)}`;
+  if (partner)
+    return `Dual-task cost ${amount(test.dual_task_cost_percent, "%", 1)}, against the normal walk at ${clock.time(partner.start_ms)}`;
   return test.kind === "dual_task" ? "No normal walk within 12 hours to compare with" : "";
 }
 
@@ -34,11 +35,22 @@ export async function walkTestsTab(context) {
   ];
   const list = tests.length
     ? paged("tests", tests.toReversed(), { size: PAGE_SIZE }, (some) => table("Walk tests", columns, some))
-    : empty("No walk tests", isAdmin ? "Mark one below, or from a walk on the Day page." : "An admin marks them.");
+    : empty(
+        "No walk tests",
+        isAdmin ? "Mark one below, or from a walk on the Day page." : "An admin marks them.",
+      );
   const kind = field("Kind", select("kind", TESTS));
   return [
-    notice("faint", "info", "Test speed is not daily-life speed.", "People walk faster in a test, so compare tests only with tests."),
-    card({ title: "Walk tests", line: "Distances are estimated from the devices, not measured on a course." }, list),
+    notice(
+      "faint",
+      "info",
+      "Test speed is not daily-life speed.",
+      "People walk faster in a test, so compare tests only with tests.",
+    ),
+    card(
+      { title: "Walk tests", line: "Distances are estimated from the devices, not measured on a course." },
+      list,
+    ),
     isAdmin &&
       card(
         { title: "Mark a walk test", line: "A six-minute test lasts 360 s. The samples may arrive later." },
