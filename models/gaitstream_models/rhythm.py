@@ -9,7 +9,7 @@ from gaitstream_models.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motio
 from gaitstream_models.resampling import RATE_HZ, Floats
 
 STRIDE_S = (0.6, 2.5)  # from a run to a crawl of 48 steps a minute
-# The likeliest stride time: a shoe's, and that at a bounce of 1 m/s². A gentler bounce suggests a slower stride.
+# The likeliest stride time: a shoe's, and that at a bounce of 1 m/s². A gentler bounce means a slower one.
 SHOE_STRIDE_S, BOUNCE_STRIDE_S, BOUNCE_POWER, BOUNCE_MPS2 = 1.2, 1.06, -0.38, (0.2, 3.5)
 # Steps and double strides repeat too. These weights choose among them.
 PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 0.95, 0.43, 0.18, 0.47

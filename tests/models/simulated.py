@@ -24,7 +24,7 @@ def simulated_windows(count, devices=DEVICES, rate_hz=50, jitter_ms=0.0, height_
 
 
 def changed(windows, change, device=None, sensor=None):
-    """The windows with `change` applied to each matching signal. Where it returns None, the signal is gone."""
+    """The windows with `change` applied to each matching signal. None removes the signal."""
     result = []
     for window in windows:
         signals = {

@@ -164,7 +164,7 @@ def test_what_cannot_be_trained_says_why(small_corpus, tmp_path, in_set, options
 
 
 def test_without_torch_the_command_names_the_extra():
-    code = "import sys; sys.modules['torch'] = None; from gaitstream_training.cli import train_app; train_app(['.'])"
+    code = "import sys; sys.modules['torch'] = None; import gaitstream_training.cli as c; c.train_app(['.'])"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.returncode == 1
     assert "gaitstream[train]" in result.stderr

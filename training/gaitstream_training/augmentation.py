@@ -74,7 +74,7 @@ def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
     recording = rotated(recording, rng)
     if recording.rate_hz < 25:  # slowing must not take it under the slowest rate that is served
         recording = resampled(recording, 2 * recording.rate_hz)
-    if rng.random() < 0.25:
+    if rng.random() < 0.3:
         limit = 2 * GRAVITY_MPS2
         recording = map_acc(recording, lambda acc: np.clip(acc, -limit, limit))
     if rng.random() < 0.25:

@@ -13,21 +13,21 @@ USUAL_HEIGHT_M = 1.72  # the middle of the corpus; stands in for an unknown heig
 HEIGHT_M = (1.35, 2.1)  # as far as training stretches its people
 LEAST_EXTENT = 0.5  # so that a walk's first and last windows, on average, neither lengthen nor shorten it
 # The speed input is features, then these columns.
-LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED = -4, -3, -2, -1
+LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED, CLIPPED = range(-5, 0)
 
 
 def describe(kind: Kind, clips: Clips) -> Description:
     motion = body_motion(clips.acc, clips.valid)
     rhythm = find_rhythm(motion, both_legs=kind != "shoe")
     features = motion_features(motion, rhythm)
-    extra = np.zeros((len(clips), 4), np.float32)
+    extra = np.zeros((len(clips), -LOG_HEIGHT), np.float32)
     extra[:, LOG_HEIGHT] = np.nan_to_num(np.log(np.clip(clips.height_m, *HEIGHT_M) / USUAL_HEIGHT_M))
     extra[:, HEIGHT_KNOWN] = np.isfinite(clips.height_m)
     stride_time_s, strides = rhythm.stride_time_s, None
     if kind == "shoe":
         strides = find_foot_strides(clips, motion)
         extra[:, STRIDE_SPEED] = np.where(strides.integrated, strides.speed_mps, 0)
-        extra[:, INTEGRATED] = strides.integrated
+        extra[:, INTEGRATED], extra[:, CLIPPED] = strides.integrated, clips.clipped
         stride_time_s = np.where(strides.timed_count > 1, strides.timed_mean_s, stride_time_s)
     # Impacts differ most between sensors and mountings, so large values are compressed.
     inputs = {"features": features, "trace": np.arcsinh(motion.trace / 2)}

@@ -10,17 +10,18 @@ from torch import Tensor, nn
 
 from gaitstream_models.clips import Kind
 from gaitstream_models.features import REGULARITY
-from gaitstream_models.recipes.default import INTEGRATED, LOG_HEIGHT, STRIDE_SPEED
+from gaitstream_models.recipes.default import CLIPPED, INTEGRATED, LOG_HEIGHT, STRIDE_SPEED
 from gaitstream_models.resampling import Floats
 from gaitstream_models.wearing import WALKING
-from gaitstream_training.examples import FEWEST_WINDOWS, Examples
+from gaitstream_training.examples import Examples
 from gaitstream_training.layers import Standardise, affine, tensor
 from gaitstream_training.methods.default.expert import SLOWEST_MPS, Course, Expert, Style
 from gaitstream_training.methods.default.teaching import taught_speeds
 
 THIGH = Style(ridge=0.15, trusted_gain=2, own_offset=0.6, waves=0, taught_weight=1.0)
 HAND = Style(ridge=0.3, trusted_gain=6, own_offset=0.3, waves=384, taught_weight=0.3)
-FOOT = Style(ridge=0.1, trusted_gain=2, own_offset=0.5, waves=128, taught_weight=0.03)
+FOOT = Style(ridge=0.04, trusted_gain=2, own_offset=0.35, waves=128, taught_weight=0.03)
+FEWEST_EXAMPLES = 150  # with their altered copies; over a minute of walking
 STEADY_REGULARITY = 0.3  # a recording's median speed does not hold for its starts and pauses
 # Integration is not learned. These are its errors against a belt at 1 m/s: within trials, and between them.
 INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
@@ -53,17 +54,18 @@ class Phone(nn.Module):
 
 
 class Shoe(nn.Module):
-    """Integrated strides where there are any, and the learned estimate where not."""
+    """Integrated strides where there are any, and a learned estimate where not. Clipping has its own."""
 
-    def __init__(self, learned: Expert) -> None:
+    def __init__(self, whole: Expert, clipped: Expert) -> None:
         super().__init__()
-        self.learned = learned
+        self.whole, self.clipped = whole, clipped
         self.sds = nn.Buffer(tensor([INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS]))
 
     def forward(self, inputs: Tensor) -> Tensor:
         speed_mps = inputs[:, STRIDE_SPEED, None]
         measured = torch.cat([speed_mps, self.sds * speed_mps.clamp(min=0.5).sqrt()], 1)
-        return torch.where(inputs[:, INTEGRATED, None] > 0, measured, self.learned(inputs))
+        learned = torch.where(inputs[:, CLIPPED, None] > 0, self.clipped(inputs), self.whole(inputs))
+        return torch.where(inputs[:, INTEGRATED, None] > 0, measured, learned)
 
 
 def fit_encoders(examples: Mapping[Kind, Examples]) -> dict[Kind, Encoder]:
@@ -76,7 +78,7 @@ def fit_encoders(examples: Mapping[Kind, Examples]) -> dict[Kind, Encoder]:
     thigh = _expert([pocket], teachers, THIGH)
     if thigh and pocket:
         teachers.append((pocket, thigh(tensor(pocket.speed_input))[:, 0].numpy()))
-    hand, foot = _expert([watch, held], teachers, HAND), _expert([shoe], teachers, FOOT)
+    hand = _expert([watch, held], teachers, HAND)
     encoders: dict[Kind, Encoder] = {}
     if thigh and hand and pocket:
         network = Phone(thigh, hand, pocket.speed_input, hand.course.examples.speed_input)
@@ -86,11 +88,21 @@ def fit_encoders(examples: Mapping[Kind, Examples]) -> dict[Kind, Encoder]:
         encoders["phone"] = Encoder(only, only.course, only.unseen_mps)
     if hand and watch:
         encoders["watch"] = Encoder(hand, hand.course, hand.unseen_mps)
-    if foot:
-        inputs = foot.course.examples.speed_input
-        unseen_mps = np.where(inputs[:, INTEGRATED] > 0, inputs[:, STRIDE_SPEED], foot.unseen_mps)
-        encoders["shoe"] = Encoder(Shoe(foot), foot.course, unseen_mps)
+    if shoe and (foot := _shoe_encoder(shoe, teachers)):
+        encoders["shoe"] = foot
     return encoders
+
+
+def _shoe_encoder(shoe: Examples, teachers: list[tuple[Examples, Floats]]) -> Encoder | None:
+    clips = shoe.speed_input[:, CLIPPED] > 0
+    found = [expert for rows in (~clips, clips) if (expert := _expert([shoe.take(rows)], teachers, FOOT))]
+    if not found:
+        return None
+    whole, clipped = found[0], found[-1]
+    course = whole.course.joined(clipped.course)
+    inputs, learned_mps = course.examples.speed_input, np.append(whole.unseen_mps, clipped.unseen_mps)
+    unseen_mps = np.where(inputs[:, INTEGRATED] > 0, inputs[:, STRIDE_SPEED], learned_mps)
+    return Encoder(Shoe(whole, clipped), course, unseen_mps)
 
 
 def _expert(
@@ -109,5 +121,5 @@ def _expert(
         speed_mps = np.where(np.isnan(speed_mps), taught_speeds(examples, *teacher), speed_mps)
     steady = ~taught | (examples.speed_input[:, REGULARITY] > STEADY_REGULARITY)
     course = Course(examples, speed_mps, taught).take((speed_mps > SLOWEST_MPS) & steady)
-    enough = np.count_nonzero(~course.examples.labels["altered"]) >= FEWEST_WINDOWS
+    enough = len(course.examples) >= FEWEST_EXAMPLES
     return Expert(course, style) if enough else None

@@ -78,8 +78,8 @@ class Expert(nn.Module):
         doubts = self._doubts(inputs, tensor(self.unseen_mps)[:, None]).numpy().astype(np.float64)
         spread = GammaRegressor(alpha=0.1).fit(doubts[scored], errors[scored] ** 2 + 1e-5, weights[scored])
         self.log_variance = affine(spread.coef_, spread.intercept_)
-        real = scored & ~examples.labels["altered"]
-        share = noise_share(errors[real], examples.labels["recording"][real])
+        copies = np.unique(examples.labels[["recording", "speed_factor"]], return_inverse=True)[1]
+        share = noise_share(errors[scored], copies[scored])
         self.shares = nn.Buffer(tensor([share, 1 - share]))
 
     def _terms(self, inputs: Tensor) -> Tensor:

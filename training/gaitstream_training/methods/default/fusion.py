@@ -33,7 +33,7 @@ WIDTH, STEPS, BATCH, JOINED = 16, 400, 256, 20_000
 MOST_SAY = 0.3  # on the log of a weight; windows joined from different people can justify no more
 MEASURED_SAY = 1.5  # a learned error has long tails, so an integrated stride counts for more than its due
 # A long or a short stride for the cadence fools every learned estimate the same way.
-OFFSET_CORRELATION = 0.5
+ERROR_CORRELATION = 0.5
 PRECISION_POWER = 2  # with errors so correlated, the best weights are close to the squared precisions
 
 
@@ -74,12 +74,16 @@ class SpeedNetwork(nn.Module):
         encodings = torch.where(mask[..., None], torch.stack(parts, 1), 1.0)
         weight = self.fusion(mask, encodings, torch.stack([own[:, INTEGRATED] for own in seen], 1))
         speed, noise, offset = (weight[..., None] * encodings).unbind(-1)
-        return speed.sum(1), _combined(noise), _combined(offset), encodings[..., 0], weight
+        speed_mps, noise_variance, offset_variance = speed.sum(1), _variance(noise), _variance(offset)
+        # Devices that disagree by more than their errors allow widen the interval.
+        discord = (weight * (encodings[..., 0] - speed_mps[:, None]) ** 2).sum(1)
+        offset_variance = torch.maximum(offset_variance, discord - noise_variance)
+        return speed_mps, noise_variance.sqrt(), offset_variance.sqrt(), encodings[..., 0], weight
 
 
-def _combined(weighted_sds: Tensor) -> Tensor:
+def _variance(weighted_sds: Tensor) -> Tensor:
     apart, together = (weighted_sds * weighted_sds).sum(1), weighted_sds.sum(1) ** 2
-    return (OFFSET_CORRELATION * together + (1 - OFFSET_CORRELATION) * apart).sqrt()
+    return ERROR_CORRELATION * together + (1 - ERROR_CORRELATION) * apart
 
 
 def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
