@@ -3,11 +3,11 @@ import pytest
 from prometheus_client import REGISTRY
 
 from gaitstream.clock import MINUTE_MS
+from gaitstream.ingest.streams import Channel, Stream
 from gaitstream.store.database import Unavailable
 from gaitstream.store.patients import Profile
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream.stream.ring_buffer import RingBuffer
-from gaitstream_models.windows import Signal
 from tests.inprocess import opened, results_of, shipped_models
 from tests.samples import MORNING_MS, batch, batches, prepared, simulated
 
@@ -104,9 +104,10 @@ async def test_batches_are_refused_while_the_queue_is_full_and_taken_again_after
 
 
 def test_a_ring_buffer_keeps_the_latest_samples_and_says_what_it_lost():
-    def signal(first, end):
-        return Signal(np.arange(first, end, dtype=float), np.arange(first, end, dtype=np.float32)[:, None])
+    def stream(first_ms, end_ms):
+        t_ms = np.arange(first_ms, end_ms)
+        return Stream(channel, 4 * t_ms, 100 * t_ms[:, None].astype(np.int32))
 
-    ring = RingBuffer(10, 1)
-    assert [ring.append(signal(*span)) for span in [(1, 9), (9, 14), (12, 15)]] == [0, 3, 13]
+    ring = RingBuffer(channel := Channel("phone", "acc", 1), 10)
+    assert [ring.append(stream(*span)) for span in [(1, 9), (9, 14), (12, 15)]] == [0, 3, 13]
     assert ring.since(0).t_ms.tolist() == ring.since(0).values.ravel().tolist() == list(range(5, 15))

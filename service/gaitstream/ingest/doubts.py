@@ -57,4 +57,4 @@ def _rate_hz(steps: np.ndarray) -> float:
     """From the mean step, gaps aside: the median step reads a jittered or rounded clock wrongly."""
     steps.sort()
     steady = steps[: steps.searchsorted(4 * steps.item(len(steps) * 9 // 10), "right")]
-    return 1000 * TICKS_PER_MS * len(steady) / int(steady.sum())
+    return 1000 * TICKS_PER_MS * len(steady) / int(np.add.reduce(steady))

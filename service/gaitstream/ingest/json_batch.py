@@ -5,7 +5,6 @@ small Python lists, and nesting has nowhere to go.
 """
 
 import re
-import struct
 
 import msgspec
 import numpy as np
@@ -13,12 +12,12 @@ from numpy.typing import NDArray
 
 from gaitstream.ingest import limits
 from gaitstream.ingest.errors import BadInput, TooLarge
+from gaitstream.ingest.json_numbers import flat_numbers
 from gaitstream.ingest.streams import RawStream
 
 _NULL = msgspec.Raw(b"null")
 _NUMBERS_AND_SPACE = b"0123456789+-.eE \t\r\n"
 _NOT_FINITE = re.compile(rb"-?Infinity|NaN")
-_PIECE_BYTES = 128 * 1024  # bounds both the Python floats alive and the time the interpreter is held
 
 
 class _Stream(msgspec.Struct, forbid_unknown_fields=True, gc=False):
@@ -37,7 +36,6 @@ class _Batch(msgspec.Struct, forbid_unknown_fields=True, gc=False):
 
 
 _decode_batch = msgspec.json.Decoder(_Batch).decode
-_decode_floats = msgspec.json.Decoder(list[float]).decode
 
 
 def decode_json(body: bytes) -> list[RawStream]:
@@ -90,11 +88,11 @@ def _raw_stream(stream: _Stream, field: str, offset_ms: float, room: int) -> Raw
 
 
 def _times(text: bytes, field: str) -> NDArray[np.float64]:
-    if text[:1] != b"[":
+    if text.rfind(b"[") != 0 or text[-1:] != b"]":
         raise BadInput(field, "send a list of numbers, in Unix milliseconds")
     if len(text) > 2 * limits.MAX_SAMPLES and text.count(b",") >= limits.MAX_SAMPLES:
         raise TooLarge(field, f"a batch holds at most {limits.MAX_SAMPLES:,} samples; split it")
-    return _floats(text[1:-1], field)
+    return _floats(text, field)
 
 
 def _rows(text: bytes, field: str, room: int) -> NDArray[np.float64]:
@@ -112,22 +110,14 @@ def _rows(text: bytes, field: str, room: int) -> NDArray[np.float64]:
         raise TooLarge(field, f"a batch holds at most {limits.MAX_SAMPLES:,} samples; split it")
     if width > limits.MAX_PRESSURE_CELLS:
         raise BadInput(field, f"a row of {width} numbers is too long; send one row per sample")
-    numbers = _floats(text.translate(None, b"[]"), field)
+    numbers = _floats(text, field)
     if len(numbers) != count * width:
         raise BadInput(field, "a row is empty; leave that sample out")
     return numbers.reshape(count, width)
 
 
-def _floats(text: bytes, field: str) -> NDArray[np.float64]:
-    """Numbers with commas between them."""
-    pieces, start = [], 0
-    while start < len(text):
-        end = text.find(b",", start + _PIECE_BYTES)
-        end = len(text) if end < 0 else end
-        try:
-            numbers = _decode_floats(b"[%b]" % text[start:end])
-        except (msgspec.DecodeError, UnicodeDecodeError):
-            raise BadInput(field, "only finite numbers belong here; leave out NaN and null samples") from None
-        pieces.append(struct.pack(f"{len(numbers)}d", *numbers))
-        start = end + 1
-    return np.frombuffer(b"".join(pieces))
+def _floats(array: bytes, field: str) -> NDArray[np.float64]:
+    try:
+        return flat_numbers(array)
+    except (ValueError, msgspec.DecodeError):
+        raise BadInput(field, "only finite numbers belong here; leave out NaN and null samples") from None

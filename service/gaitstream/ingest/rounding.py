@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gaitstream_models.windows import Sensor
 
 TICKS_PER_MS = 4
-_CODES_PER_UNIT = {"acc": 100, "gyro": 500, "orientation": 10}
+_CODES_PER_UNIT = {"acc": 100.0, "gyro": 500.0, "orientation": 10.0}
 # Pressure comes in any unit, so it keeps 11 significant bits: a float32 without its last 13.
 _DROPPED_BITS = 13
 
@@ -29,4 +29,6 @@ def to_codes(sensor: Sensor, values: NDArray[np.float64]) -> NDArray[np.int32]:
 def to_values(sensor: Sensor, codes: NDArray[np.int32]) -> NDArray[np.float32]:
     if sensor == "pressure":
         return (codes << _DROPPED_BITS).view(np.float32)
-    return np.divide(codes, _CODES_PER_UNIT[sensor], dtype=np.float32)
+    values = codes.astype(np.float32)
+    values /= _CODES_PER_UNIT[sensor]
+    return values

@@ -131,6 +131,8 @@ def _checked_values(raw: RawStream, sensor: Sensor) -> NDArray[np.float64]:
     if not (1 <= width <= limits.MAX_PRESSURE_CELLS if sensor == "pressure" else width == 3):
         wanted = f"1 to {limits.MAX_PRESSURE_CELLS}" if sensor == "pressure" else "3"
         raise BadInput(f"{raw.field}.values", f"each {sensor} row needs {wanted} numbers, not {width}")
+    if np.vdot(values, values) <= _LARGEST[sensor] ** 2:  # one quick pass clears all but the odd batch
+        return values
     fine = np.abs(values) <= _LARGEST[sensor]
     if np.count_nonzero(fine) < fine.size:
         row = int(np.argmin(fine.all(axis=1)))
@@ -142,9 +144,9 @@ def _checked_values(raw: RawStream, sensor: Sensor) -> NDArray[np.float64]:
 
 
 def _check_times(raw: RawStream, now_ms: int) -> None:
-    fine = (raw.t_ms >= limits.EARLIEST_MS) & (raw.t_ms <= now_ms + limits.MAX_AHEAD_MS)
-    if np.count_nonzero(fine) < fine.size:
-        raise BadInput(f"{raw.field}.{raw.time_field}", time_fault(float(raw.t_ms[np.argmin(fine)]), now_ms))
+    for t_ms in raw.t_ms.item(raw.t_ms.argmin()), raw.t_ms.item(raw.t_ms.argmax()):  # either finds a NaN
+        if not limits.EARLIEST_MS <= t_ms <= now_ms + limits.MAX_AHEAD_MS:
+            raise BadInput(f"{raw.field}.{raw.time_field}", time_fault(t_ms, now_ms))
 
 
 def time_fault(t_ms: float, now_ms: int) -> str:
@@ -170,5 +172,5 @@ def time_fault(t_ms: float, now_ms: int) -> str:
         )
     return (
         f"{t_ms:.0f} is {(t_ms - now_ms) / 60_000:,.0f} minutes in the future; "
-        "set the device's clock, and send Unix milliseconds (UTC, not local time)"
+        "check the device's clock, and that local time was not taken for UTC"
     )

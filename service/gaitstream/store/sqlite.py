@@ -4,6 +4,7 @@ import asyncio
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,13 +25,26 @@ _WRITER_SETTINGS = """
 """
 
 
+class _Connection(aiosqlite.Connection):
+    async def transact(self, statements: Sequence[Statement]) -> None:
+        """In one visit to the connection's thread, since a visit costs more than a statement."""
+        await self._execute(self._transact, statements)  # type: ignore[no-untyped-call]
+
+    def _transact(self, statements: Sequence[Statement]) -> None:
+        with self._conn as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            for statement in statements:
+                for sql, values in in_bulk(*statement):
+                    connection.execute(sql, values)
+
+
 class SQLite:
     def __init__(self, path: Path) -> None:
         self.column_types = {"serial": "INTEGER PRIMARY KEY AUTOINCREMENT", "blob": "BLOB"}
         self._path = path
         self._writing = asyncio.Lock()
-        self._writer: aiosqlite.Connection | None = None
-        self._reader: aiosqlite.Connection
+        self._writer: _Connection | None = None
+        self._reader: _Connection
         self._inline: sqlite3.Connection
 
     @classmethod
@@ -69,13 +83,8 @@ class SQLite:
             with _translated():
                 writer = await self._open_writer()
                 try:
-                    await writer.execute_fetchall("BEGIN IMMEDIATE")
-                    for statement in statements:
-                        for sql, values in in_bulk(*statement):
-                            await writer.execute_fetchall(sql, values)
-                    await writer.commit()
+                    await writer.transact(statements)
                 except sqlite3.IntegrityError:
-                    await writer.rollback()
                     raise
                 except BaseException:
                     # Closing rolls back, and a new connection sees a file that has become writable.
@@ -101,7 +110,7 @@ class SQLite:
             with suppress(sqlite3.Error):
                 await self._writer.close()
 
-    async def _open_writer(self) -> aiosqlite.Connection:
+    async def _open_writer(self) -> _Connection:
         if self._writer is None:
             writer = await self._connect()
             try:
@@ -112,12 +121,15 @@ class SQLite:
             self._writer = writer
         return self._writer
 
-    async def _connect(self) -> aiosqlite.Connection:
+    async def _connect(self) -> _Connection:
         # mode=rw: a file that has gone missing must be an error, not a new and empty database.
         uri = f"{self._path.resolve().as_uri()}?mode=rw"
-        return await aiosqlite.connect(
-            uri, uri=True, timeout=_WAIT_FOR_LOCK_S, isolation_level=None, cached_statements=256
+        options: dict[str, Any] = {"uri": True, "isolation_level": None, "cached_statements": 256}
+        connection = _Connection(
+            partial(sqlite3.connect, uri, _WAIT_FOR_LOCK_S, **options), iter_chunk_size=64
         )
+        await connection
+        return connection
 
 
 @contextmanager

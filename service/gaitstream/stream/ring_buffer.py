@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gaitstream.ingest.rounding import TICKS_PER_MS
 from gaitstream.ingest.streams import Channel, Stream
 from gaitstream_models.windows import Signal
 
@@ -19,36 +20,37 @@ class RingBuffer:
     The samples slide to the front when the end is reached, so that any span is one slice.
     """
 
-    __slots__ = ("_count", "_t_ms", "_values")
+    __slots__ = ("_channel", "_codes", "_count", "_ticks")
 
-    def __init__(self, capacity: int, width: int) -> None:
-        self._t_ms = np.empty(capacity)
-        self._values = np.empty((capacity, width), np.float32)
+    def __init__(self, channel: Channel, capacity: int) -> None:
+        self._channel = channel
+        self._ticks = np.empty(capacity, np.int64)
+        self._codes = np.empty((capacity, channel.width), np.int32)
         self._count = 0
 
-    def append(self, signal: Signal) -> float:
+    def append(self, stream: Stream) -> float:
         """Returns the latest time at which a sample is now not held, or 0 if none was lost."""
-        t_ms, values = signal
-        count, capacity, lost_ms = self._count, len(self._t_ms), 0.0
-        if count and t_ms.item(0) <= self._t_ms.item(count - 1):  # late or repeated: left to the log
-            new = int(t_ms.searchsorted(self._t_ms.item(count - 1), "right"))
-            lost_ms, t_ms, values = t_ms.item(new - 1), t_ms[new:], values[new:]
-        if len(t_ms) > capacity:
-            lost_ms, t_ms, values, count = t_ms.item(-capacity - 1), t_ms[-capacity:], values[-capacity:], 0
-        if (excess := count + len(t_ms) - capacity) > 0:
-            lost_ms = max(lost_ms, self._t_ms.item(excess - 1))
-            self._t_ms[: count - excess] = self._t_ms[excess:count]
-            self._values[: count - excess] = self._values[excess:count]
+        _, ticks, codes = stream
+        count, capacity, lost = self._count, len(self._ticks), 0
+        if count and ticks.item(0) <= self._ticks.item(count - 1):  # late or repeated: left to the log
+            new = int(ticks.searchsorted(self._ticks.item(count - 1), "right"))
+            lost, ticks, codes = ticks.item(new - 1), ticks[new:], codes[new:]
+        if len(ticks) > capacity:
+            lost, ticks, codes, count = ticks.item(-capacity - 1), ticks[-capacity:], codes[-capacity:], 0
+        if (excess := count + len(ticks) - capacity) > 0:
+            lost = max(lost, self._ticks.item(excess - 1))
+            self._ticks[: count - excess] = self._ticks[excess:count]
+            self._codes[: count - excess] = self._codes[excess:count]
             count -= excess
-        self._count = count + len(t_ms)
-        self._t_ms[count : self._count] = t_ms
-        self._values[count : self._count] = values
-        return lost_ms
+        self._count = count + len(ticks)
+        self._ticks[count : self._count] = ticks
+        self._codes[count : self._count] = codes
+        return lost / TICKS_PER_MS
 
     def since(self, from_ms: int) -> Signal:
         """A copy, since the models read it in another thread."""
-        first = self._t_ms[: self._count].searchsorted(from_ms)
-        return Signal(self._t_ms[first : self._count].copy(), self._values[first : self._count].copy())
+        span = slice(self._ticks[: self._count].searchsorted(from_ms * TICKS_PER_MS), self._count)
+        return Stream(self._channel, self._ticks[span], self._codes[span]).signal()
 
 
 class Recent:
@@ -64,10 +66,9 @@ class Recent:
 
     def add(self, streams: Sequence[Stream]) -> None:
         for stream in streams:
-            signal = stream.signal()
             if (ring := self._rings.get(stream.channel)) is None:
-                ring = self._rings[stream.channel] = RingBuffer(_capacity(signal), stream.channel.width)
-            self.complete_after_ms = max(self.complete_after_ms, ring.append(signal))
+                ring = self._rings[stream.channel] = RingBuffer(stream.channel, _capacity(stream))
+            self.complete_after_ms = max(self.complete_after_ms, ring.append(stream))
 
     def since(self, from_ms: int) -> dict[Channel, Signal] | None:
         """None where only the log can tell."""
@@ -76,6 +77,6 @@ class Recent:
         return {channel: ring.since(from_ms) for channel, ring in self._rings.items()}
 
 
-def _capacity(signal: Signal) -> int:
-    step_ms = (signal.t_ms.item(-1) - signal.t_ms.item(0)) / max(1, len(signal.t_ms) - 1)
-    return min(max(int(_HELD_MS / (step_ms or _HELD_MS)), _FEWEST_SAMPLES), _MOST_SAMPLES)
+def _capacity(stream: Stream) -> int:
+    step = (stream.ticks.item(-1) - stream.ticks.item(0)) / max(1, len(stream.ticks) - 1)
+    return min(max(int(_HELD_MS * TICKS_PER_MS / step) if step else 0, _FEWEST_SAMPLES), _MOST_SAMPLES)

@@ -16,7 +16,7 @@ from gaitstream.stream.ring_buffer import Recent
 from gaitstream_models.bundle import Models
 from gaitstream_models.windows import MARGIN_MS
 
-_ROUND_S = 0.4  # live windows gather this long, since the models cost less per window in bulk
+_ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk
 _POLL_S = 1.0  # finds jobs that another process queued
 _MOST_LIVE = 400
 _BUSY_LIVE = 20  # with this many live jobs in a round, backlog goes in smaller pieces

@@ -84,6 +84,7 @@ async def _store(call: Call, decode: Decoder) -> Receipt:
     patient = call.patient
     body = await call.content(MAX_BODY_BYTES)
     if len(body) < _LARGE_BYTES:
+        await call.shared.gathering.wait()
         batch, warnings = _read(decode, body)
     else:
         async with call.shared.large_decodes:
