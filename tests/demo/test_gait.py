@@ -23,7 +23,7 @@ def test_any_split_gives_the_same_samples(device):
 
 
 @pytest.mark.parametrize("device", DEVICES)
-@pytest.mark.parametrize("speed_mps", [0.6, 0.8, 1.1, 1.5])
+@pytest.mark.parametrize("speed_mps", [0.4, 0.6, 0.8, 1.1, 1.5])
 def test_the_shipped_models_read_about_the_speed_asked_for(models, device, speed_mps):
     estimates = models.estimate(simulated_windows(24, [device], speed_mps=speed_mps, seed=1))
     assert (estimates["activity"] == Activity.WALKING).all()

@@ -12,6 +12,7 @@ from gaitstream_models.rhythm import find_rhythm
 USUAL_HEIGHT_M = 1.72  # the middle of the corpus; stands in for an unknown height
 HEIGHT_M = (1.35, 2.1)  # as far as training stretches its people
 LEAST_EXTENT = 0.5  # so that a walk's first and last windows, on average, neither lengthen nor shorten it
+SLOW_STRIDE_S, STEADY_REGULARITY = 1.5, 0.5  # such a foot may swing just twice, in the middle of a window
 # The speed input is features, then these columns.
 LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED, CLIPPED = range(-5, 0)
 
@@ -32,7 +33,9 @@ def describe(kind: Kind, clips: Clips) -> Description:
     # Impacts differ most between sensors and mountings, so large values are compressed.
     inputs = {"features": features, "trace": np.arcsinh(motion.trace / 2)}
     speed_input = np.concatenate([features[:, SPEED_COLUMNS], extra], axis=1)
-    return Description(inputs, speed_input, stride_time_s, strides, motion.extent < LEAST_EXTENT)
+    slow_and_steady = (rhythm.stride_time_s > SLOW_STRIDE_S) & (rhythm.regularity > STEADY_REGULARITY)
+    brief = (motion.extent < LEAST_EXTENT) & ~slow_and_steady
+    return Description(inputs, speed_input, stride_time_s, strides, brief)
 
 
 RECIPE = Recipe({"shoe": ("gyro",)}, describe)
