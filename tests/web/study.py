@@ -21,7 +21,7 @@ def mark(patient, kind, start_ms, seconds):
 
 
 def enrol_study(http):
-    """`slowing` falls from 1.2 to 0.9 m/s over 1 to 18 June, with no data on the 10th and a stroll on the 11th."""
+    """`slowing` has 1.2 m/s from 1 June, no data on the 10th, a stroll on the 11th, then 0.9 to the 18th."""
     slowing = Patient(http, "slowing").put(ZONE, notes="Ward Città", simulated=True)
     for day in {*range(18)} - {9}:
         slowing.send(walk(MORNING_MS + day * DAY_MS, 30 if day == 10 else 70, 1.2 if day < 9 else 0.9))
@@ -40,7 +40,8 @@ def enrol_study(http):
     http.put(f"{hostile.path}/devices/watch", json={"battery_percent": 5}).raise_for_status()
     hostile.token("ingest")
 
-    active = Patient(http, "active").put(ZONE).send(walk(now_ms() - 5 * MINUTE_MS, 70))
+    active = Patient(http, "active").put(ZONE)
+    active.send(walk(now_ms() - 5 * MINUTE_MS, 70), walk(now_ms() - 3 * DAY_MS, 10, devices=("watch",)))
     Patient(http, "a-newcomer").put(ZONE)
     for patient in slowing, hostile, active:
         patient.settled().get("daily-speed")

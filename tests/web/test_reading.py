@@ -96,6 +96,15 @@ def test_the_overview_gives_the_apis_figures_and_says_why_a_day_is_missing(tab, 
     expect(tab.main).to_contain_text("As of 18 Jun 2026")
 
 
+def test_a_typical_day_is_the_median_of_the_days_with_enough_wear(tab, study, slowing):
+    answer = slowing.get("daily-speed")  # with wear added, since real hours of it are slow to send
+    for day, walking_min in zip(answer["days"], (10, 90, 30, 20), strict=False):
+        day.update(low_wear=False, walking_min=walking_min)
+    tab.page.route("**/daily-speed", lambda route: route.fulfill(json=answer))
+    tab.sign_in(study.admin_token, "patients/slowing")
+    expect(tab.figure("Walking a day")).to_have_text("25 minMedian of 4 full days")
+
+
 def test_a_day_marks_the_walk_that_made_its_speed_on_the_patients_clock(tab, study, slowing):
     tab.sign_in(study.admin_token, "patients/slowing/day")
     rows, walk = tab.rows("Walks"), slowing.get("walks")["walks"][-2]
@@ -115,6 +124,12 @@ def test_a_day_marks_the_walk_that_made_its_speed_on_the_patients_clock(tab, stu
     expect(tab.main).to_contain_text("No speed for this day. No walk of at least 1 min.")
     tab.link("The day before").click()
     expect(tab.main).to_contain_text("No data on this date")
+
+
+def test_one_quiet_device_is_named_while_another_sends(tab, study):
+    tab.sign_in(study.admin_token, "patients/active")
+    expect(tab.main).to_contain_text("Not every device is sending. Watch: no data for 3 days.")
+    expect(tab.main).not_to_contain_text("Gone quiet")
 
 
 def test_an_old_window_is_not_shown_as_live(tab, study):

@@ -1,7 +1,7 @@
 // The two things that call for a clinician: a fall in speed, and devices that have gone quiet.
 
 import { DAY_MS, longDate } from "../calendar.js";
-import { ago, sentence, speed } from "../words.js";
+import { DEVICES, ago, elapsed, sentence, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
 const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
@@ -43,14 +43,19 @@ export const backlogNotice = (status) =>
     "These figures may change. Load the page again in a while.",
   );
 
-export function quietNotice(status, clock) {
-  const times = Object.values(status.devices).flatMap((device) => device.last_sample_ms ?? []);
-  if (!times.length)
+export function quietNotice({ devices, now_ms: nowMs }, clock) {
+  const seen = Object.entries(devices)
+    .map(([device, state]) => ({ device, atMs: state.last_sample_ms }))
+    .filter(({ atMs }) => atMs !== null);
+  if (!seen.length)
     return notice("caution", "quiet", "No data yet.", "No device has sent anything for this patient.");
-  const lastMs = Math.max(...times);
-  const when = `${ago(status.now_ms - lastMs)} (${clock.dateTime(lastMs)})`;
-  return (
-    isQuiet(lastMs, status.now_ms) &&
-    notice("caution", "quiet", "Gone quiet.", `The last data is from ${when}.`)
-  );
+  const lastMs = Math.max(...seen.map(({ atMs }) => atMs));
+  if (isQuiet(lastMs, nowMs)) {
+    const when = `${ago(nowMs - lastMs)} (${clock.dateTime(lastMs)})`;
+    return notice("caution", "quiet", "Gone quiet.", `The last data is from ${when}.`);
+  }
+  const silences = seen
+    .filter(({ atMs }) => isQuiet(atMs, nowMs))
+    .map(({ device, atMs }) => `${DEVICES[device]}: no data for ${elapsed(nowMs - atMs)}.`);
+  return silences.length > 0 && notice("faint", "quiet", "Not every device is sending.", silences.join(" "));
 }

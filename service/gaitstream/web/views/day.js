@@ -97,7 +97,7 @@ function wearCard(day, timeline, hours) {
     { name: "Device", cell: (device) => DEVICES[device] },
     figure("Worn", (device) => html("strong", minutes(day.wear_min[device] ?? 0))),
     ...Object.entries(ACTIVITIES).map(([kind, name]) =>
-      figure(name, (device) => minutes(spent(device, kind) || null)),
+      figure(name, (device) => minutes(spent(device, kind))),
     ),
   ];
   const line = `What each device saw by itself, from ${hours}.`;

@@ -34,7 +34,9 @@ const MEASURES = {
     figure("Steps", (day) => number(day.steps)),
     ...Object.entries(DEVICES)
       .filter(([device]) => days.some((day) => device in day.wear_min))
-      .map(([device, name]) => figure(`${name} worn`, (day) => minutes(day.wear_min[device]))),
+      .map(([device, name]) =>
+        figure(`${name} worn`, (day) => minutes(day.data_min ? (day.wear_min[device] ?? 0) : null)),
+      ),
     { name: "Remarks", kind: "wide", cell: (day) => (day.data_min ? dayRemarks(day) : basis(day)) },
   ],
   Pace: () => [
