@@ -9,14 +9,15 @@ RUN python3 -m venv /opt/gaitstream \
     && find /opt/gaitstream -type d -name tests -prune -exec rm -r {} +
 
 FROM ${BASE}
-RUN useradd --system --uid 10001 --home-dir /data gaitstream \
-    && install --directory --owner gaitstream --mode 700 /data
+# It runs as nobody: the host's D-Bus turns away a bridge whose user id the host does not know.
+RUN install --directory --owner nobody --mode 700 /data
 COPY --from=build /opt/gaitstream /opt/gaitstream
 COPY docker/healthcheck.py /opt/gaitstream/healthcheck.py
 ENV PATH=/opt/gaitstream/bin:$PATH \
+    HOME=/tmp \
     GAITSTREAM_DATA_DIR=/data \
     GAITSTREAM_HOST=0.0.0.0
-USER 10001
+USER 65534
 WORKDIR /data
 VOLUME /data
 EXPOSE 8000

@@ -27,6 +27,7 @@ services:
     healthcheck:
       disable: true
     environment:
+      BLEAK_DBUS_AUTH_UID: "-1"  # lets the kernel name the user, as rootless Docker needs
       GAITSTREAM_URL: http://service:8000
       GAITSTREAM_SPOOL_DIR: /data/spool
     volumes:

@@ -60,7 +60,7 @@ def pipeline_chores(
     chores = [
         pipeline.scheduler.run(),
         every(1, "tidy", pipeline.tidy),
-        every(5, "sweep", partial(sweep, refresher, _SWEEP_AFTER_MS, partitions)),
+        every(30, "sweep", partial(sweep, refresher, _SWEEP_AFTER_MS, partitions)),
         every(
             min(_PRUNE_EVERY_S, retention_ms / 2000), "prune", partial(prune, store, retention_ms, partitions)
         ),

@@ -4,6 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
+_REPEAT_AFTER_S = 5
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message", "taskName"}
 
 
@@ -21,10 +22,28 @@ class _JsonLines(logging.Formatter):
         return json.dumps(entry, default=str)
 
 
+class _OnceInAWhile(logging.Filter):
+    """A full disk must not also get a warning for every request."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._logged_at: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno != logging.WARNING:
+            return True
+        place = record.pathname, record.lineno
+        if 0 <= record.created - self._logged_at.get(place, 0) < _REPEAT_AFTER_S:
+            return False
+        self._logged_at[place] = record.created
+        return True
+
+
 def log_as_json(level: str) -> None:
     """Libraries may only warn: below that they log addresses and the values of queries."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
+    handler.addFilter(_OnceInAWhile())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("gaitstream").setLevel(level.upper())
     logging.captureWarnings(True)

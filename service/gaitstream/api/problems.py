@@ -64,7 +64,7 @@ def as_problem(error: Exception) -> Problem:
             )
         case Unavailable():
             _log.warning("request put off", extra={"cause": str(error)})
-            return try_later(503, f"the service cannot store or read data now ({error})")
+            return try_later(503, "the service's store is full, locked, busy or away; its log says which")
         case Conflict():
             return Problem(404, "the patient has just been erased", "id")
         case ClientDisconnect():

@@ -1,0 +1,90 @@
+"""Every released format opens whole. Run as a module, this pins a new one, from simulated data."""
+
+import hashlib
+import io
+import json
+import sqlite3
+import zipfile
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+
+from gaitstream.clock import DAY_MS
+from gaitstream.store.schema import MIGRATIONS
+from tests.patient import Patient
+from tests.samples import MORNING_MS, batch, simulated
+from tests.server import Server
+
+FOLDER = Path(__file__).with_name("formats")
+ROUTES = (
+    *("windows", "walks", "daily-speed?from=2026-06-01", "calibration", "reference-walks", "walk-tests"),
+    "timeline?date=2026-06-01",
+)
+KEEP_SAMPLES = {"GAITSTREAM_RETENTION_DAYS": "36500"}
+
+
+def answers(server, token):
+    with server.http(token) as reader, server.http() as admin:
+        export = zipfile.ZipFile(io.BytesIO(admin.get("/patients/p1/export").content))
+        samples = [json.loads(line) for line in export.open("samples.jsonl")]
+        return {
+            "patient": reader.get("/patients/p1").json(),
+            "devices": reader.get("/patients/p1/status").json()["devices"],
+            "samples": hashlib.sha256(json.dumps(samples, sort_keys=True).encode()).hexdigest(),
+            "first audit entry": admin.get("/audit").json()["entries"][-1],
+            **{route: reader.get(f"/patients/p1/{route}").json() for route in ROUTES},
+        }
+
+
+def only_as_in(pinned, answer):
+    """Later versions may add fields."""
+    if isinstance(pinned, dict) and isinstance(answer, dict):
+        return {name: only_as_in(pinned[name], value) for name, value in answer.items() if name in pinned}
+    if isinstance(pinned, list) and isinstance(answer, list) and len(pinned) == len(answer):
+        return list(map(only_as_in, pinned, answer))
+    return answer
+
+
+@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+def test_a_database_of_this_format_gives_the_answers_that_it_gave_then(tmp_path, version):
+    pinned = json.loads((FOLDER / f"{version}.json").read_text())
+    with closing(sqlite3.connect(tmp_path / "gaitstream.sqlite")) as database:
+        database.executescript((FOLDER / f"{version}.sql").read_text())
+    with Server(tmp_path, KEEP_SAMPLES) as server, server.http() as api:
+        assert only_as_in(pinned["answers"], answers(server, pinned["token"])) == pinned["answers"]
+        patient = Patient(api, "p1").put(
+            "Europe/Paris", height_m=1.7
+        )  # the same hours, so the same days, remade
+        assert only_as_in(pinned["answers"]["walks"], patient.get("walks")) == pinned["answers"]["walks"]
+        assert patient.send(batch(simulated(65, start_ms=MORNING_MS + 2 * DAY_MS))).day("2026-06-03")[
+            "speed_mps"
+        ]
+
+
+def pin(folder):
+    span = {"start_ms": MORNING_MS, "end_ms": MORNING_MS + 60_000}
+    with Server(folder) as server, server.http() as api:
+        patient = Patient(api, "p1").put("Europe/Rome", height_m=1.7, notes="Simulated.", simulated=True)
+        odd = {("left_shoe", "pressure"): [[0.001, 512, 3e6]], ("phone", "orientation"): [[359.9, -90, 0.1]]}
+        streams = [
+            {"device": d, "sensor": s, "t_ms": [MORNING_MS + 0.25], "values": v} for (d, s), v in odd.items()
+        ]
+        patient.send({"streams": streams}, batch(simulated(60, rate_hz=20)))
+        patient.send(batch(simulated(20, ["watch", "left_shoe"], MORNING_MS + DAY_MS)))
+        patient.post("reference-walks", json={**span, "distance_m": 70}).raise_for_status()
+        patient.post("walk-tests", json={**span, "kind": "normal"}).raise_for_status()
+        api.put("/patients/p1/devices/left_shoe", json={"battery_percent": 50}).raise_for_status()
+        token = patient.settled().token("read")["token"]
+        pinned = {"token": token, "answers": answers(server, token)}
+        server.stop()
+    with closing(sqlite3.connect(folder / "gaitstream.sqlite")) as database:
+        with (FOLDER / f"{len(MIGRATIONS)}.sql").open("x") as file:
+            file.writelines(f"{line}\n" for line in database.iterdump())
+        (FOLDER / f"{len(MIGRATIONS)}.json").write_text(json.dumps(pinned) + "\n")
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as name:
+        pin(Path(name))
