@@ -17,7 +17,7 @@ expect.set_options(timeout=30_000)  # only keeps a broken test from hanging
 def browser():
     chromium = needs.program("chromium", "chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
 
 
 @pytest.fixture(scope="session")

@@ -155,17 +155,21 @@ def test_a_reference_walk_calibrates_and_the_uncorrected_speed_stays_on_show(hub
 
 
 def test_live_follows_the_devices_and_drops_its_reading_when_the_service_is_away(hub_tab, hub, own_patient):
+    hub_tab.page.clock.install()
     tab = hub_tab.sign_in(hub.admin_token, patient_view(own_patient.id, "live"))
     expect(tab.main).to_contain_text("No device yet")
     own_patient.send(walk(now_ms() // 5000 * 5000 - 20_000, 20)).settled()
     own_patient.http.put(f"{own_patient.path}/devices/phone", json={"battery_percent": 9}).raise_for_status()
+    tab.page.clock.fast_forward(2500)
     expect(tab.figure("Battery")).to_have_text("9%")
     expect(tab.figure("Rate")).to_have_text("50.0 Hz")
     expect(tab.figure("Activity")).to_contain_text("Level walking")
     expect(tab.main).to_contain_text("The battery is at 9%; charge it.")
     tab.expects_refusals = True
     tab.page.context.set_offline(True)
+    tab.page.clock.fast_forward(2500)
     expect(tab.main).to_contain_text("No live reading")
     expect(tab.main).not_to_contain_text("m/s")
     tab.page.context.set_offline(False)
+    tab.page.clock.fast_forward(2500)
     expect(tab.figure("Battery")).to_have_text("9%")
