@@ -80,6 +80,12 @@ def test_the_lowest_and_the_highest_rate_give_a_speed(patient, rate_hz):
     assert patient.get("status")["devices"]["phone"]["rate_hz"] == pytest.approx(rate_hz, rel=0.01)
 
 
+def test_a_late_batch_does_not_replace_the_rate_of_the_live_stream(patient):
+    patient.send(batch(simulated(5, rate_hz=100))).settled()
+    patient.send(batch(simulated(5, start_ms=MORNING_MS - HOUR_MS, rate_hz=25))).settled()
+    assert patient.get("status")["devices"]["phone"]["rate_hz"] == 100
+
+
 def test_a_still_device_does_not_veto_a_walking_one(patient):
     patient.send(batch(simulated(10, ["watch"]) | simulated(10, ["phone"], activity="rest")))
     window = patient.results()["windows"][-1]

@@ -83,5 +83,8 @@ def test_walk_tests_give_distance_and_dual_task_cost_but_not_to_an_ingest_token(
     assert dual["dual_task_cost_percent"] == pytest.approx(
         100 * (1 - dual["speed_mps"] / normal["speed_mps"]), abs=0.1
     )
-    api.delete(f"{patient.path}/walk-tests/{normal['id']}").raise_for_status()
+    assert patient.day()["speed_mps"] is None
+    for test in six, normal:
+        api.delete(f"{patient.path}/walk-tests/{test['id']}").raise_for_status()
+    assert patient.day()["threshold_min"] == 6
     assert patient.get("walk-tests")["walk_tests"][-1]["dual_task_cost_percent"] is None

@@ -39,9 +39,11 @@ def joined(*spells):
     return correct(series[np.argsort(series.start_ms)], {})
 
 
-def measured(*spells, day="2026-06-01", zone="UTC", **rules):
+def measured(*spells, day="2026-06-01", zone="UTC", tests=(), **rules):
     versions = {1: "one", 2: "two"}
-    return measure_day(date.fromisoformat(day), joined(*spells), ZoneInfo(zone), versions, Rules(**rules))
+    return measure_day(
+        date.fromisoformat(day), joined(*spells), ZoneInfo(zone), versions, Rules(**rules), tests
+    )
 
 
 def figures(*spells, **options):

@@ -90,3 +90,17 @@ def test_dual_task_cost_is_the_share_of_speed_lost_against_the_nearest_normal_wa
     *_, dual = with_costs([measure_test(id, kind, ms(at), ms(at) + 60_000, series) for id, kind, at in marks])
     assert (dual["paired_with"], dual["dual_task_cost_percent"], dual["distance_m"]) == ("near", 25, 54)
     assert dual["six_minute_distance_m"] is None
+
+
+def test_a_walk_test_counts_as_walking_but_toward_no_daily_life_speed():
+    test, marked = spell("08:00", 360, 1.5), [(ms("08:00:02"), ms("08:05:58"))]
+    outcome = measured(test, spell("10:00", 120, 1.0), tests=marked)
+    day = outcome.figures
+    assert (day["speed_mps"], day["speed_p95_mps"], day["speed_by_duration"]["over_60_s"]["walks"]) == (
+        1,
+        1,
+        1,
+    )
+    assert (day["walking_min"], outcome.sources) == (8, [("phone", 1, 1.0)])
+    assert [walk["counted"] for walk in outcome.walks] == [False, True]
+    assert figures(test, tests=marked)["reason"] == "no level walking outside walk tests"

@@ -127,3 +127,12 @@ async def test_a_database_from_a_newer_version_is_refused(place):
     with pytest.raises(CannotOpen, match="newer gaitstream"):
         async with opened(place):
             pass
+
+
+async def test_a_poll_is_audited_once_in_ten_minutes_for_each_reader(store):
+    for _ in range(11):
+        for reader in "first", "second":
+            store.audit.note_poll(reader, "GET status", None, 200)
+        store.clock.now_ms += 60_000
+    await store.audit.flush()
+    assert [entry.actor for entry in await store.audit.before(2**62, 99)] == ["second", "first"] * 2

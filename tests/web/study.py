@@ -33,7 +33,8 @@ def enrol_study(http):
         hostile.send(walk(MORNING_MS + day * DAY_MS, 70, 1.2 if day < 8 else 1.0))
     hostile.send(walk(MORNING_MS + 16 * DAY_MS, 70, 1.0, ALL_DEVICES))
     for day in range(12, 17):
-        mark(hostile, "normal", MORNING_MS + day * DAY_MS, 60)
+        hostile.send(walk(MORNING_MS + day * DAY_MS - HOUR_MS, 30))
+        mark(hostile, "normal", MORNING_MS + day * DAY_MS - HOUR_MS, 30)
     hostile.post(
         "reference-walks", json={"start_ms": MORNING_MS, "end_ms": MORNING_MS + MINUTE_MS, "distance_m": 70}
     )

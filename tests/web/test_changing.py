@@ -109,9 +109,8 @@ def test_a_test_is_marked_on_the_patients_clock_and_kept_apart_from_daily_life(h
     assert (normal["start_ms"], normal["end_ms"]) == (MORNING_MS, MORNING_MS + 130_000)
     expect(tab.rows("Walk tests").first).to_contain_text(f"Dual-task cost {dual['dual_task_cost_percent']}%")
 
-    counted = own_patient.get("walks")["walks"][0]["counted"]
     tab.open(patient_view(own_patient.id))
-    expect(tab.rows("Days").filter(has_text="Rests on a walk test")).to_have_count(int(counted))
+    expect(tab.rows("Days").filter(has_text="outside walk tests")).to_have_count(1)
     tab.open(patient_view(own_patient.id, "day"))
     expect(tab.rows("Walks").first).to_contain_text("Walk test")
     tab.link("Mark the walk at 14:30:00 as a test").click()

@@ -39,7 +39,7 @@ def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
             CORSMiddleware,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "PUT", "DELETE"],
-            allow_headers=["Authorization", "Content-Type", "Content-Encoding"],
+            allow_headers=["Authorization", "Content-Type", "Content-Encoding", "If-None-Match"],
             expose_headers=["Retry-After"],
         )
     return app

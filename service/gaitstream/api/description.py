@@ -20,6 +20,10 @@ _BODY_ERRORS = {
     "413": "The body is past a limit.",
     "415": "An encoding other than gzip.",
 }
+_OWN_ERRORS = {
+    ("post", "/tokens"): {"404": "There is no such patient."},
+    ("put", "/patients/{id}"): {"412": "With `If-None-Match: *`, the patient exists."},
+}
 _UNAVAILABLE = {"503": "The store is full, locked, busy or away. Wait for `Retry-After`."}
 
 
@@ -31,14 +35,15 @@ def complete(description: dict[str, Any]) -> None:
         components["schemas"].pop(unused, None)
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     for path, operations in description["paths"].items():
-        for operation in operations.values():
+        for method, operation in operations.items():
             level, errors = operation["x-access"], dict(_UNAVAILABLE)
             del operation["x-raw"], operation["x-routine"]
             operation["description"] += f"\n\nNeeds {NEEDS[level]}."
             if level != "public":
                 operation["security"] = [{"token": []}]
                 errors |= _ERRORS
-            errors |= _PATH_ERRORS if "{" in path or path == "/tokens" else {}
+            errors |= _PATH_ERRORS if "{" in path else {}
             errors |= _BODY_ERRORS if "requestBody" in operation else {}
+            errors |= _OWN_ERRORS.get((method, path), {})
             for status, meaning in sorted(errors.items()):
                 operation["responses"][status] = {"description": meaning, "content": content}

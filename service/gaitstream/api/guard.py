@@ -118,9 +118,8 @@ async def _audit(call: Call, action: str, status: int) -> None:
     if not hasattr(call, "grant"):  # anyone could fill the disk with these; the metrics count them
         return
     audit = call.service.store.audit
-    audit.note(
-        call.grant.id, f"{action} {call.remark}".strip(), call.subject.key if call.subject else None, status
-    )
+    note = audit.note_poll if action.endswith("/status") else audit.note
+    note(call.grant.id, f"{action} {call.remark}".strip(), call.subject.key if call.subject else None, status)
     if call.method != "GET" and status < 300:
         with suppress(Unavailable):
             await audit.flush()

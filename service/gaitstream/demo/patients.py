@@ -57,8 +57,6 @@ class Persona:
         if self.wear_h < 4 and days_ago % 2 == 0:
             walks_min = [0.6]
         tests = list(self.tests().values()) if days_ago == CLINIC_DAYS_AGO else []
-        if tests:
-            walks_min[0] = 7.5  # longer than any test, so that the day's speed is one of daily life
         chance.shuffle(walks_min)
         at_ms = tests[-1].to_ms if tests else _on_grid(chance.uniform(7.5, 9) * HOUR_MS)
         spells = [test._replace(device=device) for test in tests for device in (self.worn, *self.on_walks)]

@@ -16,6 +16,7 @@ from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.sources import Sources, source_speeds
 from gaitstream.outcomes.threshold import choose
+from gaitstream.outcomes.walk_tests import outside_tests
 from gaitstream.outcomes.walks import (
     WINDOW_S,
     Walk,
@@ -41,14 +42,26 @@ class DayOutcome:
 
 
 def measure_day(
-    day: date, series: Corrected, zone: ZoneInfo, versions: Mapping[int, str], rules: Rules
+    day: date,
+    series: Corrected,
+    zone: ZoneInfo,
+    versions: Mapping[int, str],
+    rules: Rules,
+    tests: Sequence[tuple[int, int]] = (),
 ) -> DayOutcome:
-    """`series` must reach past both midnights far enough to show where the walks there begin and end."""
+    """`series` must reach past both midnights far enough to show where the walks there begin and end.
+
+    The spans of walk `tests` count as walking, but toward no speed: people walk faster in a test.
+    """
     inside = series.between(*hours_of(day, zone, rules))
+    daily_life = outside_tests(inside, tests)
     walks = find_walks(inside, rules)
-    measured = [walk for walk in walks if not math.isnan(walk.speed_mps)]
+    daily_walks = walks if len(daily_life) == len(inside) else find_walks(daily_life, rules)
+    measured = [walk for walk in daily_walks if not math.isnan(walk.speed_mps)]
     threshold_min, chosen = choose(measured, [walk.duration_s for walk in measured], rules)
-    speeds = inside.estimates["speed_mps"][inside.estimates["activity"] == Activity.WALKING].astype(float)
+    speeds = daily_life.estimates["speed_mps"][daily_life.estimates["activity"] == Activity.WALKING].astype(
+        float
+    )
     speeds = speeds[~np.isnan(speeds)]
     p90, p95 = (
         np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
@@ -56,7 +69,9 @@ def measure_day(
     wearing = worn(inside)
     figures = shapes.Day(
         date=day.isoformat(),
-        **_speed(chosen, rules) if chosen else shapes.no_speed(_reason(inside, walks, rules)),
+        **_speed(chosen, rules)
+        if chosen
+        else shapes.no_speed(_reason(inside, daily_walks, rules, daily_walks is not walks)),
         threshold_min=threshold_min,
         walks=len(chosen),
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
@@ -81,7 +96,7 @@ def measure_day(
         for walk in find_walks(series, rules)
         if from_ms <= walk.start_ms < to_ms
     ]
-    return DayOutcome(figures, listed, source_speeds(inside, rules), pace.histogram(speeds))
+    return DayOutcome(figures, listed, source_speeds(daily_life, rules), pace.histogram(speeds))
 
 
 def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
@@ -91,7 +106,7 @@ def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
     )
 
 
-def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> str:
+def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules, tested: bool) -> str:
     estimates, shortest_min = inside.estimates, rules.shortest_threshold_min
     if long := [walk.windows.estimates for walk in walks if walk.duration_s >= 60 * shortest_min]:
         return commonest_problem(np.concatenate(long)) or "no speed could be estimated"
@@ -99,6 +114,7 @@ def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> str:
     if len(unread) == len(estimates):
         return commonest_problem(unread) or "no data"
     reason = f"no walk of at least {shortest_min} min" if walks else "no level walking"
+    reason += " outside walk tests" if tested else ""
     return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
 
 

@@ -39,6 +39,14 @@ def window_range(start_ms: int, end_ms: int) -> tuple[int, int]:
     return -(-(start_ms - slack_ms) // WINDOW_MS) * WINDOW_MS, (end_ms + slack_ms) // WINDOW_MS * WINDOW_MS
 
 
+def outside_tests(series: Corrected, tests: Sequence[tuple[int, int]]) -> Corrected:
+    """The windows that overlap none of these spans."""
+    kept = np.ones(len(series), bool)
+    for start_ms, end_ms in tests:
+        kept[slice(*series.start_ms.searchsorted((start_ms - WINDOW_MS + 1, end_ms)))] = False
+    return series if kept.all() else series[kept]
+
+
 def coverage(series: Series, start_ms: int, end_ms: int) -> float:
     """The share of a span's windows that are level walking with a speed."""
     from_ms, to_ms = window_range(start_ms, end_ms)

@@ -36,7 +36,7 @@ from gaitstream.series import Series
 from gaitstream.store.database import Conflict
 from gaitstream.store.days import Revision, StoredDay, Summary
 from gaitstream.store.patients import Patient
-from gaitstream.store.spans import REFERENCE
+from gaitstream.store.spans import REFERENCE, Span
 from gaitstream.store.store import Store
 from gaitstream_models.estimates import Activity
 
@@ -88,7 +88,9 @@ class _Refresh:
     async def run(self, old: Summary, basis: str, changes: Mapping[int, int]) -> Revision:
         revision = Revision(old, changes)
         before = read_calibration(old.calibration)
-        evidence = await self._calibrate(revision, before)
+        spans = await self._store.spans.of(self._key)
+        tests = [(span.start_ms, span.end_ms) for span in spans if span.kind != REFERENCE]
+        evidence = await self._calibrate(revision, before, [span for span in spans if span.kind == REFERENCE])
         corrections = corrections_of(evidence)
         reaches = await self._store.days.reaches(self._key)
         if old.basis != basis or corrections != corrections_of(before):
@@ -99,7 +101,7 @@ class _Refresh:
             due = self._dates_touching(changes, reaches)
         versions = await self._store.results.model_versions()
         for day in sorted(due):
-            revision.days[day.isoformat()] = await self._day(day, corrections, versions)
+            revision.days[day.isoformat()] = await self._day(day, corrections, versions, tests)
         overview = await self._overview(reaches.keys(), revision.days)
         if overview.change["state"] == "raised" and read_overview(old.overview).change["state"] != "raised":
             event = {"type": "change_flag.raised", "patient_id": self._patient.id, "change": overview.change}
@@ -107,9 +109,10 @@ class _Refresh:
         revision.summary = Summary(old.generation + 1, basis, _encode(evidence), _encode(overview))
         return revision
 
-    async def _calibrate(self, revision: Revision, before: list[Evidence]) -> list[Evidence]:
+    async def _calibrate(
+        self, revision: Revision, before: list[Evidence], references: list[Span]
+    ) -> list[Evidence]:
         """A reference walk's lessons are kept under the hour that it starts in."""
-        references = [span for span in await self._store.spans.of(self._key) if span.kind == REFERENCE]
         hours = set(revision.changes)
         hours |= {
             _hour(span.start_ms)
@@ -144,7 +147,7 @@ class _Refresh:
         return due
 
     async def _day(
-        self, day: date, corrections: Corrections, versions: Mapping[int, str]
+        self, day: date, corrections: Corrections, versions: Mapping[int, str], tests: list[tuple[int, int]]
     ) -> StoredDay | None:
         from_ms, to_ms = span_of_dates(day, day, self._zone)
         reach_ms = to_ms + self._pause_ms
@@ -156,7 +159,7 @@ class _Refresh:
         if not len(series.between(from_ms, to_ms)):
             return None
         outcome = await asyncio.to_thread(
-            lambda: measure_day(day, correct(series, corrections), self._zone, versions, self._rules)
+            lambda: measure_day(day, correct(series, corrections), self._zone, versions, self._rules, tests)
         )
         documents = (
             _encode(outcome.figures),

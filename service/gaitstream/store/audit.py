@@ -5,11 +5,12 @@ import logging
 from collections import deque
 from typing import NamedTuple
 
-from gaitstream.clock import Clock
+from gaitstream.clock import MINUTE_MS, Clock
 from gaitstream.store.database import Database, Row, Unavailable
 from gaitstream.store.group_commit import GroupCommit
 from gaitstream.store.tables import Tables
 
+_POLLS_MS = 10 * MINUTE_MS
 _MOST_WAITING = 100_000
 _log = logging.getLogger(__name__)
 
@@ -30,12 +31,22 @@ class Audit(Tables):
         super().__init__(database, commits, clock)
         self._waiting: deque[Row] = deque()
         self._flushing = asyncio.Lock()
+        self._polls: set[Row] = set()
+        self._polls_period = 0
 
     def note(self, actor: str, action: str, patient: int | None, status: int) -> None:
         if len(self._waiting) < _MOST_WAITING:
             self._waiting.append((self._clock(), actor, action, patient, status))
         else:
             _log.error("audit entry not stored", extra={"actor": actor, "action": action, "status": status})
+
+    def note_poll(self, actor: str, action: str, patient: int | None, status: int) -> None:
+        """For what is asked every few seconds: one entry stands for its repeats."""
+        if (period := self._clock() // _POLLS_MS) != self._polls_period:
+            self._polls, self._polls_period = set(), period
+        if (entry := (actor, action, patient, status)) not in self._polls:
+            self._polls.add(entry)
+            self.note(*entry)
 
     async def flush(self) -> None:
         async with self._flushing:

@@ -22,7 +22,9 @@ def sighted(patient: int, seen: Sequence[Sighting]) -> Statement:
         """INSERT INTO devices (patient, device, last_sample_ms, rate_hz, problem) VALUES (?, ?, ?, ?, ?)
         ON CONFLICT (patient, device) DO UPDATE SET last_sample_ms = CASE
         WHEN devices.last_sample_ms > excluded.last_sample_ms THEN devices.last_sample_ms
-        ELSE excluded.last_sample_ms END, rate_hz = COALESCE(excluded.rate_hz, devices.rate_hz),
+        ELSE excluded.last_sample_ms END, rate_hz = CASE
+        WHEN devices.last_sample_ms > excluded.last_sample_ms THEN COALESCE(devices.rate_hz, excluded.rate_hz)
+        ELSE COALESCE(excluded.rate_hz, devices.rate_hz) END,
         problem = COALESCE(excluded.problem, devices.problem)""",
         [(patient, *sighting) for sighting in seen],
     )

@@ -48,4 +48,5 @@ class Spans(Tables):
         )
 
     def _changed(self, patient: int, span: Span) -> Statement:
-        return changed([(patient, span.start_ms // HOUR_MS * HOUR_MS)], self._clock())
+        hours = {(patient, t_ms // HOUR_MS * HOUR_MS) for t_ms in (span.start_ms, span.end_ms)}
+        return changed(hours, self._clock())

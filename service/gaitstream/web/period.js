@@ -7,9 +7,6 @@ export const endOf = (walk) => walk.start_ms + 1000 * walk.duration_s;
 export const testDuring = (walk, tests) =>
   tests.find((test) => test.start_ms < endOf(walk) && walk.start_ms < test.end_ms);
 
-/** A test is walked faster than daily life, so a day whose speed holds one must say so. */
-export const countsATest = (walks, tests) => walks.some((walk) => walk.counted && testDuring(walk, tests));
-
 export async function loadPeriod({ api, patient, clock }, from, to) {
   const path = (route) => patientPath(patient.id, route);
   const [latest, chosen, status, { walk_tests: tests }] = await Promise.all([
@@ -19,16 +16,7 @@ export async function loadPeriod({ api, patient, clock }, from, to) {
     api.get(path("walk-tests")),
   ]);
   const period = chosen || latest;
-  const testDates = new Set(tests.map((test) => clock.date(test.start_ms)));
-  await Promise.all(
-    period.days.map(async (day) => {
-      day.isToday = day.date === clock.date(status.now_ms);
-      const walks = testDates.has(day.date)
-        ? await api.all(path("walks"), "walks", { from: day.date, to: day.date })
-        : [];
-      day.restsOnTest = countsATest(walks, tests);
-    }),
-  );
+  for (const day of period.days) day.isToday = day.date === clock.date(status.now_ms);
   const [first, last] = [period.days[0].date, period.days.at(-1).date];
   return { ...period, from: first, to: last, lastDate: latest.days.at(-1).date, status, tests };
 }

@@ -17,7 +17,6 @@ const MOST_LABELS = 7;
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity };
 
 const cross = (x, y) => svg("svg.at", { x, y }, svg("path.missing", { d: "M-3.5-3.5l7 7m0-7l-7 7" }));
-const diamond = (x, y) => svg("svg.at", { x, y }, svg("path.tested", { d: "M0-9l9 9-9 9-9-9z" }));
 const title = (text, top) => svg("text.title", { x: 0, y: top + 12 }, text);
 
 /** `period` is from `loadPeriod`. A chart for paper has no links. */
@@ -64,7 +63,6 @@ export function dailyChart(id, period, { forPaper = false } = {}) {
       "Little wear",
     ],
     days.some((day) => day.speed_mps === null) && [cross(9, 9), "No speed"],
-    days.some((day) => day.restsOnTest) && [diamond(9, 9), "Rests on a walk test"],
     summary.median_speed_mps !== null && [
       rule("median", 9),
       `Median, ${speed(summary.median_speed_mps)} m/s`,
@@ -96,7 +94,6 @@ function speedPanel({ days, summary }, across, bottom) {
       ends && svg("line.interval", { x1: x, x2: x, y1: y(ends[0]), y2: y(ends[1]) }),
       next !== null &&
         svg("line.trend", { x1: x, y1: y(day.speed_mps), x2: across.at(index + 1), y2: y(next) }),
-      day.restsOnTest && diamond(x, y(day.speed_mps)),
       svg("circle.day", { cx: x, cy: y(day.speed_mps), r: 4, class: day.low_wear && "low" }),
     ];
   });
@@ -171,7 +168,6 @@ function describe(day) {
     measured && deviceShares(day.device_share),
     day.data_min > 0 && `${minutes(day.walking_min)} of walking`,
     day.data_min > 0 && day.low_wear && "Little wear",
-    day.restsOnTest && "Rests on a walk test",
   ].filter(Boolean);
 }
 

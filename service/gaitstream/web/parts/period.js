@@ -59,7 +59,6 @@ function median(values) {
 
 export function periodFigures({ days, summary }) {
   const worn = days.filter((day) => !day.low_wear).length;
-  const tested = days.filter((day) => day.restsOnTest).length;
   const full = days.filter((day) => !day.low_wear && !day.isToday); // the others would understate a day
   const typical = (name, measure, unit) => {
     const values = full.flatMap((day) => day[measure] ?? []);
@@ -71,7 +70,7 @@ export function periodFigures({ days, summary }) {
       "Median daily-life speed",
       speed(summary.median_speed_mps),
       "m/s",
-      `${summary.days_with_speed} of ${count(days.length, "day")}${tested ? `, ${tested} with a test` : ""}`,
+      `${summary.days_with_speed} of ${count(days.length, "day")}`,
     ],
     typical("Walking a day", "walking_min", "min"),
     typical("Steps a day", "steps"),
@@ -87,7 +86,6 @@ export function periodFigures({ days, summary }) {
 export const dayRemarks = (day) => [
   day.isToday && badge("plain", null, "So far today"),
   day.low_wear && day.data_min > 0 && !day.isToday && badge("caution", null, "Little wear"),
-  day.restsOnTest && badge("caution", "warning", "Rests on a walk test"),
 ];
 
 /** A day with nothing usable has no minutes to speak of, which is not the same as none walked. */

@@ -11,7 +11,7 @@ import { field, form } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
 import { dateInput, walkingMinutes } from "../parts/period.js";
 import { figure, paged, table } from "../parts/table.js";
-import { countsATest, endOf, testDuring } from "../period.js";
+import { endOf, testDuring } from "../period.js";
 import * as words from "../words.js";
 
 const { ACTIVITIES, DEVICES, amount, count, interval, minutes, number, speed } = words;
@@ -43,12 +43,12 @@ function dayChoice(id, date, isToday) {
   );
 }
 
-function dayFigures(day, restsOnTest) {
+function dayFigures(day) {
   const measured = day.speed_mps !== null;
   const [device, wornMin] = Object.entries(day.wear_min).sort((a, b) => b[1] - a[1])[0] ?? [];
   return figureRow(
     [
-      restsOnTest ? "Speed, with a walk test in it" : "Daily-life speed",
+      "Daily-life speed",
       speed(day.speed_mps),
       "m/s",
       measured ? `90% interval ${interval(day.interval_mps)}` : "No speed",
@@ -210,7 +210,6 @@ export async function dayTab(context) {
   }
   offerSpans("Hours with data");
   draw(spans["Hours with data"]);
-  const restsOnTest = countsATest(walks, tests);
   const line =
     day.speed_mps === null
       ? `The hours from ${hours} count toward the day.`
@@ -218,14 +217,7 @@ export async function dayTab(context) {
   return [
     head,
     day.speed_mps === null && notice("faint", "info", "No speed for this day.", words.sentence(day.reason)),
-    restsOnTest &&
-      notice(
-        "caution",
-        "warning",
-        "This day's speed rests on a walk test.",
-        "It is likely to be faster than the patient's daily life.",
-      ),
-    dayFigures(day, restsOnTest),
+    dayFigures(day),
     card({ title: "Timeline", line, actions: zoom }, chart),
     walksCard(context, walks, tests, zoomTo),
     wearCard(day, timeline, hours),
