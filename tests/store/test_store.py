@@ -135,4 +135,4 @@ async def test_a_poll_is_audited_once_in_ten_minutes_for_each_reader(store):
             store.audit.note_poll(reader, "GET status", None, 200)
         store.clock.now_ms += 60_000
     await store.audit.flush()
-    assert [entry.actor for entry in await store.audit.before(2**62, 99)] == ["second", "first"] * 2
+    assert [entry["actor"] for entry in await store.audit.before(2**62, 99)] == ["second", "first"] * 2

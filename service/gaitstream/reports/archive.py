@@ -94,5 +94,5 @@ def _batch(block: bytes) -> dict[str, Any]:
 async def _audit(store: Store, patient: int) -> AsyncIterator[bytes]:
     before = 2**62
     while entries := await store.audit.before(before, 1000, patient):
-        yield _encode_lines([entry._asdict() for entry in entries])
-        before = entries[-1].id
+        yield _encode_lines(entries)
+        before = entries[-1]["id"]

@@ -3,7 +3,8 @@
 import asyncio
 import logging
 from collections import deque
-from typing import NamedTuple
+
+from typing_extensions import TypedDict
 
 from gaitstream.clock import MINUTE_MS, Clock
 from gaitstream.store.database import Database, Row, Unavailable
@@ -15,7 +16,7 @@ _MOST_WAITING = 100_000
 _log = logging.getLogger(__name__)
 
 
-class Entry(NamedTuple):
+class AuditEntry(TypedDict):
     id: int
     at_ms: int
     actor: str
@@ -59,9 +60,12 @@ class Audit(Tables):
                     self._waiting.extendleft(reversed(entries))
                     raise
 
-    async def before(self, id: int, limit: int, patient: int | None = None) -> list[Entry]:
+    async def before(self, id: int, limit: int, patient: int | None = None) -> list[AuditEntry]:
         """The latest entries before the one given, newest first."""
         only = "" if patient is None else f"AND patient = {patient:d}"
         sql = f"""SELECT a.id, at_ms, actor, action, p.id, status FROM audit a
             LEFT JOIN patients p ON p.key = a.patient WHERE a.id < ? {only} ORDER BY a.id DESC LIMIT ?"""
-        return [Entry(*row) for row in await self._fetch(sql, id, limit)]
+        return [
+            AuditEntry(id=id, at_ms=at_ms, actor=actor, action=action, patient_id=patient_id, status=status)
+            for id, at_ms, actor, action, patient_id, status in await self._fetch(sql, id, limit)
+        ]

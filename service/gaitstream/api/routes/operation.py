@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from gaitstream.api.call import PRIVATE, Call, answer
 from gaitstream.api.fields import Cursor
 from gaitstream.api.guard import access, router
+from gaitstream.store.audit import AuditEntry
 
 _AUDIT_PAGE = 1000
 _PROBE_HOLDS_S = 1.0  # a probe writes to disk, and anyone may ask for one
@@ -19,15 +20,6 @@ routes = router("Operation")
 
 class Health(TypedDict):
     status: str
-
-
-class AuditEntry(TypedDict):
-    id: int
-    at_ms: int
-    actor: str
-    action: str
-    patient_id: str | None
-    status: int
 
 
 class AuditPage(TypedDict):
@@ -65,5 +57,5 @@ async def list_audit_entries(call: Call, cursor: Cursor = None) -> Response:
     audit = call.service.store.audit
     await audit.flush()
     entries = await audit.before(int(cursor or 2**62), _AUDIT_PAGE)
-    following = str(entries[-1].id) if len(entries) == _AUDIT_PAGE else None
-    return answer({"entries": [entry._asdict() for entry in entries], "next": following})
+    following = str(entries[-1]["id"]) if len(entries) == _AUDIT_PAGE else None
+    return answer(AuditPage(entries=entries, next=following))
