@@ -37,9 +37,11 @@ class Patient:
         return self.settled().get("daily-speed", **{"from": date, "to": date})["days"][0]
 
     def results(self):
-        self.settled()
+        pages = [self.settled().get("windows")]
+        while pages[-1]["next"]:
+            pages.append(self.get("windows", cursor=pages[-1]["next"]))
         return {
-            "windows": self.get("windows")["windows"],
+            "windows": [window for page in pages for window in page["windows"]],
             "walks": self.get("walks")["walks"],
             "days": self.get("daily-speed")["days"],
         }

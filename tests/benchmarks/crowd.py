@@ -79,7 +79,7 @@ class Crowd:
         chance = random.Random(0)
         self._next_ms = [now_ms() - HOUR_MS + chance.randrange(BATCH_MS) for _ in range(size)]
 
-    async def walk(self, seconds):
+    async def walk(self, seconds, watched=True):
         """Each sends a batch every 5 s, on schedule. Time is counted from the schedule, so a queue shows."""
         timings, began = Timings(), time.monotonic()
 
@@ -93,10 +93,12 @@ class Crowd:
                 start_ms, self._next_ms[number] = self._next_ms[number], self._next_ms[number] + BATCH_MS
                 await line.ask(f"POST /patients/p{number}/batches", body(start_ms))
                 timings.acknowledge_s.append(time.monotonic() - due)
-                if turn and (number + turn) % WATCHED_ONE_IN == 0:
+                sampled = turn and (number + turn) % WATCHED_ONE_IN == 0
+                if sampled and not watched:
+                    timings.parse_s.append(parse_cpu_s())
+                if sampled and watched:
                     await _until_shown(reader, number, start_ms // BATCH_MS * BATCH_MS)
                     timings.result_s.append(time.monotonic() - due)
-                    timings.parse_s.append(parse_cpu_s())
                     reader.close()
                     reader = Line(self._server.port, self._server.admin_token)
             line.close()

@@ -28,8 +28,7 @@ def live(folder, scale):
         crowd, pid = Crowd(server, 1000), server.process.pid
         uvloop.run(crowd.walk(10))
         before_s = process_cpu_s(pid)
-        timings = uvloop.run(crowd.walk(round(300 * scale)))
-        queued = metric(server, "gaitstream_queued_jobs")
+        timings = uvloop.run(crowd.walk(round(120 * scale), watched=False))  # reading would cost CPU too
         eventually(lambda: not metric(server, "gaitstream_queued_jobs"))
         each_s = (process_cpu_s(pid) - before_s) / len(timings.acknowledge_s)
         report("Body of one batch", len(body(MORNING_MS)) / 1000, "kB")
@@ -37,6 +36,9 @@ def live(folder, scale):
         report("Server CPU per batch, socket to stored result", 1000 * each_s, "ms")
         report("The same, in units of orjson.loads", each_s / median(timings.parse_s), "x", at_most=8)
         report("Live patients per core", 5 / each_s)
+
+        timings = uvloop.run(crowd.walk(round(300 * scale)))
+        queued = metric(server, "gaitstream_queued_jobs")
         report("p99 to acknowledge", 1000 * p99(timings.acknowledge_s), "ms", at_most=100)
         report("p99 from a complete window to its result", p99(timings.result_s), "s", at_most=2)
         report("Jobs queued at the end", queued, at_most=400)

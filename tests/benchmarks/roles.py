@@ -35,7 +35,7 @@ def cluster(folder, scale):
         crowd, idle_mb = Crowd(node, PATIENTS), memory_mb(worker.process.pid)
         uvloop.run(crowd.walk(10))
         before = counters()
-        count = len(uvloop.run(crowd.walk(round(120 * scale))).acknowledge_s)
+        count = len(uvloop.run(crowd.walk(round(120 * scale), watched=False)).acknowledge_s)
         time.sleep(1)
         for old, new, factor, unit in zip(before, counters(), (1000, 0.001), ("ms", "kB"), strict=True):
             for name in old:

@@ -10,7 +10,7 @@ import httpx
 from tests.patient import Patient
 from tests.samples import MORNING_MS, batch, simulated
 
-MOST_BATCHES = 3000
+MOST_BATCHES = 8000
 LONGEST_S = 3600
 
 
@@ -70,5 +70,5 @@ def assert_as_if_undisturbed(node, counts, hub):
         for number, count in enumerate(counts):
             twin = Patient(quiet, f"twin-{node.port}-{number}").put()
             expected = twin.send(*(nth_batch(number, n) for n in range(count))).results()
-            assert len(expected["windows"]) == min(count - 1, 2000)
+            assert len(expected["windows"]) == count - 1
             assert Patient(disturbed, f"p{number}").results() == expected

@@ -30,8 +30,8 @@ class Database(Protocol):
 
     async def fetch(self, sql: str, *values: Any) -> Sequence[Row]: ...
 
-    async def look_up(self, sql: str, *values: Any) -> Row | None:
-        """One row that an index finds at once."""
+    async def fetch_few(self, sql: str, *values: Any) -> Sequence[Row]:
+        """For a query that an index answers at once."""
 
     async def write(self, statements: Sequence[Statement]) -> None:
         """All or nothing, and on disk on return."""

@@ -44,7 +44,7 @@ class Revision:
 class Days(Tables):
     async def changes(self, patient: int) -> dict[int, int]:
         """The revision of each hour that has changed."""
-        rows = await self._fetch("SELECT hour_ms, revision FROM changes WHERE patient = ?", patient)
+        rows = await self._fetch_few("SELECT hour_ms, revision FROM changes WHERE patient = ?", patient)
         return {row[0]: row[1] for row in rows}
 
     async def stale(self, since_before_ms: int, basis_prefix: str) -> list[int]:

@@ -46,7 +46,7 @@ class Devices(Tables):
 
     async def of(self, patient: int) -> dict[str, DeviceState]:
         sql = f"SELECT device, {', '.join(DeviceState._fields)} FROM devices WHERE patient = ?"
-        return {device: DeviceState(*state) for device, *state in await self._fetch(sql, patient)}
+        return {device: DeviceState(*state) for device, *state in await self._fetch_few(sql, patient)}
 
     async def last_sample_ms(self, patient: int) -> int | None:
         row = await self._look_up("SELECT MAX(last_sample_ms) FROM devices WHERE patient = ?", patient)

@@ -10,6 +10,7 @@ from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 PARTITIONS = 128  # a patient's partition is their key modulo this
 _MOST_IN_STRETCH = 2000
+_FEW = 20
 
 _SELECT = """SELECT j.id, j.patient, from_ms, to_ms, height_m, leg_length_m
     FROM jobs j CROSS JOIN patients p WHERE p.key = j.patient"""
@@ -78,8 +79,10 @@ class Jobs(Tables):
 
     async def pending_windows(self, patient: int) -> int:
         sql = "SELECT from_ms, to_ms FROM jobs WHERE patient = ? ORDER BY from_ms"
+        if len(rows := await self._fetch_few(f"{sql} LIMIT {_FEW}", patient)) == _FEW:
+            rows = await self._fetch(sql, patient)
         total_ms = reached_ms = 0
-        for from_ms, to_ms in await self._fetch(sql, patient):
+        for from_ms, to_ms in rows:
             total_ms += max(0, to_ms - max(from_ms, reached_ms))
             reached_ms = max(reached_ms, to_ms)
         return total_ms // WINDOW_MS

@@ -61,9 +61,7 @@ class Postgres:
                 rows: Sequence[Row] = await reader.fetch(_numbered(sql), *values)
                 return rows
 
-    async def look_up(self, sql: str, *values: Any) -> Row | None:
-        rows = await self.fetch(sql, *values)
-        return rows[0] if rows else None
+    fetch_few = fetch
 
     async def write(self, statements: Sequence[Statement]) -> None:
         async with self.transaction() as writer:

@@ -86,4 +86,4 @@ class Results(Tables):
         return int(row[0])
 
     async def model_versions(self) -> dict[int, str]:
-        return {row[0]: row[1] for row in await self._fetch("SELECT number, version FROM models")}
+        return {row[0]: row[1] for row in await self._fetch_few("SELECT number, version FROM models")}

@@ -69,14 +69,12 @@ class SQLite:
         with _translated():
             return list(await self._reader.execute_fetchall(sql, values))
 
-    async def look_up(self, sql: str, *values: Any) -> Row | None:
+    async def fetch_few(self, sql: str, *values: Any) -> Sequence[Row]:
         # Ten microseconds on the event loop, against ten times that to visit the reader's thread.
-        rows: Sequence[Row]
         try:
-            rows = self._inline.execute(sql, values).fetchall()
+            return self._inline.execute(sql, values).fetchall()
         except sqlite3.Error:
-            rows = await self.fetch(sql, *values)
-        return rows[0] if rows else None
+            return await self.fetch(sql, *values)
 
     async def write(self, statements: Sequence[Statement]) -> None:
         async with self._writing:

@@ -1,6 +1,7 @@
 """What each group of tables is given to work with."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from gaitstream.clock import Clock
 from gaitstream.store.database import Database, Row, in_bulk
@@ -10,9 +11,13 @@ from gaitstream.store.group_commit import GroupCommit
 class Tables:
     def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:
         self._fetch = database.fetch
-        self._look_up = database.look_up
+        self._fetch_few = database.fetch_few
         self._write = commits.write
         self._clock = clock
+
+    async def _look_up(self, sql: str, *values: Any) -> Row | None:
+        rows = await self._fetch_few(sql, *values)
+        return rows[0] if rows else None
 
     async def _fetch_each(self, sql: str, keys: Sequence[Row]) -> list[Row]:
         """The rows for many keys, from a query whose VALUES hold one."""
