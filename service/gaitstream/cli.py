@@ -1,5 +1,6 @@
 """The `gaitstream` command. Only the sub-command that is asked for is imported."""
 
+import os
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -38,6 +39,8 @@ _COMMANDS = {
 
 def main() -> None:
     name = sys.argv[1] if len(sys.argv) > 1 else ""
+    if name not in _COMMANDS["Models"]:  # numpy's idle threads spin, and only training has work for them
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for commands in _COMMANDS.values():
         if name in commands:
             module, _, attribute = commands[name][0].partition(":")

@@ -46,15 +46,18 @@ def analyze_streams(
         rules = dataclasses.replace(rules, day_start=time(), day_end=time())
     profile, models = Profile(timezone, height_m, leg_length_m), load_models(models_dir)
 
-    async def in_folder(folder: Path) -> Analysis:
+    found: list[Analysis] = []  # not returned, since asyncio.run makes a repr of whatever is
+
+    async def in_folder(folder: Path) -> None:
         store = await Store.open(await SQLite.open(folder / "analysis.sqlite"))
         try:
-            return await _analyze(store, models, rules, profile, chunks)
+            found.append(await _analyze(store, models, rules, profile, chunks))
         finally:
             await store.close()
 
     with TemporaryDirectory(prefix="gaitstream-") as folder:
-        return asyncio.run(in_folder(Path(folder)))
+        asyncio.run(in_folder(Path(folder)))
+    return found[0]
 
 
 async def _analyze(

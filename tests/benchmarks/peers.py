@@ -16,13 +16,14 @@ def gaitmap(hour, count):
 
     for foot in "left_shoe", "right_shoe":
         values = np.hstack([hour[f"{foot}_acc"], np.degrees(hour[f"{foot}_gyro"])])[:count]
-        RtsKalman().estimate(pd.DataFrame(values, columns=AXES), sampling_rate_hz=50)
+        kalman = RtsKalman().set_params(zupt_detector__window_length_s=0.08)  # its default needs 60 Hz
+        kalman.estimate(pd.DataFrame(values, columns=AXES), sampling_rate_hz=50)
 
 
 def mobgap(hour, count):
     """It is made for the lower back; the phone, turned upright, gives it walking to work on."""
     from mobgap.data import GaitDatasetFromData
-    from mobgap.pipeline import MobilisedPipelineImpaired
+    from mobgap.pipeline import MobilisedPipelineUniversal
 
     acc, gyro = hour["phone_acc"][:count], np.degrees(hour["phone_gyro"][:count])
     up = np.argmax(np.abs(acc.mean(0)))
@@ -36,7 +37,7 @@ def mobgap(hour, count):
         _participant_metadata={"p": {"height_m": 1.7, "sensor_height_m": 1.0, "cohort": "COPD"}},
         _recording_metadata={"p": {"measurement_condition": "free_living"}},
     )
-    assert len(MobilisedPipelineImpaired().run(dataset[0]).per_wb_parameters_)
+    assert len(MobilisedPipelineUniversal().run(dataset[0]).per_wb_parameters_)
 
 
 if __name__ == "__main__":

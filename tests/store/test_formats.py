@@ -65,6 +65,7 @@ def test_a_database_of_this_format_gives_the_answers_that_it_gave_then(tmp_path,
 
 def pin(folder):
     span = {"start_ms": MORNING_MS, "end_ms": MORNING_MS + 60_000}
+    test_ms = MORNING_MS + DAY_MS + 10_000
     with Server(folder) as server, server.http() as api:
         patient = Patient(api, "p1").put("Europe/Rome", height_m=1.7, notes="Simulated.", simulated=True)
         odd = {("left_shoe", "pressure"): [[0.001, 512, 3e6]], ("phone", "orientation"): [[359.9, -90, 0.1]]}
@@ -74,7 +75,9 @@ def pin(folder):
         patient.send({"streams": streams}, batch(simulated(60, rate_hz=20)))
         patient.send(batch(simulated(20, ["watch", "left_shoe"], MORNING_MS + DAY_MS)))
         patient.post("reference-walks", json={**span, "distance_m": 70}).raise_for_status()
-        patient.post("walk-tests", json={**span, "kind": "normal"}).raise_for_status()
+        patient.post(
+            "walk-tests", json={"kind": "normal", "start_ms": test_ms, "end_ms": test_ms + 10_000}
+        ).raise_for_status()
         api.put("/patients/p1/devices/left_shoe", json={"battery_percent": 50}).raise_for_status()
         token = patient.settled().token("read")["token"]
         pinned = {"token": token, "answers": answers(server, token)}

@@ -131,11 +131,9 @@ def _checked_values(raw: RawStream, sensor: Sensor) -> NDArray[np.float64]:
     if not (1 <= width <= limits.MAX_PRESSURE_CELLS if sensor == "pressure" else width == 3):
         wanted = f"1 to {limits.MAX_PRESSURE_CELLS}" if sensor == "pressure" else "3"
         raise BadInput(f"{raw.field}.values", f"each {sensor} row needs {wanted} numbers, not {width}")
-    if np.vdot(values, values) <= _LARGEST[sensor] ** 2:  # one quick pass clears all but the odd batch
-        return values
-    fine = np.abs(values) <= _LARGEST[sensor]
-    if np.count_nonzero(fine) < fine.size:
-        row = int(np.argmin(fine.all(axis=1)))
+    sizes = np.abs(values)
+    if not sizes.item(worst := sizes.argmax()) <= _LARGEST[sensor]:  # argmax finds a NaN first
+        row = int(worst) // width
         raise BadInput(
             f"{raw.field}.values[{row}]",
             f"{values[row].tolist()} holds NaN or a number no sensor gives; leave that sample out",

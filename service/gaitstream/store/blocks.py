@@ -46,7 +46,10 @@ def pack_blocks(streams: Sequence[Stream]) -> list[Block]:
 def unpack_block(data: bytes) -> list[Stream]:
     _, origin, heads, low, high = msgspec.msgpack.decode(data)
     planes = np.frombuffer(decompress(low) + decompress(high), np.uint8).reshape(4, -1)
-    zigzag = np.stack(list(planes), axis=1).view("<u4").ravel()
+    zigzag = planes[3].astype(np.uint32)
+    for plane in planes[2::-1]:
+        zigzag <<= 8
+        zigzag |= plane
     numbers = ((zigzag >> 1) ^ -(zigzag & 1)).view(np.int32).cumsum(dtype=np.int32)
     streams, tick_at, code_at = [], 0, sum(head[3] for head in heads)
     ticks = numbers[:code_at].astype(np.int64) + origin
