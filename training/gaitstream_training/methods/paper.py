@@ -25,7 +25,7 @@ from gaitstream_training.methods.single_layer import fit_recogniser
 CHANNELS: dict[Kind, int] = {"phone": 2, "watch": 3, "shoe": 5}
 POINTS, FILTERS, POOLED, WIDTHS, DROPOUT = 100, 256, 6400, (64, 32, 16, 8, 4), 0.3
 EPOCHS, LEARNING_RATE = 30, 0.001
-# The paper's epoch has 1.6 million windows, in batches of 2,048. So few of those would not converge here.
+# The paper's batches of 2,048 would give a corpus of this size too few steps to converge.
 EPOCH_WINDOWS, BATCH = 8192, 128
 SPARED_ONE_IN = 8  # people, who give the error bars
 POSES = ((1, 0), (-1, 0), (1, 180), (-1, 180))  # a phone's pitch and roll: either end up, either face out

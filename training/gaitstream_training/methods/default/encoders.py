@@ -23,7 +23,7 @@ HAND = Style(ridge=0.3, trusted_gain=6, own_offset=0.3, waves=384, taught_weight
 FOOT = Style(ridge=0.04, trusted_gain=2, own_offset=0.35, waves=128, taught_weight=0.03)
 FEWEST_EXAMPLES = 150  # with their altered copies; over a minute of walking
 STEADY_REGULARITY = 0.3  # a recording's median speed does not hold for its starts and pauses
-# Integration is not learned. These are its errors against a belt at 1 m/s: within trials, and between them.
+# Integration is not learned. These lie somewhat above its errors against a belt, at 1 m/s.
 INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
 
 
