@@ -1,6 +1,5 @@
 """One device's part of many windows, checked and on the grid. Training and serving both start here."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, NamedTuple, get_args
@@ -9,10 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.estimates import Problem
-from gaitstream_models.plausibility import GRAVITY_MPS2, acceleration_problem
-from gaitstream_models.resampling import LENGTH, STEP_MS, Flags, Floats, Grid, resample, timed
+from gaitstream_models.joined import Indices, Joined, join
+from gaitstream_models.plausibility import (
+    FEWEST_TO_JUDGE,
+    GRAVITY_MPS2,
+    WEIGHTLESS_MPS2,
+    acceleration_problem,
+    plainly_fine,
+)
+from gaitstream_models.resampling import LENGTH, STEP_MS, Flags, Floats, Grid, resample
 from gaitstream_models.windows import Device, Sensor, Signal, Window
 
+Doubles = NDArray[np.float64]
 Kind = Literal["phone", "watch", "shoe"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 KIND_OF: dict[Device, Kind] = {"phone": "phone", "watch": "watch", "left_shoe": "shoe", "right_shoe": "shoe"}
@@ -31,8 +38,8 @@ UNDER_2_G_MPS2, NEAR_2_G_MPS2, RIPPLED_2_G_MPS2 = 15.6, (18.6, 20.6), 21.7
 FEWEST_NEAR_2_G, CROWDING = 8, 0.55
 
 # An optional sensor's channel count, and how its columns become those channels.
-_CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats]]] = {
-    "gyro": (3, lambda values: values),
+_CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats] | None]] = {
+    "gyro": (3, None),
     "orientation": (1, lambda values: np.linalg.norm(values, axis=1, keepdims=True)),
     "pressure": (
         2,
@@ -69,28 +76,31 @@ class Cut(NamedTuple):
 def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sensor] = ()) -> Cut:
     """A device that is plainly at rest gets no clip, so that most of a day costs little."""
     problems, motion_sd_mps2 = np.zeros(len(windows), np.uint8), np.full(len(windows), np.nan, np.float32)
-    moving = {}
-    for row, window in enumerate(windows):
-        signal = window.signals.get((device, "acc"))
-        if signal is None or not len(signal.t_ms) or signal.t_ms[-1] < window.start_ms:
-            continue
-        inside = signal.values[signal.t_ms.searchsorted(window.start_ms) :]
-        if problem := acceleration_problem(inside) if len(inside) > 10 else Problem.TOO_FEW_SAMPLES:
-            problems[row] = problem
-        elif (sound := timed(signal, window.start_ms)) is None:
-            problems[row] = Problem.TOO_FEW_SAMPLES
-        else:
-            motion_sd_mps2[row] = sd_mps2 = _motion_sd_mps2(inside, sound.step_ms)
-            if sd_mps2 >= RESTING_SD_MPS2:
-                moving[row] = sound
-    chosen = [windows[row] for row in moving]
-    acc, valid = resample(list(moving.values()), 3)
-    extra = {sensor: _optional(chosen, device, sensor, sensor in optional) for sensor in _CHANNELS}
+    sent, signals = _sent(windows, device, "acc")
+    moving, acc, valid = sent, np.zeros((0, 3, LENGTH), np.float32), np.zeros((0, LENGTH), bool)
+    if signals:
+        problems[sent], motion_sd_mps2[sent] = _judge(signals)
+        rows = np.flatnonzero(motion_sd_mps2[sent] >= RESTING_SD_MPS2)
+        moving, (acc, valid) = sent[rows], resample(signals, rows)
+    chosen = [windows[row] for row in moving.tolist()]
     clipped = np.zeros(len(chosen), bool)
-    if KIND_OF[device] == "shoe" and chosen:
-        clipped = _rippled_at_2_g(acc) | [_on_a_limit(window, device) for window in chosen]
+    if KIND_OF[device] == "shoe" and signals and chosen:
+        clipped = _rippled_at_2_g(acc) | _on_a_limit(signals, "acc")[rows]
+    extra = {}
+    for sensor, (channels, _) in _CHANNELS.items():
+        length = LENGTH if sensor in optional else 0
+        extra[sensor] = Grid(
+            np.zeros((len(chosen), channels, length), np.float32), np.zeros((len(chosen), length), bool)
+        )
+        judged = sensor == "gyro" and KIND_OF[device] == "shoe"
+        sent, signals = _sent(chosen if length or judged else (), device, sensor)
+        if signals and judged:
+            clipped[sent] |= _on_a_limit(signals, sensor)
+        if signals and length:
+            rows = np.flatnonzero(signals.enough)
+            extra[sensor].values[sent[rows]], extra[sensor].valid[sent[rows]] = resample(signals, rows)
     clips = Clips(
-        window=np.array(list(moving), np.intp),
+        window=moving,
         acc=acc,
         valid=valid,
         gyro=extra["gyro"].values,
@@ -110,40 +120,50 @@ def join_clips(parts: Sequence[Clips]) -> Clips:
     return Clips(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Clips)))
 
 
-def _motion_sd_mps2(acc: Floats, step_ms: float) -> float:
-    """A fast sensor is averaged down to about the grid's rate, so that its wider noise is not motion."""
-    if (block := round(STEP_MS / step_ms)) > 1:
-        acc = np.einsum("ijk->ik", acc[: len(acc) // block * block].reshape(-1, block, 3)) / block
-    moved = acc - acc[0]
-    mean = np.einsum("ij->j", moved) / len(acc)
-    return math.sqrt(max(np.einsum("ij,ij->", moved, moved) / len(acc) - mean.dot(mean), 0))
+def _sent(windows: Sequence[Window], device: Device, sensor: Sensor) -> tuple[Indices, Joined | None]:
+    """The windows in which a sensor has samples, and those samples."""
+    rows, signals, starts_ms, key = [], [], [], (device, sensor)
+    reduce = _CHANNELS[sensor][1] if sensor in _CHANNELS else None
+    for row, window in enumerate(windows):
+        signal = window.signals.get(key)
+        if signal and len(signal.t_ms) and signal.t_ms.item(-1) >= window.start_ms:
+            rows.append(row)
+            signals.append(Signal(signal.t_ms, reduce(signal.values)) if reduce else signal)
+            starts_ms.append(window.start_ms)
+    return np.array(rows, np.intp), join(signals, starts_ms) if rows else None
 
 
-def _optional(windows: list[Window], device: Device, sensor: Sensor, wanted: bool) -> Grid:
-    channels, reduce = _CHANNELS[sensor]
-    present = {}
-    for row, window in enumerate(windows if wanted else ()):
-        signal = window.signals.get((device, sensor))
-        if signal and (sound := timed(Signal(signal.t_ms, reduce(signal.values)), window.start_ms)):
-            present[row] = sound
-    values = np.zeros((len(windows), channels, LENGTH if wanted else 0), np.float32)
-    valid = np.zeros((len(windows), values.shape[2]), bool)
-    if present:
-        values[list(present)], valid[list(present)] = resample(list(present.values()), channels)
-    return Grid(values, valid)
+def _judge(acc: Joined) -> tuple[NDArray[np.uint8], Doubles]:
+    """Why each row does not count, or else how much it moves."""
+    count = acc.end - acc.opens
+    with np.errstate(over="ignore", invalid="ignore"):
+        squares = acc.values[0] ** 2 + acc.values[1] ** 2 + acc.values[2] ** 2
+        magnitudes = np.sqrt(squares)
+        fine = plainly_fine(
+            acc.past_margin(magnitudes) / count, acc.past_margin(magnitudes < WEIGHTLESS_MPS2) / count
+        )
+        x, y, z = acc.past_margin(acc.values) / count
+        sd_mps2 = np.sqrt(np.maximum(acc.past_margin(squares) / count - x * x - y * y - z * z, 0))
+    problems = np.where(acc.enough, Problem.NONE, Problem.TOO_FEW_SAMPLES).astype(np.uint8)
+    for row in np.flatnonzero(~fine & (count > FEWEST_TO_JUDGE)).tolist():
+        problems[row] = acceleration_problem(acc.values[:, acc.opens[row] : acc.end[row]].T) or problems[row]
+    # A fast sensor is averaged down to about the grid's rate, so that its wider noise is not motion.
+    for row in np.flatnonzero((problems == 0) & (acc.step_ms * 1.5 <= STEP_MS)).tolist():
+        block = round(STEP_MS / acc.step_ms[row])
+        inside = acc.values[:, acc.opens[row] : acc.end[row] - count[row] % block]
+        sd_mps2[row] = np.sqrt(inside.reshape(3, -1, block).mean(2).var(1).sum())
+    return problems, np.where(problems == 0, sd_mps2, np.nan)
 
 
-def _on_a_limit(window: Window, device: Device) -> bool:
-    for sensor, lowest in LOWEST_LIMIT.items():
-        signal = window.signals.get((device, sensor))
-        if signal is not None and len(signal.t_ms):
-            sizes = np.abs(signal.values)
-            top = float(sizes.max())
-            # A fast sensor puts more samples on every rounded peak.
-            fewest = PLATEAU_SAMPLES * max(1.0, len(sizes) / LENGTH)
-            if top > lowest and np.count_nonzero(sizes == top) >= fewest:
-                return True
-    return False
+def _on_a_limit(signals: Joined, sensor: Sensor) -> Flags:
+    sizes, counts = np.abs(signals.values), signals.end - signals.first
+    top = np.maximum.reduceat(sizes.max(0), signals.first)
+    on_top = np.add.reduceat(sizes == top.repeat(counts), signals.first, axis=1).sum(0)
+    # A fast sensor puts more samples on every rounded peak.
+    limited: Flags = (top > LOWEST_LIMIT[sensor]) & (
+        on_top >= PLATEAU_SAMPLES * np.maximum(counts / LENGTH, 1)
+    )
+    return limited
 
 
 def _rippled_at_2_g(acc: Floats) -> Flags:

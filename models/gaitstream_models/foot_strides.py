@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.clips import Clips
+from gaitstream_models.joined import Indices
 from gaitstream_models.motion import Motion
 from gaitstream_models.plausibility import GRAVITY_MPS2
 from gaitstream_models.resampling import LENGTH, MARGIN, RATE_HZ, Flags, Floats
 from gaitstream_models.vectors import attitudes, dot, norm, rotate, unit
 
-Indices = NDArray[np.intp]
 Doubles = NDArray[np.float64]
 
 # A foot is flat while its unrest stays in the lowest part of the window's range. The part is relative because

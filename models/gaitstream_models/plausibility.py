@@ -19,13 +19,23 @@ LEAST_STEADY_SHARE = 0.45
 WEIGHTLESS_MPS2, MOST_WEIGHTLESS_SHARE = 2.0, 0.15
 # Fewer samples may all fall in one flight of a run, or on one jolt.
 FEWEST_FOR_SHARE = 50
+FEWEST_TO_JUDGE = 10  # samples; fewer are not judged at all
+
+
+def plainly_fine(mean_mps2: NDArray[np.float64], weightless_share: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """For many runs at once: those in which `acceleration_problem` is sure to find nothing."""
+    return (
+        (mean_mps2 >= LEAST_MEAN_MPS2)
+        & (mean_mps2 <= MOST_MEAN_MPS2)
+        & (weightless_share <= MOST_WEIGHTLESS_SHARE)
+    )
 
 
 def acceleration_problem(values: NDArray[np.float32]) -> Problem:
     """Judge a run of samples, shaped (n, 3)."""
     count = len(values)
     magnitudes = np.sqrt(np.einsum("ij,ij->i", values, values))
-    mean_magnitude = float(magnitudes.sum()) / count
+    mean_magnitude = float(np.add.reduce(magnitudes)) / count
     if not mean_magnitude <= MOST_MEAN_MPS2:
         return Problem.IMPLAUSIBLE
     weightless = np.count_nonzero(magnitudes < WEIGHTLESS_MPS2) > MOST_WEIGHTLESS_SHARE * count

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
-from gaitstream_models.resampling import GRID_MS, resample, timed
+from gaitstream_models.joined import join
+from gaitstream_models.resampling import GRID_MS, resample
 from gaitstream_models.windows import Signal
 
 
 def on_grid(t_ms, wave):
-    grid = resample([timed(Signal(t_ms, wave(t_ms / 1000)[:, None].astype(np.float32)), 0)], 1)
+    grid = resample(join([Signal(t_ms, wave(t_ms / 1000)[:, None].astype(np.float32))], [0]), np.array([0]))
     return grid.values[0, 0], grid.valid[0]
 
 

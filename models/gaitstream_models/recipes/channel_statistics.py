@@ -1,7 +1,7 @@
 """The statistics of each sensor axis that Zanoletti and colleagues use. They change with orientation."""
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from gaitstream_models.resampling import MARGIN, RATE_HZ, Floats
 from gaitstream_models.vectors import norm
@@ -13,7 +13,9 @@ ENTROPY_BINS = 10
 
 def at_paper_rate(values: Floats) -> Floats:
     """The window's 100 points, filtered below half their rate."""
-    points = signal.resample_poly(values[..., MARGIN:], PAPER_RATE_HZ, RATE_HZ, axis=-1, padtype="edge")
+    from scipy.signal import resample_poly  # half a second to import, which only these recipes should pay
+
+    points = resample_poly(values[..., MARGIN:], PAPER_RATE_HZ, RATE_HZ, axis=-1, padtype="edge")
     return np.ascontiguousarray(points, np.float32)
 
 

@@ -8,11 +8,9 @@ import numpy as np
 from gaitstream.ingest.rounding import TICKS_PER_MS, to_values
 from gaitstream.ingest.streams import Stream
 from gaitstream_models.estimates import Problem
-from gaitstream_models.plausibility import acceleration_problem
+from gaitstream_models.joined import SLOWEST_RATE_HZ
+from gaitstream_models.plausibility import FEWEST_TO_JUDGE, acceleration_problem
 from gaitstream_models.windows import Device
-
-_FEWEST_TO_JUDGE = 10  # samples; fewer may be one jolt
-_SLOWEST_RATE_HZ = 18  # 20 Hz is the least that is supported, less a slow clock
 
 WORDS = {
     Problem.TOO_FEW_SAMPLES: "acceleration arrives at under 20 Hz, so it gives no speed; ask for 50 Hz",
@@ -39,10 +37,10 @@ def sightings(streams: Sequence[Stream]) -> list[Sighting]:
     for (device, sensor, _), ticks, codes in streams:
         earlier = seen.get(device) or Sighting(device, 0, None, None)
         rate_hz, problem = earlier.rate_hz, earlier.problem
-        if sensor == "acc" and len(ticks) >= _FEWEST_TO_JUDGE:
+        if sensor == "acc" and len(ticks) >= FEWEST_TO_JUDGE:
             rate_hz = _rate_hz(ticks[1:] - ticks[:-1])
             problem = int(acceleration_problem(to_values(sensor, codes)))
-            if not problem and rate_hz < _SLOWEST_RATE_HZ:
+            if not problem and rate_hz < SLOWEST_RATE_HZ:
                 problem = int(Problem.TOO_FEW_SAMPLES)
         last_ms = max(earlier.last_sample_ms, ticks.item(-1) // TICKS_PER_MS)
         seen[device] = Sighting(device, last_ms, rate_hz, problem)

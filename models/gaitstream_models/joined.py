@@ -1,0 +1,61 @@
+"""One sensor's samples in many windows, end to end, so that all are measured in a few passes."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream_models.windows import WINDOW_MS, Signal
+
+Indices = NDArray[np.intp]
+
+LEAST_SHARE = 0.8  # of the samples expected at the sensor's own rate
+SLOWEST_RATE_HZ = 18  # 20 Hz is the least that is supported, less a slow clock
+# A gap is a step of over four usual ones. It is never under 70 ms, which a cubic bridges well,
+# nor over 125 ms, which is one lost sample at the slowest rate.
+GAP_STEPS, GAP_MS = 4, (70.0, 125.0)
+
+
+class Joined(NamedTuple):
+    """A row is one window's samples, on a clock that starts with that window."""
+
+    t_ms: NDArray[np.float64]
+    values: NDArray[np.float32]  # (channels, samples)
+    gaps: NDArray[np.bool_]  # true for the sample before each gap
+    first: Indices  # for each row, its first sample
+    opens: Indices  # its first that is past the margin
+    end: Indices
+    step_ms: NDArray[np.float64]  # its mean step, gaps aside
+    enough: NDArray[np.bool_]  # whether it has enough of the samples expected at that rate
+
+    def past_margin(self, series: NDArray[Any]) -> NDArray[np.float64]:
+        """Each row's sum over the window itself. It means nothing for a row with no sample there."""
+        bounds = np.column_stack([np.minimum(self.opens, self.end - 1), self.end]).ravel()[:-1]
+        sums: NDArray[np.float64] = np.add.reduceat(series.astype(np.float64), bounds, axis=-1)[..., ::2]
+        return sums
+
+
+def join(signals: Sequence[Signal], starts_ms: Sequence[int]) -> Joined:
+    """At least one signal, and none that is empty."""
+    counts = np.array([len(signal.t_ms) for signal in signals])
+    end = counts.cumsum()
+    first = end - counts
+    t_ms = np.concatenate([signal.t_ms for signal in signals])
+    t_ms -= np.array(starts_ms, np.float64).repeat(counts)
+    values = np.empty((signals[0].values.shape[1], len(t_ms)), np.float32)
+    np.concatenate([signal.values for signal in signals], out=values.T)
+
+    steps_ms = np.zeros(len(t_ms))
+    np.subtract(t_ms[1:], t_ms[:-1], out=steps_ms[:-1])
+    steps_ms[end - 1] = 0
+    span_ms = t_ms[end - 1] - t_ms[first]
+    step_ms = span_ms / np.maximum(counts - 1, 1)
+    gaps = steps_ms > np.clip(GAP_STEPS * step_ms, *GAP_MS).repeat(counts)
+    if gaps.any():
+        steady = counts - 1 - np.add.reduceat(gaps, first)
+        np.divide(span_ms - np.add.reduceat(steps_ms * gaps, first), steady, out=step_ms, where=steady > 0)
+
+    inside = np.add.reduceat(t_ms >= 0, first)
+    enough = (inside * step_ms / WINDOW_MS >= LEAST_SHARE - 1e-6) & (step_ms * SLOWEST_RATE_HZ <= 1000)
+    return Joined(t_ms, values, gaps, first, end - inside, end, step_ms, enough)
