@@ -38,6 +38,7 @@ ESTIMATE = np.dtype(
         ("speed_mps", "f4"),  # fused, not calibrated
         ("noise_sd_mps", "f4"),  # the part of the error that averages away over windows
         ("offset_sd_mps", "f4"),  # the person's own offset, which does not
+        ("foot_distance_m", "f4"),  # the shoes' own strides in the window, whatever its activity
         ("stride_time_s", "f4"),  # from the best device in the mask
         ("timed_strides", "u1"),  # strides that end in the window, timed well enough for variability
         ("timed_stride_mean_s", "f4"),

@@ -34,7 +34,7 @@ from gaitstream_models.wearing import (
 )
 from gaitstream_models.windows import DEVICES, Device, Window
 
-BATCH = 128  # windows at a time; more would only leave the processor's cache
+BATCH = 256  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this
 # The briskest walks in the corpus average three quarters of this. More is a wrong scale, such as ft/s².
 MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0}
@@ -73,6 +73,7 @@ class Models:
         unheard = estimates["activity"] == Activity.NO_DATA
         estimates["problem"][unheard] = estimates["device_problem"][unheard].max(1)
         estimates["device_in_mask"] = mask
+        _add_distances(estimates, seen)
         if mask.any():
             self._add_speeds(estimates, seen, mask)
             _add_strides(estimates, seen, mask)
@@ -130,6 +131,16 @@ class Models:
 def _too_hard_for_walking(kind: Kind, clips: Clips) -> Flags:
     too_hard: Flags = norm(clips.acc[..., MARGIN:]).mean(-1) > MOST_WALKING_MEAN_MPS2[kind]
     return too_hard
+
+
+def _add_distances(estimates: Estimates, seen: Sequence[_Seen]) -> None:
+    """Both feet cover the same ground, so it is the mean of those that moved and can tell."""
+    for window, _, description in seen:
+        if description.strides is not None:
+            known = np.isfinite(distance_m := description.strides.distance_m)
+            feet = np.bincount(window[known], minlength=len(estimates))
+            total_m = np.bincount(window[known], distance_m[known], len(estimates))
+            np.divide(total_m, feet, out=estimates["foot_distance_m"], where=feet > 0, casting="same_kind")
 
 
 def _add_strides(estimates: Estimates, seen: Sequence[_Seen], mask: Flags) -> None:

@@ -37,6 +37,8 @@ STANDING_CALM = 0.36  # walking feet stay under 0.3; pedalling and running ones 
 LEAST_COVER = 0.45  # of the window, by sound strides; its last stride is never complete
 # Strides this far from the window's mean are turns, starts and stops, which are not gait variability.
 STEADY_TIME, STEADY_LENGTH = 0.25, 0.25
+LANDED = 4  # samples of flat foot that show a swing to have ended; it belongs to the window that sees them
+MOST_UNSOUND = 2  # swings in a window: a turn's worth. With more, the gyroscope is not to be trusted.
 
 
 class FootStrides(NamedTuple):
@@ -44,6 +46,7 @@ class FootStrides(NamedTuple):
 
     speed_mps: Floats
     integrated: Flags  # whether speed and rise can be relied on
+    distance_m: Floats  # of its own swings, however few; NaN unless the sensor can measure them
     stride_time_s: Floats
     rise_m: Floats  # per stride, upward
     stands: Flags  # whether the foot comes to rest at all, which needs no gyroscope
@@ -90,9 +93,14 @@ def find_foot_strides(clips: Clips, motion: Motion) -> FootStrides:
     timed = (np.abs(since_s / stride_time_s[row] - 1) < STEADY_TIME) & usual_length & np.roll(usual_length, 1)
     timed &= (swings.land % LENGTH >= MARGIN) & integrated[row]
     timed_mean_s = per_window(since_s, timed)
+    own = (swings.land % LENGTH + LANDED >= MARGIN) & (swings.land % LENGTH + LANDED < LENGTH)
+    measurable = (
+        valid[:, MARGIN:].all(1) & ~clips.clipped & (np.bincount(row, own & ~sound, rows) <= MOST_UNSOUND)
+    )
     return FootStrides(
         speed_mps=(mean_length_m / stride_time_s).astype(np.float32),
         integrated=integrated,
+        distance_m=np.where(measurable, np.bincount(row, length_m * own, rows), np.nan).astype(np.float32),
         stride_time_s=stride_time_s.astype(np.float32),
         rise_m=per_window(rise_m, strides * sound).astype(np.float32),
         stands=motion.calm < STANDING_CALM,

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gaitstream.demo.gait import simulate, stride_time_s
+from gaitstream_models.distance import walked_distance_m
 from gaitstream_models.estimates import Activity
 from gaitstream_models.recipes.pendulum import step_rise_m
 from gaitstream_models.vectors import attitudes
@@ -22,6 +23,7 @@ def foot_windows(lifts_s, length_m=1.2, rise_m=0.0):
     acc = Rotation.from_rotvec(np.outer(pitch, [0, 1, 0])).apply(world, inverse=True)
     acc += np.random.default_rng(0).normal(0, 0.02, acc.shape)
     sensors = {"acc": acc, "gyro": np.outer(np.gradient(pitch, 0.002), [0, 1, 0])}
+    sensors["gyro"] += np.random.default_rng(1).normal(0, 0.002, acc.shape)  # or its equal peaks look clipped
     return cut(fine_s[::5] * 1000, {sensor: values[::5] for sensor, values in sensors.items()})
 
 
@@ -95,3 +97,11 @@ def test_the_pendulum_recovers_a_known_rise():
     radians_s = 2 * np.pi * 2.0
     acc = -0.02 * radians_s**2 * np.sin(radians_s * np.arange(125) / 25)
     assert step_rise_m(acc[None], np.array([1.0])) == pytest.approx(0.04, rel=0.08)
+
+
+@pytest.mark.parametrize("first_lift_s", [7.0, 7.2, 8.4, 9.6, 10.8])
+def test_a_short_walks_distance_is_its_strides_wherever_it_falls_on_the_grid(models, first_lift_s):
+    lifts_s = np.array([-9, *(first_lift_s + 1.1 * np.arange(13)), 45])
+    assert walked_distance_m(models.estimate(foot_windows(lifts_s)), 1.2 / 1.1) == pytest.approx(
+        13 * 1.2, rel=0.01
+    )

@@ -104,3 +104,16 @@ def test_a_walk_test_counts_as_walking_but_toward_no_daily_life_speed():
     assert (day["walking_min"], outcome.sources) == (8, [("phone", 1, 1.0)])
     assert [walk["counted"] for walk in outcome.walks] == [False, True]
     assert figures(test, tests=marked)["reason"] == "no level walking outside walk tests"
+
+
+@pytest.mark.parametrize(
+    ("after", "after_m", "distance_m"), [(Activity.REST, 1, 13), (Activity.OTHER, 14, 12)]
+)
+def test_shoes_add_up_a_walks_strides_with_its_first_and_last_but_not_a_run(after, after_m, distance_m):
+    outcome = measured(
+        spell("08:00", 10, activity=Activity.REST, foot_distance_m=[3, 0.5]),
+        spell("08:00:10", 15, foot_distance_m=[4, 2.5, np.nan], device_integrated=True),
+        spell("08:00:25", 5, foot_distance_m=0, device_integrated=True),
+        spell("08:00:30", 5, activity=after, foot_distance_m=after_m),
+    )
+    assert [walk["distance_m"] for walk in outcome.walks] == [distance_m]

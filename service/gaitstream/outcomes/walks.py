@@ -11,6 +11,7 @@ from gaitstream.outcomes.corrected import Corrected
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
 from gaitstream_models.averages import trimmed_mean
+from gaitstream_models.distance import walked_distance_m
 from gaitstream_models.estimates import Activity, Estimates
 from gaitstream_models.intervals import half_width_mps
 from gaitstream_models.windows import DEVICES, WINDOW_MS
@@ -24,6 +25,7 @@ class Walk:
     """`windows` are its walking windows alone. `speed_mps` is NaN unless half of them have a speed."""
 
     windows: Corrected
+    around: Estimates  # those, its pauses, and the window on each side
     start_ms: int
     end_ms: int
     speed_mps: float
@@ -45,15 +47,13 @@ def runs(start_ms: NDArray[np.int64], rules: Rules) -> list[slice]:
 
 def find_walks(series: Corrected, rules: Rules) -> list[Walk]:
     walking = series[series.estimates["activity"] == Activity.WALKING]
-    return [
-        Walk(
-            (windows := walking[run]),
-            windows.start_ms.item(0),
-            windows.start_ms.item(-1) + WINDOW_MS,
-            typical(windows.estimates["speed_mps"], rules),
-        )
-        for run in runs(walking.start_ms, rules)
-    ]
+    walks = []
+    for run in runs(walking.start_ms, rules):
+        windows = walking[run]
+        start_ms, end_ms = windows.start_ms.item(0), windows.start_ms.item(-1) + WINDOW_MS
+        around = series.between(start_ms - WINDOW_MS, end_ms + WINDOW_MS).estimates
+        walks.append(Walk(windows, around, start_ms, end_ms, typical(windows.estimates["speed_mps"], rules)))
+    return walks
 
 
 def typical(values: NDArray[np.float32], rules: Rules) -> float:
@@ -91,7 +91,7 @@ def describe_walk(walk: Walk, counted: bool, rules: Rules) -> shapes.Walk:
         ),
         devices=[d for d, used in zip(DEVICES, estimates["device_in_mask"].sum(axis=0), strict=True) if used],
         counted=counted,
-        distance_m=shapes.rounded(walk.speed_mps * len(estimates) * WINDOW_S, 1),
+        distance_m=shapes.rounded(walked_distance_m(walk.around, walk.speed_mps), 1),
         steps=None if math.isnan(steps) else round(steps),
         cadence_spm=shapes.rounded(120 / stride_time_s, 1),
         stride_time_s=shapes.rounded(stride_time_s),

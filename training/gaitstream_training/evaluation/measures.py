@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.calibration import apply_corrections, fit_corrections, reference_lessons
+from gaitstream_models.distance import walked_distance_m
 from gaitstream_models.intervals import half_width_mps
-from gaitstream_models.windows import WINDOW_MS
 from gaitstream_training.evaluation.statistics import rms
 from gaitstream_training.evaluation.trials import AS_RECORDED, Trial, grouped, mean_with_half_width
 
@@ -70,12 +70,13 @@ def called_walking_percent(trials: Iterable[Trial]) -> float:
 
 
 def distance_error_percent(trials: Iterable[Trial], timed: bool) -> float:
-    """The median size of the error of speed times duration: a stopwatch's, or else the walking windows'."""
+    """The median size of the error: of speed times a stopwatch's span, as in a walk test, or as a walk's."""
     errors = []
     for trial in trials:
         recording = trial.recording
-        duration_s = recording.end_s - recording.start_s if timed else trial.walking.sum() * WINDOW_MS / 1000
-        errors.append(abs(trial.speed_mps * duration_s / recording.distance_m - 1))
+        by_stopwatch_m = trial.speed_mps * (recording.end_s - recording.start_s)
+        distance_m = by_stopwatch_m if timed else walked_distance_m(trial.estimates, trial.speed_mps)
+        errors.append(abs(distance_m / recording.distance_m - 1))
     return 100 * summary(errors, np.median)
 
 
