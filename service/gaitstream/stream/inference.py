@@ -16,7 +16,6 @@ from gaitstream_models.windows import WINDOW_MS, Signal, Window
 
 Source = Mapping[Channel, Signal] | list[bytes]  # from the ring buffers, or blocks of the log
 
-_WINDOWS_AT_ONCE = 256  # bounds the models' memory
 _log = logging.getLogger(__name__)
 
 
@@ -24,7 +23,6 @@ def infer(
     models: Models, model_number: int, work: Sequence[tuple[Stretch, Source]]
 ) -> dict[tuple[int, int], bytes | None]:
     """For each patient and window start, its record, or None where it has nothing to say."""
-    records: dict[tuple[int, int], bytes | None] = {}
     places, windows = [], []
     for stretch, source in work:
         try:
@@ -35,14 +33,10 @@ def infer(
             continue
         places += [(stretch.patient, window.start_ms) for window in cut]
         windows += cut
-    for first in range(0, len(windows), _WINDOWS_AT_ONCE):
-        part = slice(first, first + _WINDOWS_AT_ONCE)
-        estimates = _estimate(models, windows[part])
-        packed = pack_records(model_number, estimates)
-        for place, record, telling in zip(places[part], packed, _telling(estimates), strict=True):
-            records[place] = record if telling else None
+    estimates = _estimate(models, windows)
     metrics.WINDOWS.inc(len(windows))
-    return records
+    records = zip(places, pack_records(model_number, estimates), _telling(estimates), strict=True)
+    return {place: record if telling else None for place, record, telling in records}
 
 
 def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:

@@ -12,6 +12,7 @@ from gaitstream.store.jobs import Job
 from gaitstream.store.store import Store
 from gaitstream.stream.cutting import Stretch, stretches
 from gaitstream.stream.inference import Source, infer
+from gaitstream.stream.model_thread import beside_the_loop
 from gaitstream.stream.ring_buffer import Recent
 from gaitstream_models.bundle import Models
 from gaitstream_models.windows import MARGIN_MS
@@ -86,5 +87,5 @@ class Scheduler:
         spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in cold]
         work += zip(cold, await self._store.samples.read(spans), strict=True)
         model_number = await self._store.results.model_number(self._models.version)
-        records = await asyncio.to_thread(infer, self._models, model_number, work)
+        records = await beside_the_loop(infer, self._models, model_number, work)
         await self._store.results.finish(jobs, records)
