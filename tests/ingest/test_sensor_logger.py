@@ -5,12 +5,12 @@ import json
 import httpx
 import numpy as np
 import pytest
-from tests.server import Server
 
 from gaitstream.demo.gait import simulate
 from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.sensor_logger import decode_push
 from gaitstream_client import Client, Stream
+from tests.server import Server
 
 G = 9.80665
 START_MS = 1_780_300_800_000
