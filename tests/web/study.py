@@ -1,5 +1,7 @@
 """The simulated patients that the dashboard's tests look at. No test changes them."""
 
+from datetime import UTC, datetime
+
 from gaitstream.clock import DAY_MS, HOUR_MS, MINUTE_MS, now_ms
 from tests.patient import Patient
 from tests.samples import ALL_DEVICES, MORNING_MS, batch, simulated
@@ -41,7 +43,8 @@ def enrol_study(http):
     http.put(f"{hostile.path}/devices/watch", json={"battery_percent": 5}).raise_for_status()
     hostile.token("ingest")
 
-    active = Patient(http, "active").put(ZONE)
+    noon_zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"  # so that a walk now is within the day's hours
+    active = Patient(http, "active").put(noon_zone)
     active.send(walk(now_ms() - 5 * MINUTE_MS, 70), walk(now_ms() - 3 * DAY_MS, 10, devices=("watch",)))
     Patient(http, "a-newcomer").put(ZONE)
     for patient in slowing, hostile, active:

@@ -35,6 +35,7 @@ _MOST_MESSAGES = 5_000_000  # then batches are refused; it is 7 hours of 1,000 l
 _ANSWER_S = 5
 _REDELIVER_S = 10
 _UNACKNOWLEDGED_PER_PARTITION = 32
+_TRIES_FOR_AN_OBJECT = 3
 _ORPHANED_AFTER = timedelta(hours=1)
 
 _decode = msgspec.msgpack.Decoder(tuple[int, list[Block], list[Sighting]]).decode
@@ -46,6 +47,10 @@ class BatchStream:
         self._client = client
         self._jetstream = client.jetstream(timeout=_ANSWER_S)
         self._objects = objects
+
+    @property
+    def reconnections(self) -> int:
+        return int(self._client.stats["reconnects"])
 
     async def publish(self, patient: int, batch: Batch) -> None:
         """On return, JetStream has stored it."""
@@ -62,6 +67,11 @@ class BatchStream:
                 await self._jetstream.publish(_subject(patient), headers={_OBJECT_HEADER: name})
 
     async def subscribe(self, partition: int, on_message: Callable[[Msg], Awaitable[None]]) -> Subscription:
+        """From a new consumer, which is given every message that the stream still holds.
+
+        A server that crashes can bring back messages that the old one had acknowledged, and would then
+        keep them for ever.
+        """
         name, inbox = f"partition-{partition}", f"gaitstream.deliveries.{partition}"
         consumer = api.ConsumerConfig(
             durable_name=name,
@@ -71,17 +81,23 @@ class BatchStream:
             max_ack_pending=_UNACKNOWLEDGED_PER_PARTITION,
         )
         with self._translated():
-            try:
-                await self._jetstream.consumer_info(STREAM, name)
-            except errors.NotFoundError:
-                await self._jetstream.add_consumer(STREAM, consumer)
+            with suppress(errors.NotFoundError):
+                await self._jetstream.delete_consumer(STREAM, name)
+            await self._jetstream.add_consumer(STREAM, consumer)
             return await self._client.subscribe(inbox, cb=on_message)
 
-    async def open(self, message: Msg) -> Batch:
+    async def open(self, message: Msg) -> Batch | None:
+        """None for a large batch that has come back after its object was deleted, and so was committed."""
         payload = message.data
         if name := (message.headers or {}).get(_OBJECT_HEADER):
             with self._translated():
-                payload = (await self._objects.get(name)).data or b""
+                try:
+                    payload = (await self._objects.get(name)).data or b""
+                except errors.NotFoundError:
+                    if message.metadata.num_delivered < _TRIES_FOR_AN_OBJECT:  # a replica may lag
+                        raise
+                    _log.warning("a message's object is gone")
+                    return None
         _, blocks, seen = _decode(payload)
         # Only a batch of one block is recent enough to be worth a place in the ring buffers.
         return Batch(unpack_block(blocks[0].data) if len(blocks) == 1 else (), blocks, seen)
@@ -101,8 +117,15 @@ class BatchStream:
         return sum((info.state.subjects or {}).values())
 
     async def purge(self, patient: int) -> None:
+        """One by one: NATS 2.9's own purge makes a consumer skip other patients' messages."""
         with self._translated():
-            await self._jetstream.purge_stream(STREAM, subject=_subject(patient))
+            with suppress(errors.NotFoundError):
+                sequence = 0
+                while True:
+                    found = await self._jetstream.get_msg(STREAM, sequence + 1, _subject(patient), next=True)
+                    sequence = found.seq or sequence + 1
+                    with suppress(errors.APIError):  # a worker has just acknowledged it
+                        await self._jetstream.delete_msg(STREAM, sequence)
             for info in await self._each_object():
                 if _owner(info) == patient:
                     await self._delete_object(info.name)

@@ -58,6 +58,7 @@ class _Worker:
         """Each set of partitions gets a new pipeline, whose buffers cannot have missed any batch."""
         await database.join_workers()
         owned: set[int] = set()
+        reconnections = self._stream.reconnections
         async with AsyncExitStack() as working:
             while not stop.is_set():
                 share = -(-PARTITIONS // await database.count_workers())
@@ -66,7 +67,8 @@ class _Worker:
                     wanted |= await database.lock_partitions(
                         set(range(PARTITIONS)) - owned, share - len(owned)
                     )
-                if wanted != owned:
+                if wanted != owned or reconnections != self._stream.reconnections:
+                    reconnections = self._stream.reconnections
                     await working.aclose()
                     await database.unlock_partitions(owned - wanted)
                     owned = wanted
@@ -112,7 +114,8 @@ class _Worker:
                 if not message.data:
                     await stack.enter_async_context(large)
                 with suppress(Conflict):  # the patient has been erased
-                    await pipeline.accept(patient_of(message), await self._stream.open(message))
+                    if batch := await self._stream.open(message):
+                        await pipeline.accept(patient_of(message), batch)
             await self._stream.acknowledge(message)
         except Unavailable as error:
             _log.debug("batch left for later", extra={"cause": str(error)})
