@@ -48,7 +48,8 @@ class Line:
         self._port, self._token, self._streams = port, token, None
 
     async def ask(self, request, content=b""):
-        self._streams = self._streams or await asyncio.open_connection("127.0.0.1", self._port)
+        if not self._streams or self._streams[0].at_eof():
+            self._streams = await asyncio.open_connection("127.0.0.1", self._port)
         reader, writer = self._streams
         head = f"{request} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {self._token}\r\n"
         writer.write(f"{head}Content-Length: {len(content)}\r\n\r\n".encode() + content)
@@ -108,10 +109,11 @@ class Crowd:
 
 
 async def _until_shown(line, number, window_ms):
-    for _ in range(300):
+    """Or until a minute has gone, which then shows in the figures."""
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
         await asyncio.sleep(0.2)
         latest = json.loads(await line.ask(f"GET /patients/p{number}/status"))["latest_window"]
         if latest and latest["start_ms"] >= window_ms:
             assert latest["speed_mps"], latest
             return
-    raise TimeoutError

@@ -1,6 +1,7 @@
 """A hub under live load: CPU, latency and memory."""
 
 import asyncio
+import os
 import time
 from statistics import median
 
@@ -23,9 +24,9 @@ def p99(values):
 
 
 def live(folder, scale):
-    """1,000 live patients for 5 minutes, and then beside one who uploads a 17-hour day"""
+    """1,000 live patients (LIVE_PATIENTS) for 5 minutes, and then beside one who uploads a 17-hour day"""
     with Server(folder) as server:
-        crowd, pid = Crowd(server, 1000), server.process.pid
+        crowd, pid = Crowd(server, int(os.environ.get("LIVE_PATIENTS", "1000"))), server.process.pid
         uvloop.run(crowd.walk(10))
         before_s = process_cpu_s(pid)
         timings = uvloop.run(crowd.walk(round(120 * scale), watched=False))  # reading would cost CPU too
