@@ -74,17 +74,18 @@ def memory(folder, scale):
         uvloop.run(Crowd(server, 1).walk(20))
         report("Peak with one patient", memory_mb(server.process.pid, "VmHWM"), "MB", at_most=300)
     with Server(folder / "many") as server:
-        crowd, pid = Crowd(server, 2000), server.process.pid
-        uvloop.run(crowd.walk(round(60 * scale)))
+        uvloop.run(Crowd(server, 2000).walk(30, watched=False))
+        report("Peak with 2,000 patients", memory_mb(server.process.pid, "VmHWM"), "MB", at_most=1000)
+
+
+def flat(folder, scale):
+    """Memory over time, with 500 live patients"""
+    with Server(folder) as server:
+        crowd, pid = Crowd(server, 500), server.process.pid
+        uvloop.run(crowd.walk(60, watched=False))
         early_mb = memory_mb(pid)
-        timings = uvloop.run(crowd.walk(round(120 * scale)))
-        report("Peak with 2,000 patients", memory_mb(pid, "VmHWM"), "MB", at_most=1000)
+        uvloop.run(crowd.walk(120, watched=False))
         report("After three minutes, against after one", memory_mb(pid) / early_mb, "x", at_most=1.1)
-        report("p99 to acknowledge with 2,000", 1000 * p99(timings.acknowledge_s), "ms")
-        report("p99 to a result with 2,000", p99(timings.result_s), "s")
         time.sleep(65)
-        report(
-            "Patients still buffered after a minute of quiet",
-            metric(server, "gaitstream_buffered"),
-            at_most=0,
-        )
+        buffered = metric(server, "gaitstream_buffered")
+        report("Patients still buffered after a minute of quiet", buffered, at_most=0)

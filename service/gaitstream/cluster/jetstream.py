@@ -83,8 +83,14 @@ class BatchStream:
         with self._translated():
             with suppress(errors.NotFoundError):
                 await self._jetstream.delete_consumer(STREAM, name)
-            await self._jetstream.add_consumer(STREAM, consumer)
-            return await self._client.subscribe(inbox, cb=on_message)
+            # First, or a frozen worker's subscription would be the only one to get what is waiting.
+            subscription = await self._client.subscribe(inbox, cb=on_message)
+            try:
+                await self._jetstream.add_consumer(STREAM, consumer)
+            except BaseException:
+                await subscription.unsubscribe()
+                raise
+            return subscription
 
     async def open(self, message: Msg) -> Batch | None:
         """None for a large batch that has come back after its object was deleted, and so was committed."""

@@ -12,7 +12,7 @@ HORIZON = timedelta(days=180)  # no older day is looked at
 _RECENT_DAYS = 7
 _FEWEST_BASELINE_DAYS, _MOST_BASELINE_DAYS = 7, 60
 _FEWEST_DAYS = _RECENT_DAYS + _FEWEST_BASELINE_DAYS
-_CURRENT = timedelta(days=14)  # a source that has been silent this long no longer speaks for the patient
+_CURRENT = timedelta(days=14)  # a source that has been silent this long does not speak for the patient
 _NEW_NORMAL = timedelta(days=60)  # a fall that has lasted this long becomes the baseline
 
 
