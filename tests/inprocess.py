@@ -8,7 +8,7 @@ from gaitstream.reports.patient_report import PatientReport
 from gaitstream.reports.refresh import Refresher
 from gaitstream.store.sqlite import SQLite
 from gaitstream.store.store import Store
-from gaitstream_models.bundle import load_models
+from gaitstream_models.inference.bundle import load_models
 from tests.samples import MORNING_MS
 
 shipped_models = cache(load_models)

@@ -8,7 +8,7 @@ import numpy as np
 from gaitstream.clock import now_ms
 from gaitstream.demo.gait import simulate
 from gaitstream.ingest.json_batch import decode_json
-from gaitstream.ingest.streams import check_streams
+from gaitstream.samples.streams import check_streams
 from gaitstream.stream.intake import prepare
 from tests import needs
 

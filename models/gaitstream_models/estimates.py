@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.devices import DEVICES
 
 
 class Activity(IntEnum):

@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Device = Literal["phone", "watch", "left_shoe", "right_shoe"]
-Sensor = Literal["acc", "gyro", "orientation", "pressure"]
-DEVICES: tuple[Device, ...] = get_args(Device)
-SENSORS: tuple[Sensor, ...] = get_args(Sensor)
+from gaitstream_models.devices import Device, Sensor
 
 WINDOW_MS = 5000
 # A stride crosses borders, so a window also reads this much of the past. It reads none of the future,

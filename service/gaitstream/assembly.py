@@ -15,7 +15,7 @@ from gaitstream.store.sqlite import SQLite
 from gaitstream.store.store import Store
 from gaitstream.stream.intake import Intake
 from gaitstream.stream.pipeline import Pipeline
-from gaitstream_models.bundle import load_models
+from gaitstream_models.inference.bundle import load_models
 
 _DRAIN_S = 8  # within the 10 s that Docker allows; what is left stays queued for the next start
 

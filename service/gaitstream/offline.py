@@ -7,20 +7,20 @@ from datetime import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gaitstream.ingest.doubts import warning
-from gaitstream.ingest.streams import Stream, span_ms
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.calendar import local_date
 from gaitstream.outcomes.rules import Rules
 from gaitstream.reports.patient_report import PatientReport
 from gaitstream.reports.refresh import Refresher
+from gaitstream.samples.doubts import warning
+from gaitstream.samples.streams import Stream, span_ms
 from gaitstream.settings import read_settings
 from gaitstream.store.patients import Profile
 from gaitstream.store.sqlite import SQLite
 from gaitstream.store.store import Store
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline
-from gaitstream_models.bundle import Models, load_models
+from gaitstream_models.inference.bundle import Models, load_models
 
 
 @dataclasses.dataclass(frozen=True, slots=True)

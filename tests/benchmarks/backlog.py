@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from gaitstream.offline import analyze_streams
-from gaitstream_models.bundle import load_models
+from gaitstream_models.inference.bundle import load_models
 from tests import needs
 from tests.benchmarks.figures import cpu_s, report
 from tests.benchmarks.real_days import checked, real_hour

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from gaitstream.clock import HOUR_MS
-from gaitstream.ingest.streams import Channel, merge_streams
+from gaitstream.samples.streams import Channel, merge_streams
 from gaitstream.store.patients import Profile
 from gaitstream.stream.cutting import Stretch, cut_windows
 from gaitstream.stream.intake import prepare

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from gaitstream.clock import HOUR_MS, now_ms
-from gaitstream.ingest.streams import RawStream, check_streams
+from gaitstream.samples.streams import RawStream, check_streams
 from tests import needs
 from tests.samples import MORNING_MS, recorded
 

@@ -11,7 +11,7 @@ import pytest
 
 from gaitstream import data_folder
 from gaitstream.settings import CannotStart, read_settings
-from gaitstream_models.bundle import SHIPPED
+from gaitstream_models.inference.bundle import SHIPPED
 from tests import needs
 from tests.patient import Patient
 from tests.samples import batch, simulated

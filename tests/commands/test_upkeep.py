@@ -3,8 +3,8 @@
 import json
 import zipfile
 
-from gaitstream_models.bundle import SHIPPED
-from gaitstream_models.manifest import read_bundle, write_bundle
+from gaitstream_models.inference.bundle import SHIPPED
+from gaitstream_models.inference.manifest import read_bundle, write_bundle
 from tests.commands.test_serve import assert_refused
 from tests.faults.load import collecting
 from tests.patient import Patient

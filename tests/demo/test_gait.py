@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from gaitstream.demo.gait import simulate
-from gaitstream_models.bundle import load_models
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.inference.bundle import load_models
 from tests.models.simulated import START_MS, simulated_windows
 
 

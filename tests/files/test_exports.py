@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 from tests import needs
 from tests.files.writing import ACC, START_MS, T_MS, T_S, G, assert_is_the_walk, read, save, save_zip, table
 

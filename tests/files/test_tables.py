@@ -9,7 +9,7 @@ import pytest
 
 from gaitstream.files.options import Options
 from gaitstream.files.recording import open_recording
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 from tests.files.writing import ACC, START_MS, T_MS, T_S, G, assert_is_the_walk, read, save, table
 
 ROME = ZoneInfo("Europe/Rome")

@@ -7,7 +7,7 @@ import numpy as np
 from gaitstream.demo.gait import simulate
 from gaitstream.files.options import Options
 from gaitstream.files.recording import open_recording
-from gaitstream.ingest.streams import check_streams, merge_streams
+from gaitstream.samples.streams import check_streams, merge_streams
 
 G = 9.80665
 START_MS = 1_780_300_800_000  # 2026-06-01 08:00 UTC, 10:00 in Rome

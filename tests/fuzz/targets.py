@@ -7,11 +7,11 @@ from pathlib import Path
 
 from gaitstream.files.options import Options
 from gaitstream.files.recording import open_recording
-from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.ingest.packed import decode_packed
 from gaitstream.ingest.sensor_logger import decode_push
-from gaitstream.ingest.streams import check_streams
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.streams import check_streams
 from gaitstream_bridge import BadPacket
 from gaitstream_bridge.feed import Feed
 from gaitstream_bridge.profiles.movella_dot import MovellaDot

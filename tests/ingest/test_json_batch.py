@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaitstream.ingest import json_numbers
-from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.json_batch import decode_json
+from gaitstream.samples.errors import BadInput
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-(10**25), 10**25)
 

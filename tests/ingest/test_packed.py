@@ -6,10 +6,10 @@ import msgspec
 import numpy as np
 import pytest
 
-from gaitstream.ingest.errors import BadInput, TooLarge
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.ingest.packed import decode_packed
-from gaitstream.ingest.streams import check_streams
+from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.streams import check_streams
 from gaitstream_client import InvalidStream, Stream, encode_batch
 from tests import needs
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gaitstream.demo.gait import simulate
-from gaitstream.ingest.errors import BadInput
 from gaitstream.ingest.sensor_logger import decode_push
+from gaitstream.samples.errors import BadInput
 from gaitstream_client import Client, Stream
 from tests.server import Server
 

@@ -1,6 +1,6 @@
 import pytest
 
-from gaitstream_models.bundle import load_models
+from gaitstream_models.inference.bundle import load_models
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 
 from gaitstream.demo.gait import simulate
-from gaitstream_models.windows import DEVICES, MARGIN_MS, WINDOW_MS, Signal, Window
+from gaitstream_models.devices import DEVICES
+from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 
 START_MS = 1_780_300_800_000
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from gaitstream_models.bundle import SHIPPED, ModelError, load_models
-from gaitstream_models.manifest import write_bundle
+from gaitstream_models.inference.bundle import SHIPPED, ModelError, load_models
+from gaitstream_models.inference.manifest import write_bundle
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def test_a_copy_has_the_same_version(models, copy):
 
 
 def test_serving_imports_nothing_of_the_train_extra():
-    code = "import sys, gaitstream_models.bundle as b; b.load_models(); print(*sys.modules)"
+    code = "import sys, gaitstream_models.inference.bundle as b; b.load_models(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"torch", "onnx", "sklearn", "pyarrow"} & set(loaded.split())
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaitstream_models.calibration import (
+from gaitstream_models.correction.calibration import (
     Correction,
     Lesson,
     apply_corrections,
@@ -11,7 +11,7 @@ from gaitstream_models.calibration import (
     reference_lessons,
     shoe_lessons,
 )
-from gaitstream_models.intervals import half_width_mps
+from gaitstream_models.correction.intervals import half_width_mps
 from tests.models.simulated import changed, simulated_windows, together
 
 

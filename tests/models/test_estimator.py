@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Problem, blank_estimates
-from gaitstream_models.windows import DEVICES, Signal, Window
+from gaitstream_models.windows import Signal, Window
 from tests.models.simulated import changed, mapped, simulated_windows, together
 
 SHOES = ("left_shoe", "right_shoe")

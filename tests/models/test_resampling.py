@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gaitstream_models.joined import join
-from gaitstream_models.resampling import GRID_MS, resample
+from gaitstream_models.signal.joined import join
+from gaitstream_models.signal.resampling import GRID_MS, resample
 from gaitstream_models.windows import Signal
 
 

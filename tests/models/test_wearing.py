@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gaitstream_models.estimates import Activity
-from gaitstream_models.wearing import wearing_mask
+from gaitstream_models.inference.wearing import wearing_mask
 
 CHANCES = {
     "-": [0, 0, 0, 0],

@@ -9,8 +9,8 @@ from gaitstream.outcomes.corrected import correct
 from gaitstream.outcomes.days import measure_day
 from gaitstream.outcomes.rules import Rules
 from gaitstream.series import Series
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, blank_estimates
-from gaitstream_models.windows import DEVICES
 
 
 def ms(moment):

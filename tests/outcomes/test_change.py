@@ -3,7 +3,7 @@ from statistics import median
 from gaitstream.outcomes.change import change_flag
 from gaitstream.outcomes.corrected import correct
 from gaitstream.outcomes.rules import Rules
-from gaitstream_models.calibration import Correction
+from gaitstream_models.correction.calibration import Correction
 from tests.outcomes.flag_simulation import as_days, days_to_catch, false_flags_per_year, raised_on
 from tests.outcomes.making import measured, spell
 

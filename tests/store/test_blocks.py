@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from gaitstream.ingest.streams import RawStream, check_streams, merge_streams
+from gaitstream.samples.streams import RawStream, check_streams, merge_streams
 from gaitstream.store.blocks import pack_blocks, unpack_block
 from tests.samples import MORNING_MS
 

@@ -3,7 +3,7 @@ import pytest
 from prometheus_client import REGISTRY
 
 from gaitstream.clock import MINUTE_MS
-from gaitstream.ingest.streams import Channel, Stream
+from gaitstream.samples.streams import Channel, Stream
 from gaitstream.store.database import Unavailable
 from gaitstream.store.patients import Profile
 from gaitstream.stream.pipeline import Pipeline

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from gaitstream_models.bundle import load_models
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Problem
+from gaitstream_models.inference.bundle import load_models
 from gaitstream_models.recipes import RECIPES
 from gaitstream_models.recipes.linear import TERMS
-from gaitstream_models.windows import DEVICES
 from gaitstream_training.cli import evaluate_app, train_app
 from gaitstream_training.corpus import read_corpus
 from gaitstream_training.evaluation import measures as m

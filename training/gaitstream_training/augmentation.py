@@ -9,11 +9,10 @@ import numpy as np
 from scipy import ndimage, signal
 from scipy.spatial.transform import Rotation
 
-from gaitstream_models.clips import KIND_OF
-from gaitstream_models.plausibility import GRAVITY_MPS2
-from gaitstream_models.resampling import Floats
-from gaitstream_models.vectors import attitudes, rotate
-from gaitstream_models.windows import Device
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import KIND_OF, Device
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
+from gaitstream_models.signal.vectors import attitudes, rotate
 from gaitstream_training.corpus import Recording
 
 BODY_SCALE = (0.86, 1.1)  # patients are shorter than the students in the corpus

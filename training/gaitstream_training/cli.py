@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gaitstream_models.manifest import ModelError
+from gaitstream_models.inference.manifest import ModelError
 from gaitstream_training.errors import TrainingError
 
 train_app = typer.Typer(add_completion=False)

@@ -12,10 +12,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
 from gaitstream_models.estimates import Activity
-from gaitstream_models.plausibility import acceleration_problem
-from gaitstream_models.resampling import Floats
-from gaitstream_models.windows import DEVICES, MARGIN_MS, SENSORS, WINDOW_MS, Device, Sensor, Signal, Window
+from gaitstream_models.signal.plausibility import acceleration_problem
+from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 from gaitstream_training.errors import TrainingError
 from gaitstream_training.recording_list import Row, read_rows
 

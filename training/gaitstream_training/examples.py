@@ -9,13 +9,14 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import KIND_OF, Kind, cut_clips
-from gaitstream_models.foot_strides import find_foot_strides
-from gaitstream_models.motion import body_motion
+from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.devices import KIND_OF, Device, Kind
+from gaitstream_models.inference.wearing import CLASSES
 from gaitstream_models.recipes.description import Recipe
-from gaitstream_models.resampling import Flags, Floats
-from gaitstream_models.wearing import CLASSES
-from gaitstream_models.windows import Device, Signal, Window
+from gaitstream_models.signal.clips import cut_clips
+from gaitstream_models.signal.foot_strides import find_foot_strides
+from gaitstream_models.signal.motion import body_motion
+from gaitstream_models.windows import Signal, Window
 from gaitstream_training.corpus import ACTIVITIES, Recording
 
 FEWEST_WINDOWS = 20  # with a speed, for anything to be fitted to them

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from gaitstream_models.network import Network
+from gaitstream_models.inference.network import Network
 from gaitstream_training.errors import TrainingError
 
 TOLERANCE = 1e-3  # m/s, or a chance; rounding alone stays a hundred times under it

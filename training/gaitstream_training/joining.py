@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import KIND_OF, Kind
-from gaitstream_models.resampling import Floats
-from gaitstream_models.windows import DEVICES, Device
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import DEVICES, KIND_OF, Device, Kind
 
 JITTER_MPS = 0.015  # so that the many windows of one belt speed all get their turn
 

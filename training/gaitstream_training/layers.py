@@ -8,7 +8,7 @@ import torch
 from numpy.typing import ArrayLike, NDArray
 from torch import Tensor, nn
 
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.devices import DEVICES
 
 HEADS = 4
 NEVER = -1e4  # a logit whose exponential is exactly zero

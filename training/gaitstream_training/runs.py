@@ -9,8 +9,8 @@ import torch
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from gaitstream_models.bundle import RECOGNISER_FILES, load_models
-from gaitstream_models.manifest import read_bundle, write_bundle
+from gaitstream_models.inference.bundle import RECOGNISER_FILES, load_models
+from gaitstream_models.inference.manifest import read_bundle, write_bundle
 from gaitstream_training.corpus import Recording, read_corpus
 from gaitstream_training.errors import TrainingError
 from gaitstream_training.evaluation import measures as m

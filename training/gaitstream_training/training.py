@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import torch
 
-from gaitstream_models.bundle import RECOGNISER_FILES
-from gaitstream_models.clips import KINDS, Kind
+from gaitstream_models.devices import KINDS, Kind
+from gaitstream_models.inference.bundle import RECOGNISER_FILES
+from gaitstream_models.inference.wearing import WALKING
 from gaitstream_models.recipes import RECIPES
-from gaitstream_models.wearing import WALKING
 from gaitstream_training.corpus import Recording
 from gaitstream_training.errors import TooLittleData
 from gaitstream_training.examples import Examples, collect_examples

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from gaitstream_models.resampling import MARGIN, RATE_HZ, Floats
-from gaitstream_models.vectors import norm
+from gaitstream_models.arrays import Floats
+from gaitstream_models.signal.resampling import MARGIN, RATE_HZ
+from gaitstream_models.signal.vectors import norm
 
 PAPER_RATE_HZ = 20
 AXES = ("x", "y", "z", "modulus")

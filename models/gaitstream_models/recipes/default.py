@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from gaitstream_models.clips import Clips, Kind
-from gaitstream_models.features import SPEED_COLUMNS, motion_features
-from gaitstream_models.foot_strides import find_foot_strides
-from gaitstream_models.motion import body_motion
+from gaitstream_models.devices import Kind
 from gaitstream_models.recipes.description import Description, Recipe
-from gaitstream_models.rhythm import find_rhythm
+from gaitstream_models.signal.clips import Clips
+from gaitstream_models.signal.features import SPEED_COLUMNS, motion_features
+from gaitstream_models.signal.foot_strides import find_foot_strides
+from gaitstream_models.signal.motion import body_motion
+from gaitstream_models.signal.rhythm import find_rhythm
 
 USUAL_HEIGHT_M = 1.72  # the middle of the corpus; stands in for an unknown height
 HEIGHT_M = (1.35, 2.1)  # as far as training stretches its people

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from gaitstream_models.clips import Clips, Kind
-from gaitstream_models.foot_strides import FootStrides
-from gaitstream_models.resampling import Flags, Floats
-from gaitstream_models.windows import Sensor
+from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.devices import Kind, Sensor
+from gaitstream_models.signal.clips import Clips
+from gaitstream_models.signal.foot_strides import FootStrides
 
 
 class Description(NamedTuple):

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gaitstream_models.clips import Clips, Kind
+from gaitstream_models.devices import Kind
 from gaitstream_models.recipes import paper
 from gaitstream_models.recipes.channel_statistics import AXES, at_paper_rate, channel_statistics, with_modulus
 from gaitstream_models.recipes.description import Description, Recipe
+from gaitstream_models.signal.clips import Clips
 
 STATISTICS = ("mean", "sd", "cv", "rms", "range", "max", "mean_crossing_rate", "peak_frequency", "entropy")
 _EACH_BAND = [*(f"{name}_{axis}" for name in STATISTICS for axis in AXES), "signal_magnitude_area"]

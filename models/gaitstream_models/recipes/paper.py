@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gaitstream_models.clips import Clips, Kind
-from gaitstream_models.motion import body_motion
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import Kind
 from gaitstream_models.recipes.channel_statistics import at_paper_rate, channel_statistics, with_modulus
 from gaitstream_models.recipes.description import Description, Recipe
-from gaitstream_models.resampling import Floats
-from gaitstream_models.rhythm import find_rhythm
-from gaitstream_models.vectors import norm
+from gaitstream_models.signal.clips import Clips
+from gaitstream_models.signal.motion import body_motion
+from gaitstream_models.signal.rhythm import find_rhythm
+from gaitstream_models.signal.vectors import norm
 
 RECOGNISER_STATISTICS = (
     "mean",

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from gaitstream_models.clips import Clips, Kind
-from gaitstream_models.motion import TRACE_LENGTH, TRACE_RATE_HZ, body_motion
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import Kind
 from gaitstream_models.recipes import paper
 from gaitstream_models.recipes.default import USUAL_HEIGHT_M
 from gaitstream_models.recipes.description import Description, Recipe
-from gaitstream_models.resampling import Floats
+from gaitstream_models.signal.clips import Clips
+from gaitstream_models.signal.motion import TRACE_LENGTH, TRACE_RATE_HZ, body_motion
 
 LEG_PER_HEIGHT = 0.53  # hip to floor
 # The paper cuts drift at 0.11 Hz, which 5 s cannot resolve. This cuts between the stride and the step.

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from gaitstream.ingest import limits
-from gaitstream.ingest.streams import UNITS
-from gaitstream_models.windows import DEVICES, SENSORS
+from gaitstream.samples import limits
+from gaitstream.samples.streams import UNITS
+from gaitstream_models.devices import DEVICES, SENSORS
 
 _NUMBERS = {"type": "array", "items": {"type": "number"}}
 _STREAM = {

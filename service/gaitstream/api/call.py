@@ -16,8 +16,8 @@ from gaitstream.api.gathering import Gathering
 from gaitstream.api.limits import RateLimit, Room
 from gaitstream.api.problems import Problem
 from gaitstream.assembly import Service
-from gaitstream.ingest.errors import BadInput, TooLarge
 from gaitstream.reports.patient_report import PatientReport
+from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.store.patients import Patient
 from gaitstream.store.tokens import Grant
 

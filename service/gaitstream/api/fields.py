@@ -10,7 +10,7 @@ from fastapi import Path, Query
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from gaitstream.api.limits import MAX_RANGE_DAYS
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 from gaitstream.store.patients import Profile
 
 _PATIENT_ID = re.compile(r"[^/\\\x00-\x1f\x7f\ud800-\udfff]{1,64}")

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from typing_extensions import TypedDict
 
-from gaitstream.ingest.errors import BadInput, TooLarge
+from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.store.database import Conflict, Unavailable
 
 MEDIA_TYPE = "application/problem+json"

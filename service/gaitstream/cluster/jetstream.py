@@ -18,7 +18,7 @@ from nats.aio.subscription import Subscription
 from nats.js import api, errors
 from nats.js.object_store import ObjectStore
 
-from gaitstream.ingest.doubts import Sighting
+from gaitstream.samples.doubts import Sighting
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.blocks import Block, unpack_block
 from gaitstream.store.database import Unavailable

@@ -17,7 +17,7 @@ from gaitstream.store.jobs import PARTITIONS
 from gaitstream.store.postgres import Postgres
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
-from gaitstream_models.bundle import Models
+from gaitstream_models.inference.bundle import Models
 
 _BALANCE_EVERY_S = 1.0
 _ORPHANS_EVERY_S = 3600

@@ -14,10 +14,10 @@ from gaitstream.commands.failure import plain_failure, tell
 from gaitstream.files.findings import Findings, print_tables, save_plot
 from gaitstream.files.options import MAX_UNPACKED_GB, Options
 from gaitstream.files.recording import Recording, open_recording
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.streams import Stream, span_ms
 from gaitstream.offline import analyze_streams
-from gaitstream_models.bundle import ModelError
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.streams import Stream, span_ms
+from gaitstream_models.inference.bundle import ModelError
 from gaitstream_models.windows import WINDOW_MS
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import typer
 
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 from gaitstream.settings import CannotStart
 
 

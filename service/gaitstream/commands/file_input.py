@@ -13,9 +13,9 @@ from gaitstream.commands.failure import tell
 from gaitstream.files.acceleration import UNIT_DOUBTS
 from gaitstream.files.options import AccUnit, DateOrder, GyroUnit, TimeUnit
 from gaitstream.files.recording import Recording
-from gaitstream.ingest import doubts
-from gaitstream.ingest.streams import Stream, check_streams
-from gaitstream_models.windows import DEVICES
+from gaitstream.samples import doubts
+from gaitstream.samples.streams import Stream, check_streams
+from gaitstream_models.devices import DEVICES
 
 _PANEL = "Where the files do not say"
 

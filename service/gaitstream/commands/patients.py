@@ -14,10 +14,10 @@ from gaitstream.commands.failure import tell
 from gaitstream.commands.listing import AsJson, print_records
 from gaitstream.commands.running import ACTOR, DataDir, command_group, known_patient, run
 from gaitstream.data_folder import new_private_file
-from gaitstream.ingest.errors import BadInput
 from gaitstream.reports.archive import archive
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.patient_report import PatientReport
+from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
 
 Id = Annotated[str, typer.Argument(help="The patient's id.")]

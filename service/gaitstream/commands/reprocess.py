@@ -16,7 +16,7 @@ from gaitstream.commands.running import ACTOR, DataDir, ModelsDir, command_group
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
-from gaitstream_models.bundle import load_models
+from gaitstream_models.inference.bundle import load_models
 
 app = command_group()
 

@@ -13,7 +13,7 @@ from gaitstream.settings import CannotStart, Settings, read_settings
 from gaitstream.store.database import CannotOpen, Unavailable
 from gaitstream.store.patients import Patient
 from gaitstream.store.store import Store
-from gaitstream_models.manifest import ModelError
+from gaitstream_models.inference.manifest import ModelError
 
 ACTOR = "command line"  # in the audit log
 

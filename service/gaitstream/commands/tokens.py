@@ -9,7 +9,7 @@ from gaitstream.assembly import open_store
 from gaitstream.commands.failure import tell
 from gaitstream.commands.listing import AsJson, print_records
 from gaitstream.commands.running import ACTOR, DataDir, command_group, known_patient, run
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
 
 app = command_group("Create, list and revoke tokens.")

@@ -9,7 +9,7 @@ from gaitstream.commands import file_input
 from gaitstream.commands.failure import plain_failure
 from gaitstream.files.options import MAX_UNPACKED_GB, Options
 from gaitstream.files.recording import open_recording
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 

@@ -12,7 +12,7 @@ from gaitstream.commands.running import ModelsDir, command_group, run
 from gaitstream.logs import log_as_json
 from gaitstream.process import tune_process
 from gaitstream.settings import CannotStart, Settings
-from gaitstream_models.bundle import load_models
+from gaitstream_models.inference.bundle import load_models
 
 app = command_group()
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
-from gaitstream_models.plausibility import GRAVITY_MPS2
-from gaitstream_models.windows import DEVICES, Device, Sensor
+from gaitstream_models.devices import DEVICES, Device, Sensor
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
 
 Stride = dict[Sensor, NDArray[np.float64]]  # one stride of each sensor, (_PHASES, channels), on upright axes
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from gaitstream.clock import HOUR_MS, MINUTE_MS
-from gaitstream_models.windows import WINDOW_MS, Device
+from gaitstream_models.devices import Device
+from gaitstream_models.windows import WINDOW_MS
 
 HISTORY_DAYS = 16  # two weeks, and enough more for a fall to have a baseline
 CLINIC_DAYS_AGO = 5

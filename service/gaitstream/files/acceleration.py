@@ -9,10 +9,10 @@ import numpy as np
 from gaitstream.files.columns import words
 from gaitstream.files.samples import SampleFile, Samples
 from gaitstream.files.sensors import Sensor, holds_gravity
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.gravity import LONGEST_IN_G, REACH_MS, STANDARD_GRAVITY_MPS2, Array, add_gravity
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import LONGEST_IN_G, REACH_MS, STANDARD_GRAVITY_MPS2, Array, add_gravity
 from gaitstream_models.estimates import Problem
-from gaitstream_models.plausibility import acceleration_problem
+from gaitstream_models.signal.plausibility import acceleration_problem
 
 Blocks = Iterator[list[Samples]]
 Reader = Callable[[SampleFile], Blocks]

@@ -13,9 +13,9 @@ from gaitstream.files.columns import UNITS, Header, TimeColumn, unit_named
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
 from gaitstream.files.options import DateOrder, Options
 from gaitstream.files.table import CellReader, Table
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.gravity import Array
-from gaitstream.ingest.limits import EARLIEST_MS
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import Array
+from gaitstream.samples.limits import EARLIEST_MS
 
 # The spacing of 20 to 500 Hz, with room. Units differ by 1000, so at most one of them fits.
 _SHORTEST_STEP_MS, _LONGEST_STEP_MS = 1.5, 75.0

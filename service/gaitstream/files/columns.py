@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gaitstream.ingest.gravity import STANDARD_GRAVITY_MPS2
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 
 # Each unit's quantity, and its size in milliseconds, m/s², rad/s or degrees.
 UNITS = {

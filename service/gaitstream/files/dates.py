@@ -11,8 +11,8 @@ import numpy as np
 
 from gaitstream.files.numerals import is_missing
 from gaitstream.files.options import DateOrder
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.gravity import Array
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import Array
 
 DAY_MS = 86_400_000
 _MINUTE_MS = 60_000

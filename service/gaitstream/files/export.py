@@ -11,8 +11,8 @@ from gaitstream.files.columns import words
 from gaitstream.files.numerals import is_numeral, read_number
 from gaitstream.files.sources import Source
 from gaitstream.files.table import HEAD_ROWS, Table, open_table
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.gravity import Array
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import Array
 
 # phyphox's experiment time is zero at the first start.
 _LATEST_FIRST_START_MS = 1000

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from gaitstream.files.sources import Source
-from gaitstream.ingest.gravity import Array
+from gaitstream.samples.gravity import Array
 
 _SPAN_MS = 5000
 # Two copies of one recording can differ only in the spans where one of them starts.

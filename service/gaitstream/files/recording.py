@@ -22,9 +22,10 @@ from gaitstream.files.samples import SampleFile, Samples, read_samples
 from gaitstream.files.sensors import find_sensors, is_phyphox, is_sensor_logger
 from gaitstream.files.sources import Source, find_sources
 from gaitstream.files.table import open_table
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.streams import RawStream
-from gaitstream_models.windows import DEVICES, WINDOW_MS
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.streams import RawStream
+from gaitstream_models.devices import DEVICES
+from gaitstream_models.windows import WINDOW_MS
 
 # Undated samples are placed from this midnight (2020-01-01 UTC) on, only because the pipeline needs dates.
 _UNDATED_START_MS = 1_577_836_800_000

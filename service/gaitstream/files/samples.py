@@ -11,8 +11,8 @@ from gaitstream.files.dates import WallClock
 from gaitstream.files.export import Export
 from gaitstream.files.sensors import Sensor, looks_like_degrees, looks_like_g
 from gaitstream.files.table import Table, read_rows
-from gaitstream.ingest.gravity import STANDARD_GRAVITY_MPS2, Array
-from gaitstream.ingest.limits import EARLIEST_MS
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.limits import EARLIEST_MS
 
 # Any larger time or value is damage, and would overflow on the way to the checks that refuse it.
 _LARGEST = 1e30

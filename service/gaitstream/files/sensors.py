@@ -9,7 +9,7 @@ import numpy as np
 from gaitstream.files.columns import UNITS, Group, Header, device_in, kind_in, words
 from gaitstream.files.options import Options
 from gaitstream.files.table import Table
-from gaitstream.ingest.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
 
 _QUANTITIES = {"total": "acc", "linear": "acc", "gravity": "acc"}
 # 2000 °/s, the end of every common gyroscope's range.

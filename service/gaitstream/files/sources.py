@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt"}
 # Where the apps keep what they know about a recording, relative to its samples.

@@ -14,7 +14,7 @@ import numpy as np
 from gaitstream.files.numerals import decimal_mark, is_missing, read_number
 from gaitstream.files.sources import Source
 from gaitstream.files.text import text_blocks
-from gaitstream.ingest.gravity import Array
+from gaitstream.samples.gravity import Array
 
 # Reads a cell that is not a numeral, or raises ValueError with the end of a sentence about it.
 CellReader = Callable[[str], float]

@@ -10,10 +10,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.ingest import limits
-from gaitstream.ingest.errors import BadInput, TooLarge
 from gaitstream.ingest.json_numbers import flat_numbers
-from gaitstream.ingest.streams import RawStream
+from gaitstream.samples import limits
+from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.streams import RawStream
 
 _NULL = msgspec.Raw(b"null")
 _NUMBERS_AND_SPACE = b"0123456789+-.eE \t\r\n"

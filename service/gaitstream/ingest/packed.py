@@ -6,10 +6,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.ingest.errors import BadInput, TooLarge
-from gaitstream.ingest.limits import MAX_PRESSURE_CELLS, MAX_SAMPLES, MAX_STREAMS
-from gaitstream.ingest.rounding import TICKS_PER_MS
-from gaitstream.ingest.streams import RawStream
+from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.limits import MAX_PRESSURE_CELLS, MAX_SAMPLES, MAX_STREAMS
+from gaitstream.samples.rounding import TICKS_PER_MS
+from gaitstream.samples.streams import RawStream
 
 # 56 bits: more than a double holds exactly, and no overflow in 64.
 _MAX_VARINT_BYTES = 8

@@ -12,9 +12,9 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.gravity import Array, add_gravity, total_mps2
-from gaitstream.ingest.streams import RawStream
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import Array, add_gravity, total_mps2
+from gaitstream.samples.streams import RawStream
 
 # A message cut from a time-ordered list can end with this many readings of one sensor before the next's.
 _STRAY_READINGS = 2

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.series import Series
-from gaitstream_models.calibration import Correction, apply_corrections
+from gaitstream_models.correction.calibration import Correction, apply_corrections
+from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Estimates
-from gaitstream_models.windows import Device
 
 Corrections = Mapping[int, Mapping[Device, Correction]]  # for each model number
 

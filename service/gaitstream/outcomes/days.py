@@ -27,8 +27,8 @@ from gaitstream.outcomes.walks import (
     typical,
 )
 from gaitstream.outcomes.wear import worn
+from gaitstream_models.devices import DEVICES, Device
 from gaitstream_models.estimates import Activity
-from gaitstream_models.windows import DEVICES, Device
 
 _FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
 

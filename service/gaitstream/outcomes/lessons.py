@@ -7,8 +7,14 @@ import numpy as np
 
 from gaitstream.outcomes.walk_tests import coverage, window_range
 from gaitstream.series import Series
-from gaitstream_models.calibration import Correction, Lesson, fit_corrections, reference_lessons, shoe_lessons
-from gaitstream_models.windows import DEVICES, Device
+from gaitstream_models.correction.calibration import (
+    Correction,
+    Lesson,
+    fit_corrections,
+    reference_lessons,
+    shoe_lessons,
+)
+from gaitstream_models.devices import DEVICES, Device
 
 Lessons = list[tuple[int, Lesson]]  # each with the number of the model that it corrects
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict  # pydantic reads no other before Python 3.12
 
-from gaitstream_models.windows import Device
+from gaitstream_models.devices import Device
 
 Interval = tuple[float, float]
 ActivityName = Literal["rest", "walking", "stairs", "other"]

@@ -12,8 +12,9 @@ from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.threshold import choose
 from gaitstream.outcomes.walks import runs, typical
 from gaitstream.series import Series
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity
-from gaitstream_models.windows import DEVICES, WINDOW_MS
+from gaitstream_models.windows import WINDOW_MS
 
 Sources = list[tuple[str, int, float]]  # the source, the model number and the speed
 

@@ -11,8 +11,8 @@ from gaitstream.outcomes import shapes
 from gaitstream.outcomes.corrected import Corrected
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.series import Series
+from gaitstream_models.correction.intervals import half_width_mps
 from gaitstream_models.estimates import Activity
-from gaitstream_models.intervals import half_width_mps
 from gaitstream_models.windows import WINDOW_MS
 
 Kind = Literal["six_minute", "normal", "dual_task"]

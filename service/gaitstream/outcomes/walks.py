@@ -10,11 +10,12 @@ from gaitstream.outcomes import shapes
 from gaitstream.outcomes.corrected import Corrected
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
-from gaitstream_models.averages import trimmed_mean
-from gaitstream_models.distance import walked_distance_m
+from gaitstream_models.correction.averages import trimmed_mean
+from gaitstream_models.correction.distance import walked_distance_m
+from gaitstream_models.correction.intervals import half_width_mps
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Estimates
-from gaitstream_models.intervals import half_width_mps
-from gaitstream_models.windows import DEVICES, WINDOW_MS
+from gaitstream_models.windows import WINDOW_MS
 
 WINDOW_S = WINDOW_MS / 1000
 _FEWEST_STRIDES = 20  # the variability of fewer is mostly chance

@@ -7,8 +7,9 @@ from gaitstream.clock import MINUTE_MS
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.windows import ACTIVITY_NAMES
 from gaitstream.series import Series
+from gaitstream_models.devices import DEVICES, Device
 from gaitstream_models.estimates import Activity, Problem
-from gaitstream_models.windows import DEVICES, WINDOW_MS, Device
+from gaitstream_models.windows import WINDOW_MS
 
 _NEAR_MS = 15 * MINUTE_MS  # even someone asleep in a chair moves a device this often; a table does not
 _NOT_WORN, _UNUSABLE = 100, 101

@@ -7,9 +7,9 @@ import numpy as np
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.corrected import Corrected
 from gaitstream.outcomes.reasons import problem_words
+from gaitstream_models.correction.intervals import half_width_mps
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity
-from gaitstream_models.intervals import half_width_mps
-from gaitstream_models.windows import DEVICES
 
 ACTIVITY_NAMES: dict[int, shapes.ActivityName] = {
     Activity.REST: "rest",

@@ -3,7 +3,7 @@
 from typing_extensions import TypedDict
 
 from gaitstream.outcomes import shapes
-from gaitstream_models.windows import Device
+from gaitstream_models.devices import Device
 
 
 class PeriodSummary(TypedDict):

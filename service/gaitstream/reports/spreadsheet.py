@@ -7,7 +7,7 @@ from typing import Any
 
 from gaitstream.outcomes import shapes
 from gaitstream.reports.patient_report import PatientReport
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.devices import DEVICES
 
 Period = tuple[PatientReport, date, date]
 

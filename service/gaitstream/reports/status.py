@@ -1,15 +1,15 @@
 """How a patient's devices are doing now."""
 
-from gaitstream.ingest.doubts import warning
 from gaitstream.outcomes.corrected import correct
 from gaitstream.outcomes.lessons import corrections_of
 from gaitstream.outcomes.windows import describe_windows
 from gaitstream.reports.documents import DeviceStatus, Status
 from gaitstream.reports.overview import read_calibration
+from gaitstream.samples.doubts import warning
 from gaitstream.store.devices import DeviceState
 from gaitstream.store.store import Store
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Problem
-from gaitstream_models.windows import DEVICES
 
 _LOW_BATTERY_PERCENT = 15
 _HIGH_LOSS = 0.2  # a window needs 80% of its samples

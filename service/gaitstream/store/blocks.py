@@ -13,8 +13,8 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from gaitstream.ingest.rounding import TICKS_PER_MS
-from gaitstream.ingest.streams import Channel, Stream, span_ms
+from gaitstream.samples.rounding import TICKS_PER_MS
+from gaitstream.samples.streams import Channel, Stream, span_ms
 from gaitstream.store.compression import compress, decompress
 
 LONGEST_MS = 60_000  # so that a late batch never unpacks much more than it needs

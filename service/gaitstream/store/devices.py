@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gaitstream.ingest.doubts import Sighting
+from gaitstream.samples.doubts import Sighting
 from gaitstream.store.database import Statement
 from gaitstream.store.tables import Tables
 

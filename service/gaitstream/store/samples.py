@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Collection, Sequence
 
-from gaitstream.ingest.doubts import Sighting
+from gaitstream.samples.doubts import Sighting
 from gaitstream.store import devices, jobs
 from gaitstream.store.blocks import LONGEST_MS, Block
 from gaitstream.store.tables import Tables

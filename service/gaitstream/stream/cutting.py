@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream.ingest.streams import Channel, merge_streams
+from gaitstream.samples.streams import Channel, merge_streams
 from gaitstream.store.blocks import unpack_block
 from gaitstream.store.jobs import Job
-from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Device, Sensor, Signal, Window
+from gaitstream_models.devices import Device, Sensor
+from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 
 # Samples that span less cannot be 80% of a window at any supported rate, so the models are spared them.
 _SHORTEST_SPAN_MS = 3900

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from gaitstream import metrics
-from gaitstream.ingest.streams import Channel
+from gaitstream.samples.streams import Channel
 from gaitstream.store.tiles import pack_records
 from gaitstream.stream.cutting import Stretch, cut_windows, logged_signals
-from gaitstream_models.bundle import Models
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
+from gaitstream_models.inference.bundle import Models
 from gaitstream_models.windows import WINDOW_MS, Signal, Window
 
 Source = Mapping[Channel, Signal] | list[bytes]  # from the ring buffers, or blocks of the log

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from gaitstream.ingest.doubts import Sighting, sightings
-from gaitstream.ingest.streams import Stream
+from gaitstream.samples.doubts import Sighting, sightings
+from gaitstream.samples.streams import Stream
 from gaitstream.store.blocks import Block, pack_blocks
 
 

@@ -9,7 +9,7 @@ from gaitstream.store.store import Store
 from gaitstream.stream.intake import Batch
 from gaitstream.stream.ring_buffer import Recent
 from gaitstream.stream.scheduler import Scheduler
-from gaitstream_models.bundle import Models
+from gaitstream_models.inference.bundle import Models
 
 _IDLE_MS = 60_000
 _MOST_BUFFERED = 4000  # patients; any more are served from the log

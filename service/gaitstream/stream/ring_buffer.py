@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaitstream.ingest.rounding import TICKS_PER_MS
-from gaitstream.ingest.streams import Channel, Stream
+from gaitstream.samples.rounding import TICKS_PER_MS
+from gaitstream.samples.streams import Channel, Stream
 from gaitstream_models.windows import Signal
 
 # A watch 10 s behind, its 5 s batch, the window that this began in, and that window's margin.

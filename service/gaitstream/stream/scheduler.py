@@ -14,7 +14,7 @@ from gaitstream.stream.cutting import Stretch, stretches
 from gaitstream.stream.inference import Source, infer
 from gaitstream.stream.model_thread import beside_the_loop
 from gaitstream.stream.ring_buffer import Recent
-from gaitstream_models.bundle import Models
+from gaitstream_models.inference.bundle import Models
 from gaitstream_models.windows import MARGIN_MS
 
 _ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream_models.averages import trimmed_mean
+from gaitstream_models.correction.averages import trimmed_mean
 from gaitstream_training.evaluation import measures as m
 from gaitstream_training.evaluation.statistics import icc_2_1, rms
 from gaitstream_training.evaluation.trials import Trial

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.calibration import apply_corrections, fit_corrections, reference_lessons
-from gaitstream_models.distance import walked_distance_m
-from gaitstream_models.intervals import half_width_mps
+from gaitstream_models.correction.calibration import apply_corrections, fit_corrections, reference_lessons
+from gaitstream_models.correction.distance import walked_distance_m
+from gaitstream_models.correction.intervals import half_width_mps
 from gaitstream_training.evaluation.statistics import rms
 from gaitstream_training.evaluation.trials import AS_RECORDED, Trial, grouped, mean_with_half_width
 

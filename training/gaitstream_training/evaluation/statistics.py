@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Doubles = NDArray[np.float64]
+from gaitstream_models.arrays import Doubles
 
 Z_95 = 1.96
 MOST_PAIRED = 2000  # Passing-Bablok compares every pair, so more points than this are thinned evenly

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.averages import trimmed_mean
-from gaitstream_models.bundle import Models
-from gaitstream_models.clips import KIND_OF
+from gaitstream_models.correction.averages import trimmed_mean
+from gaitstream_models.correction.intervals import half_width_mps
+from gaitstream_models.devices import KIND_OF, Device
 from gaitstream_models.estimates import Activity, Estimates
-from gaitstream_models.intervals import half_width_mps
-from gaitstream_models.plausibility import GRAVITY_MPS2
-from gaitstream_models.windows import Device
+from gaitstream_models.inference.bundle import Models
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
 from gaitstream_training.augmentation import map_acc, resampled, rotated
 from gaitstream_training.corpus import Recording
 

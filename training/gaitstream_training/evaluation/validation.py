@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gaitstream_models.bundle import load_models
-from gaitstream_models.clips import KIND_OF
-from gaitstream_models.manifest import write_bundle
+from gaitstream_models.devices import KIND_OF
+from gaitstream_models.inference.bundle import load_models
+from gaitstream_models.inference.manifest import write_bundle
 from gaitstream_training.corpus import Recording
 from gaitstream_training.errors import TooLittleData, TrainingError
 from gaitstream_training.evaluation.trials import Trial, run_trials

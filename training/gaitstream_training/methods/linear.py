@@ -5,15 +5,14 @@ from itertools import combinations
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from torch import Tensor, nn
 
-from gaitstream_models.bundle import SPEED_FILE
-from gaitstream_models.clips import KIND_OF, KINDS, Kind
+from gaitstream_models.arrays import Doubles
+from gaitstream_models.devices import DEVICES, KIND_OF, KINDS, Kind
+from gaitstream_models.inference.bundle import SPEED_FILE
 from gaitstream_models.recipes.linear import TERMS
-from gaitstream_models.windows import DEVICES
 from gaitstream_training.examples import Examples
 from gaitstream_training.export import export
 from gaitstream_training.joining import join_at_equal_speed
@@ -22,8 +21,6 @@ from gaitstream_training.methods.method import Job, Method
 from gaitstream_training.methods.published import Outputs, error_sds, overlapping, referenced_walks
 from gaitstream_training.methods.single_layer import fit_recogniser
 from gaitstream_training.methods.stepwise import stepwise_terms
-
-Doubles = NDArray[np.float64]
 
 MOST_TERMS, JOINED = 10, 5000
 COMBINATIONS = [kinds for size in (1, 2, 3) for kinds in combinations(KINDS, size)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream_models.clips import Kind
+from gaitstream_models.devices import Kind
 from gaitstream_training.examples import Examples, Vary
 
 

@@ -8,10 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gaitstream_models.bundle import SPEED_FILE
-from gaitstream_models.clips import KIND_OF, Kind
-from gaitstream_models.resampling import Floats
-from gaitstream_models.windows import DEVICES, Device
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import DEVICES, KIND_OF, Device, Kind
+from gaitstream_models.inference.bundle import SPEED_FILE
 from gaitstream_training.corpus import Recording
 from gaitstream_training.examples import Examples, Variant
 from gaitstream_training.export import export

@@ -6,10 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gaitstream_models.bundle import SPEED_FILE
-from gaitstream_models.clips import Kind
+from gaitstream_models.devices import DEVICES, Kind
+from gaitstream_models.inference.bundle import SPEED_FILE
 from gaitstream_models.recipes.pendulum import STEP_LENGTH, STRIDE_TIME
-from gaitstream_models.windows import DEVICES
 from gaitstream_training.examples import FEWEST_WINDOWS
 from gaitstream_training.export import export
 from gaitstream_training.layers import SPEED_OUTPUTS, tensor, unmasked

@@ -8,9 +8,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from gaitstream_models.clips import KIND_OF, Kind
-from gaitstream_models.wearing import WALKING
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.devices import DEVICES, KIND_OF, Kind
+from gaitstream_models.inference.wearing import WALKING
 from gaitstream_training.corpus import Recording
 from gaitstream_training.examples import FEWEST_WINDOWS, Examples, Variant
 from gaitstream_training.layers import tensor

@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from gaitstream_models.clips import Kind
-from gaitstream_models.wearing import CLASSES
+from gaitstream_models.devices import Kind
+from gaitstream_models.inference.wearing import CLASSES
 from gaitstream_training.export import export
 from gaitstream_training.layers import Standardise, descend
 from gaitstream_training.methods.method import Job

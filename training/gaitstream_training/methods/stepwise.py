@@ -1,9 +1,8 @@
 """Least squares with its terms chosen stepwise by the Bayesian information criterion."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
+from gaitstream_models.arrays import Doubles
 
 
 def stepwise_terms(terms: Doubles, target: Doubles, most: int) -> list[int]:

@@ -15,15 +15,15 @@ from gaitstream.api.call import Call, answer
 from gaitstream.api.fields import Body, PatientId
 from gaitstream.api.guard import access, router
 from gaitstream.clock import now_ms
-from gaitstream.ingest.doubts import warning
-from gaitstream.ingest.errors import BadInput, TooLarge
 from gaitstream.ingest.json_batch import decode_json
-from gaitstream.ingest.limits import MAX_BODY_BYTES
 from gaitstream.ingest.packed import decode_packed
 from gaitstream.ingest.sensor_logger import decode_push
-from gaitstream.ingest.streams import RawStream, check_streams
+from gaitstream.samples.doubts import warning
+from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.limits import MAX_BODY_BYTES
+from gaitstream.samples.streams import RawStream, check_streams
 from gaitstream.stream.intake import Batch, prepare
-from gaitstream_models.windows import Device
+from gaitstream_models.devices import Device
 
 Decoder = Callable[[bytes], tuple[list[RawStream], list[str]]]
 

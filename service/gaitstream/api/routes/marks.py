@@ -11,11 +11,11 @@ from gaitstream.api.fields import Body, PatientId
 from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
 from gaitstream.clock import HOUR_MS, MINUTE_MS, now_ms
-from gaitstream.ingest import limits
-from gaitstream.ingest.errors import BadInput
-from gaitstream.ingest.streams import time_fault
 from gaitstream.outcomes.walk_tests import Kind, WalkTest, unmeasured
 from gaitstream.reports.documents import ReferenceWalk
+from gaitstream.samples import limits
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.streams import time_fault
 from gaitstream.store.spans import REFERENCE, Span
 from gaitstream_models.windows import WINDOW_MS
 

@@ -12,7 +12,7 @@ from gaitstream.api.call import PRIVATE, Call, answer
 from gaitstream.api.fields import Body, is_patient_id
 from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
-from gaitstream.ingest.errors import BadInput
+from gaitstream.samples.errors import BadInput
 from gaitstream.store.tokens import Scope
 
 routes = router("Tokens")

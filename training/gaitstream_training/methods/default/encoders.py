@@ -8,11 +8,11 @@ import torch
 from sklearn.linear_model import LogisticRegression
 from torch import Tensor, nn
 
-from gaitstream_models.clips import Kind
-from gaitstream_models.features import REGULARITY
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import Kind
+from gaitstream_models.inference.wearing import WALKING
 from gaitstream_models.recipes.default import CLIPPED, INTEGRATED, LOG_HEIGHT, STRIDE_SPEED
-from gaitstream_models.resampling import Floats
-from gaitstream_models.wearing import WALKING
+from gaitstream_models.signal.features import REGULARITY
 from gaitstream_training.examples import Examples
 from gaitstream_training.layers import Standardise, affine, tensor
 from gaitstream_training.methods.default.expert import SLOWEST_MPS, Course, Expert, Style

@@ -7,9 +7,9 @@ import torch
 from sklearn.linear_model import GammaRegressor
 from torch import Tensor, nn
 
-from gaitstream_models.features import LOG_STRIDE_TIME, REGULARITY
+from gaitstream_models.arrays import Flags, Floats
 from gaitstream_models.recipes.default import HEIGHT_KNOWN, LOG_HEIGHT, STRIDE_SPEED
-from gaitstream_models.resampling import Flags, Floats
+from gaitstream_models.signal.features import LOG_STRIDE_TIME, REGULARITY
 from gaitstream_training.examples import Examples
 from gaitstream_training.layers import Standardise, affine, tensor
 from gaitstream_training.methods.default.mixed_ridge import fit_mixed_ridge

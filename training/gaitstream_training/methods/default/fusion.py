@@ -9,11 +9,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gaitstream_models.bundle import SPEED_FILE
-from gaitstream_models.clips import KIND_OF, Kind
+from gaitstream_models.arrays import Floats
+from gaitstream_models.devices import DEVICES, KIND_OF, Kind
+from gaitstream_models.inference.bundle import SPEED_FILE
 from gaitstream_models.recipes.default import INTEGRATED
-from gaitstream_models.resampling import Floats
-from gaitstream_models.windows import DEVICES
 from gaitstream_training.export import export
 from gaitstream_training.joining import join_at_equal_speed
 from gaitstream_training.layers import (

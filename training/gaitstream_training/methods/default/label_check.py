@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import scale
 
-from gaitstream_models.resampling import Flags
-from gaitstream_models.wearing import STAIRS, WALKING
+from gaitstream_models.arrays import Flags
+from gaitstream_models.inference.wearing import STAIRS, WALKING
 from gaitstream_training.examples import Examples
 from gaitstream_training.folds import deal_folds
 

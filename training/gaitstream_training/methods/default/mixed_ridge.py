@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from gaitstream_models.resampling import Floats
+from gaitstream_models.arrays import Doubles, Floats
 from gaitstream_training.folds import deal_folds
-
-Doubles = NDArray[np.float64]
 
 INNER_FOLDS = 8
 HUBER = 0.08  # a larger residual is a start, a turn or a mistaken stride time, and counts for less

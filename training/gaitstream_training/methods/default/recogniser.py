@@ -5,9 +5,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from gaitstream_models.clips import Kind
-from gaitstream_models.motion import CHANNELS
-from gaitstream_models.wearing import CLASSES
+from gaitstream_models.devices import Kind
+from gaitstream_models.inference.wearing import CLASSES
+from gaitstream_models.signal.motion import CHANNELS
 from gaitstream_training.examples import Examples
 from gaitstream_training.export import export
 from gaitstream_training.layers import Standardise, descend, tensor, weighted_batches

@@ -5,7 +5,7 @@ They are model-labelled: they are trained on, and never scored as accuracy.
 
 import numpy as np
 
-from gaitstream_models.resampling import Floats
+from gaitstream_models.arrays import Floats
 from gaitstream_training.examples import Examples
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from gaitstream_models.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motion
-from gaitstream_models.resampling import RATE_HZ, Floats
+from gaitstream_models.arrays import Floats
+from gaitstream_models.signal.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motion
+from gaitstream_models.signal.resampling import RATE_HZ
 
 STRIDE_S = (0.6, 2.5)  # from a run to a crawl of 48 steps a minute
 # The likeliest stride time: a shoe's, and that at a bounce of 1 m/s². A gentler bounce means a slower one.

@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitstream_models.clips import KINDS
-from gaitstream_models.estimator import Models
-from gaitstream_models.manifest import FILE_NAME, ModelError, read_bundle
-from gaitstream_models.network import Network
+from gaitstream_models.devices import KINDS
+from gaitstream_models.inference.estimator import Models
+from gaitstream_models.inference.manifest import FILE_NAME, ModelError, read_bundle
+from gaitstream_models.inference.network import Network
 from gaitstream_models.recipes import RECIPES
 
 __all__ = ["SHIPPED", "ModelError", "Models", "load_models"]
 
-SHIPPED = Path(__file__).parent / "shipped"
+SHIPPED = Path(__file__).parents[1] / "shipped"
 SPEED_FILE = "speed.onnx"
 RECOGNISER_FILES = {kind: f"recognise_{kind}.onnx" for kind in KINDS}
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gaitstream_models.motion import CHANNELS, FREQUENCIES_HZ, TRACE_LENGTH, Motion
-from gaitstream_models.plausibility import GRAVITY_MPS2
-from gaitstream_models.resampling import Floats
-from gaitstream_models.rhythm import Rhythm
+from gaitstream_models.arrays import Floats
+from gaitstream_models.signal.motion import CHANNELS, FREQUENCIES_HZ, TRACE_LENGTH, Motion
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
+from gaitstream_models.signal.rhythm import Rhythm
 
 BAND_EDGES_HZ = (0, 0.4, 0.8, 1.25, 1.75, 2.25, 3, 4, 5.5, 9)
 HARMONICS = 6  # of the stride; odd ones tell left from right, even ones are the steps

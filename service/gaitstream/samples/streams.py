@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.ingest import limits
-from gaitstream.ingest.errors import BadInput, TooLarge
-from gaitstream.ingest.rounding import TICKS_PER_MS, to_codes, to_ticks, to_values
-from gaitstream_models.windows import DEVICES, SENSORS, Device, Sensor, Signal
+from gaitstream.samples import limits
+from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.rounding import TICKS_PER_MS, to_codes, to_ticks, to_values
+from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
+from gaitstream_models.windows import Signal
 
 # The first unit of each sensor is its default.
 UNITS: dict[Sensor, dict[str, float]] = {

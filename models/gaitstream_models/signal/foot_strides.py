@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import Clips
-from gaitstream_models.joined import Indices
-from gaitstream_models.motion import Motion
-from gaitstream_models.plausibility import GRAVITY_MPS2
-from gaitstream_models.resampling import LENGTH, MARGIN, RATE_HZ, Flags, Floats
-from gaitstream_models.vectors import attitudes, dot, norm, rotate, unit
-
-Doubles = NDArray[np.float64]
+from gaitstream_models.arrays import Doubles, Flags, Floats, Indices
+from gaitstream_models.signal.clips import Clips
+from gaitstream_models.signal.motion import Motion
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
+from gaitstream_models.signal.resampling import LENGTH, MARGIN, RATE_HZ
+from gaitstream_models.signal.vectors import attitudes, dot, norm, rotate, unit
 
 # A foot is flat while its unrest stays in the lowest part of the window's range. The part is relative because
 # a paretic foot swings more quietly than a brisk one stands, and bounded so that noise is no swing.

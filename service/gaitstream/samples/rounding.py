@@ -6,7 +6,7 @@ The steps are part of the stored format.
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.windows import Sensor
+from gaitstream_models.devices import Sensor
 
 TICKS_PER_MS = 4
 _CODES_PER_UNIT = {"acc": 100.0, "gyro": 500.0, "orientation": 10.0}

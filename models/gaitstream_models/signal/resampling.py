@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.joined import Indices, Joined
+from gaitstream_models.arrays import Flags, Floats, Indices
+from gaitstream_models.signal.joined import Joined
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
-
-Floats = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 
 RATE_HZ = 50
 STEP_MS = 1000 // RATE_HZ

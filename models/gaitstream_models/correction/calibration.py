@@ -7,12 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.averages import trimmed_mean
-from gaitstream_models.clips import KIND_OF
+from gaitstream_models.arrays import Doubles
+from gaitstream_models.correction.averages import trimmed_mean
+from gaitstream_models.devices import DEVICES, KIND_OF, Device
 from gaitstream_models.estimates import Estimates
-from gaitstream_models.windows import DEVICES, Device
-
-Doubles = NDArray[np.float64]
 
 FEWEST_SHOE_WINDOWS = 3  # fewer are a start or a stop
 BAND_MPS = 0.2  # an hour in the shoes teaches once for each band of speed that it holds

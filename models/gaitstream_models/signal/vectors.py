@@ -5,7 +5,7 @@ Everything is spelt out element by element, so that a row's result never depends
 
 import numpy as np
 
-from gaitstream_models.resampling import Floats
+from gaitstream_models.arrays import Floats
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitstream_models.arrays import Indices
 from gaitstream_models.windows import WINDOW_MS, Signal
-
-Indices = NDArray[np.intp]
 
 LEAST_SHARE = 0.8  # of the samples expected at the sensor's own rate
 SLOWEST_RATE_HZ = 18  # 20 Hz is the least that is supported, less a slow clock

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import KIND_OF
+from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.devices import DEVICES, KIND_OF
 from gaitstream_models.estimates import Activity
-from gaitstream_models.foot_strides import FootStrides
-from gaitstream_models.resampling import Flags, Floats
-from gaitstream_models.windows import DEVICES
+from gaitstream_models.signal.foot_strides import FootStrides
 
 CLASSES = (Activity.REST, Activity.WALKING, Activity.STAIRS, Activity.OTHER)  # the recognisers' order
 REST, WALKING, STAIRS, OTHER = range(len(CLASSES))

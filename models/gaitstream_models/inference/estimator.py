@@ -8,22 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.clips import (
-    KIND_OF,
-    KINDS,
-    RESTING_SD_MPS2,
-    TABLE_SD_MPS2,
-    Clips,
-    Kind,
-    cut_clips,
-    join_clips,
-)
+from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.devices import DEVICES, KIND_OF, KINDS, Device, Kind
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
-from gaitstream_models.network import Network
-from gaitstream_models.recipes.description import Description, Recipe
-from gaitstream_models.resampling import MARGIN, Flags, Floats
-from gaitstream_models.vectors import norm
-from gaitstream_models.wearing import (
+from gaitstream_models.inference.network import Network
+from gaitstream_models.inference.wearing import (
     CLASSES,
     REST,
     WALKING,
@@ -32,7 +21,11 @@ from gaitstream_models.wearing import (
     ruled_out,
     wearing_mask,
 )
-from gaitstream_models.windows import DEVICES, Device, Window
+from gaitstream_models.recipes.description import Description, Recipe
+from gaitstream_models.signal.clips import RESTING_SD_MPS2, TABLE_SD_MPS2, Clips, cut_clips, join_clips
+from gaitstream_models.signal.resampling import MARGIN
+from gaitstream_models.signal.vectors import norm
+from gaitstream_models.windows import Window
 
 BATCH = 256  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this

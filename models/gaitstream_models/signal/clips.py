@@ -2,27 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitstream_models.arrays import Doubles, Flags, Floats, Indices
+from gaitstream_models.devices import KIND_OF, Device, Sensor
 from gaitstream_models.estimates import Problem
-from gaitstream_models.joined import Indices, Joined, join
-from gaitstream_models.plausibility import (
+from gaitstream_models.signal.joined import Joined, join
+from gaitstream_models.signal.plausibility import (
     FEWEST_TO_JUDGE,
     GRAVITY_MPS2,
     WEIGHTLESS_MPS2,
     acceleration_problem,
     plainly_fine,
 )
-from gaitstream_models.resampling import LENGTH, STEP_MS, Flags, Floats, Grid, resample
-from gaitstream_models.windows import Device, Sensor, Signal, Window
-
-Doubles = NDArray[np.float64]
-Kind = Literal["phone", "watch", "shoe"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
-KIND_OF: dict[Device, Kind] = {"phone": "phone", "watch": "watch", "left_shoe": "shoe", "right_shoe": "shoe"}
+from gaitstream_models.signal.resampling import LENGTH, STEP_MS, Grid, resample
+from gaitstream_models.windows import Signal, Window
 
 # Sensor noise on a table is 0.01 to 0.03 m/s² an axis; a resting body adds breathing and tremor.
 TABLE_SD_MPS2 = 0.05

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream.ingest.rounding import TICKS_PER_MS, to_values
-from gaitstream.ingest.streams import Stream
+from gaitstream.samples.rounding import TICKS_PER_MS, to_values
+from gaitstream.samples.streams import Stream
+from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Problem
-from gaitstream_models.joined import SLOWEST_RATE_HZ
-from gaitstream_models.plausibility import FEWEST_TO_JUDGE, acceleration_problem
-from gaitstream_models.windows import Device
+from gaitstream_models.signal.joined import SLOWEST_RATE_HZ
+from gaitstream_models.signal.plausibility import FEWEST_TO_JUDGE, acceleration_problem
 
 WORDS = {
     Problem.TOO_FEW_SAMPLES: "acceleration arrives at under 20 Hz, so it gives no speed; ask for 50 Hz",

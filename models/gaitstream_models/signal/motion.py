@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from gaitstream_models.resampling import LENGTH, MARGIN, RATE_HZ, Flags, Floats
-from gaitstream_models.vectors import cross, dot, norm, unit
+from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.signal.resampling import LENGTH, MARGIN, RATE_HZ
+from gaitstream_models.signal.vectors import cross, dot, norm, unit
 
 TRACE_RATE_HZ = RATE_HZ // 2
 TRACE_LENGTH = (LENGTH - MARGIN) // 2

@@ -1,0 +1,1 @@
+"""What is done to stored estimates on the way out: context, calibration, averages and intervals."""

@@ -1,0 +1,1 @@
+"""Samples to measurements: checks, resampling, body axes, rhythm and strides. Nothing here is learned."""

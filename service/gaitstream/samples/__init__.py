@@ -1,0 +1,1 @@
+"""Streams of samples and their checks, whether they came over HTTP or from a file."""
