@@ -10,6 +10,7 @@ from gaitstream.demo.gait import simulate
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.samples.streams import check_streams
 from gaitstream.stream.intake import prepare
+from gaitstream_models.devices import DEVICES
 from tests import needs
 
 MORNING_MS = 1_780_300_800_000  # 2026-06-01 08:00 UTC
@@ -35,7 +36,7 @@ def recorded(set_name, person, recording, start_ms=MORNING_MS):
     table = parquet.read_table(needs.shared("data", row["file"]), filters=[("recording", "=", recording)])
     t_ms = start_ms + np.arange(len(table)) * 1000 / float(row["rate_hz"])
     samples = {}
-    for device in ALL_DEVICES:
+    for device in DEVICES:
         for sensor in ("acc", "gyro", "orientation", "pressure"):
             names = [name for name in table.column_names if name.startswith(f"{device}_{sensor}_")]
             if names and not np.isnan(values := np.column_stack([table[n].to_numpy() for n in names])).any():

@@ -28,6 +28,15 @@ class Problem(IntEnum):
     MODEL_FAILED = 6
 
 
+class Carry(IntEnum):
+    """Where a phone moved as if it were."""
+
+    UNKNOWN = 0  # any other device, and any model that does not tell
+    THIGH = 1
+    HAND = 2
+    TRUNK = 3
+
+
 _EACH = (len(DEVICES),)
 
 # Floats are NaN where there is no value. The `device_` fields follow the order of DEVICES.
@@ -50,6 +59,10 @@ ESTIMATE = np.dtype(
         ("device_integrated", "?", _EACH),  # the speed rests on integrated strides, so it can teach
         ("device_speed_mps", "f4", _EACH),  # what the device says alone
         ("device_weight", "f4", _EACH),  # its share of the fused speed; 0 outside the mask
+        ("device_carry", "u1", _EACH),
+        ("device_stride_time_s", "f2", _EACH),  # its own, where it is in the mask
+        ("device_motion_sd_mps2", "f2", _EACH),  # of the acceleration vector, where the device counts
+        ("device_doubts", "u1", _EACH),  # flags that the service sets, about the samples that it chose
     ]
 )
 

@@ -30,8 +30,8 @@ from gaitstream_models.windows import Window
 BATCH = 256  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this
 # The briskest walks in the corpus average three quarters of this. More is a wrong scale, such as ft/s².
-MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0}
-_STRIDE_TIMERS: tuple[Device, ...] = ("watch", "phone", "right_shoe", "left_shoe")  # worst first
+MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0, "trunk": 22.0}
+_STRIDE_TIMERS: tuple[Device, ...] = ("watch", "phone", "trunk", "right_shoe", "left_shoe")  # worst first
 
 
 class _Seen(NamedTuple):
@@ -80,6 +80,7 @@ class Models:
                 cut = cut_clips(windows, device, self.recipe.optional_sensors.get(kind, ()))
                 parts[index], problems[:, index] = cut.clips, cut.problems
                 estimates["device_still"][:, index] = cut.motion_sd_mps2 < TABLE_SD_MPS2
+                estimates["device_motion_sd_mps2"][:, index] = cut.motion_sd_mps2
                 chances[:, index, REST] = cut.motion_sd_mps2 < RESTING_SD_MPS2
         clips = join_clips(list(parts.values()))
         column = np.repeat(list(parts), [len(part) for part in parts.values()])
@@ -102,7 +103,8 @@ class Models:
 
     def _add_speeds(self, estimates: Estimates, seen: Sequence[_Seen], mask: Flags) -> None:
         rows = np.flatnonzero(mask.any(1))
-        inputs: dict[str, Floats | Flags] = {"mask": mask[rows]}
+        (known,) = self.speed.input_shapes["mask"]  # an older network knows only the first devices
+        inputs: dict[str, Floats | Flags] = {"mask": mask[rows, :known]}
         for index, device in enumerate(DEVICES):
             if device in self.speed.input_shapes:
                 values = np.zeros((len(mask), *self.speed.input_shapes[device]), np.float32)
@@ -116,9 +118,10 @@ class Models:
         estimates["activity"][rows[~sound]] = Activity.OTHER
         estimates["problem"][rows[~sound]] = Problem.IMPLAUSIBLE
         estimates["device_in_mask"][rows[~sound]] = mask[rows[~sound]] = False
-        outputs["device_speed_mps"][~mask[rows]] = np.nan
+        outputs["device_speed_mps"][~mask[rows, :known]] = np.nan
         for name, values in outputs.items():
-            estimates[name][rows[sound]] = values[sound]
+            field = estimates[name] if values.ndim == 1 else estimates[name][:, :known]
+            field[rows[sound]] = values[sound]
 
 
 def _too_hard_for_walking(kind: Kind, clips: Clips) -> Flags:
@@ -149,3 +152,4 @@ def _add_strides(estimates: Estimates, seen: Sequence[_Seen], mask: Flags) -> No
             estimates["timed_stride_mean_s"][window[timed]] = strides.timed_mean_s[timed]
             estimates["timed_stride_sd_s"][window[timed]] = strides.timed_sd_s[timed]
         estimates["stride_time_s"][window[used]] = description.stride_time_s[used]
+        estimates["device_stride_time_s"][window[used], column[used]] = description.stride_time_s[used]

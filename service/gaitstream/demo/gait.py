@@ -40,8 +40,16 @@ _HARMONICS = {
             [-0.9, -1.8, -1.6, -3.1, 1.4, 1.1],
         ],
     ),
+    "trunk": (
+        [[0.1, 1.3, 0.1, 0.5, 0.1, 0.3], [0.4, 0.1, 0.6, 0.1, 0.4, 0.1], [0.1, 2.0, 0.1, 0.5, 0.1, 0.4]],
+        [[0, 1.6, 0, 1.6, 0, 1.6], [0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0]],
+    ),
 }
-_GAINS = {"phone": 1.22, "watch": 1.0}  # a mean stride is smoother than any real one, and would read slow
+_GAINS = {
+    "phone": 1.22,
+    "watch": 1.0,
+    "trunk": 1.0,
+}  # a mean stride is smoother than any real one, and would read slow
 _SIZE_POWERS = np.array([[0.9], [1.1], [1.6]])  # how each direction grows with speed
 _MOVING_SHARE, _FOOT_LIFT_M, _FOOT_PITCH_RAD = 0.62, 0.1, 0.9
 _HEEL_STRIKE_M = 0.035

@@ -27,8 +27,10 @@ _DAY_COLUMNS = (
     *("speed_p90_mps", "speed_p95_mps"),
     *(f"{band}_{name}" for band in shapes.ByDuration.__annotations__ for name in shapes.Band.__annotations__),
     *(f"{pace}_pace_min" for pace in shapes.Pace.__annotations__),
-    *(f"{device}_{name}" for name in ("share", "wear_min") for device in DEVICES),
+    *(f"{device}_{name}" for name in ("share", "wear_min") for device in DEVICES[:4]),
     *("model_version", "timezone", "simulated"),
+    # A released column keeps its place, so new ones go last.
+    *(f"{device}_{name}" for device in DEVICES[4:] for name in ("share", "wear_min")),
 )
 _WALK_COLUMNS = (
     *("patient_id", "date", "start", "start_ms", "duration_s", *_SPEED, "devices", "counted", "distance_m"),

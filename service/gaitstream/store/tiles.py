@@ -1,7 +1,8 @@
 """The stored form of window results: five minutes to a row.
 
 A tile is a Zstandard frame of one record for each window that has a result, in time order. Bit `n` of
-the row's `present` says that its `n`th window has one.
+the row's `present` says that its `n`th window has one. Each format's records have a size of their own, which
+tells them apart, so an old tile is read as it lies and rewritten only when it changes.
 """
 
 from collections.abc import Iterable
@@ -11,13 +12,26 @@ import numpy as np
 
 from gaitstream.series import Series
 from gaitstream.store.compression import compress, decompress
-from gaitstream_models.estimates import ESTIMATE
+from gaitstream_models.estimates import ESTIMATE, blank_estimates
 from gaitstream_models.windows import WINDOW_MS
 
 SLOTS = 60
 TILE_MS = SLOTS * WINDOW_MS
 _RECORD = np.dtype([("model", "<u2"), ("estimate", ESTIMATE.newbyteorder("<"))])
 _SIZE = _RECORD.itemsize
+_ESTIMATE_1 = np.dtype(
+    [
+        *((name, "u1") for name in ("activity", "problem")),
+        *((name, "<f4") for name in ("speed_mps", "noise_sd_mps", "offset_sd_mps")),
+        *((name, "<f4") for name in ("foot_distance_m", "stride_time_s")),
+        ("timed_strides", "u1"),
+        *((name, "<f4") for name in ("timed_stride_mean_s", "timed_stride_sd_s")),
+        *((name, "u1", 4) for name in ("device_activity", "device_problem")),
+        *((name, "?", 4) for name in ("device_still", "device_in_mask", "device_integrated")),
+        *((name, "<f4", 4) for name in ("device_speed_mps", "device_weight")),
+    ]
+)
+_RECORD_1 = np.dtype([("model", "<u2"), ("estimate", _ESTIMATE_1)])
 
 
 class Tile(NamedTuple):
@@ -27,7 +41,7 @@ class Tile(NamedTuple):
 
     def updated(self, records: Iterable[tuple[int, bytes | None]]) -> "Tile":
         """With each slot's record replaced, or removed where it is None."""
-        present, content = self.present, bytearray(decompress(self.data) if self.data else b"")
+        present, content = self.present, bytearray(_records(self.present, self.data))
         for slot, record in records:
             bit = 1 << slot
             if not self.sealed & bit:
@@ -54,5 +68,19 @@ def unpack_tiles(rows: Iterable[tuple[int, int, bytes]]) -> Series:
     tiles = list(rows)
     starts, present = np.array([tile[:2] for tile in tiles], np.int64).reshape(-1, 2).T
     tile, slot = np.nonzero(present[:, None] >> np.arange(SLOTS) & 1)
-    records = np.frombuffer(b"".join([decompress(tile[2]) for tile in tiles]), _RECORD)
+    records = np.frombuffer(b"".join([_records(*tile[1:]) for tile in tiles]), _RECORD)
     return Series(starts[tile] + slot * WINDOW_MS, records["model"], records["estimate"])
+
+
+def _records(present: int, data: bytes) -> bytes:
+    """A tile's records in today's format. What an older one lacks is blank."""
+    content = decompress(data) if data else b""
+    if len(content) == present.bit_count() * _SIZE:
+        return content
+    old = np.frombuffer(content, _RECORD_1)
+    new = np.empty(len(old), _RECORD)
+    new["model"], new["estimate"] = old["model"], blank_estimates(len(old))
+    for name in _ESTIMATE_1.names or ():
+        values = old["estimate"][name]
+        new["estimate"][name][tuple(map(slice, values.shape))] = values
+    return new.tobytes()

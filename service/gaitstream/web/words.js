@@ -3,7 +3,7 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "./calendar.js";
 
 export const NONE = "–";
-export const DEVICES = { phone: "Phone", watch: "Watch", left_shoe: "Left shoe", right_shoe: "Right shoe" };
+export const DEVICES = { phone: "Phone", watch: "Watch", left_shoe: "Left shoe", right_shoe: "Right shoe", trunk: "Trunk sensor" };
 export const ACTIVITIES = {
   walking: "Level walking",
   stairs: "Stairs",
