@@ -26,6 +26,8 @@ class Problem(IntEnum):
     IMPLAUSIBLE = 4
     UNSUPPORTED_CARRY = 5
     MODEL_FAILED = 6
+    UNRELIABLE_TIMES = 7
+    UNFAMILIAR_GAIT = 8
 
 
 class Carry(IntEnum):

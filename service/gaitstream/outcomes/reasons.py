@@ -10,6 +10,8 @@ _WORDS = {
     Problem.IMPLAUSIBLE: "the acceleration is not plausible",
     Problem.UNSUPPORTED_CARRY: "the device was carried in a way that gives no reliable speed",
     Problem.MODEL_FAILED: "a model failed on these samples",
+    Problem.UNRELIABLE_TIMES: "the samples' true times cannot be recovered",
+    Problem.UNFAMILIAR_GAIT: "the gait is too unlike any that the models learned from",
 }
 
 
