@@ -68,6 +68,7 @@ class Client:
         leg_length_m: float | None = None,
         notes: str | None = None,
         simulated: bool | None = None,
+        timezone_from: Day = None,
     ) -> Json:
         """Create a patient or replace their settings. Needs the admin token."""
         settings = {
@@ -76,6 +77,7 @@ class Client:
             "leg_length_m": leg_length_m,
             "notes": notes,
             "simulated": simulated,
+            "timezone_from": timezone_from and str(timezone_from),
         }
         return self._call("PUT", _path(id), json=_given(settings))
 
@@ -134,6 +136,17 @@ class Client:
     def daily_speed(self, patient_id: str, first: Day = None, last: Day = None) -> Json:
         """The days from `first` to `last` and their summary; by default the latest 14 days."""
         return self._call("GET", _path(patient_id, "daily-speed"), params=_period(first, last))
+
+    def alerts(self, patient_id: str | None = None) -> list[Json]:
+        """All that a patient has had, or with no patient the open ones of everyone. The newest come first."""
+        path = "alerts" if patient_id is None else _path(patient_id, "alerts")
+        return list(self._field(self._call("GET", path), "alerts"))
+
+    def acknowledge(self, patient_id: str, alert_id: str, note: str | None = None) -> Json:
+        """Mark an alert as seen. It stays open."""
+        return self._call(
+            "POST", _path(patient_id, "alerts", alert_id, "acknowledge"), json=_given({"note": note})
+        )
 
     def _pages(self, patient_id: str, noun: str, first: Day, last: Day) -> list[Json]:
         items: list[Json] = []

@@ -4,10 +4,11 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 
 from gaitstream.clock import DAY_MS, MINUTE_MS
+from gaitstream.relearning import relearn
 from gaitstream.reports.refresh import Refresher
 from gaitstream.reports.webhook import deliver
 from gaitstream.settings import Settings
@@ -15,9 +16,11 @@ from gaitstream.store.database import Unavailable
 from gaitstream.store.jobs import PARTITIONS
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
+from gaitstream_models.inference.bundle import load_models
 
 Chore = Coroutine[None, None, None]
 
+_RELEARN_FIRST_S = 5  # a large cohort is finished beside the stream
 _PRUNE_EVERY_S = 600
 _SWEEP_AFTER_MS = 5 * MINUTE_MS  # a live patient's day changes with every batch, so it is left to gather
 _SWEEP_SHARE = 0.03  # of the time; reads refresh what they need, so the sweep can be slow
@@ -48,7 +51,7 @@ async def every(period_s: float, name: str, work: Callable[[], Awaitable[object]
 
 
 def refresher_for(settings: Settings, store: Store) -> Refresher:
-    return Refresher(store, settings.rules, notify=bool(settings.webhook_url))
+    return Refresher(store, settings.rules, settings.webhook_types if settings.webhook_url else ())
 
 
 def pipeline_chores(
@@ -58,7 +61,7 @@ def pipeline_chores(
     retention_ms = round(settings.retention_days * DAY_MS)
     refresher = refresher_for(settings, store)
     chores = [
-        pipeline.scheduler.run(),
+        _estimate(settings, store, pipeline, partitions),
         every(1, "tidy", pipeline.tidy),
         every(30, "sweep", partial(sweep, refresher, _SWEEP_AFTER_MS, partitions)),
         every(
@@ -71,6 +74,23 @@ def pipeline_chores(
     return chores
 
 
+async def _estimate(
+    settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None
+) -> None:
+    """A new model is set against the old before it gives results, so that they are calibrated at once."""
+    done = asyncio.Event()
+
+    async def relearn_once() -> None:
+        if not done.is_set() and await store.results.model_versions():
+            await relearn(store, await asyncio.to_thread(load_models, settings.models_dir), partitions)
+        done.set()
+
+    async with running(every(30, "relearn", relearn_once)):
+        with suppress(TimeoutError):
+            await asyncio.wait_for(done.wait(), _RELEARN_FIRST_S)
+        await pipeline.scheduler.run()
+
+
 async def prune(store: Store, retention_ms: int, partitions: Collection[int] | None) -> None:
     if blocks := await store.samples.prune(store.clock() - retention_ms, partitions):
         await store.database.reclaim()
@@ -78,7 +98,7 @@ async def prune(store: Store, retention_ms: int, partitions: Collection[int] | N
 
 
 async def sweep(refresher: Refresher, after_ms: int, partitions: Collection[int] | None) -> None:
-    """Refresh the days that no one reads, so that the cohort list and the change flag keep up."""
+    """Refresh the days that no one reads, so that the cohort list and alerts keep up."""
     for patient in await refresher.stale(after_ms):
         if partitions is None or patient % PARTITIONS in partitions:
             began = time.process_time()

@@ -9,6 +9,7 @@ from pydantic import Field, HttpUrl, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from gaitstream.outcomes.rules import Rules
+from gaitstream.reports.alerts import EVENT_TYPES, FLAG_RAISED
 from gaitstream.reports.webhook import signing_key
 
 _PREFIX = "GAITSTREAM_"
@@ -37,6 +38,7 @@ class Settings(BaseSettings):
     rate_burst: int = Field(15_000, ge=1)  # a collector that was offline all day sends 12,240 batches
     webhook_url: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
+    webhook_types: Annotated[tuple[str, ...], NoDecode] = (FLAG_RAISED,)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     postgres_url: SecretStr | None = None
     nats_url: SecretStr | None = None
@@ -65,6 +67,14 @@ class Settings(BaseSettings):
         if isinstance(value, str):
             return tuple(origin.rstrip("/") for origin in value.replace(",", " ").split())
         return value
+
+    @field_validator("webhook_types", mode="before")
+    @classmethod
+    def _known_types(cls, value: Any) -> Any:
+        types = value.replace(",", " ").split() if isinstance(value, str) else value
+        if unknown := [each for each in types if each not in (*EVENT_TYPES, "all")]:
+            raise ValueError(f"{unknown[0]!r} is no type; give all, or some of {', '.join(EVENT_TYPES)}")
+        return EVENT_TYPES if "all" in types else tuple(types)
 
     @field_validator("day_start", "day_end", mode="before")
     @classmethod

@@ -20,6 +20,7 @@ TABLE = {
     "GET /patients/{id}/daily-speed": READ,
     "GET /patients/{id}/walks": READ,
     "GET /patients/{id}/windows": READ,
+    "GET /patients/{id}/alerts": READ,
     "GET /patients/{id}/timeline": READ,
     "GET /patients/{id}/calibration": READ,
     "GET /patients/{id}/reference-walks": READ,
@@ -27,6 +28,7 @@ TABLE = {
     "GET /patients/{id}/exports/{name}": READ,
     "GET /patients": READ_COHORT,
     "GET /exports/{name}": READ_COHORT,
+    "GET /alerts": READ_COHORT,
     "GET /me": READ_COHORT,
     "GET /metrics": {"read all"},
     "PUT /patients/{id}": ADMIN,
@@ -34,6 +36,10 @@ TABLE = {
     "GET /patients/{id}/export": ADMIN,
     "DELETE /patients/{id}/reference-walks/{mark}": ADMIN,
     "DELETE /patients/{id}/walk-tests/{mark}": ADMIN,
+    "POST /patients/{id}/alerts/{alert}/acknowledge": ADMIN,
+    "POST /patients/{id}/reference-walks/{mark}/confirm": ADMIN,
+    "DELETE /patients/{id}/calibration/changes/{change}": ADMIN,
+    "POST /patients/{id}/calibration/changes/{change}/restore": ADMIN,
     "POST /tokens": ADMIN,
     "GET /tokens": ADMIN,
     "DELETE /tokens/{id}": ADMIN,
@@ -44,7 +50,9 @@ STATIC = {"GET /", "GET /dashboard/{name:path}", "GET /openapi.json"}
 
 
 def call(api, route, id, token):
-    method, path = route.format(id=id, device="phone", name="days.csv", mark="none").split()
+    method, path = route.format(
+        id=id, device="phone", name="days.csv", mark="none", alert="none", change="none"
+    ).split()
     request = api.build_request(method, path, json={} if method in ("POST", "PUT") else None)
     del request.headers["Authorization"]
     if token:

@@ -3,6 +3,7 @@
 import pytest
 
 from gaitstream.clock import DAY_MS
+from gaitstream.demo.gait import stride_time_s
 from tests.patient import Patient
 from tests.samples import MORNING_MS, batch, simulated
 
@@ -44,10 +45,16 @@ def test_a_reference_walk_may_come_before_its_samples(new_patient):
 
 def test_shoes_teach_the_phone_with_no_action_from_anyone(patient):
     alone = with_a_phone_only_day(patient).day(NEXT_DAY)
-    shoes = simulated(120, ["left_shoe", "right_shoe"], speed_mps=alone["speed_mps"] * 1.15)
-    taught = patient.send(batch(simulated(120, speed_mps=1.0) | shoes)).day(NEXT_DAY)
+    shoes = simulated(120, ["left_shoe", "right_shoe"], speed_mps=1.3)
+    # The phone of someone who takes longer steps than it looks: a slower gait, played at the shoes' cadence.
+    hurry = stride_time_s(1.0) / stride_time_s(1.3)
+    phone = {
+        key: (MORNING_MS + (t - MORNING_MS) / hurry, v)
+        for key, (t, v) in simulated(120 * hurry, speed_mps=1.0).items()
+    }
+    taught = patient.send(batch(phone | shoes)).day(NEXT_DAY)
     assert taught["uncorrected_speed_mps"] == alone["speed_mps"]
-    assert 1.05 < taught["speed_mps"] / alone["speed_mps"] < 1.17
+    assert 1.03 < taught["speed_mps"] / alone["speed_mps"] < 1.3
     assert patient.get("calibration")["devices"][0]["shoe_windows"] >= 20
 
 

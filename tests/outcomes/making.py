@@ -1,12 +1,12 @@
 """Window results written by hand, so that the rules can be checked without a model."""
 
 from datetime import date, datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.corrected import correct
-from gaitstream.outcomes.days import measure_day
+from gaitstream.outcomes.days import Setting, measure_day
 from gaitstream.outcomes.rules import Rules
 from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES
@@ -40,10 +40,10 @@ def joined(*spells):
 
 
 def measured(*spells, day="2026-06-01", zone="UTC", tests=(), **rules):
-    versions = {1: "one", 2: "two"}
-    return measure_day(
-        date.fromisoformat(day), joined(*spells), ZoneInfo(zone), versions, Rules(**rules), tests
+    setting = Setting(
+        Calendar(zone), Rules(**rules), {1: "one", 2: "two"}, tests=dict.fromkeys(tests, "normal")
     )
+    return measure_day(date.fromisoformat(day), joined(*spells), setting)
 
 
 def figures(*spells, **options):

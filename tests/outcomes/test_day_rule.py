@@ -99,7 +99,7 @@ def test_the_hours_the_thresholds_the_gap_and_the_trim_are_settings():
 @pytest.mark.parametrize(
     ("windows", "reason"),
     [
-        (spell("03:00", 600), "no data"),
+        (spell("03:00", 600), "the only walking was outside the day's hours (05:00 to 22:00)"),
         (spell("08:00", 600, activity=Activity.STAIRS), "no level walking"),
         (
             spell("08:00", 600, activity=Activity.NO_DATA, problem=Problem.LOOKS_LIKE_G),

@@ -51,18 +51,26 @@ def test_device_share_and_model_version_say_what_a_day_rests_on():
     assert (day["device_share"], day["model_version"]) == ({"phone": 0.75, "watch": 0.25}, "one+two")
 
 
-def test_a_device_that_lies_still_is_not_worn_after_a_quarter_of_an_hour():
+def test_a_device_that_lies_still_for_an_hour_is_not_worn():
     spells = (
         spell("08:00", 3600, activity=Activity.REST),
         spell("09:00", 7200, activity=Activity.REST, device_still=1),
     )
     day = figures(*spells)
-    assert (day["wear_min"], day["data_min"], day["low_wear"]) == ({"phone": 75}, 180, True)
-    assert not figures(*spells, min_wear_h=1.25)["low_wear"]
+    assert (day["wear_min"], day["data_min"], day["low_wear"]) == ({"phone": 60}, 180, True)
+    assert not figures(*spells, min_wear_h=1)["low_wear"]
     assert [(run["activity"], run["end_ms"]) for run in timeline(joined(*spells))["phone"]] == [
-        ("rest", ms("09:15")),
+        ("rest", ms("09:00")),
         ("not_worn", ms("11:00")),
     ]
+
+
+def test_someone_who_sits_still_for_under_an_hour_at_a_time_wears_the_device():
+    motion_mps2 = np.tile(np.repeat([1.0, 0.05], [36, 600]), 4)[:, None]
+    day = figures(
+        spell("08:00", 5 * len(motion_mps2), activity=Activity.REST, device_motion_sd_mps2=motion_mps2)
+    )
+    assert day["wear_min"] == {"phone": day["data_min"]}
 
 
 def test_pace_is_judged_against_the_patients_own_first_days():
@@ -101,7 +109,8 @@ def test_a_walk_test_counts_as_walking_but_toward_no_daily_life_speed():
         1,
         1,
     )
-    assert (day["walking_min"], outcome.sources) == (8, [("phone", 1, 1.0)])
+    assert (day["walking_min"], [each.speed_mps for each in outcome.facts.readings]) == (8, [1.0])
+    assert [walk["walk_test"] for walk in outcome.walks] == ["normal", None]
     assert [walk["counted"] for walk in outcome.walks] == [False, True]
     assert figures(test, tests=marked)["reason"] == "no level walking outside walk tests"
 

@@ -1,7 +1,8 @@
 """Learns a patient's own offset on each device, from shoes and from timed walks, and takes it out."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -18,12 +19,14 @@ SHOES_AGREE_MPS = 0.2  # two feet cover the same ground; if they differ by more,
 PIVOT_MPS = 1.0
 # Spreads of log(true / estimated): between people, its slope over log speed, between walks, between windows.
 PERSON_SD, SLOPE_SD, WALK_SD, WINDOW_SD = 0.08, 0.15, 0.035, 0.03
-WORST_RATIO = 1.7  # no model is further off than this; a mistyped distance is
+WORST_RATIO = 1.7  # a lesson that is further off, and that nothing vouches for, is a slip
+WORST_VOUCHED_RATIO = 3.0  # a watch can read double; feet that were typed as metres give 3.28
 OUTLIER_SDS = 4.0
 TAUGHT_MPS = (0.4, 1.8)  # outside this the correction is that of the nearer end
 # Another pocket, other trousers or another floor bring back part of the offset, however much was taught.
 LEAST_OFFSET_SHARE = 0.65
 SCALE_STEP, SLOPE_STEP, SHARE_STEP = 0.005, 0.02, 0.05  # coarse, since each change rewrites every day
+_IN_ORDER = attrgetter("device", "source", "estimated_mps", "true_mps", "windows")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +38,16 @@ class Lesson:
     estimated_mps: float
     true_mps: float
     windows: int
+    vouched: bool = False  # another lesson agrees with it, or someone has confirmed it
+
+    @property
+    def ratio(self) -> float:
+        return self.true_mps / self.estimated_mps
+
+    @property
+    def believable(self) -> bool:
+        worst = WORST_VOUCHED_RATIO if self.vouched else WORST_RATIO
+        return 1 / worst < self.ratio < worst
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +58,12 @@ class Correction:
     slope: float
     offset_share: float
 
+    def change_mps(self, speed_mps: Doubles) -> Doubles:
+        return speed_mps * (self.scale * np.exp(self.slope * _log_speed(speed_mps)) - 1)
+
 
 def shoe_lessons(estimates: Estimates) -> list[Lesson]:
-    """What integrated strides teach the phone and the watch that walked with them."""
+    """What integrated strides teach the other devices that walked with them."""
     estimates = estimates[estimates["device_integrated"].any(1)]
     measured = np.where(estimates["device_integrated"], estimates["device_speed_mps"], np.nan)
     slowest, fastest = np.fmin.reduce(measured, 1), np.fmax.reduce(measured, 1)
@@ -77,17 +93,18 @@ def reference_lessons(estimates: Estimates, true_mps: float) -> list[Lesson]:
 
 def fit_corrections(lessons: Iterable[Lesson]) -> dict[Device, Correction]:
     """One correction for each device that has a believable lesson, whatever the lessons' order."""
-    believable = sorted(
-        (
-            each
-            for each in lessons
-            if each.true_mps / WORST_RATIO < each.estimated_mps < each.true_mps * WORST_RATIO
-        ),
-        key=astuple,
-    )
-    by_device = {device: [each for each in believable if each.device == device] for device in DEVICES}
-    fitted = {device: _fit(own) for device, own in by_device.items() if own}
+    fitted = {device: _fit(own)[0] for device, own in _believable(lessons).items()}
     return {device: each for device, each in fitted.items() if each != Correction(1, 0, 1)}
+
+
+def heeded(lessons: Iterable[Lesson]) -> set[Lesson]:
+    """The lessons that have a say in those corrections. The rest are unbelievable, or outvoted."""
+    return {
+        lesson
+        for own in _believable(lessons).values()
+        for lesson, weight in zip(own, _fit(own)[1], strict=True)
+        if weight
+    }
 
 
 def apply_corrections(estimates: Estimates, corrections: Mapping[Device, Correction]) -> Estimates:
@@ -97,12 +114,19 @@ def apply_corrections(estimates: Estimates, corrections: Mapping[Device, Correct
         if correction := corrections.get(device):
             rows = np.flatnonzero(np.isfinite(own))
             speed_mps, weight = own[rows], estimates["device_weight"][rows, column]
-            change = speed_mps * (correction.scale * np.exp(correction.slope * _log_speed(speed_mps)) - 1)
+            change = correction.change_mps(speed_mps)
             corrected["device_speed_mps"][rows, column] += change
             corrected["speed_mps"][rows] += weight * change
             narrowing = weight * (1 - correction.offset_share)
             corrected["offset_sd_mps"][rows] -= narrowing * estimates["offset_sd_mps"][rows]
     return corrected
+
+
+def _believable(lessons: Iterable[Lesson]) -> dict[Device, list[Lesson]]:
+    by_device: dict[Device, list[Lesson]] = {}
+    for lesson in sorted((each for each in lessons if each.believable), key=_IN_ORDER):
+        by_device.setdefault(lesson.device, []).append(lesson)
+    return by_device
 
 
 def _learned_speeds(estimates: Estimates) -> Doubles:
@@ -119,8 +143,8 @@ def _log_speed(speed_mps: Doubles) -> Doubles:
     return np.log(np.clip(speed_mps, *TAUGHT_MPS) / PIVOT_MPS)
 
 
-def _fit(lessons: list[Lesson]) -> Correction:
-    """A Bayesian line through the log ratios, with Tukey's weights, begun at their median."""
+def _fit(lessons: list[Lesson]) -> tuple[Correction, Doubles]:
+    """A Bayesian line through the log ratios, begun at their median, and Tukey's weight for each."""
     estimated, true, windows = np.array(
         [(each.estimated_mps, each.true_mps, each.windows) for each in lessons]
     ).T
@@ -137,9 +161,8 @@ def _fit(lessons: list[Lesson]) -> Correction:
         line = np.linalg.solve(prior + design.T * weight @ design, design.T * weight @ ratio)
     unlearned = 1 / (1 + PERSON_SD**2 * weight.sum())
     share = np.sqrt(LEAST_OFFSET_SHARE**2 + (1 - LEAST_OFFSET_SHARE**2) * unlearned)
-    return Correction(
-        _step(np.exp(line[0]), SCALE_STEP), _step(line[1], SLOPE_STEP), _step(share, SHARE_STEP)
-    )
+    steps = _step(np.exp(line[0]), SCALE_STEP), _step(line[1], SLOPE_STEP), _step(share, SHARE_STEP)
+    return Correction(*steps), weight
 
 
 def _step(value: float, step: float) -> float:

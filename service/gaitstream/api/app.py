@@ -12,11 +12,21 @@ from gaitstream.api.dashboard import dashboard_routes
 from gaitstream.api.description import complete
 from gaitstream.api.limits import RateLimit
 from gaitstream.api.problems import as_problem
-from gaitstream.api.routes import batches, exports, marks, operation, patients, results, tokens
+from gaitstream.api.routes import (
+    alerts,
+    batches,
+    calibration,
+    exports,
+    marks,
+    operation,
+    patients,
+    results,
+    tokens,
+)
 from gaitstream.assembly import Service
 
 # Routes are tried in order, so batches come first.
-_SUBJECTS = batches, results, patients, marks, exports, tokens, operation
+_SUBJECTS = batches, results, patients, alerts, calibration, marks, exports, tokens, operation
 
 
 def create_app(service: Service, demo_token: str | None = None) -> FastAPI:

@@ -16,6 +16,7 @@ from gaitstream.api.gathering import Gathering
 from gaitstream.api.limits import RateLimit, Room
 from gaitstream.api.problems import Problem
 from gaitstream.assembly import Service
+from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.patient_report import PatientReport
 from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.store.patients import Patient
@@ -60,6 +61,9 @@ class Call(Request):
 
     async def report(self, patient: Patient | None = None) -> PatientReport:
         return await PatientReport.open(self.service.store, self.service.refresher, patient or self.patient)
+
+    async def calibration(self) -> CalibrationReport:
+        return await CalibrationReport.open(self.service.store, await self.report())
 
     async def visible_patients(self) -> list[Patient]:
         patients = self.service.store.patients

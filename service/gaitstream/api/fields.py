@@ -34,7 +34,7 @@ def check_period(first: date | None, last: date | None) -> None:
 
 
 def _date(value: Any) -> date | None:
-    if not value:
+    if value in (None, ""):
         return None
     if not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
         raise ValueError("give a local date, such as 2026-06-01")
@@ -72,6 +72,7 @@ From = Annotated[
 ]
 To = Annotated[date | None, BeforeValidator(_date), Query(alias="to", description="The last local date.")]
 OnDate = Annotated[date | None, BeforeValidator(_date), Query(alias="date", description="A local date.")]
+Note = Annotated[str, Field(max_length=2000), AfterValidator(_text)]
 Cursor = Annotated[str | None, AfterValidator(_cursor), Query(description="The `next` of the page before.")]
 
 
@@ -83,8 +84,13 @@ class PatientSettings(Body):
     timezone: Annotated[str, AfterValidator(_zone), Field(examples=["Europe/Rome"])]
     height_m: Annotated[float | None, Field(ge=0.5, le=2.5, description="In metres, such as 1.7.")] = None
     leg_length_m: Annotated[float | None, Field(ge=0.2, le=1.5, description="Hip to floor.")] = None
-    notes: Annotated[str, Field(max_length=2000), AfterValidator(_text)] = ""
+    notes: Note = ""
     simulated: Annotated[bool, Field(description="Marks the data as made up, wherever it is shown.")] = False
+    timezone_from: Annotated[
+        date | None,
+        BeforeValidator(_date),
+        Field(description="The date from which `timezone` holds. Without it, a new zone moves every day."),
+    ] = None
 
     def profile(self) -> Profile:
-        return Profile(**self.model_dump())
+        return Profile(**self.model_dump(exclude={"timezone_from"}))

@@ -56,7 +56,7 @@ class GuardedRoute(APIRoute):
             try:
                 if level != "public":
                     await _admit(call, level, self.path.startswith("/patients/"))
-                if self.body_field:
+                if self.body_field and (self.body_field.field_info.is_required() or await call.body()):
                     await _read_as_json(call)
                 response = await handle(call)
             except Exception as error:

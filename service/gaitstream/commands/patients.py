@@ -31,6 +31,9 @@ def add(
     timezone: Annotated[
         str | None, typer.Option(help="Such as Europe/Rome. A new patient needs one.")
     ] = None,
+    timezone_from: Annotated[
+        str | None, typer.Option(help="After a move: the first date in the new zone, such as 2026-06-01.")
+    ] = None,
     height_m: Annotated[float | None, typer.Option(help="In metres.")] = None,
     leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
     notes: Annotated[str | None, typer.Option(help="Shown on the dashboard.")] = None,
@@ -38,6 +41,7 @@ def add(
 ) -> None:
     """Add a patient, or change those of their settings that are given."""
     flags = {"timezone": timezone, "height_m": height_m, "leg_length_m": leg_length_m, "notes": notes}
+    flags["timezone_from"] = timezone_from
 
     async def work(settings: Settings) -> None:
         check_patient_id(id)
@@ -52,7 +56,7 @@ def add(
                 fault = error.errors()[0]
                 flag = "--" + str(fault["loc"][0]).replace("_", "-")
                 raise BadInput(flag, fault["msg"].removeprefix("Value error, ")) from None
-            patient = await store.patients.put(id, checked.profile())
+            patient = await store.patients.put(id, checked.profile(), checked.timezone_from)
             store.audit.note(ACTOR, "patients add", patient.key, 200)
         tell(f"{'Changed' if old else 'Added'} patient {id}.")
 

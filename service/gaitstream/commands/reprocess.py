@@ -13,6 +13,7 @@ from gaitstream.assembly import open_store
 from gaitstream.chores import refresher_for
 from gaitstream.commands.failure import tell
 from gaitstream.commands.running import ACTOR, DataDir, ModelsDir, command_group, known_patient, run
+from gaitstream.relearning import relearn
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
@@ -37,8 +38,14 @@ def reprocess(
             patients = (
                 [await known_patient(store, id) for id in patient] if patient else await store.patients.all()
             )
+            pruned = [each for each in patients if not await store.teaching.hours_with_samples(each.key, 1)]
+            if not (patients := [each for each in patients if each not in pruned]):
+                raise CannotStart(
+                    "Nothing was reprocessed: no samples are stored. They are kept for "
+                    f"{settings.retention_days:g} days (GAITSTREAM_RETENTION_DAYS)."
+                )
             with ExitStack() as stack:
-                pipeline = _own_pipeline(settings, store, stack)
+                pipeline = await _own_pipeline(settings, store, stack)
                 if models and not pipeline:
                     raise CannotStart(
                         "A service is running; restart it with --models, and leave that flag out here."
@@ -50,18 +57,22 @@ def reprocess(
                 for each in patients:
                     await refresher_for(settings, store).refresh(each.key)
         tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
+        if pruned:
+            tell(f"No samples are stored for {', '.join(each.id for each in pruned)}; nothing changed there.")
 
     run(work, data_dir=data_dir, models_dir=models)
 
 
-def _own_pipeline(settings: Settings, store: Store, stack: ExitStack) -> Pipeline | None:
+async def _own_pipeline(settings: Settings, store: Store, stack: ExitStack) -> Pipeline | None:
     if settings.postgres_url:
         return None
     try:
         stack.enter_context(data_folder.held(settings.data_dir))
     except data_folder.InUse:
         return None
-    return Pipeline(store, load_models(settings.models_dir))
+    models = load_models(settings.models_dir)
+    await relearn(store, models)
+    return Pipeline(store, models)
 
 
 async def _work_off(store: Store, pipeline: Pipeline | None) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from gaitstream.clock import DAY_MS, MINUTE_MS, now_ms
 from gaitstream.demo.gait import simulate
 from gaitstream.demo.patients import CLINIC_DAYS_AGO, HISTORY_DAYS, PERSONAS, Persona, Spell
-from gaitstream.outcomes.calendar import local_date, span_of_dates
+from gaitstream.outcomes.calendar import Calendar, local_date
 from gaitstream_client import Client, Stream, Unavailable
 from gaitstream_models.windows import WINDOW_MS
 
@@ -26,7 +26,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
     zone = _zone_in_the_afternoon()
     live_ms = now_ms() // WINDOW_MS * WINDOW_MS - MINUTE_MS
     today = local_date(live_ms, zone)
-    midnight_ms = span_of_dates(today, today, zone)[0]
+    midnight_ms = Calendar(zone.key).span(today, today)[0]
     history = list(_history(midnight_ms, live_ms))
     try:
         with Client(url, token) as client:

@@ -1,5 +1,6 @@
 """Local dates and hours as spans of Unix milliseconds."""
 
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -16,14 +17,38 @@ def dates(first: date, last: date) -> list[date]:
     return [date.fromordinal(number) for number in range(first.toordinal(), last.toordinal() + 1)]
 
 
-def span_of_dates(first: date, last: date, zone: ZoneInfo) -> tuple[int, int]:
-    return _moment_ms(first, time(), zone), _moment_ms(last + ONE_DAY, time(), zone)
+@dataclass(frozen=True, slots=True)
+class Calendar:
+    """A patient's dates. The day of a move starts when the day before it ends, so no moment has two dates."""
 
+    timezone: str
+    earlier: tuple[tuple[date, str], ...] = ()  # in order: each zone, after the date on which it ceased
 
-def hours_of(day: date, zone: ZoneInfo, rules: Rules) -> tuple[int, int]:
-    """The span that counts toward a day's figures."""
-    end_day = day if rules.day_end > time() else day + ONE_DAY
-    return _moment_ms(day, rules.day_start, zone), _moment_ms(end_day, rules.day_end, zone)
+    def zone_on(self, day: date) -> ZoneInfo:
+        return ZoneInfo(next((zone for ceased, zone in self.earlier if day < ceased), self.timezone))
+
+    def date_of(self, t_ms: int) -> date:
+        day = local_date(t_ms, ZoneInfo(self.timezone))
+        while t_ms < self._start_ms(day):
+            day -= ONE_DAY
+        while t_ms >= self._start_ms(day + ONE_DAY):
+            day += ONE_DAY
+        return day
+
+    def span(self, first: date, last: date) -> tuple[int, int]:
+        return self._start_ms(first), self._start_ms(last + ONE_DAY)
+
+    def hours(self, day: date, rules: Rules) -> tuple[int, int]:
+        """The span that counts toward a day's figures."""
+        zone, (start_ms, end_ms) = self.zone_on(day), self.span(day, day)
+        from_ms = _moment_ms(day, rules.day_start, zone) if rules.day_start > time() else start_ms
+        to_ms = _moment_ms(day, rules.day_end, zone) if rules.day_end > time() else end_ms
+        return max(start_ms, from_ms), max(start_ms, to_ms)
+
+    def _start_ms(self, day: date) -> int:
+        # Across the date line, a move can leave its day no time at all.
+        moves = [_moment_ms(ceased, time(), ZoneInfo(zone)) for ceased, zone in self.earlier if ceased < day]
+        return max([_moment_ms(day, time(), self.zone_on(day - ONE_DAY)), *moves])
 
 
 def _moment_ms(day: date, at: time, zone: ZoneInfo) -> int:

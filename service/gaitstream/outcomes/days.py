@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from statistics import fmean
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gaitstream.outcomes import pace, shapes
-from gaitstream.outcomes.calendar import hours_of, span_of_dates
-from gaitstream.outcomes.corrected import Corrected
+from gaitstream.outcomes import pace, shapes, warnings
+from gaitstream.outcomes.calendar import Calendar
+from gaitstream.outcomes.clocks import counted_once
+from gaitstream.outcomes.corrected import Corrected, correct
+from gaitstream.outcomes.evidence import Evidence, corrections_of
+from gaitstream.outcomes.facts import Facts, parts_of
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.sources import Sources, source_speeds
+from gaitstream.outcomes.sources import readings
 from gaitstream.outcomes.threshold import choose
 from gaitstream.outcomes.walk_tests import outside_tests
 from gaitstream.outcomes.walks import (
@@ -27,8 +29,10 @@ from gaitstream.outcomes.walks import (
     typical,
 )
 from gaitstream.outcomes.wear import worn
+from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES, Device
 from gaitstream_models.estimates import Activity
+from gaitstream_models.windows import WINDOW_MS
 
 _FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
 
@@ -36,25 +40,34 @@ _FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
 @dataclass(frozen=True, slots=True)
 class DayOutcome:
     figures: shapes.Day
-    walks: list[shapes.Walk]  # all that start on this date, at any hour
-    sources: Sources
+    walks: list[shapes.ListedWalk]  # all that start on this date, at any hour
+    facts: Facts
     histogram: bytes
 
 
-def measure_day(
-    day: date,
-    series: Corrected,
-    zone: ZoneInfo,
-    versions: Mapping[int, str],
-    rules: Rules,
-    tests: Sequence[tuple[int, int]] = (),
-) -> DayOutcome:
-    """`series` must reach past both midnights far enough to show where the walks there begin and end.
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """All that a patient's days rest on, beside their windows."""
 
-    The spans of walk `tests` count as walking, but toward no speed: people walk faster in a test.
+    calendar: Calendar
+    rules: Rules
+    versions: Mapping[int, str] = field(default_factory=dict)
+    evidence: Sequence[Evidence] = ()
+    tests: Mapping[tuple[int, int], str] = field(default_factory=dict)  # the kind of each span
+    remeasured: Sequence[tuple[int, float]] = ()
+
+
+def measure_day(day: date, windows: Series, setting: Setting) -> DayOutcome:
+    """`windows` must reach past both midnights far enough to show where the walks there begin and end.
+
+    Walk tests count as walking, but toward no speed: people walk faster in a test.
     """
-    inside = series.between(*hours_of(day, zone, rules))
-    daily_life = outside_tests(inside, tests)
+    rules, hours_ms = setting.rules, setting.calendar.hours(day, setting.rules)
+    from_ms, to_ms = setting.calendar.span(day, day)
+    windows, offsets = counted_once(windows)
+    series = correct(windows, corrections_of(setting.evidence))
+    whole, inside = series.between(from_ms, to_ms), series.between(*hours_ms)
+    daily_life = outside_tests(inside, list(setting.tests))
     walks = find_walks(inside, rules)
     daily_walks = walks if len(daily_life) == len(inside) else find_walks(daily_life, rules)
     measured = [walk for walk in daily_walks if not math.isnan(walk.speed_mps)]
@@ -66,18 +79,24 @@ def measure_day(
     p90, p95 = (
         np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
     )
-    wearing = worn(inside)
+    ever_worn = worn(whole)
+    wearing, worn_ms = (
+        ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))],
+        whole.start_ms[ever_worn.any(axis=1)],
+    )
+    parts = parts_of(chosen, rules)
     figures = shapes.Day(
         date=day.isoformat(),
         **_speed(chosen, rules)
         if chosen
-        else shapes.no_speed(_reason(inside, daily_walks, rules, daily_walks is not walks)),
+        else shapes.no_speed(_reason(whole, inside, daily_walks, rules, daily_walks is not walks)),
         threshold_min=threshold_min,
         walks=len(chosen),
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
         data_min=_minutes(np.count_nonzero(inside.estimates["activity"])),
         device_share=_device_share(chosen),
-        model_version="+".join(sorted(versions[model] for model in set(inside.model.tolist()))) or None,
+        model_version="+".join(sorted(setting.versions[model] for model in set(inside.model.tolist())))
+        or None,
         steps=_steps(inside, walks, rules),
         wear_min={d: _minutes(count) for d, count in zip(DEVICES, wearing.sum(axis=0), strict=True) if count},
         low_wear=_minutes(np.count_nonzero(wearing.any(axis=1))) < 60 * rules.min_wear_h,
@@ -89,14 +108,31 @@ def measure_day(
             over_60_s=_band(measured, 60),
         ),
         pace_min=None,  # it depends on other days
+        timezone=setting.calendar.zone_on(day).key,
+        warnings=[
+            *warnings.of_strides(inside.estimates),
+            *warnings.of_clocks(offsets),
+            *warnings.of_calibration(parts, setting.evidence),
+        ],
     )
-    from_ms, to_ms = span_of_dates(day, day, zone)
-    listed = [
-        describe_walk(walk, any(walk.start_ms <= part.start_ms < walk.end_ms for part in chosen), rules)
-        for walk in find_walks(series, rules)
-        if from_ms <= walk.start_ms < to_ms
-    ]
-    return DayOutcome(figures, listed, source_speeds(daily_life, rules), pace.histogram(speeds))
+    facts = Facts(
+        readings(daily_life, rules, setting.remeasured),
+        figures["walking_min"] if wearing.any() and not figures["low_wear"] else None,
+        worn_ms.item(-1) + WINDOW_MS if len(worn_ms) else None,
+        np.unique(whole.model).tolist(),
+        figures["uncorrected_speed_mps"],
+        parts,
+    )
+    listed = [_listed(w, chosen, setting) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
+    return DayOutcome(figures, listed, facts, pace.histogram(speeds))
+
+
+def _listed(walk: Walk, chosen: Sequence[Walk], setting: Setting) -> shapes.ListedWalk:
+    counted = any(walk.start_ms <= part.start_ms < walk.end_ms for part in chosen)
+    tests = (
+        kind for (start, end), kind in setting.tests.items() if start < walk.end_ms and walk.start_ms < end
+    )
+    return shapes.ListedWalk(**describe_walk(walk, counted, setting.rules), walk_test=next(tests, None))
 
 
 def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
@@ -106,7 +142,19 @@ def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
     )
 
 
-def _reason(inside: Corrected, walks: Sequence[Walk], rules: Rules, tested: bool) -> str:
+def _reason(whole: Corrected, inside: Corrected, walks: Sequence[Walk], rules: Rules, tested: bool) -> str:
+    hours = f"the day's hours ({rules.day_start:%H:%M} to {rules.day_end:%H:%M})"
+    everywhere, within = (
+        np.count_nonzero(s.estimates["activity"] == Activity.WALKING) for s in (whole, inside)
+    )
+    if everywhere and not within:
+        return f"the only walking was outside {hours}"
+    if len(whole) and not len(inside):
+        return f"the only samples were outside {hours}"
+    return _reason_within_hours(inside, walks, rules, tested)
+
+
+def _reason_within_hours(inside: Corrected, walks: Sequence[Walk], rules: Rules, tested: bool) -> str:
     estimates, shortest_min = inside.estimates, rules.shortest_threshold_min
     if long := [walk.windows.estimates for walk in walks if walk.duration_s >= 60 * shortest_min]:
         return commonest_problem(np.concatenate(long)) or "no speed could be estimated"

@@ -1,35 +1,37 @@
-"""What calibrates a patient's devices, and the corrections that follow from it."""
+"""What calibrates a patient's devices, and which of it is believed."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gaitstream.outcomes.walk_tests import coverage, window_range
 from gaitstream.series import Series
-from gaitstream_models.correction.calibration import (
-    Correction,
-    Lesson,
-    fit_corrections,
-    reference_lessons,
-    shoe_lessons,
-)
-from gaitstream_models.devices import DEVICES, Device
+from gaitstream_models.correction.calibration import Lesson, reference_lessons, shoe_lessons
 
 Lessons = list[tuple[int, Lesson]]  # each with the number of the model that it corrects
+Standing = Literal["unchecked", "new", "confirmed"]  # unchecked: stored before walks could be held
 
 LEAST_COVERAGE = 0.75  # distance over time is no walking speed if much of the time was not walking
+MOST_LONE_MOVE = 0.25
+_AGREE = 0.12  # in the log of true over estimated speed: over twice what two good walks differ by
+
+
+class Cause(NamedTuple):
+    """What teaches, and can be taken back, as one: a reference walk, or a day in the shoes."""
+
+    start_ms: int
+    end_ms: int
+    id: str
+    standing: Standing | None  # None for shoes
 
 
 @dataclass(frozen=True, slots=True)
-class Evidence:
-    """What one device's correction rests on."""
-
-    model: int
-    device: Device
-    correction: Correction | None
-    shoe_windows: int
-    reference_walks: int
+class Screened:
+    teaching: dict[Cause, Lessons]  # in time order
+    doubted: dict[Cause, Lesson]  # the lone walks that are far off, each with its furthest lesson
 
 
 def lessons_of_shoes(hour: Series) -> Lessons:
@@ -53,24 +55,32 @@ def lessons_of_reference(series: Series, start_ms: int, end_ms: int, distance_m:
     ]
 
 
-def calibrate(lessons: Iterable[tuple[int, Lesson]]) -> list[Evidence]:
-    by_model: dict[int, list[Lesson]] = {}
-    for model, lesson in lessons:
-        by_model.setdefault(model, []).append(lesson)
-    evidence = []
-    for model, own in sorted(by_model.items()):
-        corrections = fit_corrections(own)
-        for device in DEVICES:
-            if taught := [lesson for lesson in own if lesson.device == device]:
-                shoe_windows = sum(lesson.windows for lesson in taught if lesson.source == "shoes")
-                walks = sum(lesson.source == "reference_walk" for lesson in taught)
-                evidence.append(Evidence(model, device, corrections.get(device), shoe_windows, walks))
-    return evidence
+def screen(offered: Mapping[Cause, Lessons]) -> Screened:
+    """A reference walk is held whole if one lesson is far off and alone: its distance may be wrong."""
+    everything = [(cause, lesson) for cause, lessons in offered.items() for _, lesson in lessons]
+    screened = Screened({}, {})
+    for cause in sorted(offered):
+        lessons, lone = [], []
+        for model, lesson in offered[cause]:
+            far = abs(lesson.ratio - 1) > MOST_LONE_MOVE
+            vouched = far and (cause.standing == "confirmed" or _is_seconded(cause, lesson, everything))
+            lessons.append((model, replace(lesson, vouched=True) if vouched else lesson))
+            if far and not vouched and cause.standing:
+                lone.append(lesson)
+        if lone:
+            screened.doubted[cause] = max(lone, key=lambda lesson: abs(math.log(lesson.ratio)))
+        if not lone or cause.standing == "unchecked":
+            screened.teaching[cause] = lessons
+    return screened
 
 
-def corrections_of(evidence: Sequence[Evidence]) -> dict[int, dict[Device, Correction]]:
-    corrections: dict[int, dict[Device, Correction]] = {}
-    for each in evidence:
-        if each.correction:
-            corrections.setdefault(each.model, {})[each.device] = each.correction
-    return corrections
+def _is_seconded(cause: Cause, lesson: Lesson, everything: Sequence[tuple[Cause, Lesson]]) -> bool:
+    """One walk that was entered twice, at slightly different times, is no second opinion."""
+    return any(
+        second.device == lesson.device
+        and abs(math.log(second.ratio / lesson.ratio)) <= _AGREE
+        and (
+            second.source != lesson.source or other.end_ms <= cause.start_ms or cause.end_ms <= other.start_ms
+        )
+        for other, second in everything
+    )

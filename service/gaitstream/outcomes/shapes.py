@@ -39,6 +39,10 @@ class Walk(Speed):
     stride_time_cv_percent: float | None
 
 
+class ListedWalk(Walk):
+    walk_test: str | None
+
+
 class Band(TypedDict):
     walks: int
     speed_mps: float | None
@@ -71,6 +75,8 @@ class Day(Speed):
     speed_p95_mps: float | None
     speed_by_duration: ByDuration
     pace_min: Pace | None
+    timezone: str
+    warnings: list[str]
 
 
 class ChangeFlag(TypedDict):

@@ -1,48 +1,103 @@
-"""A day's speed as each kind of device, under each model version, gives it alone and uncalibrated.
+"""A day's speed as each source gives it alone and uncalibrated, for each way of measuring apart.
 
-The change flag compares only like with like, so that a switch of device, a new calibration or a new model
-cannot look like a change in the patient.
+Alerts compare only like with like, so that a switch of device, another pocket, shorter walks, a new
+calibration or a new model cannot look like a change in the patient.
 """
 
+from collections.abc import Sequence
+from enum import IntEnum
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.threshold import choose
 from gaitstream.outcomes.walks import runs, typical
 from gaitstream.series import Series
-from gaitstream_models.devices import DEVICES
-from gaitstream_models.estimates import Activity
+from gaitstream_models.devices import KIND_OF, Device, Kind, columns_of
+from gaitstream_models.estimates import Activity, Carry, Estimates
 from gaitstream_models.windows import WINDOW_MS
 
-Sources = list[tuple[str, int, float]]  # the source, the model number and the speed
+# The most accurate first, each with its kind of device and whether its strides are integrated.
+_SOURCES: dict[str, tuple[Kind, bool]] = {
+    "shoes": ("shoe", True),
+    "trunk": ("trunk", False),
+    "phone": ("phone", False),
+    "shoes without integration": ("shoe", False),
+    "watch": ("watch", False),
+}
+SOURCES = tuple(_SOURCES)
+_BRIEF_S, _SHORT_S = 10, 30  # Mobilise-D's bands
+_LEAST_WALKING_S = 30  # in a band; the speed of less is mostly chance
 
-_SHOES = [DEVICES.index("left_shoe"), DEVICES.index("right_shoe")]
-# The most accurate first. Shoes whose strides cannot be integrated have an offset of their own.
-SOURCES = ("shoes", "phone", "shoes without integration", "watch")
+
+class Length(IntEnum):
+    LONG = 0  # the walks that make a day's speed
+    SHORT = 1
+    BRIEF = 2
 
 
-def source_speeds(inside: Series, rules: Rules) -> Sources:
+class Way(NamedTuple):
+    """What, beside the patient and the source, bears on a speed."""
+
+    length: int = Length.LONG
+    model: int = 1
+    carry: int = Carry.UNKNOWN
+    body: float = 0.0  # the shares by which height or leg length has been changed since the first results
+
+
+class Reading(NamedTuple):
+    source: str
+    way: Way
+    speed_mps: float
+
+
+def source_of(device: Device) -> str:
+    """The source that a device is when its speed is learned, and so can be calibrated."""
+    return next(source for source, traits in _SOURCES.items() if traits == (KIND_OF[device], False))
+
+
+def speeds_alone(estimates: Estimates, source: str) -> NDArray[np.float32]:
+    """NaN in the windows in which the source gave no speed."""
+    kind, integrated = _SOURCES[source]
+    columns = columns_of(kind)
+    speeds = estimates["device_speed_mps"][:, columns]
+    given = estimates["device_in_mask"][:, columns] & ~np.isnan(speeds)
+    if kind == "shoe":
+        given &= estimates["device_integrated"][:, columns] == integrated
+    total, count = np.where(given, speeds, 0).sum(axis=1), given.sum(axis=1)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan).astype(np.float32)
+
+
+def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float]] = ()) -> list[Reading]:
+    """`remeasured` gives each moment from which results rest on another height, and by what share."""
     walking = inside[inside.estimates["activity"] == Activity.WALKING]
-    estimates = walking.estimates
-    alone = np.where(estimates["device_in_mask"], estimates["device_speed_mps"], np.nan)
-    shoes, integrated = alone[:, _SHOES], estimates["device_integrated"][:, _SHOES]
-    columns = (
-        np.where(integrated, shoes, np.nan),
-        alone[:, [DEVICES.index("phone")]],
-        np.where(integrated, np.nan, shoes),
-        alone[:, [DEVICES.index("watch")]],
-    )
     found = []
-    for source, speeds in zip(SOURCES, columns, strict=True):
+    for source, (kind, _) in _SOURCES.items():
+        speeds_mps = speeds_alone(walking.estimates, source)
+        carries = walking.estimates["device_carry"][:, columns_of(kind)[0]]
+        walks: dict[Way, list[tuple[float, float]]] = {}
         for model in np.unique(walking.model).tolist():
-            own = (walking.model == model) & ~np.isnan(speeds).all(axis=1)
-            start_ms, speeds_mps = walking.start_ms[own], np.nanmean(speeds[own], axis=1)
-            walks = runs(start_ms, rules)
-            durations_s = [(start_ms[run.stop - 1] + WINDOW_MS - start_ms[run.start]) / 1000 for run in walks]
-            if chosen := choose(walks, durations_s, rules)[1]:
-                found.append(
-                    (source, model, round(fmean(typical(speeds_mps[run], rules) for run in chosen), 4))
-                )
+            rows = np.flatnonzero((walking.model == model) & ~np.isnan(speeds_mps))
+            for run in runs(walking.start_ms[rows], rules):
+                own = rows[run]
+                duration_s = int(walking.start_ms[own[-1]] + WINDOW_MS - walking.start_ms[own[0]]) / 1000
+                if duration_s > _BRIEF_S:
+                    carry = int(np.bincount(carries[own]).argmax())  # it flickers between windows
+                    body = sum(share for from_ms, share in remeasured if from_ms <= walking.start_ms[own[0]])
+                    way = Way(_length(duration_s, rules), model, carry, body)
+                    walks.setdefault(way, []).append((duration_s, typical(speeds_mps[own], rules)))
+        for way, alike in sorted(walks.items()):
+            durations_s, speeds = zip(*alike, strict=True)
+            chosen = choose(speeds, durations_s, rules)[1] if way.length == Length.LONG else speeds
+            if sum(durations_s) >= _LEAST_WALKING_S:
+                found.append(Reading(source, way, round(fmean(chosen), 4)))
     return found
+
+
+def _length(duration_s: float, rules: Rules) -> Length:
+    if duration_s >= 60 * rules.shortest_threshold_min:
+        return Length.LONG
+    return Length.SHORT if duration_s > _SHORT_S else Length.BRIEF

@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.patient_report import PatientReport
 from gaitstream.reports.spreadsheet import Period, days_csv, walks_csv
@@ -62,13 +63,14 @@ async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
 
 
 async def _record(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
-    patient = report.patient
+    patient, calibration = report.patient, await CalibrationReport.open(store, report)
     record = {
         **patient_record(patient),
         "devices": (await status(store, patient.key, 0))["devices"],
         "change": report.overview.change,
-        "calibration": await report.calibration(),
-        "reference_walks": await report.reference_walks(),
+        "alerts": await report.alerts(),
+        "calibration": await calibration.calibration(),
+        "reference_walks": await calibration.reference_walks(),
         "walk_tests": await report.walk_tests(),
         "tokens": [grant._asdict() for grant in await store.tokens.all() if grant.patient_id == patient.id],
     }

@@ -3,7 +3,9 @@
 import time
 from collections.abc import Sequence
 
-from gaitstream.reports.documents import Cohort, CohortRow, PatientRecord
+from gaitstream.outcomes.calendar import ONE_DAY
+from gaitstream.reports.alerts import describe_alert
+from gaitstream.reports.documents import Alert, Cohort, CohortRow, OpenAlerts, PatientRecord
 from gaitstream.reports.overview import Overview, median_speed_mps, read_overview
 from gaitstream.reports.refresh import Refresher
 from gaitstream.store.database import Unavailable
@@ -11,11 +13,12 @@ from gaitstream.store.patients import Patient
 from gaitstream.store.store import Store
 
 _REFRESH_FOR_S = 0.5  # the rest are marked as not up to date, and left to the sweep
+_REFRESH_FOR_ALERTS_S = 5.0
 
 
 def patient_record(patient: Patient) -> PatientRecord:
     profile = patient.profile
-    return PatientRecord(
+    record = PatientRecord(
         id=patient.id,
         timezone=profile.timezone,
         height_m=profile.height_m,
@@ -23,20 +26,23 @@ def patient_record(patient: Patient) -> PatientRecord:
         notes=profile.notes,
         simulated=profile.simulated,
     )
+    if patient.earlier_timezones:
+        record["earlier_timezones"] = [
+            {"timezone": zone, "to": str(ceased - ONE_DAY)} for ceased, zone in patient.earlier_timezones
+        ]
+    return record
+
+
+async def open_alerts(store: Store, refresher: Refresher, patients: Sequence[Patient]) -> OpenAlerts:
+    stale = await _refresh_for(_REFRESH_FOR_ALERTS_S, refresher, patients)
+    return OpenAlerts(alerts=await _open_alerts(store, patients), up_to_date=not stale)
 
 
 async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]) -> Cohort:
-    keys = {patient.key for patient in patients}
-    due = [key for key in await refresher.stale() if key in keys]
-    stale, until = set(due), time.monotonic() + _REFRESH_FOR_S
-    for key in due:
-        if time.monotonic() > until:
-            break
-        try:
-            await refresher.refresh(key)
-        except Unavailable:
-            break
-        stale.remove(key)
+    stale = await _refresh_for(_REFRESH_FOR_S, refresher, patients)
+    alerts: dict[str, list[Alert]] = {}
+    for alert in await _open_alerts(store, patients):
+        alerts.setdefault(alert["patient_id"], []).append(alert)
     overviews, devices = await store.days.overviews(), await store.devices.of_everyone()
     rows, nothing = [], Overview()
     for patient in patients:
@@ -49,9 +55,31 @@ async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]
                 last_date=overview.last_date,
                 speeds_mps=overview.speeds_mps,
                 change=overview.change,
+                alerts=alerts.get(patient.id, []),
                 last_sample_ms=last_sample_ms,
                 has_warnings=has_warnings,
                 up_to_date=patient.key not in stale,
             )
         )
     return Cohort(patients=rows, now_ms=store.clock())
+
+
+async def _open_alerts(store: Store, patients: Sequence[Patient]) -> list[Alert]:
+    ids = {patient.key: patient.id for patient in patients}
+    return [describe_alert(ids[key], alert) for key, alert in await store.alerts.open() if key in ids]
+
+
+async def _refresh_for(seconds: float, refresher: Refresher, patients: Sequence[Patient]) -> set[int]:
+    """Returns the keys of those who are still out of date."""
+    keys = {patient.key for patient in patients}
+    due = [key for key in await refresher.stale() if key in keys]
+    stale, until = set(due), time.monotonic() + seconds
+    for key in due:
+        if time.monotonic() > until:
+            break
+        try:
+            await refresher.refresh(key)
+        except Unavailable:
+            break
+        stale.remove(key)
+    return stale

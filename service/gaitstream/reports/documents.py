@@ -1,8 +1,12 @@
 """The answers that are built from figures. docs/glossary.md defines their fields."""
 
+from typing import Literal, NotRequired
+
 from typing_extensions import TypedDict
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.episodes import Ending, Kind
+from gaitstream.outcomes.evidence import Origin
 from gaitstream_models.devices import Device
 
 
@@ -27,7 +31,7 @@ class Windows(TypedDict):
 
 
 class Walks(TypedDict):
-    walks: list[shapes.Walk]
+    walks: list[shapes.ListedWalk]
     next: str | None
 
 
@@ -45,10 +49,23 @@ class DeviceCalibration(TypedDict):
     correction: dict[str, float] | None
     shoe_windows: int
     reference_walks: int
+    origin: Origin
+
+
+class CalibrationChange(TypedDict):
+    id: str
+    date: str
+    cause: Literal["reference_walk", "shoes", "model"]
+    detail: str
+    devices: list[Device]
+    median_before_mps: float | None
+    median_after_mps: float | None
+    taken_back: bool
 
 
 class Calibration(TypedDict):
     devices: list[DeviceCalibration]
+    changes: list[CalibrationChange]
 
 
 class ReferenceWalk(TypedDict):
@@ -59,6 +76,35 @@ class ReferenceWalk(TypedDict):
     speed_mps: float
     teaches: list[Device]
     reason: str | None
+    held: bool
+    confirmed: bool
+    doubtful: bool
+    warnings: list[str]
+
+
+class Acknowledgement(TypedDict):
+    at_ms: int
+    by: str
+    note: str | None
+
+
+class Alert(TypedDict):
+    id: str
+    patient_id: str
+    kind: Kind
+    since: str
+    until: str | None
+    closed_by: Ending | None
+    detail: str
+    acknowledged: Acknowledgement | None
+
+
+class Alerts(TypedDict):
+    alerts: list[Alert]
+
+
+class OpenAlerts(Alerts):
+    up_to_date: bool
 
 
 class DeviceStatus(TypedDict):
@@ -78,6 +124,11 @@ class Status(TypedDict):
     now_ms: int
 
 
+class EarlierTimezone(TypedDict):
+    timezone: str
+    to: str
+
+
 class PatientRecord(TypedDict):
     id: str
     timezone: str
@@ -85,6 +136,7 @@ class PatientRecord(TypedDict):
     leg_length_m: float | None
     notes: str
     simulated: bool
+    earlier_timezones: NotRequired[list[EarlierTimezone]]
 
 
 class CohortRow(PatientRecord):
@@ -92,6 +144,7 @@ class CohortRow(PatientRecord):
     last_date: str | None
     speeds_mps: list[float | None]
     change: shapes.ChangeFlag
+    alerts: list[Alert]
     last_sample_ms: int | None
     has_warnings: bool
     up_to_date: bool

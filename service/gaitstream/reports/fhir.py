@@ -12,7 +12,6 @@ from typing import Any
 import msgspec
 
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.calendar import hours_of
 from gaitstream.reports.patient_report import PatientReport
 from gaitstream.reports.spreadsheet import Period
 
@@ -41,9 +40,10 @@ async def fhir_bundle(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
 
 def _entry(report: PatientReport, day: shapes.Day) -> dict[str, Any]:
     id = str(uuid.uuid5(_NAMESPACE, f"{report.patient.id}/{day['date']}"))
+    on = date.fromisoformat(day["date"])
     start, end = (
-        datetime.fromtimestamp(t_ms / 1000, report.zone).isoformat()
-        for t_ms in hours_of(date.fromisoformat(day["date"]), report.zone, report.rules)
+        datetime.fromtimestamp(t_ms / 1000, report.calendar.zone_on(on)).isoformat()
+        for t_ms in report.calendar.hours(on, report.rules)
     )
     observation: dict[str, Any] = {
         "resourceType": "Observation",
@@ -68,6 +68,8 @@ def _entry(report: PatientReport, day: shapes.Day) -> dict[str, Any]:
         observation["component"] = [
             {"code": {"text": "90% interval"}, "valueRange": {"low": low, "high": high}}
         ]
+    if day["warnings"]:
+        observation["note"] = [{"text": text} for text in day["warnings"]]
     return {"fullUrl": f"urn:uuid:{id}", "resource": observation}
 
 

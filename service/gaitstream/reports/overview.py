@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from statistics import median
 
 import msgspec
 
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.change import change_flag
-from gaitstream.outcomes.lessons import Evidence
+from gaitstream.outcomes.change import follow_speed
+from gaitstream.outcomes.evidence import Evidence
+from gaitstream.outcomes.facts import Facts
 from gaitstream.outcomes.rules import Rules
 
 PERIOD_DAYS = 14
@@ -19,7 +21,9 @@ class Overview:
     last_date: str | None = None
     speeds_mps: list[float | None] = field(default_factory=list)  # the 14 days that end with `last_date`
     usual_pace_mps: float | None = None
-    change: shapes.ChangeFlag = field(default_factory=lambda: change_flag({}, Rules()))
+    change: shapes.ChangeFlag = field(default_factory=lambda: follow_speed({}, Rules())[0])
+    models: dict[int, date] = field(default_factory=dict)  # the first date of each
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # by date: those that come of other days
 
 
 def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:
@@ -28,4 +32,5 @@ def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:
 
 
 read_overview = msgspec.json.Decoder(Overview).decode
+read_facts = msgspec.json.Decoder(Facts).decode
 read_calibration = msgspec.json.Decoder(list[Evidence]).decode

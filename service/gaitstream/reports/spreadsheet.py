@@ -31,10 +31,12 @@ _DAY_COLUMNS = (
     *("model_version", "timezone", "simulated"),
     # A released column keeps its place, so new ones go last.
     *(f"{device}_{name}" for device in DEVICES[4:] for name in ("share", "wear_min")),
+    "warnings",
 )
 _WALK_COLUMNS = (
     *("patient_id", "date", "start", "start_ms", "duration_s", *_SPEED, "devices", "counted", "distance_m"),
     *("steps", "cadence_spm", "stride_time_s", "stride_length_m", "stride_time_cv_percent", "simulated"),
+    "walk_test",
 )
 # Without this mark, Excel reads UTF-8 as the local code page.
 _BYTE_ORDER_MARK = "\ufeff".encode()
@@ -51,7 +53,8 @@ async def walks_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
     async for report, first, last in periods:
         rows = []
         async for day, walk in report.each_walk(first, last):
-            start = datetime.fromtimestamp(walk["start_ms"] / 1000, report.zone).isoformat()
+            zone = report.calendar.zone_on(date.fromisoformat(day))
+            start = datetime.fromtimestamp(walk["start_ms"] / 1000, zone).isoformat()
             rows.append(
                 {**walk, **_interval(walk), "date": day, "start": start, "devices": " ".join(walk["devices"])}
             )
@@ -71,6 +74,7 @@ def _flat_day(day: shapes.Day) -> dict[str, Any]:
     return {
         **day,
         **_interval(day),
+        "warnings": " ".join(day["warnings"]),
         **{f"{band}_{name}": value for band, fields in bands.items() for name, value in fields.items()},
         **{f"{pace}_pace_min": minutes for pace, minutes in (day["pace_min"] or {}).items()},
         **{f"{device}_share": share for device, share in day["device_share"].items()},
@@ -84,8 +88,7 @@ def _interval(speed: shapes.Speed) -> dict[str, float | None]:
 
 
 def _rows(report: PatientReport, columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
-    profile = report.patient.profile
-    own = {"patient_id": report.patient.id, "timezone": profile.timezone, "simulated": profile.simulated}
+    own = {"patient_id": report.patient.id, "simulated": report.patient.profile.simulated}
     return _lines([own.get(name, row.get(name)) for name in columns] for row in rows)
 
 

@@ -1,10 +1,13 @@
 """How a patient's devices are doing now."""
 
+import numpy as np
+
 from gaitstream.outcomes.corrected import correct
-from gaitstream.outcomes.lessons import corrections_of
+from gaitstream.outcomes.evidence import corrections_of
 from gaitstream.outcomes.windows import describe_windows
 from gaitstream.reports.documents import DeviceStatus, Status
 from gaitstream.reports.overview import read_calibration
+from gaitstream.reports.reading import read_windows
 from gaitstream.samples.doubts import warning
 from gaitstream.store.devices import DeviceState
 from gaitstream.store.store import Store
@@ -21,6 +24,8 @@ async def status(store: Store, patient: int, pending_windows: int) -> Status:
     devices = {device: _device(device, states[device]) for device in DEVICES if device in states}
     corrections = corrections_of(read_calibration((await store.days.summary(patient)).calibration))
     latest = await store.results.latest(patient)
+    if np.count_nonzero(latest.estimates["device_in_mask"]) > 1:  # their strides may disagree
+        latest = await read_windows(store, patient, latest.start_ms.item(0), latest.start_ms.item(0) + 1)
     windows = describe_windows(correct(latest, corrections), await store.results.model_versions())
     warnings = [text for device in devices.values() for text in device["warnings"]]
     if Problem.MODEL_FAILED in latest.estimates["problem"]:

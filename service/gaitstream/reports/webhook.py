@@ -1,4 +1,4 @@
-"""Delivers raised change flags, signed as the Standard Webhooks specification describes."""
+"""Delivers alerts, signed as the Standard Webhooks specification describes."""
 
 import base64
 import hmac

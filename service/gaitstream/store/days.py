@@ -3,13 +3,15 @@
 All of it can be made again. The documents are opaque here.
 """
 
-import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gaitstream.store import outbox
+from gaitstream.store.alerts import StoredAlert, judged
 from gaitstream.store.compression import compress, decompress
 from gaitstream.store.database import Row
+from gaitstream.store.jobs import Lane
 from gaitstream.store.tables import Tables
 
 FIRST_DATE, LAST_DATE = "0000-00-00", "9999-99-99"
@@ -18,16 +20,17 @@ FIRST_DATE, LAST_DATE = "0000-00-00", "9999-99-99"
 class StoredDay(NamedTuple):
     reach_ms: int  # no window from here on bears on it; later than midnight if a walk runs on
     figures: bytes
-    sources: bytes
+    sources: bytes  # the facts that alerts rest on
     histogram: bytes
     walks: bytes
 
 
 class Summary(NamedTuple):
     generation: int = 0
-    basis: str = ""  # the rules and time zone that the days follow
+    basis: str = ""  # the rules, and the patient's revision, that the days follow
     calibration: bytes = b"[]"
     overview: bytes = b"{}"
+    due_ms: int | None = None  # when the passing of time alone may change an alert
 
 
 @dataclass(slots=True)
@@ -38,6 +41,7 @@ class Revision:
     changes: Mapping[int, int]
     lessons: dict[int, bytes | None] = field(default_factory=dict)
     days: dict[str, StoredDay | None] = field(default_factory=dict)
+    alerts: list[StoredAlert] = field(default_factory=list)  # those that are new or changed
     notifications: list[bytes] = field(default_factory=list)
 
 
@@ -52,11 +56,17 @@ class Days(Tables):
         rows = await self._fetch(
             """SELECT patient, MIN(since_ms) FROM changes GROUP BY patient HAVING MIN(since_ms) <= ?
             UNION ALL SELECT key, 0 FROM summaries JOIN patients ON key = patient
-            WHERE basis != CAST(? AS TEXT) || timezone ORDER BY 2""",
+            WHERE basis != CAST(? AS TEXT) || CAST(revision AS TEXT) OR due_ms <= ? ORDER BY 2""",
             since_before_ms,
             basis_prefix,
+            self._clock(),
         )
         return list(dict.fromkeys(row[0] for row in rows))
+
+    async def being_redone(self, patient: int) -> bool:
+        """Whether the patient's results are half old and half new."""
+        sql = f"SELECT 1 FROM jobs WHERE patient = ? AND lane = {Lane.REDO} LIMIT 1"
+        return bool(await self._fetch(sql, patient))
 
     async def summary(self, patient: int) -> Summary:
         sql = f"SELECT {', '.join(Summary._fields)} FROM summaries WHERE patient = ?"
@@ -76,7 +86,7 @@ class Days(Tables):
         """Each day's date, figures and histogram."""
         return await self._columns("figures, histogram", patient, first, last, most_days)
 
-    async def sources(self, patient: int, first: str) -> dict[str, bytes]:
+    async def facts(self, patient: int, first: str = FIRST_DATE) -> dict[str, bytes]:
         return {row[0]: row[1] for row in await self._columns("sources", patient, first, LAST_DATE)}
 
     async def first_histograms(self, patient: int, count: int) -> dict[str, bytes]:
@@ -93,10 +103,11 @@ class Days(Tables):
         lessons, days = revision.lessons.items(), revision.days.items()
         await self._write(
             (
-                """INSERT INTO summaries (patient, generation, basis, calibration, overview)
-                VALUES (?, ?, ?, ?, ?) ON CONFLICT (patient) DO UPDATE SET generation = CASE
+                """INSERT INTO summaries (patient, generation, basis, calibration, overview, due_ms)
+                VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (patient) DO UPDATE SET generation = CASE
                 WHEN summaries.generation + 1 = excluded.generation THEN excluded.generation END,
-                basis = excluded.basis, calibration = excluded.calibration, overview = excluded.overview""",
+                basis = excluded.basis, calibration = excluded.calibration, overview = excluded.overview,
+                due_ms = excluded.due_ms""",
                 [(patient, *revision.summary)],
             ),
             (
@@ -113,10 +124,8 @@ class Days(Tables):
                 VALUES (?, ?, ?, ?, ?, ?, ?)""",
                 [(patient, date, *day._replace(walks=compress(day.walks))) for date, day in days if day],
             ),
-            (
-                "INSERT INTO notifications (id, patient, body, attempts, due_ms) VALUES (?, ?, ?, 0, ?)",
-                [(secrets.token_hex(12), patient, body, self._clock()) for body in revision.notifications],
-            ),
+            judged(patient, revision.alerts),
+            outbox.queued(patient, revision.notifications, self._clock()),
             (
                 "DELETE FROM changes WHERE patient = ? AND hour_ms = ? AND revision = ?",
                 [(patient, *change) for change in sorted(revision.changes.items())],

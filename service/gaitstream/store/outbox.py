@@ -1,7 +1,10 @@
 """Notifications that have yet to be delivered."""
 
+import secrets
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from gaitstream.store.database import Statement
 from gaitstream.store.tables import Tables
 
 
@@ -9,6 +12,13 @@ class Notification(NamedTuple):
     id: str
     body: bytes
     attempts: int
+
+
+def queued(patient: int, bodies: Sequence[bytes], now_ms: int) -> Statement:
+    return (
+        "INSERT INTO notifications (id, patient, body, attempts, due_ms) VALUES (?, ?, ?, 0, ?)",
+        [(secrets.token_hex(12), patient, body, now_ms) for body in bodies],
+    )
 
 
 class Outbox(Tables):

@@ -1,12 +1,20 @@
 """Patients and their settings."""
 
 from dataclasses import astuple, dataclass
+from datetime import date
 
-from gaitstream.store.database import Conflict, Row
+import msgspec
+
+from gaitstream.store.database import Conflict, Row, Statement
 from gaitstream.store.jobs import redo_logged
 from gaitstream.store.tables import Tables
+from gaitstream_models.windows import WINDOW_MS
 
-_COLUMNS = "key, id, timezone, height_m, leg_length_m, notes, simulated"
+_COLUMNS = "key, id, timezone, height_m, leg_length_m, notes, simulated, earlier_timezones, revision"
+_SHARE_IF_UNKNOWN = 0.15  # how far someone may be from the size that a model assumes when it is told none
+
+Zones = tuple[tuple[date, str], ...]  # in order: each earlier zone, after the date on which it ceased
+_read_zones = msgspec.json.Decoder(Zones).decode
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +33,12 @@ class Patient:
     key: int
     id: str
     profile: Profile
+    earlier_timezones: Zones = ()
+    revision: int = 0  # rises with each change that bears on all of their days
+
+
+def revised(patient: int) -> Statement:
+    return "UPDATE patients SET revision = revision + 1 WHERE key = ?", [(patient,)]
 
 
 class Patients(Tables):
@@ -40,22 +54,45 @@ class Patients(Tables):
         rows = await self._fetch(f"SELECT {_COLUMNS} FROM patients")
         return sorted(map(_patient, rows), key=lambda patient: patient.id)
 
-    async def put(self, id: str, profile: Profile) -> Patient:
+    async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
         """A new height or leg length also queues every window whose samples are still there."""
+        old = await self.get(id)
+        zones = _earlier_zones(old, profile.timezone, timezone_from) if old else ()
         redo = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
         await self._write(
             (redo_logged(redo), [(id, profile.height_m or -1.0, profile.leg_length_m or -1.0)]),
             (
-                """INSERT INTO patients (id, timezone, height_m, leg_length_m, notes, simulated)
-                VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET timezone = excluded.timezone,
-                height_m = excluded.height_m, leg_length_m = excluded.leg_length_m, notes = excluded.notes,
-                simulated = excluded.simulated""",
-                [(id, *astuple(profile)[:-1], int(profile.simulated))],
+                """INSERT INTO patients (id, timezone, height_m, leg_length_m, notes, simulated,
+                earlier_timezones) VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
+                timezone = excluded.timezone, height_m = excluded.height_m, notes = excluded.notes,
+                leg_length_m = excluded.leg_length_m, simulated = excluded.simulated,
+                earlier_timezones = excluded.earlier_timezones, revision = patients.revision + CASE
+                WHEN patients.timezone = excluded.timezone
+                AND patients.earlier_timezones = excluded.earlier_timezones THEN 0 ELSE 1 END""",
+                [(id, *astuple(profile)[:-1], int(profile.simulated), msgspec.json.encode(zones).decode())],
             ),
+            *(await self._remeasuring(old, profile) if old else ()),
         )
         if not (patient := await self.get(id)):
             raise Conflict("the patient was erased meanwhile")
         return patient
+
+    async def remeasurements(self, key: int) -> list[tuple[int, float]]:
+        """Each moment before which results kept an older height or leg, and the change as a share."""
+        sql = "SELECT from_ms, share FROM remeasurements WHERE patient = ? ORDER BY from_ms"
+        return [(row[0], row[1]) for row in await self._fetch_few(sql, key)]
+
+    async def _remeasuring(self, old: Patient, new: Profile) -> list[Statement]:
+        lengths = (old.profile.height_m, new.height_m), (old.profile.leg_length_m, new.leg_length_m)
+        shares = [max(a / b, b / a) - 1 if a and b else _SHARE_IF_UNKNOWN for a, b in lengths if a != b]
+        sql = """SELECT start_ms, sealed FROM tiles WHERE patient = ? AND sealed != 0
+            ORDER BY start_ms DESC LIMIT 1"""
+        if not shares or not (pruned := await self._fetch(sql, old.key)):
+            return []
+        from_ms = pruned[0][0] + pruned[0][1].bit_length() * WINDOW_MS
+        sql = """INSERT INTO remeasurements (patient, from_ms, share) VALUES (?, ?, ?)
+            ON CONFLICT (patient, from_ms) DO UPDATE SET share = remeasurements.share + excluded.share"""
+        return [(sql, [(old.key, from_ms, max(shares))]), revised(old.key)]
 
     async def erase(self, key: int) -> None:
         """Samples go a slice at a time, so that other patients' batches do not wait on them."""
@@ -66,5 +103,15 @@ class Patients(Tables):
         await self._write(("DELETE FROM patients WHERE key = ?", [(key,)]))
 
 
+def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:
+    """With no date, another zone is a correction, and holds for every day."""
+    if first is None:
+        return old.earlier_timezones if timezone == old.profile.timezone else ()
+    kept = tuple(each for each in old.earlier_timezones if each[0] < first)
+    last = next((zone for ceased, zone in old.earlier_timezones if ceased >= first), old.profile.timezone)
+    return kept if last == timezone else (*kept, (first, last))
+
+
 def _patient(row: Row) -> Patient:
-    return Patient(row[0], row[1], Profile(row[2], row[3], row[4], row[5], bool(row[6])))
+    profile = Profile(row[2], row[3], row[4], row[5], bool(row[6]))
+    return Patient(row[0], row[1], profile, _read_zones(row[7]), row[8])

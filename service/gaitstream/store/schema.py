@@ -52,12 +52,27 @@ CREATE TABLE audit (
     status BIGINT NOT NULL)
 """
 
-MIGRATIONS = (_FIRST,)
+_SECOND = f"""
+ALTER TABLE patients ADD COLUMN earlier_timezones TEXT NOT NULL DEFAULT '[]';
+ALTER TABLE patients ADD COLUMN revision BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE summaries ADD COLUMN due_ms BIGINT;
+ALTER TABLE spans ADD COLUMN standing TEXT NOT NULL DEFAULT 'unchecked';
+CREATE TABLE remeasurements (
+    {_OWNED}, from_ms BIGINT NOT NULL, share DOUBLE PRECISION NOT NULL, PRIMARY KEY (patient, from_ms));
+CREATE TABLE links ({_OWNED}, model BIGINT NOT NULL, data {{blob}} NOT NULL, PRIMARY KEY (patient, model));
+CREATE TABLE taken_back ({_OWNED}, cause TEXT NOT NULL, PRIMARY KEY (patient, cause));
+CREATE TABLE alerts (
+    {_OWNED}, id TEXT NOT NULL, kind TEXT NOT NULL, since TEXT NOT NULL, until TEXT, ending TEXT,
+    detail TEXT NOT NULL, acknowledged_ms BIGINT, acknowledged_by TEXT, note TEXT, PRIMARY KEY (patient, id))
+"""
+
+MIGRATIONS = (_FIRST, _SECOND)
 
 # Parents come before the tables that refer to them.
 TABLES = (
     *("meta", "patients", "tokens", "devices", "blocks", "jobs", "models", "tiles", "changes"),
     *("lessons", "days", "summaries", "spans", "notifications", "audit"),
+    *("remeasurements", "links", "taken_back", "alerts"),
 )
 SERIALS = {"patients": "key", "blocks": "id", "jobs": "id", "models": "number", "audit": "id"}
 

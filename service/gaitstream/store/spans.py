@@ -1,10 +1,11 @@
 """Stretches of time that someone has marked: reference walks and walk tests."""
 
 import hashlib
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gaitstream.clock import HOUR_MS
 from gaitstream.store.database import Statement
+from gaitstream.store.patients import revised
 from gaitstream.store.results import changed
 from gaitstream.store.tables import Tables
 
@@ -17,6 +18,7 @@ class Span(NamedTuple):
     start_ms: int
     end_ms: int
     distance_m: float | None
+    standing: Literal["unchecked", "new", "confirmed"] = "new"  # of a reference walk
 
 
 class Spans(Tables):
@@ -28,9 +30,10 @@ class Spans(Tables):
         span = Span(id, kind, start_ms, end_ms, distance_m)
         await self._write(
             (
-                """INSERT INTO spans (patient, id, kind, start_ms, end_ms, distance_m)
-                VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (patient, id)
-                DO UPDATE SET distance_m = excluded.distance_m""",
+                """INSERT INTO spans (patient, id, kind, start_ms, end_ms, distance_m, standing)
+                VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (patient, id)
+                DO UPDATE SET distance_m = excluded.distance_m, standing = CASE
+                WHEN spans.distance_m = excluded.distance_m THEN spans.standing ELSE excluded.standing END""",
                 [(patient, *span)],
             ),
             self._changed(patient, span),
@@ -41,9 +44,14 @@ class Spans(Tables):
         sql = f"SELECT {', '.join(Span._fields)} FROM spans WHERE patient = ? ORDER BY start_ms, id"
         return [Span(*row) for row in await self._fetch(sql, patient)]
 
+    async def confirm(self, patient: int, span: Span) -> None:
+        sql = "UPDATE spans SET standing = 'confirmed' WHERE patient = ? AND id = ? AND distance_m = ?"
+        await self._write((sql, [(patient, span.id, span.distance_m)]), revised(patient))
+
     async def delete(self, patient: int, span: Span) -> None:
         await self._write(
             ("DELETE FROM spans WHERE patient = ? AND id = ?", [(patient, span.id)]),
+            ("DELETE FROM taken_back WHERE patient = ? AND cause = ?", [(patient, span.id)]),
             self._changed(patient, span),
         )
 

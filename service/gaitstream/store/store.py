@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Self
 
 from gaitstream.clock import Clock, now_ms
+from gaitstream.store.alerts import Alerts
 from gaitstream.store.audit import Audit
 from gaitstream.store.database import CannotOpen, Database, Unavailable
 from gaitstream.store.days import Days
@@ -16,6 +17,7 @@ from gaitstream.store.results import Results
 from gaitstream.store.samples import Samples
 from gaitstream.store.schema import upgrade
 from gaitstream.store.spans import Spans
+from gaitstream.store.teaching import Teaching
 from gaitstream.store.tokens import Tokens
 
 
@@ -25,6 +27,7 @@ class Store:
         self.clock = clock
         self._commits = GroupCommit(database)
         parts = database, self._commits, clock
+        self.alerts = Alerts(*parts)
         self.audit = Audit(*parts)
         self.days = Days(*parts)
         self.devices = Devices(*parts)
@@ -34,6 +37,7 @@ class Store:
         self.results = Results(*parts)
         self.samples = Samples(*parts)
         self.spans = Spans(*parts)
+        self.teaching = Teaching(*parts)
         self.tokens = Tokens(*parts)
 
     @classmethod

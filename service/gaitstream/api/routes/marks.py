@@ -22,6 +22,7 @@ from gaitstream_models.windows import WINDOW_MS
 _WALKING_MPS = 0.1, 3.0
 _SIX_MINUTES_MS = 5 * MINUTE_MS, 7 * MINUTE_MS  # room for a hand on a stopwatch, not for another test
 _MOST_MARKS = 2000
+_NO_SUCH_MARK = "this patient has none with that id; list them for their ids"
 
 MarkId = Annotated[str, Path(description="The id that marking it gave.")]
 
@@ -64,25 +65,40 @@ class WalkTests(TypedDict):
     openapi_extra=access("ingest"),
 )
 async def add_reference_walk(call: Call, id: PatientId, walk: NewReferenceWalk) -> Response:
-    """Calibrate the patient's devices by a timed walk of known distance. Its samples may come later."""
+    """Calibrate the patient's devices by a timed walk of known distance. Its samples may come later.
+
+    A lone walk that would move speed by over 25% is `held`, until a second agrees or it is confirmed.
+    """
     start_ms, end_ms = walk.checked()
     speed_mps = 1000 * walk.distance_m / (end_ms - start_ms)
     if not _WALKING_MPS[0] <= speed_mps <= _WALKING_MPS[1]:
         raise BadInput("distance_m", f"that makes {speed_mps:.3g} m/s, which is no walk; give metres")
     span = await _mark(call, REFERENCE, start_ms, end_ms, walk.distance_m)
-    return answer(await (await call.report()).reference_walk(span), 201)
+    return answer(await _reference_walk(call, span.id), 201)
 
 
 @routes.get("/patients/{id}/reference-walks", response_model=ReferenceWalks, openapi_extra=access("read"))
 async def list_reference_walks(call: Call, id: PatientId) -> Response:
     """Each reference walk, with the devices that it teaches or the reason that it teaches none."""
-    return answer(ReferenceWalks(reference_walks=await (await call.report()).reference_walks()))
+    return answer(ReferenceWalks(reference_walks=await (await call.calibration()).reference_walks()))
+
+
+@routes.post(
+    "/patients/{id}/reference-walks/{mark}/confirm",
+    response_model=ReferenceWalk,
+    openapi_extra=access("admin"),
+)
+async def confirm_reference_walk(call: Call, id: PatientId, mark: MarkId) -> Response:
+    """Vouch for a walk's distance and times, so that it teaches although no other agrees with it."""
+    await call.service.store.spans.confirm(call.patient.key, await _marked(call, mark, reference=True))
+    call.remark = mark
+    return answer(await _reference_walk(call, mark))
 
 
 @routes.delete("/patients/{id}/reference-walks/{mark}", status_code=204, openapi_extra=access("admin"))
 async def delete_reference_walk(call: Call, id: PatientId, mark: MarkId) -> None:
     """Delete a reference walk, and all that it taught."""
-    await _unmark(call, mark, reference=True)
+    await call.service.store.spans.delete(call.patient.key, await _marked(call, mark, reference=True))
 
 
 @routes.post(
@@ -111,7 +127,7 @@ async def list_walk_tests(call: Call, id: PatientId) -> Response:
 @routes.delete("/patients/{id}/walk-tests/{mark}", status_code=204, openapi_extra=access("admin"))
 async def delete_walk_test(call: Call, id: PatientId, mark: MarkId) -> None:
     """Remove a test's mark. Its samples stay."""
-    await _unmark(call, mark, reference=False)
+    await call.service.store.spans.delete(call.patient.key, await _marked(call, mark, reference=False))
 
 
 async def _mark(call: Call, kind: str, start_ms: int, end_ms: int, distance_m: float | None) -> Span:
@@ -121,9 +137,14 @@ async def _mark(call: Call, kind: str, start_ms: int, end_ms: int, distance_m: f
     return await spans.put(call.patient.key, kind, start_ms, end_ms, distance_m)
 
 
-async def _unmark(call: Call, id: str, reference: bool) -> None:
-    spans = call.service.store.spans
-    for span in await spans.of(call.patient.key):
+async def _marked(call: Call, id: str, reference: bool) -> Span:
+    for span in await call.service.store.spans.of(call.patient.key):
         if span.id == id and (span.kind == REFERENCE) == reference:
-            return await spans.delete(call.patient.key, span)
-    raise Problem(404, "this patient has none with that id; list them for their ids", "mark")
+            return span
+    raise Problem(404, _NO_SUCH_MARK, "mark")
+
+
+async def _reference_walk(call: Call, id: str) -> ReferenceWalk:
+    if not (walks := await (await call.calibration()).reference_walks(only=id)):
+        raise Problem(404, _NO_SUCH_MARK, "mark")
+    return walks[0]

@@ -15,7 +15,7 @@ routes = router("Patients")
 
 @routes.get("/patients", response_model=Cohort, openapi_extra=access("read"))
 async def list_patients(call: Call) -> Response:
-    """Every patient that the token covers, each with their last 14 days and change flag."""
+    """Every patient that the token covers, each with their last 14 days, change flag and open alerts."""
     return answer(await cohort(call.service.store, call.service.refresher, await call.visible_patients()))
 
 
@@ -28,7 +28,7 @@ async def put_patient(call: Call, id: PatientId, settings: PatientSettings) -> R
     check_patient_id(id)
     if call.subject and call.headers.get("if-none-match") == "*":
         raise Problem(412, "this patient exists; choose another id, or leave out If-None-Match", "id")
-    call.subject = await call.service.store.patients.put(id, settings.profile())
+    call.subject = await call.service.store.patients.put(id, settings.profile(), settings.timezone_from)
     return answer(patient_record(call.subject))
 
 

@@ -53,12 +53,6 @@ async def get_timeline(call: Call, id: PatientId, day: OnDate = None) -> Respons
     return answer(await report.timeline(report.period(day, day)[1]))
 
 
-@routes.get("/patients/{id}/calibration", response_model=documents.Calibration, openapi_extra=access("read"))
-async def get_calibration(call: Call, id: PatientId) -> Response:
-    """Each device's correction, and what it rests on."""
-    return answer(await (await call.report()).calibration())
-
-
 async def _period(call: Call, first: date | None, last: date | None) -> tuple[PatientReport, date, date]:
     check_period(first, last)
     report = await call.report()

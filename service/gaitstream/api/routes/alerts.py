@@ -1,0 +1,51 @@
+"""Alerts: who needs a clinician, and who has been seen to."""
+
+from typing import Annotated
+
+from fastapi import Path, Response
+
+from gaitstream.api.call import Call, answer
+from gaitstream.api.fields import Body, Note, PatientId
+from gaitstream.api.guard import access, router
+from gaitstream.api.problems import Problem
+from gaitstream.reports.alerts import ACKNOWLEDGED, alert_event, describe_alert
+from gaitstream.reports.cohort import open_alerts
+from gaitstream.reports.documents import Alert, Alerts, OpenAlerts
+
+AlertId = Annotated[str, Path(description="The alert's id.")]
+
+routes = router("Alerts")
+
+
+class Seen(Body):
+    note: Note | None = None
+
+
+@routes.get("/alerts", response_model=OpenAlerts, openapi_extra=access("read"))
+async def list_open_alerts(call: Call) -> Response:
+    """The open alerts of every patient that the token covers, newest first."""
+    return answer(
+        await open_alerts(call.service.store, call.service.refresher, await call.visible_patients())
+    )
+
+
+@routes.get("/patients/{id}/alerts", response_model=Alerts, openapi_extra=access("read"))
+async def list_alerts(call: Call, id: PatientId) -> Response:
+    """Every alert that the patient has had, newest first."""
+    return answer(Alerts(alerts=await (await call.report()).alerts()))
+
+
+@routes.post("/patients/{id}/alerts/{alert}/acknowledge", response_model=Alert, openapi_extra=access("admin"))
+async def acknowledge_alert(call: Call, id: PatientId, alert: AlertId, seen: Seen | None = None) -> Response:
+    """Mark an alert as seen. It stays open. Done again, it keeps its note unless it is given another."""
+    store, key = call.service.store, call.patient.key
+    stored = next((each for each in await store.alerts.of(key) if each.id == alert), None)
+    if not stored:
+        raise Problem(404, "this patient has no alert with that id; list their alerts for the ids", "alert")
+    note = seen.note if seen and seen.note else stored.note
+    stored = stored._replace(acknowledged_ms=store.clock(), acknowledged_by=call.grant.id, note=note)
+    await store.alerts.acknowledge(
+        key, stored, alert_event(ACKNOWLEDGED, id, stored, call.service.refresher.events)
+    )
+    call.remark = alert
+    return answer(describe_alert(id, stored))

@@ -1,0 +1,168 @@
+"""A patient's calibration, explained: what each reference walk does, and each change with its effect."""
+
+import asyncio
+from dataclasses import asdict
+from typing import Literal, Self
+
+from gaitstream.outcomes.evidence import Evidence, corrections_of
+from gaitstream.outcomes.facts import Facts
+from gaitstream.outcomes.lessons import LEAST_COVERAGE, Cause, Lessons
+from gaitstream.outcomes.walk_tests import coverage, window_range
+from gaitstream.reports import documents
+from gaitstream.reports.overview import median_speed_mps, read_facts
+from gaitstream.reports.patient_report import PatientReport
+from gaitstream.reports.reading import read_windows
+from gaitstream.reports.syllabus import Syllabus, model_cause
+from gaitstream.store.spans import REFERENCE, Span
+from gaitstream.store.store import Store
+from gaitstream_models.correction.calibration import WORST_VOUCHED_RATIO, Lesson, heeded
+from gaitstream_models.devices import TRAITS, Device
+
+_Step = tuple[int, str, Literal["reference_walk", "shoes", "model"], str]  # when, id, cause and detail
+
+
+class CalibrationReport:
+    def __init__(self, store: Store, report: PatientReport, spans: list[Span], syllabus: Syllabus) -> None:
+        self._store = store
+        self._report = report
+        self._walks = {span.id: span for span in spans if span.kind == REFERENCE}
+        self._syllabus = syllabus
+        self._screened = syllabus.screened()
+
+    @classmethod
+    async def open(cls, store: Store, report: PatientReport) -> Self:
+        key = report.patient.key
+        spans, hours = await store.spans.of(key), await store.days.lessons(key)
+        return cls(store, report, spans, await Syllabus.gather(store, key, report.calendar, spans, hours))
+
+    async def calibration(self) -> documents.Calibration:
+        report, versions = self._report, await self._store.results.model_versions()
+        stored = await self._store.days.facts(report.patient.key, report.period(None, None)[0].isoformat())
+        return documents.Calibration(
+            devices=[
+                documents.DeviceCalibration(
+                    device=each.device,
+                    model_version=versions[each.model],
+                    correction=asdict(each.correction) if each.correction else None,
+                    shoe_windows=each.shoe_windows,
+                    reference_walks=each.reference_walks,
+                    origin=each.origin,
+                )
+                for each in report.evidence
+                if each.model in report.overview.models
+            ],
+            changes=await asyncio.to_thread(self._changes, list(map(read_facts, stored.values())), versions),
+        )
+
+    async def reference_walks(self, only: str | None = None) -> list[documents.ReferenceWalk]:
+        by_model: dict[int, list[Lesson]] = {}
+        for lessons in self._screened.teaching.values():
+            for model, lesson in lessons:
+                by_model.setdefault(model, []).append(lesson)
+        heard = {(model, lesson) for model, own in by_model.items() for lesson in heeded(own)}
+        return [await self._walk(span, heard) for id, span in self._walks.items() if only in (None, id)]
+
+    async def _walk(self, span: Span, heard: set[tuple[int, Lesson]]) -> documents.ReferenceWalk:
+        assert span.distance_m is not None
+        cause = Cause(span.start_ms, span.end_ms, span.id, span.standing)
+        teaching = self._screened.teaching.get(cause)
+        teaches = sorted({each[1].device for each in teaching or () if each in heard})
+        far = self._screened.doubted.get(cause)
+        held = bool(far and teaching is None and 1 / WORST_VOUCHED_RATIO < far.ratio < WORST_VOUCHED_RATIO)
+        doubt = far and (
+            f"it would move the {TRAITS[far.device].label.lower()}'s speed by {far.ratio - 1:+.0%}, from "
+            f"{far.estimated_mps:.2f} to {far.true_mps:.2f} m/s; check its distance and times"
+        )
+        if teaches:
+            reason = None
+        elif held:
+            reason = f"held until a second walk agrees or someone confirms it: {doubt}"
+        else:
+            reason = await self._why_nothing(span, self._syllabus.offered.get(cause))
+        return documents.ReferenceWalk(
+            id=span.id,
+            start_ms=span.start_ms,
+            end_ms=span.end_ms,
+            distance_m=span.distance_m,
+            speed_mps=round(1000 * span.distance_m / (span.end_ms - span.start_ms), 3),
+            teaches=teaches,
+            reason=reason,
+            held=held,
+            confirmed=span.standing == "confirmed",
+            doubtful=bool(doubt),
+            warnings=[f"This walk is doubtful, since no other agrees: {doubt}."] if doubt else [],
+        )
+
+    async def _why_nothing(self, span: Span, offered: Lessons | None) -> str:
+        if span.id in self._syllabus.taken_back:
+            return "it was taken back"
+        if offered:
+            return "ignored: it is too far from what the devices, or the other walks, measured"
+        times = span.start_ms, span.end_ms
+        series = await read_windows(self._store, self._report.patient.key, *window_range(*times))
+        if not len(series):
+            return "no data"
+        if coverage(series, *times) < LEAST_COVERAGE:
+            return "too little of it was measured as level walking"
+        return "none of the devices that saw it is calibrated by reference walks"
+
+    def _changes(self, days: list[Facts], versions: dict[int, str]) -> list[documents.CalibrationChange]:
+        """The causes are added in the order of their dates, so the list is the same whenever each arrived."""
+        models = self._report.overview.models
+        teaching = {cause.id: lessons for cause, lessons in self._screened.teaching.items()}
+        taught: list[Lessons] = []
+        first = min(models, key=models.__getitem__, default=None)
+        not_yet, before = {model_cause(model): model for model in models if model != first}, list[Evidence]()
+        changes = []
+        for at_ms, id, cause, detail in self._steps(versions, first):
+            taught.append(teaching.get(id, []))
+            not_yet.pop(id, None)
+            after = self._syllabus.evidence(taught, models, not_yet.values())
+            devices = sorted({device for _, device, _ in _corrections(before) ^ _corrections(after)})
+            taken_back = id in self._syllabus.taken_back
+            if devices or taken_back:
+                changes.append(
+                    documents.CalibrationChange(
+                        id=id,
+                        date=self._report.calendar.date_of(at_ms).isoformat(),
+                        cause=cause,
+                        detail=detail,
+                        devices=devices,
+                        median_before_mps=_median_mps(days, before),
+                        median_after_mps=_median_mps(days, after),
+                        taken_back=taken_back,
+                    )
+                )
+            before = after
+        return changes[::-1]
+
+    def _steps(self, versions: dict[int, str], first_model: int | None) -> list[_Step]:
+        steps: list[_Step] = [
+            (
+                self._report.calendar.span(day, day)[0],
+                model_cause(model),
+                "model",
+                f"carried over to model {versions[model]}",
+            )
+            for model, day in self._report.overview.models.items()
+            if model != first_model
+        ]
+        for cause in self._syllabus.offered:
+            if walk := self._walks.get(cause.id):
+                detail = (
+                    f"a reference walk of {walk.distance_m:g} m in {(walk.end_ms - walk.start_ms) / 1000:g} s"
+                )
+                steps.append((cause.start_ms, cause.id, "reference_walk", detail))
+            else:
+                steps.append((cause.start_ms, cause.id, "shoes", "the day's walking beside the shoes"))
+        return sorted(steps)
+
+
+def _corrections(evidence: list[Evidence]) -> set[tuple[int, Device, object]]:
+    return {(each.model, each.device, each.correction) for each in evidence if each.correction}
+
+
+def _median_mps(days: list[Facts], evidence: list[Evidence]) -> float | None:
+    corrections = corrections_of(evidence)
+    median_mps = median_speed_mps([day.speed_under(corrections) for day in days])
+    return None if median_mps is None else round(median_mps, 3)
