@@ -132,8 +132,10 @@ def test_a_decline_too_slow_for_the_flag_is_a_gradual_decline(own):
 
 
 def test_a_real_phone_that_moves_from_the_pocket_to_the_hand_raises_nothing(own):
-    """Of all the people in this set, this one's phone reads lowest in the hand, at the same true speed."""
-    pocket, hand = (recorded("sle", "sle-02", f"{carry}-normal-108m")[0] for carry in ("pocket", "reading"))
+    """The two walks had the same true speed, and the first release read the second 0.11 m/s lower."""
+    pocket, hand = (
+        recorded("sle", "sle-02", f"{carry}-normal-108m")[0] for carry in ("pocket", "hand-reading")
+    )
     assert alerts(live(own, [pocket] * 14 + [hand] * 8)) == []
 
 

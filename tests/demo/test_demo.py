@@ -3,7 +3,7 @@ import httpx
 from tests.server import Process, eventually, free_port
 
 
-def test_the_demo_serves_a_steady_a_declining_and_a_seldom_measured_patient_all_marked_as_simulated():
+def test_the_demo_serves_a_patient_for_each_kind_of_alert_all_marked_as_simulated():
     port = free_port()
     env = {"GAITSTREAM_POSTGRES_URL": "a setting that the demo must ignore"}
     with (
@@ -12,11 +12,15 @@ def test_the_demo_serves_a_steady_a_declining_and_a_seldom_measured_patient_all_
     ):
         http.headers["Authorization"] = f"Bearer {http.get('/dashboard/demo.json').json()['token']}"
         patients = {each["id"]: each for each in http.get("/patients").json()["patients"]}
-        assert {id: (each["change"]["state"], each["simulated"]) for id, each in patients.items()} == {
-            "sim-steady": ("steady", True),
-            "sim-declining": ("raised", True),
-            "sim-low-wear": ("unknown", True),
+        assert all(each["simulated"] for each in patients.values())
+        assert {id: [alert["kind"] for alert in each["alerts"]] for id, each in patients.items()} == {
+            "sim-steady": [],
+            "sim-declining": ["slowing"],
+            "sim-gradual": ["gradual_decline"],
+            "sim-stopped": ["walking_less"],
+            "sim-low-wear": ["no_data"],
         }
+        assert patients["sim-gradual"]["change"]["source"] == "trunk"
         assert None not in patients["sim-steady"]["speeds_mps"]
         tests = http.get("/patients/sim-steady/walk-tests").json()["walk_tests"]
         assert [test["kind"] for test in tests] == ["six_minute", "normal", "dual_task"]

@@ -34,7 +34,7 @@ def test_the_cohort_leads_with_the_largest_fall_and_then_the_quiet(tab, study, s
     assert rows.first.locator(".sparkline .dots").get_attribute("d").count("M") == 12
     expect(rows.nth(2)).to_contain_text("No data yet")
     expect(rows.last).not_to_contain_text(re.compile("Simulated|Slowing|Quiet"))
-    expect(tab.page.locator(".tile .big")).to_have_text(["2", "3", "0", "4"])
+    expect(tab.page.locator(".tile .big")).to_have_text(["0", "2", "3", "0", "4"])
 
     tab.page.get_by_role("button", name="Gone quiet").click()
     expect(rows).to_have_count(3)
@@ -65,7 +65,7 @@ def test_the_overview_gives_the_apis_figures_and_says_why_a_day_is_missing(tab, 
     assert shows(tab.figure("Median daily-life speed"), answer["summary"]["median_speed_mps"])
     expect(tab.figure("Walking a day")).to_contain_text("No full day")
     expect(tab.main).to_contain_text(
-        re.compile(r"Slowing, flagged on \d+ Jun 2026.* m/s below .*the phone alone")
+        re.compile(r"Slowing, flagged on \d+ Jun 2026.* m/s slower .*by the phone")
     )
     expect(tab.main).to_contain_text("Gone quiet")
     for label, value in ("Speed, m/s", last["speed_mps"]), ("90% interval", last["interval_mps"][0]):
@@ -93,7 +93,7 @@ def test_the_overview_gives_the_apis_figures_and_says_why_a_day_is_missing(tab, 
     tab.field("To").fill("2026-06-03")
     tab.button("Show").click()
     expect(tab.figure("Median daily-life speed")).to_contain_text("3 of 15 days")
-    expect(tab.main).to_contain_text("As of 18 Jun 2026")
+    expect(tab.main).to_contain_text("measured days to 18 Jun 2026")
 
 
 def test_a_typical_day_is_the_median_of_the_days_with_enough_wear(tab, study, slowing):

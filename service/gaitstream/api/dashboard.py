@@ -1,5 +1,6 @@
 """The dashboard's static files."""
 
+import json
 from pathlib import Path
 
 from fastapi import Request, Response
@@ -7,8 +8,10 @@ from starlette.routing import BaseRoute, Route
 
 from gaitstream.api.call import answer
 from gaitstream.api.problems import Problem
+from gaitstream_models.devices import TRAITS
 
 _FOLDER = Path(__file__).parent.parent / "web"
+_DEVICES = f"export default {json.dumps({device: each._asdict() for device, each in TRAITS.items()})};"
 _MEDIA_TYPES = {
     ".html": "text/html",
     ".js": "text/javascript",
@@ -40,6 +43,8 @@ def dashboard_routes(demo_token: str | None) -> list[BaseRoute]:
         name = request.path_params.get("name", "index.html")
         if name == "demo.json":
             return answer({"token": demo_token})
+        if name == "devices.js":
+            return Response(_DEVICES, headers=_HEADERS, media_type=_MEDIA_TYPES[".js"])
         # The page's links are relative, so it works at the root alone.
         if name not in files or request.path_params.get("name") == "index.html":
             return Problem(404, "the dashboard has no such file; it starts at /").response()

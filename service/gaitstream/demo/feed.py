@@ -10,13 +10,14 @@ import numpy as np
 
 from gaitstream.clock import DAY_MS, MINUTE_MS, now_ms
 from gaitstream.demo.gait import simulate
-from gaitstream.demo.patients import CLINIC_DAYS_AGO, HISTORY_DAYS, PERSONAS, Persona, Spell
+from gaitstream.demo.patients import CLINIC_DAYS_AGO, PERSONAS, Persona, Spell
 from gaitstream.outcomes.calendar import Calendar, local_date
 from gaitstream_client import Client, Stream, Unavailable
 from gaitstream_models.windows import WINDOW_MS
 
 _STEP_MS = {"walking": 20, "rest": 50}  # rest goes at the lowest rate, since there are days of it
 _LONGEST_BATCH_MS = 20 * MINUTE_MS
+_SWAY_MPS2, _SWAY_MS = 0.17, 2500  # someone at rest is not as still as a table
 _AFTERNOON_H = 17
 _LIVE_CYCLE_MS, _LIVE_WALK_MS = 3 * MINUTE_MS, 2 * MINUTE_MS
 
@@ -35,7 +36,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
                     persona.id, zone.key, persona.height_m, notes=persona.notes, simulated=True
                 )
             for persona, spell in history:
-                if spell.activity == "walking":
+                if _is_needed_at_once(persona, spell):
                     client.send(persona.id, _streams(persona, spell))
             _mark_tests(url, token, midnight_ms - CLINIC_DAYS_AGO * DAY_MS)
             live_ms = _send_live(client, live_ms)
@@ -43,7 +44,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
                 client.wait_until_processed(persona.id)
                 client.daily_speed(persona.id)
             on_ready()
-            rests = (each for each in history if each[1].activity == "rest")
+            rests = (each for each in history if not _is_needed_at_once(*each))
             while not stop.is_set():
                 live_ms = _send_live(client, live_ms)
                 if rest := next(rests, None):
@@ -55,6 +56,11 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
             raise
 
 
+def _is_needed_at_once(persona: Persona, spell: Spell) -> bool:
+    """That someone walks less can be told only from days with enough wear."""
+    return spell.activity == "walking" or persona.stopped_days_ago >= 0
+
+
 def _zone_in_the_afternoon() -> ZoneInfo:
     """So that today has hours behind it, and the live stream falls within the day's hours."""
     ahead_h = (_AFTERNOON_H - datetime.now(UTC).hour + 12) % 24 - 12
@@ -63,7 +69,7 @@ def _zone_in_the_afternoon() -> ZoneInfo:
 
 def _history(midnight_ms: int, until_ms: int) -> Iterator[tuple[Persona, Spell]]:
     """Spells in Unix time, the latest day first."""
-    for days_ago in range(HISTORY_DAYS + 1):
+    for days_ago in range(max(max(persona.days_worn) for persona in PERSONAS) + 1):
         for persona in PERSONAS:
             zero_ms = midnight_ms - days_ago * DAY_MS
             for spell in persona.day(days_ago):
@@ -93,7 +99,7 @@ def _send_live(client: Client, from_ms: int) -> int:
     while from_ms + WINDOW_MS <= now_ms():
         for persona in (persona for persona in PERSONAS if persona.live):
             spell = Spell(persona.worn, "rest", from_ms, from_ms + WINDOW_MS)
-            if from_ms % _LIVE_CYCLE_MS < _LIVE_WALK_MS:
+            if from_ms % _LIVE_CYCLE_MS < _LIVE_WALK_MS and persona.stopped_days_ago < 0:
                 spell = spell._replace(activity="walking", speed_mps=persona.speed_on(0))
             spells = [spell._replace(device=device) for device in (persona.worn, *persona.on_walks)]
             client.send(
@@ -114,6 +120,8 @@ def _streams(persona: Persona, spell: Spell, step_ms: int | None = None) -> list
         speed_mps=spell.speed_mps or 1,
         seed=PERSONAS.index(persona),
     )
+    if spell.activity == "rest":
+        sensors["acc"][:, 0] += _SWAY_MPS2 * np.sin(t_ms % _SWAY_MS * (2 * np.pi / _SWAY_MS))
     wanted = ("acc", "gyro") if spell.activity == "walking" else ("acc",)
     return [
         Stream(spell.device, sensor, t_ms, values) for sensor, values in sensors.items() if sensor in wanted

@@ -33,12 +33,15 @@ class Persona:
     worn: Device  # all day
     on_walks: tuple[Device, ...]
     fall_mps: float = 0.0  # reached a week ago
+    drift_mps_per_day: float = 0.0
+    stopped_days_ago: int = -1  # they have not walked since
     days_worn: tuple[int, ...] = tuple(range(HISTORY_DAYS + 1))  # counted back from today
     wear_h: float = 9.0
     live: bool = True
 
     def speed_on(self, days_ago: int) -> float:
-        return self.speed_mps - self.fall_mps * min(1, max(0, (9 - days_ago) / 3))
+        fallen = min(1, max(0, (9 - days_ago) / 3))
+        return self.speed_mps - self.fall_mps * fallen - self.drift_mps_per_day * days_ago
 
     def tests(self) -> dict[str, Spell]:
         """The walk tests of the day at the clinic, by kind."""
@@ -55,6 +58,10 @@ class Persona:
         chance = random.Random(f"{self.id} {days_ago}")
         speed_mps = self.speed_on(days_ago) + chance.gauss(0, 0.025)
         walks_min = [chance.uniform(3, 7), *(chance.uniform(0.3, 1.8) for _ in range(int(self.wear_h * 0.7)))]
+        if days_ago > HISTORY_DAYS:  # one walk is all that a trend needs, and is quick to send
+            return [Spell(self.worn, "walking", 10 * HOUR_MS, 10 * HOUR_MS + 90_000, speed_mps)]
+        if days_ago <= self.stopped_days_ago:
+            return [Spell(self.worn, "rest", 8 * HOUR_MS, round((8 + self.wear_h) * HOUR_MS))]
         if self.wear_h < 4 and days_ago % 2 == 0:
             walks_min = [0.6]
         tests = list(self.tests().values()) if days_ago == CLINIC_DAYS_AGO else []
@@ -80,13 +87,34 @@ PERSONAS = (
         "sim-declining", "Simulated: slowed down a week ago.", 1.64, 1.02, "phone", ("watch",), fall_mps=0.22
     ),
     Persona(
+        "sim-gradual",
+        "Simulated: has slowed little by little for four months.",
+        1.72,
+        0.95,
+        "trunk",
+        (),
+        drift_mps_per_day=-0.002,
+        days_worn=(*range(HISTORY_DAYS + 1), *range(HISTORY_DAYS + 2, 126, 2)),
+    ),
+    Persona(
+        "sim-stopped",
+        "Simulated: wears the watch, but stopped walking three days ago.",
+        1.68,
+        1.0,
+        "watch",
+        (),
+        stopped_days_ago=3,
+        days_worn=tuple(range(11)),
+        wear_h=8.5,
+    ),
+    Persona(
         "sim-low-wear",
         "Simulated: seldom wears the watch.",
         1.70,
         0.92,
         "watch",
         (),
-        days_worn=(3, 4, 7, 10, 11, 15),
+        days_worn=(4, 5, 7, 10, 11, 15),
         wear_h=2.5,
         live=False,
     ),

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from gaitstream.clock import MINUTE_MS
 from gaitstream.outcomes.agreement import stride_gap
-from gaitstream.outcomes.fusion import TRUSTED, without
+from gaitstream.outcomes.fusion import without
 from gaitstream.series import Series
-from gaitstream_models.devices import DEVICES, Device
+from gaitstream_models.devices import DEVICES, Device, columns_of
 from gaitstream_models.estimates import Activity
 from gaitstream_models.windows import WINDOW_MS
 
@@ -20,6 +20,9 @@ _MOST_LAG_IF_UNSURE = 15 * MINUTE_MS // WINDOW_MS
 _SURE_WALKS = 3  # one or two walks can be alike by chance
 _LEAST_OVERLAP = 0.7
 _WIDEST_STRIDE_GAP = 0.04
+
+# Of two copies of a walk, the more accurate is kept.
+_KEPT = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("phone"), *columns_of("watch")]
 
 Slots = NDArray[np.int64]  # numbers of windows
 
@@ -37,7 +40,7 @@ def counted_once(day: Series) -> tuple[Series, list[Offset]]:
     slots, strides_s = day.start_ms // WINDOW_MS, day.estimates["device_stride_time_s"]
     offsets: dict[int, Offset] = {}
     copies = np.zeros(walking.shape, bool)
-    for first, second in combinations([column for column in TRUSTED if walking[:, column].any()], 2):
+    for first, second in combinations([column for column in _KEPT if walking[:, column].any()], 2):
         one, other = walking[:, first], walking[:, second]
         if first in offsets or second in offsets or not (lag := _best_lag(slots[one], slots[other])):
             continue

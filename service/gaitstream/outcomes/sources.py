@@ -29,6 +29,7 @@ _SOURCES: dict[str, tuple[Kind, bool]] = {
     "watch": ("watch", False),
 }
 SOURCES = tuple(_SOURCES)
+_THIGH_PER_S = 3.2  # the SD of acceleration over speed: about 4.5 in a trouser pocket, and 2 in a hand
 _BRIEF_S, _SHORT_S = 10, 30  # Mobilise-D's bands
 _LEAST_WALKING_S = 30  # in a band; the speed of less is mostly chance
 
@@ -77,7 +78,7 @@ def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float
     found = []
     for source, (kind, _) in _SOURCES.items():
         speeds_mps = speeds_alone(walking.estimates, source)
-        carries = walking.estimates["device_carry"][:, columns_of(kind)[0]]
+        carries = _carries(walking.estimates) if kind == "phone" else np.zeros(len(walking), np.uint8)
         walks: dict[Way, list[tuple[float, float]]] = {}
         for model in np.unique(walking.model).tolist():
             rows = np.flatnonzero((walking.model == model) & ~np.isnan(speeds_mps))
@@ -95,6 +96,15 @@ def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float
             if sum(durations_s) >= _LEAST_WALKING_S:
                 found.append(Reading(source, way, round(fmean(chosen), 4)))
     return found
+
+
+def _carries(estimates: Estimates) -> NDArray[np.uint8]:
+    """Where a model does not tell how the phone was carried, how hard it was shaken does."""
+    (column,) = columns_of("phone")
+    told = estimates["device_carry"][:, column]
+    shaken = estimates["device_motion_sd_mps2"][:, column] / estimates["device_speed_mps"][:, column]
+    guessed = np.select([shaken > _THIGH_PER_S, shaken > 0], [Carry.THIGH, Carry.HAND], Carry.UNKNOWN)
+    return np.where(told == Carry.UNKNOWN, guessed, told).astype(np.uint8)
 
 
 def _length(duration_s: float, rules: Rules) -> Length:

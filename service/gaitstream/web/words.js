@@ -1,9 +1,10 @@
 // Figures and the API's names as people read them. A missing figure is a dash, never a zero.
 
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "./calendar.js";
+import TRAITS from "./devices.js"; // the service writes it, from its own table
 
 export const NONE = "–";
-export const DEVICES = { phone: "Phone", watch: "Watch", left_shoe: "Left shoe", right_shoe: "Right shoe", trunk: "Trunk sensor" };
+export const DEVICES = Object.fromEntries(Object.entries(TRAITS).map(([name, { label }]) => [name, label]));
 export const ACTIVITIES = {
   walking: "Level walking",
   stairs: "Stairs",

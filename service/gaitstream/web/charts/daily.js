@@ -61,6 +61,7 @@ export function dailyChart(id, period, { forPaper = false } = {}) {
     days.some((day) => day.low_wear && day.speed_mps !== null) && [
       svg("circle.day.low", { cx: 9, cy: 9, r: 4 }),
       "Little wear",
+    day.warnings.length > 0 && "Doubtful",
     ],
     days.some((day) => day.speed_mps === null) && [cross(9, 9), "No speed"],
     summary.median_speed_mps !== null && [
@@ -168,6 +169,7 @@ function describe(day) {
     measured && deviceShares(day.device_share),
     day.data_min > 0 && `${minutes(day.walking_min)} of walking`,
     day.data_min > 0 && day.low_wear && "Little wear",
+    day.warnings.length > 0 && "Doubtful",
   ].filter(Boolean);
 }
 

@@ -1,38 +1,81 @@
-// The two things that call for a clinician: a fall in speed, and devices that have gone quiet.
+// What calls for a clinician: open alerts, and devices that have gone quiet.
 
-import { DAY_MS, longDate } from "../calendar.js";
+import { DAY_MS, addDays, longDate } from "../calendar.js";
+import { quoted } from "../dom.js";
 import { DEVICES, ago, elapsed, sentence, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
 const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
 const USUAL_BACKLOG = 24; // windows: a live stream always has a batch or two waiting
+const [RECENT_DAYS, FEWEST_RECENT_SPEEDS] = [7, 3];
 
-const STATES = {
-  raised: ["alarm", "falling", "Slowing"],
-  steady: ["plain", "level", "No sustained fall"],
+// The most urgent first.
+export const KINDS = {
+  walking_less: ["alarm", "less", "Walking less"],
+  slowing: ["alarm", "falling", "Slowing"],
+  gradual_decline: ["alarm", "sinking", "Gradual decline"],
+  no_data: ["caution", "quiet", "Nothing worn"],
+};
+
+// With no alert, all that can be said is how much there was to go by.
+const UNALERTED = {
+  steady: ["plain", "level", "No fall seen"],
+  stale: ["caution", "unknown", "Too few recent speeds"],
   unknown: ["faint", "unknown", "Too few days"],
 };
+
+export const rank = (alert) => Object.keys(KINDS).indexOf(alert.kind);
+
+export const byUrgency = (alerts) => alerts.toSorted((a, b) => rank(a) - rank(b));
+
+export const isWorsening = (alert) => alert.kind !== "no_data";
 
 export const isQuiet = (lastSampleMs, nowMs) =>
   lastSampleMs === null || nowMs - lastSampleMs >= QUIET_AFTER_MS;
 
-export const changeBadge = (change) => badge(...STATES[change.state]);
+export const alertBadge = (alert) => badge(alert.until ? "plain" : KINDS[alert.kind][0], ...KINDS[alert.kind].slice(1));
 
-/** The flag is about the latest data, whichever period is on show. */
-export function changeNotice(change, lastDate) {
-  const [tone, symbol, name] = STATES[change.state];
-  if (change.state === "unknown")
-    return notice(tone, symbol, `${name} to tell a change.`, sentence(change.reason));
+/** `speeds` are the daily ones that end with `lastDate`. */
+export function unalerted(change, speeds, lastDate, today) {
+  if (change.state === "unknown") return "unknown";
+  const first = addDays(today, -RECENT_DAYS);
+  const recent = speeds.filter((mps, at) => mps !== null && addDays(lastDate, at + 1 - speeds.length) >= first);
+  return recent.length < FEWEST_RECENT_SPEEDS ? "stale" : "steady";
+}
+
+export const unalertedBadge = (state) => badge(...UNALERTED[state]);
+
+/** Alerts are about the latest data, whichever period is on show. */
+export function alertNotices({ alerts, change, lastDate, latestSpeeds, status }, clock) {
+  const notices = byUrgency(alerts)
+    .filter((alert) => isWorsening(alert) || !isSilent(status)) // or else "Gone quiet" says it
+    .map((alert) => {
+      const [tone, symbol, name] = KINDS[alert.kind];
+      const seen = alert.acknowledged && [" Seen by ", quoted(alert.acknowledged.by), "."];
+      return notice(tone, symbol, `${name}, flagged on ${longDate(alert.since)}.`, said(alert), seen);
+    });
+  if (alerts.some(isWorsening)) return notices;
+  const state = unalerted(change, latestSpeeds, lastDate, clock.date(status.now_ms));
+  const [tone, symbol, name] = UNALERTED[state];
+  return [notices, notice(tone, symbol, `${name}.`, unalertedWords(state, change))];
+}
+
+/** An alert's detail, with its dates as the page writes them. */
+export const said = (alert) => sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate));
+
+function unalertedWords(state, change) {
+  if (state === "unknown") return `A change in speed cannot be told: ${change.reason}.`;
+  if (state === "stale") return "The last week has too few days with a speed to tell how the patient walks now.";
   const size = speed(Math.abs(change.change_mps));
   const side = Number(size) ? `${size} m/s ${change.change_mps < 0 ? "below" : "above"}` : "the same as";
-  return notice(
-    tone,
-    symbol,
-    change.since ? `${name}, flagged on ${longDate(change.since)}.` : `${name}.`,
-    `As of ${longDate(lastDate)}, the last 7 measured days average ${side} the patient's own baseline `,
-    `of ${change.baseline_days} days, judged by the ${change.source} alone.`,
+  return (
+    `The last 7 measured days average ${side} the patient's own baseline of ${change.baseline_days} days, ` +
+    `by the ${change.source} alone. A small or slow change takes months to show.`
   );
 }
+
+const isSilent = ({ devices, now_ms: nowMs }) =>
+  Object.values(devices).every((state) => isQuiet(state.last_sample_ms, nowMs));
 
 export const backlogNotice = (status) =>
   status.pending_windows > USUAL_BACKLOG &&

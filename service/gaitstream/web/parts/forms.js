@@ -1,4 +1,4 @@
-// Forms, and buttons that ask before they remove something.
+// Forms, and buttons that ask before they act.
 
 import { fill, html } from "../dom.js";
 import { sentence } from "../words.js";
@@ -52,13 +52,15 @@ export function form(action, fields, submit, message = null) {
   return element;
 }
 
-export function removeButton(verb, what, consequence, remove) {
+/** A button that opens a dialog. `content` is a form's fields, or a sentence on what will follow. */
+export function askingButton(verb, what, content, act) {
   function ask() {
-    const confirm = form(verb, html("p", consequence), async () => {
-      await remove();
+    const isSentence = typeof content === "string";
+    const confirm = form(verb, isSentence ? html("p", content) : content, async (values) => {
+      await act(values);
       dialog.close();
     });
-    confirm.lastChild.append(button("Cancel", () => dialog.close(), { autofocus: true }));
+    confirm.lastChild.append(button("Cancel", () => dialog.close(), { autofocus: isSentence }));
     const question = `${verb} ${what}?`;
     const dialog = html(
       "dialog",

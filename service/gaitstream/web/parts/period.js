@@ -1,10 +1,10 @@
 // What the overview and the printed summary both say of a period.
 
 import { patientAddress } from "../address.js";
-import { addDays } from "../calendar.js";
+import { addDays, longDate } from "../calendar.js";
 import { html } from "../dom.js";
 import { count, number, speed } from "../words.js";
-import { backlogNotice, changeNotice, quietNotice } from "./attention.js";
+import { alertNotices, backlogNotice, quietNotice } from "./attention.js";
 import { badge, choice, figureRow, notice } from "./blocks.js";
 import { fault, field, form, input } from "./forms.js";
 
@@ -40,15 +40,30 @@ export function periodChoice(id, tab, period) {
   );
 }
 
-export function periodNotices({ change, lastDate, status, days }, clock) {
+export function periodNotices(period, clock) {
+  const { status, days } = period;
   const models = new Set(days.flatMap((day) => day.model_version?.split("+") ?? []));
   return [
-    changeNotice(change, lastDate),
+    alertNotices(period, clock),
     quietNotice(status, clock),
     backlogNotice(status),
     models.size > 1 &&
       notice("faint", "info", "The model changed in this period.", "A step in the chart may come from that."),
   ];
+}
+
+/** The days' warnings, of which those that differ only in their figures are given once. */
+export function warningNotices({ days }) {
+  const kinds = new Map();
+  for (const day of days) {
+    for (const text of day.warnings) {
+      const kind = text.replace(/\d+ (s|min)\b|\d+/g, "");
+      kinds.set(kind, { text, date: day.date, many: (kinds.get(kind)?.many ?? 0) + 1 });
+    }
+  }
+  return [...kinds.values()].map(({ text, date, many }) =>
+    notice("caution", "warning", `${longDate(date)}${many > 1 ? ` and ${count(many - 1, "earlier day")}` : ""}:`, text),
+  );
 }
 
 function median(values) {
@@ -86,6 +101,7 @@ export function periodFigures({ days, summary }) {
 export const dayRemarks = (day) => [
   day.isToday && badge("plain", null, "So far today"),
   day.low_wear && day.data_min > 0 && !day.isToday && badge("caution", null, "Little wear"),
+  day.warnings.length > 0 && badge("caution", "warning", "Doubtful"),
 ];
 
 /** A day with nothing usable has no minutes to speak of, which is not the same as none walked. */

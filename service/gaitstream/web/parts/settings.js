@@ -18,6 +18,12 @@ export function settingsFields(patient) {
       "Where the patient lives, such as Europe/Rome. It sets their days.",
     ),
     zones,
+    patient.id &&
+      field(
+        "In that zone from",
+        input("timezone_from", { type: "date", min: "1970-02-01", max: "2999-12-31" }),
+        "After a move, give its date, and earlier days keep their zone. Without one, a new zone moves every day.",
+      ),
     html(
       "div.pair",
       field("Height, m", length("height_m", patient.height_m, 0.5, 2.5), "Optional, such as 1.72"),
@@ -42,6 +48,7 @@ export function settingsFields(patient) {
 
 export const settingsOf = (values) => ({
   timezone: values.timezone.trim(),
+  timezone_from: values.timezone_from || null,
   height_m: values.height_m ? Number(values.height_m) : null,
   leg_length_m: values.leg_length_m ? Number(values.leg_length_m) : null,
   notes: values.notes,

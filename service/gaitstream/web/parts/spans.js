@@ -3,7 +3,7 @@
 import { patientPath } from "../api.js";
 import { longDate } from "../calendar.js";
 import { duration } from "../words.js";
-import { fault, field, form, input, removeButton } from "./forms.js";
+import { askingButton, fault, field, form, input } from "./forms.js";
 import { dateInput } from "./period.js";
 import { figure } from "./table.js";
 
@@ -22,7 +22,7 @@ export const durationColumn = figure("Duration", (span) => duration((span.end_ms
 export function deleteColumn({ api, patient, clock, isAdmin, reload }, route, noun, consequence) {
   const remove = (span) => api.send("DELETE", patientPath(patient.id, route, span.id)).then(() => reload());
   const cell = (span) =>
-    removeButton("Delete", `the ${noun} of ${startOf(span, clock)}`, consequence, () => remove(span));
+    askingButton("Delete", `the ${noun} of ${startOf(span, clock)}`, consequence, () => remove(span));
   return isAdmin ? [{ name: "Action", kind: "action", cell }] : [];
 }
 

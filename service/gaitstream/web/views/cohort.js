@@ -4,7 +4,15 @@ import { address, patientAddress } from "../address.js";
 import { MINUTE_MS, clockOf, longDate } from "../calendar.js";
 import { sparkline } from "../charts/sparkline.js";
 import { fill, html, keepingFocus, quoted } from "../dom.js";
-import { changeBadge, isQuiet } from "../parts/attention.js";
+import {
+  alertBadge,
+  byUrgency,
+  isQuiet,
+  isWorsening,
+  rank,
+  unalerted,
+  unalertedBadge,
+} from "../parts/attention.js";
 import { badge, bigNumber, empty, notice, pageHead, simulatedBadge } from "../parts/blocks.js";
 import { downloadMenu } from "../parts/downloads.js";
 import { field, input, select } from "../parts/forms.js";
@@ -14,24 +22,31 @@ import { poll } from "../polling.js";
 import { ago, count, elapsed, number, sentence, signed, speed } from "../words.js";
 
 const PAGE_SIZE = 50;
-const slowing = (row) => row.change.state === "raised";
+const hasAlert = (row, ...kinds) => row.alerts.some((alert) => kinds.includes(alert.kind));
 const byId = new Intl.Collator("en", { numeric: true }).compare;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 const GROUPS = {
+  less: {
+    name: "Walking less",
+    line: "Far below their usual",
+    symbol: "less",
+    tone: "alarm",
+    has: (row) => hasAlert(row, "walking_less"),
+  },
   slowing: {
     name: "Slowing",
-    line: "A sustained fall in speed",
+    line: "Suddenly, or over months",
     symbol: "falling",
     tone: "alarm",
-    has: slowing,
+    has: (row) => hasAlert(row, "slowing", "gradual_decline"),
   },
   quiet: {
     name: "Gone quiet",
-    line: "No data for 24 hours",
+    line: "No data, or nothing worn",
     symbol: "quiet",
     tone: "caution",
-    has: (row) => row.quiet,
+    has: (row) => row.quiet || hasAlert(row, "no_data"),
   },
   warnings: {
     name: "Device faults",
@@ -52,8 +67,13 @@ const ORDERS = {
   last: { name: "Last data", key: (row) => row.last_sample_ms ?? 0 },
 };
 
+/** Those who are getting worse: unseen before seen, then by kind, then by the size of the fall. */
 function urgency(row) {
-  if (slowing(row)) return row.change.change_mps;
+  const keys = row.alerts
+    .filter(isWorsening)
+    .map((alert) => (alert.acknowledged ? -100 : -200) + 10 * rank(alert) + (row.change.change_mps ?? 0));
+  if (keys.length) return Math.min(...keys);
+  if (hasAlert(row, "no_data")) return 0;
   if (row.quiet) return row.last_sample_ms === null ? 3 : 1;
   return row.has_warnings ? 2 : 4;
 }
@@ -95,10 +115,18 @@ function medianCell(row) {
   ];
 }
 
-const changeCell = ({ change }) => [
-  changeBadge(change),
-  change.change_mps !== null && html("span.under", `${signed(change.change_mps)} m/s from baseline`),
-];
+function changeCell(row) {
+  const { alerts, change, id } = row;
+  const state = unalerted(change, row.speeds_mps, row.last_date, clockOf(row.timezone).date(row.nowMs));
+  const link = (alert) =>
+    html("a", { href: patientAddress(id, "alerts"), "data-key": `alert ${alert.id}` }, alertBadge(alert));
+  const isCurrent = change.state === "raised" || (state === "steady" && !alerts.some(isWorsening));
+  return [
+    html("span.badges", byUrgency(alerts).map(link), !alerts.length && unalertedBadge(state)),
+    isCurrent && html("span.under", `${signed(change.change_mps)} m/s from baseline`),
+    alerts.length > 0 && alerts.every((alert) => alert.acknowledged) && html("span.under", "Acknowledged"),
+  ];
+}
 
 function lastDataCell(row) {
   if (row.last_sample_ms === null) return badge("caution", "quiet", "No data yet");
@@ -185,7 +213,7 @@ export async function cohortView({ api, isAdmin, query, signal }) {
             ? "Enrol the first one to get their collector's address and token."
             : "An admin enrols them.",
         );
-    const mark = (row) => (slowing(row) ? "alarm" : row.quiet && "caution");
+    const mark = (row) => (row.alerts.some(isWorsening) ? "alarm" : GROUPS.quiet.has(row) && "caution");
     order.value = state.sort;
     const total = count(rows.length, "patient");
     const text = shown.length === rows.length ? total : `${number(shown.length)} of ${total}`;

@@ -2,7 +2,7 @@
 
 import { dayAddress, patientAddress } from "../address.js";
 import { patientPath } from "../api.js";
-import { MINUTE_MS, addDays, longDate, weekday } from "../calendar.js";
+import { MINUTE_MS, addDays, clockOf, longDate, weekday } from "../calendar.js";
 import { spanOfData, timelineChart } from "../charts/timeline.js";
 import { fill, html } from "../dom.js";
 import { backlogNotice } from "../parts/attention.js";
@@ -11,7 +11,7 @@ import { field, form } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
 import { dateInput, walkingMinutes } from "../parts/period.js";
 import { figure, paged, table } from "../parts/table.js";
-import { endOf, testDuring } from "../period.js";
+import { endOf } from "../period.js";
 import * as words from "../words.js";
 
 const { ACTIVITIES, DEVICES, amount, count, interval, minutes, number, speed } = words;
@@ -107,9 +107,9 @@ function wearCard(day, timeline, hours) {
   );
 }
 
-function walksCard({ patient, clock, isAdmin }, walks, tests, zoomTo) {
+function walksCard({ patient, clock, isAdmin }, walks, zoomTo) {
   const start = (walk) => {
-    const [time, test] = [clock.seconds(walk.start_ms), testDuring(walk, tests)];
+    const time = clock.seconds(walk.start_ms);
     return [
       html(
         "button.link",
@@ -117,7 +117,7 @@ function walksCard({ patient, clock, isAdmin }, walks, tests, zoomTo) {
         time,
       ),
       walk.counted && badge("counted", "star", "Counted"),
-      test && badge("caution", null, "Walk test"),
+      walk.walk_test && badge("caution", null, "Walk test"),
     ];
   };
   const mark = (walk) => {
@@ -164,16 +164,19 @@ function walksCard({ patient, clock, isAdmin }, walks, tests, zoomTo) {
 }
 
 export async function dayTab(context) {
-  const { api, patient, clock, query } = context;
+  const { api, patient, query } = context;
   const path = (route) => patientPath(patient.id, route);
   const [timeline, status] = await Promise.all([
     api.get(path("timeline"), { date: query.date }),
     api.get(path("status")),
   ]);
+  const zone = patient.earlier_timezones?.find(({ to }) => timeline.date <= to)?.timezone;
+  const clock = zone ? clockOf(zone) : context.clock;
   const dates = { from: timeline.date, to: timeline.date };
   const head = [
     dayChoice(patient.id, timeline.date, timeline.date === clock.date(status.now_ms)),
     backlogNotice(status),
+    zone && notice("faint", "info", `This day's times are in ${clock.name}.`, "The patient moved later."),
   ];
   if (!Object.keys(timeline.devices).length) {
     return [
@@ -181,17 +184,11 @@ export async function dayTab(context) {
       html("div.card", empty("No data on this date", "No device sent enough to tell what the patient did.")),
     ];
   }
-  const [
-    {
-      days: [day],
-    },
-    walks,
-    { walk_tests: tests },
-  ] = await Promise.all([
+  const [{ days }, walks] = await Promise.all([
     api.get(path("daily-speed"), dates),
     api.all(path("walks"), "walks", dates),
-    api.get(path("walk-tests")),
   ]);
+  const [day] = days;
   const hours = timeline.hours_ms.map((ms) => clock.time(ms)).join(" to ");
   const spans = {
     "Hours with data": spanOfData(timeline),
@@ -217,9 +214,10 @@ export async function dayTab(context) {
   return [
     head,
     day.speed_mps === null && notice("faint", "info", "No speed for this day.", words.sentence(day.reason)),
+    day.warnings.map((text) => notice("caution", "warning", "Doubtful.", text)),
     dayFigures(day),
     card({ title: "Timeline", line, actions: zoom }, chart),
-    walksCard(context, walks, tests, zoomTo),
+    walksCard({ ...context, clock }, walks, zoomTo),
     wearCard(day, timeline, hours),
     measuresCard(day),
   ];

@@ -7,7 +7,14 @@ import { dailyChart } from "../charts/daily.js";
 import { fill, html } from "../dom.js";
 import { card, choice, empty, notice } from "../parts/blocks.js";
 import { downloadMenu } from "../parts/downloads.js";
-import { dayRemarks, periodChoice, periodFigures, periodNotices, walkingMinutes } from "../parts/period.js";
+import {
+  dayRemarks,
+  periodChoice,
+  periodFigures,
+  periodNotices,
+  walkingMinutes,
+  warningNotices,
+} from "../parts/period.js";
 import { figure, paged, table } from "../parts/table.js";
 import { loadPeriod } from "../period.js";
 import { DEVICES, amount, basis, count, deviceShares, interval, minutes, number, speed } from "../words.js";
@@ -111,6 +118,7 @@ export async function overviewTab(context) {
       { title: "Daily-life walking speed", line: `${range}. Not comparable with the speed in a walk test.` },
       dailyChart(patient.id, period),
     ),
+    warningNotices(period),
     daysCard(patient.id, period),
   ];
 }

@@ -5,6 +5,7 @@ import { isPatientId, patientPath } from "../api.js";
 import { clockOf } from "../calendar.js";
 import { html, quoted } from "../dom.js";
 import { simulatedBadge } from "../parts/blocks.js";
+import { alertsTab } from "./alerts.js";
 import { calibrationTab } from "./calibration.js";
 import { dayTab } from "./day.js";
 import { forbiddenView, missingView } from "./failure.js";
@@ -16,6 +17,7 @@ import { walkTestsTab } from "./walk_tests.js";
 
 const TABS = [
   { path: "", name: "Overview", draw: overviewTab, hasPeriod: true },
+  { path: "alerts", name: "Alerts", draw: alertsTab },
   { path: "day", name: "Day", draw: dayTab },
   { path: "live", name: "Live", draw: liveTab },
   { path: "tests", name: "Walk tests", draw: walkTestsTab },

@@ -3,7 +3,7 @@
 import { patientPath } from "../api.js";
 import { fill, html } from "../dom.js";
 import { card, empty, notice } from "../parts/blocks.js";
-import { form, removeButton } from "../parts/forms.js";
+import { askingButton, form } from "../parts/forms.js";
 import { handover } from "../parts/handover.js";
 import { settingsFields, settingsOf } from "../parts/settings.js";
 import { table } from "../parts/table.js";
@@ -30,7 +30,7 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
         name: "Action",
         kind: "action",
         cell: ({ id }) =>
-          removeButton("Revoke", `token ${id}`, "Whatever uses it is refused from now on.", () => revoke(id)),
+          askingButton("Revoke", `token ${id}`, "Whatever uses it is refused from now on.", () => revoke(id)),
       },
     ];
     fill(
@@ -61,7 +61,7 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
   return html(
     "div.columns",
     card(
-      { title: "Settings", line: "A new time zone, height or leg length changes past results too." },
+      { title: "Settings", line: "A new height or leg length changes the results whose samples are still stored." },
       form("Save", settingsFields(patient), save),
       saved && html("div", { role: "status" }, notice("good", "check", "Saved.")),
     ),

@@ -13,7 +13,7 @@ export function signInView(signIn, demoToken, message) {
   const content = html(
     "div.card.sign-in",
     html("h1", "Sign in"),
-    html("p.muted", "Daily-life walking speed from a phone, a watch and sensor shoes."),
+    html("p.muted", "Daily-life walking speed from a phone, watch, trunk sensor and shoes."),
     form("Sign in", field("Token", token, hint), submit, message),
     demoToken && form("Open the simulated patients", null, () => signIn(demoToken)),
   );

@@ -91,6 +91,7 @@ export async function summaryTab(context) {
       "footer",
       "A day's speed is the mean of its longest level walks, and is not comparable with a walk test. ",
       corrections.length ? `Calibration at 1 m/s: ${corrections.join(", ")}. ` : "Not calibrated. ",
+      period.days.some((day) => day.warnings.length) && "The dashboard says why a day is doubtful. ",
       model && `Model ${model}. `,
       html(
         "strong",
