@@ -64,4 +64,4 @@ def batches(samples, each_s=5):
 
 def prepared(document):
     """A batch's JSON as the pipeline takes it."""
-    return prepare(check_streams(decode_json(json.dumps(document).encode()), now_ms()))
+    return prepare(check_streams(decode_json(json.dumps(document).encode()).streams, now_ms()))

@@ -30,10 +30,14 @@ class Stream:
     unit: str | None = None
 
 
-def encode_batch(streams: Iterable[Stream]) -> bytes:
-    """Pack streams as an `application/msgpack` body. Streams with no samples are left out."""
+def encode_batch(streams: Iterable[Stream], source: str | None = None) -> bytes:
+    """Pack streams as an `application/msgpack` body. Streams with no samples are left out.
+
+    `source` names the collector, where two send one patient's device under one token.
+    """
+    named = {"source": source} if source else {}
     packed = [_pack(stream) for stream in streams]
-    return msgspec.msgpack.encode({"streams": [stream for stream in packed if stream]})
+    return msgspec.msgpack.encode({"streams": [stream for stream in packed if stream], **named})
 
 
 def _pack(stream: Stream) -> dict[str, object] | None:

@@ -11,6 +11,7 @@ from gaitstream.store.patients import Profile
 from gaitstream.stream.cutting import Stretch, cut_windows
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline
+from gaitstream.stream.tracks import Track
 from gaitstream_models.windows import Signal
 from tests.benchmarks.figures import report
 from tests.benchmarks.real_days import checked, real_hour
@@ -46,7 +47,12 @@ def disk(folder, scale):
         Channel(*key, v.shape[1]): Signal(t_ms, v.astype(np.float32)) for key, (t_ms, v) in samples.items()
     }
     rounded = {stream.channel: stream.signal() for stream in merge_streams(chain(*checked(samples, 600)))}
-    first, second = (shipped_models().estimate(cut_windows(hour, signals)) for signals in (exact, rounded))
+    first, second = (
+        shipped_models().estimate(
+            [cut.window for cut in cut_windows(hour, [Track("", *each) for each in signals.items()])]
+        )
+        for signals in (exact, rounded)
+    )
     shift = np.abs(np.nanmean(first["device_speed_mps"] - second["device_speed_mps"], axis=0))
     report(
         "Windows whose activity the rounding changes",

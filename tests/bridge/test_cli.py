@@ -97,7 +97,9 @@ def test_a_killed_bridge_resumes_its_spool_and_its_shoe_while_the_other_shoe_is_
     assert bluez.connections == {LEFT: 1}
     batches = [each.body for each in service.requests if each.status == 200 and "batches" in each.path]
     assert batches[1 : 1 + len(spooled)] == spooled
-    streams = [stream for batch in batches for stream in decode_packed(batch) if stream.sensor == "acc"]
+    streams = [
+        stream for batch in batches for stream in decode_packed(batch).streams if stream.sensor == "acc"
+    ]
     assert streams[-1].t_ms[-1] > killed_s * 1000
     # The x axis holds each sample's true time. A busy computer delays packets, but none can come early.
     errors_s = np.concatenate([each.t_ms / 1000 - start_s - each.values[:, 0] for each in streams])

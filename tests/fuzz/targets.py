@@ -42,12 +42,12 @@ asyncio.run(_ORPHE.read_info(Gatt(bytes(10))))
 
 def json_batch(content):
     with suppress(BadInput):
-        check_streams(decode_json(content), NOW_MS)
+        check_streams(decode_json(content).streams, NOW_MS)
 
 
 def packed_batch(content):
     with suppress(BadInput):
-        check_streams(decode_packed(content), NOW_MS)
+        check_streams(decode_packed(content).streams, NOW_MS)
 
 
 def sensor_logger(content):

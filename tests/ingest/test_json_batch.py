@@ -28,14 +28,14 @@ def body(t_ms, values):
 @given(st.lists(st.lists(NUMBERS, min_size=3, max_size=3), min_size=1), st.sampled_from([None, 0, "\t"]))
 def test_numbers_in_any_spelling_and_layout_are_read_exactly(rows, indent):
     t_ms = [row[0] for row in rows]
-    (stream,) = decode_json(body(json.dumps(t_ms, indent=indent), json.dumps(rows, indent=indent)))
+    (stream,) = decode_json(body(json.dumps(t_ms, indent=indent), json.dumps(rows, indent=indent))).streams
     assert stream.values.tolist() == [[float(number) for number in row] for row in rows]
     assert stream.t_ms.tolist() == list(map(float, t_ms))
 
 
 def test_a_long_array_is_read_whole():
     values = np.random.default_rng(0).normal(size=(20_000, 3))
-    (stream,) = decode_json(body(values[:, 0].tolist(), values.tolist()))
+    (stream,) = decode_json(body(values[:, 0].tolist(), values.tolist())).streams
     assert np.array_equal(stream.values, values)
     assert np.array_equal(stream.t_ms, values[:, 0])
 

@@ -43,7 +43,7 @@ def as_json(streams):
 
 
 def test_the_documents_example():
-    (stream,) = decode_packed(body())
+    (stream,) = decode_packed(body()).streams
     assert (stream.t_ms - START_MS).tolist() == [0, 20, 40.5]
     np.testing.assert_allclose(stream.values, [[0.1, 9.7, -0.01], [0.2, 9.9, -0.01], [0.19, 9.9, -0.01]])
     ours = msgspec.msgpack.decode(encode_batch([Stream("phone", "acc", stream.t_ms, stream.values)]))
@@ -52,7 +52,9 @@ def test_the_documents_example():
 
 def test_a_rate_and_a_clock_offset_give_the_times():
     stream = EXAMPLE | {"times": None, "rate_hz": 80, "start_ms": 1000}
-    (decoded,) = decode_packed(msgspec.msgpack.encode({"streams": [stream], "clock_offset_ms": START_MS}))
+    (decoded,) = decode_packed(
+        msgspec.msgpack.encode({"streams": [stream], "clock_offset_ms": START_MS})
+    ).streams
     assert (decoded.t_ms - START_MS).tolist() == [1000, 1012.5, 1025]
 
 
@@ -61,8 +63,10 @@ def test_the_service_keeps_the_same_samples_as_from_json():
     t_ms = START_MS + np.cumsum(rng.uniform(2, 40, 60_000))
     kinds = [("acc", "g", 3), ("gyro", "deg/s", 3), ("orientation", None, 3), ("pressure", None, 6)]
     streams = [Stream("watch", name, t_ms, rng.normal(0, 30, (60_000, n)), unit) for name, unit, n in kinds]
-    packed = check_streams(decode_packed(encode_batch(streams)), 2 * START_MS)
-    for ours, theirs in zip(packed, check_streams(decode_json(as_json(streams)), 2 * START_MS), strict=True):
+    packed = check_streams(decode_packed(encode_batch(streams)).streams, 2 * START_MS)
+    for ours, theirs in zip(
+        packed, check_streams(decode_json(as_json(streams)).streams, 2 * START_MS), strict=True
+    ):
         assert ours.channel == theirs.channel
         assert np.array_equal(ours.ticks, theirs.ticks)
         assert np.array_equal(ours.codes, theirs.codes)

@@ -181,3 +181,31 @@ def test_the_app_gets_200_for_its_test_and_499_with_words_for_its_user(service):
     test, fault = post(service, "new", [[{"name": "test"}], readings("accelerometer", [1, 0, 0])])
     assert (test.status_code, fault.status_code) == (200, 499)
     assert "turn on Gravity" in fault.text
+
+
+def test_the_user_sees_a_warning_though_the_samples_are_stored(service):
+    (answer,) = post(service, "in-g", [readings("totalacceleration", [0, 1, 0], count=50)])
+    assert answer.status_code == 499
+    assert answer.text.startswith("Stored, with a warning. phone: acceleration looks like g")
+    assert service[1].status("in-g")["devices"]["phone"]["last_sample_ms"] == START_MS + 980
+
+
+def test_the_user_is_told_when_no_reading_is_of_use_but_not_between_good_messages(service):
+    location = readings("location", {"latitude": 41.9, "longitude": 12.5})
+    answers = post(service, "lost", [location, readings("totalacceleration", [0, G, 0]), location])
+    assert [answer.status_code for answer in answers] == [499, 200, 200]
+    assert "None of the readings" in answers[0].text
+
+
+def test_two_phones_with_one_token_are_told_apart_by_their_device_ids(service):
+    url, admin = service
+    walking = each_second("totalacceleration", it=PHONE["acc"])
+    lying = each_second("totalacceleration", it=0 * PHONE["acc"] + [0, 0, G])
+    post(service, "one-phone", walking)
+    admin.put_patient("two-phones", "Europe/Rome")
+    token = admin.create_token("ingest", "two-phones")["token"]
+    with httpx.Client(base_url=url, headers={"Authorization": token}, trust_env=False) as app:
+        for name, messages in ("a", lying), ("b", walking):
+            payload = [reading for message in messages for reading in message]
+            app.post("/patients/two-phones/sensor-logger", json={"deviceId": name, "payload": payload})
+    assert walk_of(admin, "two-phones") == walk_of(admin, "one-phone")

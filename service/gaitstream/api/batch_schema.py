@@ -50,6 +50,11 @@ BATCH: dict[str, Any] = {
                 "properties": {
                     "streams": {"type": "array", "maxItems": limits.MAX_STREAMS, "items": _STREAM},
                     "clock_offset_ms": {"type": ["number", "null"], "description": "Added to every time."},
+                    "source": {
+                        "type": ["string", "null"],
+                        "maxLength": limits.MAX_SOURCE_CHARS,
+                        "description": "Names the collector, such as one phone of two. Else the token does.",
+                    },
                 },
             },
             "example": {"streams": [_EXAMPLE]},
@@ -75,7 +80,10 @@ SENSOR_LOGGER: dict[str, Any] = {
             "schema": {
                 "type": "object",
                 "required": ["payload"],
-                "properties": {"payload": {"type": "array", "items": _READING}},
+                "properties": {
+                    "payload": {"type": "array", "items": _READING},
+                    "deviceId": {"description": "The source."},
+                },
             }
         }
     },

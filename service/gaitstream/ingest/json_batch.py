@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gaitstream.ingest.json_numbers import flat_numbers
 from gaitstream.samples import limits
 from gaitstream.samples.errors import BadInput, TooLarge
-from gaitstream.samples.streams import RawStream
+from gaitstream.samples.streams import Decoded, RawStream
 
 _NULL = msgspec.Raw(b"null")
 _NUMBERS_AND_SPACE = b"0123456789+-.eE \t\r\n"
@@ -33,12 +33,13 @@ class _Stream(msgspec.Struct, forbid_unknown_fields=True, gc=False):
 class _Batch(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     streams: list[_Stream]
     clock_offset_ms: float | None = None
+    source: str | None = None
 
 
 _decode_batch = msgspec.json.Decoder(_Batch).decode
 
 
-def decode_json(body: bytes) -> list[RawStream]:
+def decode_json(body: bytes) -> Decoded:
     batch = _envelope(body.removeprefix(b"\xef\xbb\xbf"))
     if len(batch.streams) > limits.MAX_STREAMS:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_STREAMS} streams; split it")
@@ -46,7 +47,7 @@ def decode_json(body: bytes) -> list[RawStream]:
     for index, stream in enumerate(batch.streams):
         streams.append(_raw_stream(stream, f"streams[{index}]", batch.clock_offset_ms or 0.0, room))
         room -= len(streams[-1].values)
-    return streams
+    return Decoded(streams, batch.source)
 
 
 def _envelope(body: bytes) -> _Batch:
@@ -84,7 +85,9 @@ def _raw_stream(stream: _Stream, field: str, offset_ms: float, room: int) -> Raw
     if offset_ms:
         with np.errstate(over="ignore"):
             t_ms = t_ms + offset_ms
-    return RawStream(field, stream.device, stream.sensor, t_ms, values, stream.unit, time_field)
+    return RawStream(
+        field, stream.device, stream.sensor, t_ms, values, stream.unit, time_field, time_field == "start_ms"
+    )
 
 
 def _times(text: bytes, field: str) -> NDArray[np.float64]:

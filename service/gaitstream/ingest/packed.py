@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.samples.limits import MAX_PRESSURE_CELLS, MAX_SAMPLES, MAX_STREAMS
 from gaitstream.samples.rounding import TICKS_PER_MS
-from gaitstream.samples.streams import RawStream
+from gaitstream.samples.streams import Decoded, RawStream
 
 # 56 bits: more than a double holds exactly, and no overflow in 64.
 _MAX_VARINT_BYTES = 8
@@ -32,12 +32,13 @@ class _Stream(msgspec.Struct, forbid_unknown_fields=True):
 class _Batch(msgspec.Struct, forbid_unknown_fields=True):
     streams: list[_Stream]
     clock_offset_ms: float | None = None
+    source: str | None = None
 
 
 _DECODER = msgspec.msgpack.Decoder(_Batch)
 
 
-def decode_packed(body: bytes) -> list[RawStream]:
+def decode_packed(body: bytes) -> Decoded:
     """Unpack a batch. Any fault in the bytes raises `BadInput`."""
     try:
         batch = _DECODER.decode(body)
@@ -63,7 +64,8 @@ def decode_packed(body: bytes) -> list[RawStream]:
         raise TooLarge("streams", f"A batch holds at most {MAX_SAMPLES:,} samples. Send smaller batches.")
     # Absurd steps and rates overflow to infinity, which the checks on every stream then refuse.
     with np.errstate(over="ignore", invalid="ignore"):
-        return [_unpack(*each, offset_ms) for each in zip(fields, batch.streams, rows, strict=True)]
+        streams = [_unpack(*each, offset_ms) for each in zip(fields, batch.streams, rows, strict=True)]
+    return Decoded(streams, batch.source)
 
 
 def _count_rows(field: str, stream: _Stream) -> int:
@@ -104,7 +106,9 @@ def _unpack(field: str, stream: _Stream, rows: int, offset_ms: float) -> RawStre
             _read_varints(f"{field}.times", stream.times or b"", rows).cumsum().cumsum() / TICKS_PER_MS
         )
     t_ms = stream.start_ms + elapsed_ms + offset_ms
-    return RawStream(field, stream.device, stream.sensor, t_ms, values, stream.unit)
+    return RawStream(
+        field, stream.device, stream.sensor, t_ms, values, stream.unit, has_stated_rate=stream.times is None
+    )
 
 
 def _count_varints(field: str, packed: bytes) -> int:

@@ -14,6 +14,7 @@ import numpy as np
 
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.gravity import Array, add_gravity, total_mps2
+from gaitstream.samples.limits import MAX_SOURCE_CHARS
 from gaitstream.samples.streams import RawStream
 
 # A message cut from a time-ordered list can end with this many readings of one sensor before the next's.
@@ -30,9 +31,13 @@ _ABSENT = msgspec.Raw(b"null")
 
 @dataclass(frozen=True, slots=True)
 class Push:
+    """`last_ms` is the time of the last reading of any kind: 0 if it has none, and None with no readings."""
+
     streams: list[RawStream]
     is_test: bool
     warnings: list[str]
+    source: str | None
+    last_ms: float | None
 
 
 class _Reading(msgspec.Struct, gc=False):
@@ -46,6 +51,7 @@ class _Reading(msgspec.Struct, gc=False):
 
 class _Message(msgspec.Struct):
     payload: list[_Reading]
+    device_id: Any = msgspec.field(default=None, name="deviceId")
 
 
 def _fields(*names: str) -> msgspec.json.Decoder[Any]:
@@ -65,7 +71,8 @@ _VALUES = {
 
 def decode_push(body: bytes) -> Push:
     """Read one message. Any fault in the bytes raises `BadInput`, in words meant for the app's user."""
-    readings = _readings_by_name(body)
+    message = _message(body)
+    readings = _readings_by_name(message)
     warnings: list[str] = []
     sensors = {name: _samples(name, readings[name], warnings) for name in _VALUES if name in readings}
     if warnings and not any(len(t_ms) for t_ms, _ in sensors.values()):
@@ -99,12 +106,23 @@ def decode_push(body: bytes) -> Push:
                 _stream("wrist motion", "watch", "acc", t_ms, total_mps2(motion[:, :3], motion[:, 3:6]))
             )
             streams.append(_stream("wrist motion", "watch", "gyro", t_ms, motion[:, 6:]))
-    return Push([stream for stream in streams if len(stream.t_ms)], "test" in readings, warnings)
+    source = str(message.device_id)[:MAX_SOURCE_CHARS] if isinstance(message.device_id, str | int) else None
+    last_ms = _time_ms(message.payload[-1]) if message.payload else None
+    return Push(
+        [stream for stream in streams if len(stream.t_ms)], "test" in readings, warnings, source, last_ms
+    )
 
 
-def _readings_by_name(body: bytes) -> dict[str, list[_Reading]]:
+def _time_ms(reading: _Reading) -> float:
     try:
-        message = _MESSAGE.decode(body)
+        return _TIME.decode(reading.time) / 1e6
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        return 0.0
+
+
+def _message(body: bytes) -> _Message:
+    try:
+        return _MESSAGE.decode(body)
     except msgspec.ValidationError as error:
         raise BadInput(
             "payload",
@@ -112,6 +130,9 @@ def _readings_by_name(body: bytes) -> dict[str, list[_Reading]]:
         ) from None
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         raise BadInput("body", "The body is not whole JSON. Send the app's HTTP push as it is.") from None
+
+
+def _readings_by_name(message: _Message) -> dict[str, list[_Reading]]:
     readings = defaultdict(list)
     for reading in message.payload:
         name = reading.name.lower().replace(" ", "")

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gaitstream.samples.even_clock import is_bursty, on_even_clock
+from gaitstream.samples.gyroscope import has_wrong_unit
 from gaitstream.samples.rounding import TICKS_PER_MS, to_values
 from gaitstream.samples.streams import Stream
 from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Problem
 from gaitstream_models.signal.joined import SLOWEST_RATE_HZ
 from gaitstream_models.signal.plausibility import FEWEST_TO_JUDGE, acceleration_problem
+from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal
 
-WORDS = {
+GYRO_UNIT = 64  # stored beside the codes of `Problem`, and clear of them
+WORDS: dict[int, str] = {
     Problem.TOO_FEW_SAMPLES: "acceleration arrives at under 20 Hz, so it gives no speed; ask for 50 Hz",
     Problem.LOOKS_LIKE_G: 'acceleration looks like g, so it gives no speed; send m/s2, or set "unit": "g"',
     Problem.NO_GRAVITY: (
@@ -20,7 +25,16 @@ WORDS = {
         "send the accelerometer (TYPE_ACCELEROMETER), not linear acceleration"
     ),
     Problem.IMPLAUSIBLE: "acceleration is far from 9.8 m/s2 on average, so it gives no speed; check the unit",
+    Problem.UNRELIABLE_TIMES: (
+        "the samples' true times cannot be recovered, so they give no speed; "
+        "send the time at which each was taken, or the true rate_hz"
+    ),
+    GYRO_UNIT: (
+        "the gyroscope does not fit its unit, so it is left out and the speed is less sure; "
+        'send rad/s, or send deg/s with "unit": "deg/s"'
+    ),
 }
+_JUDGED_MS = MARGIN_MS + WINDOW_MS
 
 
 class Sighting(NamedTuple):
@@ -33,26 +47,47 @@ class Sighting(NamedTuple):
 
 
 def sightings(streams: Sequence[Stream]) -> list[Sighting]:
+    """For streams in order of channel, one of each."""
     seen: dict[Device, Sighting] = {}
-    for (device, sensor, _), ticks, codes in streams:
+    acc: dict[Device, NDArray[np.float32]] = {}
+    for (device, sensor, _), ticks, codes, _, _ in streams:
         earlier = seen.get(device) or Sighting(device, 0, None, None)
         rate_hz, problem = earlier.rate_hz, earlier.problem
         if sensor == "acc" and len(ticks) >= FEWEST_TO_JUDGE:
-            rate_hz = _rate_hz(ticks[1:] - ticks[:-1])
-            problem = int(acceleration_problem(to_values(sensor, codes)))
-            if not problem and rate_hz < SLOWEST_RATE_HZ:
-                problem = int(Problem.TOO_FEW_SAMPLES)
+            acc[device] = to_values(sensor, codes)
+            rate_hz, timing = _timing(ticks, acc[device])
+            problem = int(acceleration_problem(acc[device]) or timing)
+        elif sensor == "gyro" and not problem and has_wrong_unit(to_values(sensor, codes), acc.get(device)):
+            problem = GYRO_UNIT
         last_ms = max(earlier.last_sample_ms, ticks.item(-1) // TICKS_PER_MS)
         seen[device] = Sighting(device, last_ms, rate_hz, problem)
     return list(seen.values())
 
 
 def warning(device: str, problem: int) -> str:
-    return f"{device}: {WORDS[Problem(problem)]}"
+    return f"{device}: {WORDS[problem]}"
+
+
+def _timing(ticks: NDArray[np.int64], values: NDArray[np.float32]) -> tuple[float | None, Problem]:
+    """The rate, and what is wrong with the times. Bursts are judged on the batch's last seconds."""
+    steps: np.ndarray = ticks[1:] - ticks[:-1]
+    steps.sort()
+    if 3 * steps.item(0) <= steps.item(-1):
+        t_ms = ticks / TICKS_PER_MS
+        last = slice(t_ms.searchsorted(t_ms[-1] - _JUDGED_MS), None)
+        if is_bursty(t_ms[last]):
+            even = on_even_clock(Signal(t_ms[last], values[last]))
+            if even is None:
+                is_long = t_ms[-1] - t_ms[last][0] >= 0.8 * WINDOW_MS
+                return None, Problem.UNRELIABLE_TIMES if is_long else Problem.NONE
+            steps = np.sort(np.diff(even.t_ms)) * TICKS_PER_MS
+    if not len(steps) or not steps.item(len(steps) * 9 // 10):
+        return None, Problem.NONE
+    rate_hz = _rate_hz(steps)
+    return rate_hz, Problem.TOO_FEW_SAMPLES if rate_hz < SLOWEST_RATE_HZ else Problem.NONE
 
 
 def _rate_hz(steps: np.ndarray) -> float:
-    """From the mean step, gaps aside: the median step reads a jittered or rounded clock wrongly."""
-    steps.sort()
+    """From the mean of the sorted steps, gaps aside: the median reads a jittered or rounded clock wrongly."""
     steady = steps[: steps.searchsorted(4 * steps.item(len(steps) * 9 // 10), "right")]
-    return 1000 * TICKS_PER_MS * len(steady) / int(np.add.reduce(steady))
+    return 1000 * TICKS_PER_MS * len(steady) / float(np.add.reduce(steady))

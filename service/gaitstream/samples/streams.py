@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gaitstream.samples import limits
 from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.merging import Piece, merge, without_repeats
 from gaitstream.samples.rounding import TICKS_PER_MS, to_codes, to_ticks, to_values
 from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
 from gaitstream_models.windows import Signal
@@ -22,6 +23,7 @@ UNITS: dict[Sensor, dict[str, float]] = {
 }
 # Far past any real sensor, yet small enough that the difference of two codes fits 32 bits.
 _LARGEST = {"acc": 1e6, "gyro": 1e6, "orientation": 1e6, "pressure": 1e30}
+_MOST_STEPS_BACK = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +37,15 @@ class RawStream:
     values: NDArray[np.floating[Any]]
     unit: str | None = None
     time_field: str = "t_ms"
+    has_stated_rate: bool = False
+
+
+class Decoded(NamedTuple):
+    """A request's streams, the name that its collector gives itself, and what the decoder left out."""
+
+    streams: list[RawStream]
+    source: str | None = None
+    warnings: Sequence[str] = ()
 
 
 class Channel(NamedTuple):
@@ -46,23 +57,29 @@ class Channel(NamedTuple):
 
 
 class Stream(NamedTuple):
-    """At least one sample, with strictly rising ticks."""
+    """At least one sample, with ticks that never fall. Samples at one tick keep their order.
+
+    Where the ticks come from a stated rate, `stated` holds the first and the last as sent, in any part of it.
+    """
 
     channel: Channel
     ticks: NDArray[np.int64]
     codes: NDArray[np.int32]
+    source: str = ""
+    stated: tuple[int, int] | None = None
 
     def signal(self) -> Signal:
         return Signal(self.ticks / TICKS_PER_MS, to_values(self.channel.sensor, self.codes))
 
 
-def check_streams(raw_streams: Sequence[RawStream], now_ms: int) -> list[Stream]:
-    """One stream for each channel, or BadInput."""
+def check_streams(raw_streams: Sequence[RawStream], now_ms: int, source: str = "") -> list[Stream]:
+    """The streams in order of channel and time, or BadInput. Those that overlap stay apart, as batches do."""
     if len(raw_streams) > limits.MAX_STREAMS:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_STREAMS} streams; split it")
     if sum(len(raw.values) for raw in raw_streams) > limits.MAX_SAMPLES:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_SAMPLES:,} samples; split it")
-    streams = merge_streams(stream for raw in raw_streams if (stream := _checked(raw, now_ms)))
+    streams = [stream for raw in raw_streams for stream in _checked(raw, now_ms, source)]
+    streams.sort(key=lambda stream: (stream.channel, stream.ticks.item(0)))
     if streams:
         first_ms, last_ms = span_ms(streams)
         if last_ms - first_ms > limits.MAX_SPAN_MS:
@@ -71,16 +88,14 @@ def check_streams(raw_streams: Sequence[RawStream], now_ms: int) -> list[Stream]
 
 
 def merge_streams(streams: Iterable[Stream]) -> list[Stream]:
-    """Join the streams of each channel. The result does not depend on their order or on repeats."""
+    """Join one source's streams of each channel. The result does not depend on their order or on repeats."""
     by_channel: dict[Channel, list[Stream]] = {}
     for stream in streams:
         by_channel.setdefault(stream.channel, []).append(stream)
     return [
         parts[0]
         if len(parts) == 1
-        else _in_order(
-            channel, np.concatenate([p.ticks for p in parts]), np.concatenate([p.codes for p in parts])
-        )
+        else Stream(channel, *merge([part[1:3] for part in parts]), parts[0].source)
         for channel, parts in sorted(by_channel.items())
     ]
 
@@ -92,16 +107,21 @@ def span_ms(streams: Sequence[Stream]) -> tuple[int, int]:
     return first // TICKS_PER_MS, last // TICKS_PER_MS
 
 
-def _in_order(channel: Channel, ticks: NDArray[np.int64], codes: NDArray[np.int32]) -> Stream:
+def _in_order(ticks: NDArray[np.int64], codes: NDArray[np.int32]) -> list[Piece]:
+    """A time that steps back starts a new piece, unless the rows are newest first or in no order at all."""
     if not np.count_nonzero(ticks[1:] <= ticks[:-1]):
-        return Stream(channel, ticks, codes)
-    # Of two samples at one time the smaller stays, so that which came first does not matter.
-    order = np.lexsort((*codes.T[::-1], ticks))
-    order = order[np.diff(ticks[order], prepend=-1) > 0]
-    return Stream(channel, ticks[order], codes[order])
+        return [(ticks, codes)]
+    steps = np.diff(ticks)
+    backs = np.flatnonzero(steps < 0) + 1
+    if len(backs) and not (steps > 0).any():
+        return [without_repeats(ticks[::-1], codes[::-1])]
+    if len(backs) > _MOST_STEPS_BACK:
+        order = np.argsort(ticks, kind="stable")
+        return [without_repeats(ticks[order], codes[order])]
+    return [without_repeats(*run) for run in zip(np.split(ticks, backs), np.split(codes, backs), strict=True)]
 
 
-def _checked(raw: RawStream, now_ms: int) -> Stream | None:
+def _checked(raw: RawStream, now_ms: int, source: str) -> list[Stream]:
     device = _one_of(raw.device, DEVICES, raw.field, "device")
     sensor = _one_of(raw.sensor, SENSORS, raw.field, "sensor")
     factor = 1.0
@@ -113,11 +133,13 @@ def _checked(raw: RawStream, now_ms: int) -> Stream | None:
             f"there are {len(raw.t_ms)} times for {len(raw.values)} rows of values; send one time per row",
         )
     if not len(raw.values):
-        return None
+        return []
     _check_times(raw, now_ms)
     values = _checked_values(raw, sensor)
     codes = to_codes(sensor, values if factor == 1 else values * factor)
-    return _in_order(Channel(device, sensor, values.shape[1]), to_ticks(raw.t_ms), codes)
+    channel, ticks = Channel(device, sensor, values.shape[1]), to_ticks(raw.t_ms)
+    stated = (ticks.item(0), ticks.item(-1)) if raw.has_stated_rate else None
+    return [Stream(channel, *piece, source, stated) for piece in _in_order(ticks, codes)]
 
 
 def _one_of(name: str, known: tuple[Any, ...], field: str, what: str) -> Any:

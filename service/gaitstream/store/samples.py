@@ -6,7 +6,8 @@ from gaitstream.samples.doubts import Sighting
 from gaitstream.store import devices, jobs
 from gaitstream.store.blocks import LONGEST_MS, Block
 from gaitstream.store.tables import Tables
-from gaitstream.store.tiles import TILE_MS, slot_mask
+from gaitstream.store.tiles import SLOTS, TILE_MS, slot_mask
+from gaitstream_models.windows import WINDOW_MS
 
 _LONGEST_LIVE_MS = 30_000  # a batch that spans more is catching up, and can wait for those that are not
 _BLOCKS_AT_ONCE = 200
@@ -41,6 +42,16 @@ class Samples(Tables):
         for index, data in rows:
             found[index].append(data)
         return found
+
+    async def sealed_windows(self, patient: int, first_ms: int, last_ms: int) -> list[int]:
+        """The starts of this span's windows whose samples were pruned, so that their results are final."""
+        rows = await self._fetch_few(
+            """SELECT start_ms, sealed FROM tiles WHERE patient = ? AND start_ms > ? AND start_ms <= ?
+            AND sealed != 0 ORDER BY start_ms""",
+            *(patient, first_ms - TILE_MS, last_ms),
+        )
+        starts = (at + slot * WINDOW_MS for at, sealed in rows for slot in range(SLOTS) if sealed >> slot & 1)
+        return [start_ms for start_ms in starts if first_ms - WINDOW_MS < start_ms <= last_ms]
 
     async def each(self, patient: int) -> AsyncIterator[list[bytes]]:
         """All of a patient's blocks, in time order, some at a time."""

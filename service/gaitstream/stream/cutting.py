@@ -1,18 +1,24 @@
-"""Samples to windows."""
+"""Samples to windows: for each device one recording, on its sensor's own clock."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream.samples.streams import Channel, merge_streams
-from gaitstream.store.blocks import unpack_block
+from gaitstream.samples.even_clock import is_plainly_even, on_even_clock
+from gaitstream.samples.flags import Doubt
+from gaitstream.samples.gyroscope import has_wrong_unit
+from gaitstream.samples.streams import Channel
 from gaitstream.store.jobs import Job
+from gaitstream.stream.sources import Signals, liveliness, recordings
+from gaitstream.stream.tracks import Track, is_misdated
 from gaitstream_models.devices import Device, Sensor
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 
 # Samples that span less cannot be 80% of a window at any supported rate, so the models are spared them.
 _SHORTEST_SPAN_MS = 3900
+_FEWEST_SAMPLES = 72  # 80% of a window at the slowest rate
+_MOST_JARRING = 0.1  # of a window's samples
 
 
 class Stretch(NamedTuple):
@@ -23,6 +29,19 @@ class Stretch(NamedTuple):
     to_ms: int
     height_m: float | None
     leg_length_m: float | None
+
+
+class Cut(NamedTuple):
+    window: Window
+    doubts: dict[Device, Doubt]
+
+
+class _Part(NamedTuple):
+    """What one window reads of a track."""
+
+    track: Track
+    signal: Signal
+    is_even: bool
 
 
 def stretches(jobs: Iterable[Job]) -> list[Stretch]:
@@ -36,35 +55,122 @@ def stretches(jobs: Iterable[Job]) -> list[Stretch]:
     return joined
 
 
-def logged_signals(blocks: Iterable[bytes]) -> dict[Channel, Signal]:
-    streams = merge_streams(stream for block in blocks for stream in unpack_block(block))
-    return {stream.channel: stream.signal() for stream in streams}
-
-
-def cut_windows(stretch: Stretch, signals: Mapping[Channel, Signal]) -> list[Window]:
+def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
     """The stretch's windows in which some device may have enough acceleration."""
-    starts = sorted(
-        {start for channel, signal in signals.items() for start in _filled(stretch, channel, signal)}
-    )
+    starts = _filled(stretch, tracks)
     if not starts:
         return []
     bounds = np.array([(start - MARGIN_MS, start + WINDOW_MS) for start in starts], np.float64)
-    parts: list[dict[tuple[Device, Sensor], Signal]] = [{} for _ in starts]
-    for (device, sensor, _), (t_ms, values) in sorted(signals.items()):
-        for part, (first, end) in zip(parts, t_ms.searchsorted(bounds).tolist(), strict=True):
-            rival = part.get((device, sensor))  # pressure with another number of cells
-            if end - first > (len(rival.t_ms) if rival else 0):
-                part[device, sensor] = Signal(t_ms[first:end], values[first:end])
-    return [Window(start, part, *stretch[3:]) for start, part in zip(starts, parts, strict=True)]
+    parts: list[dict[Device, list[_Part]]] = [{} for _ in starts]
+    for track in sorted(tracks, key=lambda track: track.channel):
+        t_ms, values = track.signal
+        is_even = is_plainly_even(t_ms)
+        for devices, (first, end) in zip(parts, t_ms.searchsorted(bounds).tolist(), strict=True):
+            if end > first:
+                part = _Part(track, Signal(t_ms[first:end], values[first:end]), is_even)
+                devices.setdefault(track.channel.device, []).append(part)
+    cuts = []
+    for start, devices in zip(starts, parts, strict=True):
+        signals: dict[tuple[Device, Sensor], Signal] = {}
+        doubts = {}
+        for device, own in devices.items():
+            chosen, doubt = _one_recording(own, start)
+            for (_, sensor, _), signal in chosen.items():
+                rival = signals.get((device, sensor))  # pressure with another number of cells
+                if len(signal.t_ms) > (len(rival.t_ms) if rival else 0):
+                    signals[device, sensor] = signal
+            gyro, acc = signals.get((device, "gyro")), signals.get((device, "acc"))
+            if gyro and acc and has_wrong_unit(gyro.values, acc.values):
+                del signals[device, "gyro"]
+                doubt |= Doubt.GYRO_UNIT
+            if doubt:
+                doubts[device] = Doubt(doubt)
+        cuts.append(Cut(Window(start, signals, *stretch[3:]), doubts))
+    return cuts
 
 
-def _filled(stretch: Stretch, channel: Channel, signal: Signal) -> list[int]:
-    if channel.sensor != "acc":
-        return []
-    borders, t_ms = range(stretch.from_ms, stretch.to_ms + 1, WINDOW_MS), signal.t_ms
-    at = t_ms.searchsorted(np.array(borders, np.float64)).tolist()
-    return [
-        start
-        for start, first, end in zip(borders, at, at[1:], strict=False)
-        if end > first and t_ms.item(end - 1) - t_ms.item(first) >= _SHORTEST_SPAN_MS
-    ]
+def _one_recording(parts: Sequence[_Part], start_ms: int) -> tuple[Signals, int]:
+    """One device's signals, with strictly rising times, and the doubts about them."""
+    source = parts[0].track.source
+    if all(p.is_even and p.track.source == source and not _fault(p, start_ms) for p in parts):
+        return {part.track.channel: part.signal for part in parts}, 0
+    acc = Channel(parts[0].track.channel.device, "acc", 3)
+    sent: dict[str, Signals] = {}
+    doubts = 0
+    for part in parts:
+        if not (fault := _fault(part, start_ms)):
+            sent.setdefault(part.track.source, {})[part.track.channel] = part.signal
+        elif part.track.channel == acc:
+            doubts |= fault
+        elif part.track.channel.sensor == "gyro":
+            doubts |= Doubt.GYRO_TIMES
+    rivals = [_timed(each.signals, start_ms) for each in recordings(sent, acc)]
+    if len(rivals) > 1:
+        doubts |= Doubt.TWO_SOURCES
+        rivals = [each for each in rivals if acc in each[0]] or rivals
+        if acc in rivals[0][0]:
+            rivals = [
+                max(rivals, key=lambda each: (_fills(each[0][acc], start_ms), liveliness(each[0][acc])))
+            ]
+    signals, own_doubts = rivals[0] if rivals else ({}, 0)
+    doubts |= own_doubts
+    return (signals, doubts) if acc in signals else ({}, doubts & ~int(Doubt.GYRO_TIMES))
+
+
+def _fault(part: _Part, start_ms: int) -> int:
+    track, span = part.track, (start_ms - MARGIN_MS, start_ms + WINDOW_MS)
+    if track.misdated and is_misdated(track, *span):
+        return Doubt.WRONG_RATE
+    if track.jarring_ms is not None:
+        first, end = track.jarring_ms.searchsorted(span)
+        if end - first > _MOST_JARRING * len(part.signal.t_ms):
+            return Doubt.BLENDED
+    return 0
+
+
+def _timed(signals: Signals, start_ms: int) -> tuple[Signals, int]:
+    timed, doubts = {}, 0
+    for channel, signal in sorted(signals.items()):
+        if even := signal if is_plainly_even(signal.t_ms) else on_even_clock(signal):
+            rows = slice(*even.t_ms.searchsorted((start_ms - MARGIN_MS, start_ms + WINDOW_MS)))
+            if rows.stop > rows.start:
+                timed[channel] = Signal(even.t_ms[rows], even.values[rows])
+        elif _is_telling(signal, start_ms):
+            doubts |= {"acc": Doubt.UNRELIABLE_TIMES, "gyro": Doubt.GYRO_TIMES}.get(channel.sensor, 0)
+    return timed, doubts
+
+
+def _is_telling(signal: Signal, start_ms: int) -> bool:
+    """The first or last seconds of a recording are too few to time, but that is no fault of their stamps."""
+    t_ms = signal.t_ms
+    inside = len(t_ms) - int(t_ms.searchsorted(start_ms))
+    pauses_ms = np.diff(t_ms)
+    is_brief = t_ms[-1] - t_ms[0] < _SHORTEST_SPAN_MS and 0 < pauses_ms.max(initial=0) <= 1100
+    is_one_second = t_ms[-1] == t_ms[0] and len(t_ms) <= 128
+    return inside >= _FEWEST_SAMPLES and not (is_brief or is_one_second)
+
+
+def _fills(acc: Signal, start_ms: int) -> bool:
+    inside = acc.t_ms[acc.t_ms.searchsorted(start_ms) :]
+    return len(inside) >= _FEWEST_SAMPLES and inside.item(-1) - inside.item(0) >= _SHORTEST_SPAN_MS
+
+
+def _filled(stretch: Stretch, tracks: Sequence[Track]) -> list[int]:
+    """Samples may fill a window by their span or, where they are stamped in bursts, by their number."""
+    borders = range(stretch.from_ms, stretch.to_ms + 1, WINDOW_MS)
+    borders_ms = np.array(borders, np.float64)
+    times: dict[Channel, np.ndarray] = {}
+    for track in tracks:
+        if track.channel.sensor == "acc":
+            own, others = track.signal.t_ms, times.get(track.channel)
+            times[track.channel] = own if others is None else np.sort(np.append(others, own))
+    starts = set()
+    for t_ms in times.values():
+        at = t_ms.searchsorted(borders_ms).tolist()
+        for start, first, end in zip(borders, at, at[1:], strict=False):
+            if end > first and (
+                t_ms.item(end - 1) - t_ms.item(first) >= _SHORTEST_SPAN_MS
+                or (end - first >= _FEWEST_SAMPLES and not is_plainly_even(t_ms[first:end]))
+            ):
+                starts.add(start)
+    return sorted(starts)

@@ -1,42 +1,73 @@
 """Stretches of samples to the records of their windows. This runs off the event loop."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from gaitstream import metrics
-from gaitstream.samples.streams import Channel
+from gaitstream.samples.flags import Doubt
+from gaitstream.samples.stated_rate import Misdated
 from gaitstream.store.tiles import pack_records
-from gaitstream.stream.cutting import Stretch, cut_windows, logged_signals
+from gaitstream.stream.cutting import Cut, Stretch, cut_windows
+from gaitstream.stream.tracks import Track, logged_tracks
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
 from gaitstream_models.inference.bundle import Models
-from gaitstream_models.windows import WINDOW_MS, Signal, Window
+from gaitstream_models.windows import WINDOW_MS, Window
 
-Source = Mapping[Channel, Signal] | list[bytes]  # from the ring buffers, or blocks of the log
+
+class Logged(NamedTuple):
+    blocks: list[bytes]
+
+
+class Inferred(NamedTuple):
+    """`records` has each patient and window start's record, or None where it has nothing to say.
+
+    `misdated` has the patients and spans that the log must mark, since they reach past these windows.
+    """
+
+    records: dict[tuple[int, int], bytes | None]
+    misdated: set[tuple[int, Misdated]]
+
+
+Source = Sequence[Track] | Logged  # from the ring buffers, or from the log
+_NO_TIMES = Doubt.UNRELIABLE_TIMES | Doubt.WRONG_RATE | Doubt.BLENDED
 
 _log = logging.getLogger(__name__)
 
 
-def infer(
-    models: Models, model_number: int, work: Sequence[tuple[Stretch, Source]]
-) -> dict[tuple[int, int], bytes | None]:
-    """For each patient and window start, its record, or None where it has nothing to say."""
-    places, windows = [], []
+def infer(models: Models, model_number: int, work: Sequence[tuple[Stretch, Source]]) -> Inferred:
+    places, cuts, misdated = [], [], set()
     for stretch, source in work:
         try:
-            cut = cut_windows(stretch, logged_signals(source) if isinstance(source, list) else source)
+            tracks, found = logged_tracks(source.blocks) if isinstance(source, Logged) else (source, set())
+            cut = cut_windows(stretch, tracks)
         except Exception:
             _log.exception("samples cannot be read back; their windows keep the results that they have")
             metrics.FAILED_WINDOWS.inc((stretch.to_ms - stretch.from_ms) // WINDOW_MS)
             continue
-        places += [(stretch.patient, window.start_ms) for window in cut]
-        windows += cut
-    estimates = _estimate(models, windows)
-    metrics.WINDOWS.inc(len(windows))
+        misdated |= {(stretch.patient, mark) for mark in found}
+        places += [(stretch.patient, each.window.start_ms) for each in cut]
+        cuts += cut
+    estimates = _estimate(models, [cut.window for cut in cuts])
+    _add_doubts(estimates, cuts)
+    metrics.WINDOWS.inc(len(cuts))
     records = zip(places, pack_records(model_number, estimates), _telling(estimates), strict=True)
-    return {place: record if telling else None for place, record, telling in records}
+    return Inferred({place: record if telling else None for place, record, telling in records}, misdated)
+
+
+def _add_doubts(estimates: Estimates, cuts: Sequence[Cut]) -> None:
+    for row, (window, doubts) in enumerate(cuts):
+        for device, doubt in doubts.items():
+            column = DEVICES.index(device)
+            estimates["device_doubts"][row, column] = doubt
+            if doubt & _NO_TIMES and (device, "acc") not in window.signals:
+                estimates["device_problem"][row, column] = Problem.UNRELIABLE_TIMES
+                if estimates["activity"][row] == Activity.NO_DATA:
+                    estimates["problem"][row] = Problem.UNRELIABLE_TIMES
 
 
 def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from gaitstream.samples.doubts import Sighting, sightings
-from gaitstream.samples.streams import Stream
+from gaitstream.samples.streams import Stream, merge_streams
 from gaitstream.store.blocks import Block, pack_blocks
 
 
@@ -17,7 +17,7 @@ class Batch(NamedTuple):
 
 
 def prepare(streams: Sequence[Stream]) -> Batch:
-    return Batch(streams, pack_blocks(streams), sightings(streams))
+    return Batch(streams, pack_blocks(streams), sightings(merge_streams(streams)))
 
 
 class Intake(Protocol):

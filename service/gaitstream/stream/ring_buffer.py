@@ -6,12 +6,16 @@ import numpy as np
 
 from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Channel, Stream
+from gaitstream.stream.tracks import Track
 from gaitstream_models.windows import Signal
 
 # A watch 10 s behind, its 5 s batch, the window that this began in, and that window's margin.
 _HELD_MS = 24_000
 _FEWEST_SAMPLES = 1250
 _MOST_SAMPLES = 12_500
+_MOST_RINGS = (
+    32  # every sensor of every device, and a second phone; sources that keep changing must not pile up
+)
 
 
 class RingBuffer:
@@ -30,7 +34,7 @@ class RingBuffer:
 
     def append(self, stream: Stream) -> float:
         """Returns the latest time at which a sample is now not held, or 0 if none was lost."""
-        _, ticks, codes = stream
+        ticks, codes = stream.ticks, stream.codes
         count, capacity, lost = self._count, len(self._ticks), 0
         if count and ticks.item(0) <= self._ticks.item(count - 1):  # late or repeated: left to the log
             new = int(ticks.searchsorted(self._ticks.item(count - 1), "right"))
@@ -47,6 +51,10 @@ class RingBuffer:
         self._codes[count : self._count] = codes
         return lost / TICKS_PER_MS
 
+    @property
+    def last_ms(self) -> float:
+        return self._ticks.item(self._count - 1) / TICKS_PER_MS if self._count else 0.0
+
     def since(self, from_ms: int) -> Signal:
         """A copy, since the models read it in another thread."""
         span = slice(self._ticks[: self._count].searchsorted(from_ms * TICKS_PER_MS), self._count)
@@ -62,19 +70,24 @@ class Recent:
         self.complete_after_ms = complete_after_ms
         self.writes = 0  # batches on their way to the log, which may be there already but are not yet here
         self.used_ms = 0
-        self._rings: dict[Channel, RingBuffer] = {}
+        self._rings: dict[tuple[str, Channel], RingBuffer] = {}
 
     def add(self, streams: Sequence[Stream]) -> None:
         for stream in streams:
-            if (ring := self._rings.get(stream.channel)) is None:
-                ring = self._rings[stream.channel] = RingBuffer(stream.channel, _capacity(stream))
+            if (ring := self._rings.get(key := (stream.source, stream.channel))) is None:
+                if len(self._rings) >= _MOST_RINGS:
+                    oldest = self._rings.pop(min(self._rings, key=lambda each: self._rings[each].last_ms))
+                    self.complete_after_ms = max(self.complete_after_ms, oldest.last_ms)
+                ring = self._rings[key] = RingBuffer(stream.channel, _capacity(stream))
             self.complete_after_ms = max(self.complete_after_ms, ring.append(stream))
 
-    def since(self, from_ms: int) -> dict[Channel, Signal] | None:
+    def since(self, from_ms: int) -> list[Track] | None:
         """None where only the log can tell."""
         if self.writes or from_ms <= self.complete_after_ms:
             return None
-        return {channel: ring.since(from_ms) for channel, ring in self._rings.items()}
+        return [
+            Track(*key, ring.since(from_ms)) for key, ring in self._rings.items() if ring.last_ms >= from_ms
+        ]
 
 
 def _capacity(stream: Stream) -> int:

@@ -7,11 +7,13 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 from gaitstream import metrics
+from gaitstream.samples.stated_rate import Misdated
+from gaitstream.store.blocks import pack_mark
 from gaitstream.store.database import Conflict, Unavailable
 from gaitstream.store.jobs import Job
 from gaitstream.store.store import Store
 from gaitstream.stream.cutting import Stretch, stretches
-from gaitstream.stream.inference import Source, infer
+from gaitstream.stream.inference import Logged, Source, infer
 from gaitstream.stream.model_thread import beside_the_loop
 from gaitstream.stream.ring_buffer import Recent
 from gaitstream_models.inference.bundle import Models
@@ -85,7 +87,16 @@ class Scheduler:
         metrics.STRETCHES.labels("ring").inc(len(work))
         metrics.STRETCHES.labels("log").inc(len(cold))
         spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in cold]
-        work += zip(cold, await self._store.samples.read(spans), strict=True)
+        work += zip(cold, map(Logged, await self._store.samples.read(spans)), strict=True)
         model_number = await self._store.results.model_number(self._models.version)
-        records = await beside_the_loop(infer, self._models, model_number, work)
+        records, misdated = await beside_the_loop(infer, self._models, model_number, work)
+        await asyncio.gather(*(self._mark(*each) for each in misdated))
         await self._store.results.finish(jobs, records)
+
+    async def _mark(self, patient: int, mark: Misdated) -> None:
+        """Marks are stored as samples are, so every window of the span is made again, and from the log."""
+        blocks = pack_mark(mark)
+        await self._store.samples.append(patient, blocks, ())
+        if recent := self._recent.get(patient):
+            recent.complete_after_ms = max(recent.complete_after_ms, blocks[-1].end_ms + 1)
+        self.wake()

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from fastapi import Response
 from fastapi.responses import PlainTextResponse
@@ -17,19 +17,30 @@ from gaitstream.api.guard import access, router
 from gaitstream.clock import now_ms
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.ingest.packed import decode_packed
-from gaitstream.ingest.sensor_logger import decode_push
+from gaitstream.ingest.sensor_logger import Push, decode_push
 from gaitstream.samples.doubts import warning
 from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.samples.limits import MAX_BODY_BYTES
-from gaitstream.samples.streams import RawStream, check_streams
+from gaitstream.samples.sources import source_key
+from gaitstream.samples.streams import Decoded, check_streams, merge_streams
 from gaitstream.stream.intake import Batch, prepare
+from gaitstream.stream.overlap_watch import OverlapWatch
+from gaitstream.stream.too_late import too_late
 from gaitstream_models.devices import Device
+from gaitstream_models.estimates import Problem
 
-Decoder = Callable[[bytes], tuple[list[RawStream], list[str]]]
+D = TypeVar("D", Decoded, Push)
 
 _LARGE_BYTES = 128 * 1024  # takes milliseconds to decode, which other patients should not wait for
 _SHOWN_TO_THE_USER = 499  # Sensor Logger's own convention
 
+_NOTHING_USABLE = (
+    "None of the readings that Sensor Logger sends can be used. In the app, turn on Accelerometer and "
+    "Gravity, or Wrist Motion and Heart Rate for an Apple Watch. Then start a new recording."
+)
+_SAME_RECORDING_MS = 60_000  # between messages with motion, one may hold nothing but a location
+
+_overlaps = OverlapWatch()
 routes = router("Samples")
 
 
@@ -51,7 +62,8 @@ class DeviceHealth(Body):
 async def post_batch(call: Call, id: PatientId) -> Response:
     """Store a batch. A 200 means that it is on disk; a refused batch stores nothing. Repeats do no harm."""
     packed = "msgpack" in call.headers.get("content-type", "").lower()
-    return answer(await _store(call, _packed if packed else _json))
+    _, receipt = await _store(call, decode_packed if packed else decode_json)
+    return answer(receipt)
 
 
 @routes.post(
@@ -63,13 +75,24 @@ async def post_batch(call: Call, id: PatientId) -> Response:
     openapi_extra=access("ingest", raw=True, requestBody=batch_schema.SENSOR_LOGGER),
 )
 async def post_sensor_logger_push(call: Call, id: PatientId) -> Response:
-    """Store an HTTP push of the Sensor Logger app, as it is."""
+    """Store an HTTP push of the Sensor Logger app, as it is.
+
+    The app shows its user the text of a 499 and nothing else, so a warning is a 499 too. Its text begins with
+    "Stored" if the samples were.
+    """
     try:
-        return answer(await _store(call, _push))
+        push, receipt = await _store(call, decode_push)
     except TooLarge:
         raise
     except BadInput as error:
-        return PlainTextResponse(str(error).encode(errors="replace"), _SHOWN_TO_THE_USER)
+        return _shown(str(error))
+    if receipt["warnings"]:
+        return _shown("Stored, with a warning. " * bool(receipt["samples"]) + " ".join(receipt["warnings"]))
+    if not (receipt["samples"] or push.is_test or push.last_ms is None):
+        last_ms = await call.service.store.devices.last_sample_ms(call.patient.key)
+        if last_ms is None or abs(last_ms - push.last_ms) > _SAME_RECORDING_MS:
+            return _shown(_NOTHING_USABLE)
+    return answer(receipt)
 
 
 @routes.put("/patients/{id}/devices/{device}", status_code=204, openapi_extra=access("ingest", routine=True))
@@ -80,37 +103,38 @@ async def put_device_health(call: Call, id: PatientId, device: Device, health: D
     )
 
 
-async def _store(call: Call, decode: Decoder) -> Receipt:
+def _shown(text: str) -> Response:
+    return PlainTextResponse(text.encode(errors="replace"), _SHOWN_TO_THE_USER)
+
+
+async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
     patient = call.patient
     body = await call.content(MAX_BODY_BYTES)
     if len(body) < _LARGE_BYTES:
         await call.shared.gathering.wait()
-        batch, warnings = _read(decode, body)
+        decoded, batch, count = _read(decode, body, call.grant.id)
     else:
         async with call.shared.large_decodes:
-            batch, warnings = await asyncio.to_thread(_read, decode, body)
+            decoded, batch, count = await asyncio.to_thread(_read, decode, body, call.grant.id)
+    warnings = list(decoded.warnings)
     if batch is None:
-        return Receipt(samples=0, warnings=warnings)
+        return decoded, Receipt(samples=0, warnings=warnings)
+    warnings += [warning(seen.device, seen.problem) for seen in batch.seen if seen.problem]
+    if overlaps := _overlaps.warnings(patient.key, batch.streams):
+        warnings += overlaps.values()
+        problem = int(Problem.UNRELIABLE_TIMES)
+        batch = batch._replace(
+            seen=[seen._replace(problem=problem) if seen.device in overlaps else seen for seen in batch.seen]
+        )
     await call.service.intake.accept(patient.key, batch)
     metrics.BATCH_BYTES.inc(sum([len(block.data) for block in batch.blocks]))
-    warnings += [warning(seen.device, seen.problem) for seen in batch.seen if seen.problem]
-    return Receipt(samples=sum([len(stream.ticks) for stream in batch.streams]), warnings=warnings)
+    warnings += await too_late(call.service.store, patient.key, batch, call.service.settings.retention_days)
+    return decoded, Receipt(samples=count, warnings=warnings)
 
 
-def _read(decode: Decoder, body: bytes) -> tuple[Batch | None, list[str]]:
-    raw, warnings = decode(body)
-    streams = check_streams(raw, now_ms())
-    return prepare(streams) if streams else None, warnings
-
-
-def _json(body: bytes) -> tuple[list[RawStream], list[str]]:
-    return decode_json(body), []
-
-
-def _packed(body: bytes) -> tuple[list[RawStream], list[str]]:
-    return decode_packed(body), []
-
-
-def _push(body: bytes) -> tuple[list[RawStream], list[str]]:
-    push = decode_push(body)
-    return push.streams, push.warnings
+def _read(decode: Callable[[bytes], D], body: bytes, token_id: str) -> tuple[D, Batch | None, int]:
+    decoded = decode(body)
+    streams = check_streams(decoded.streams, now_ms(), source_key(decoded.source, token_id))
+    decoded.streams.clear()  # they are large, and the batch may wait for the disk
+    count = sum([len(stream.ticks) for stream in merge_streams(streams)])
+    return decoded, prepare(streams) if streams else None, count

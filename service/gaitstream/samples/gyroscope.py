@@ -1,0 +1,30 @@
+"""Whether a gyroscope is what it must be: rad/s. A wrong unit is 57 times too large or too small."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+_FASTEST_RAD_S = 14.0  # as a root mean square; a running foot stays under it
+# Turning tilts gravity and swings the sensor, so a brisk turn with next to no acceleration is not one.
+_BRISK_RAD_S, _MOST_RAD_S_PER_MPS2 = 4.0, 5.0
+# A walker's trunk, which turns least, makes 0.1 rad/s for each m/s² of motion.
+_SLOW_RAD_S, _LEAST_RAD_S_PER_MPS2, _VIGOROUS_MPS2 = 0.15, 0.015, 1.5
+_FEWEST_SAMPLES = 40
+
+
+def has_wrong_unit(gyro: NDArray[np.float32], acc: NDArray[np.float32] | None) -> bool:
+    """Judge a run of samples, beside the acceleration of the same time where there is any."""
+    if len(gyro) < _FEWEST_SAMPLES:
+        return False
+    turn_rad_s = math.sqrt(float(np.einsum("ij,ij->", gyro, gyro)) / len(gyro))
+    if turn_rad_s > _FASTEST_RAD_S:
+        return True
+    if acc is None or len(acc) < _FEWEST_SAMPLES or _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S:
+        return False
+    mean = np.einsum("ij->j", acc) / len(acc)
+    squares = float(np.einsum("ij,ij->", acc, acc)) / len(acc) - float(np.einsum("j,j->", mean, mean))
+    motion_mps2 = math.sqrt(max(squares, 0.0))
+    if turn_rad_s >= _BRISK_RAD_S:
+        return turn_rad_s > _MOST_RAD_S_PER_MPS2 * motion_mps2
+    return motion_mps2 > _VIGOROUS_MPS2 and turn_rad_s < _LEAST_RAD_S_PER_MPS2 * motion_mps2

@@ -1,0 +1,136 @@
+"""Joining pieces of one sensor's samples, so that their order, their cuts and their repeats do not matter.
+
+Several samples may share a time, as when a packet is stamped once. They keep the order in which they were
+sent. A batch may end inside such a group, so a piece's first and last group may be incomplete.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Piece = tuple[NDArray[Any], NDArray[Any]]  # times that never fall, and a row of values for each
+_Rows = list[list[float]]
+
+# Two batches of one motion differ at neighbouring samples by less than each does from sample to sample.
+_JARRING_RATIO, _JARRING_MPS2 = 2.0, 0.5
+
+
+def merge(pieces: Sequence[Piece]) -> Piece:
+    """Where two pieces each hold a time's whole group and differ, the larger group or smaller value stays."""
+    if len(pieces) == 1:
+        return pieces[0]
+    pieces = sorted(pieces, key=lambda piece: piece[0].item(0))
+    times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
+    if not _meet(pieces):
+        return times, values
+    owner = np.repeat(np.arange(len(pieces)), [len(piece[0]) for piece in pieces])
+    opens = np.flatnonzero(np.append(True, (times[1:] != times[:-1]) | (owner[1:] != owner[:-1])))
+    sizes, at = np.diff(opens, append=len(times)), times[opens]
+    sums = np.add.reduceat(values.astype(np.float64), opens)
+    best = np.lexsort((*values[opens].T[::-1], *sums.T[::-1], -sizes, at))
+    best = best[np.append(True, np.diff(at[best]) > 0)]
+    rows = np.arange(sizes[best].sum()) + np.repeat(
+        opens[best] - sizes[best].cumsum() + sizes[best], sizes[best]
+    )
+    return _with_cut_groups(times[rows], values[rows], pieces)
+
+
+def jarring_times(pieces: Sequence[Piece]) -> NDArray[Any]:
+    """When one piece's acceleration, in m/s², lies beside another's that is not the same motion."""
+    pieces = sorted(pieces, key=lambda piece: piece[0].item(0))
+    if not _meet(pieces):
+        return pieces[0][0][:0]
+    times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
+    own = np.concatenate([np.append(np.inf, _jumps(piece[1])) for piece in pieces])
+    owner = np.repeat(np.arange(len(pieces)), [len(piece[0]) for piece in pieces])
+    turns = np.concatenate([np.arange(len(piece[0])) - piece[0].searchsorted(piece[0]) for piece in pieces])
+    order = np.lexsort((*values.T[::-1], turns, times))
+    usual = np.maximum(own[order][1:], own[order][:-1])
+    jars = (np.diff(owner[order]) != 0) & (_jumps(values[order]) > _JARRING_RATIO * usual + _JARRING_MPS2)
+    return np.unique(times[order][1:][jars])
+
+
+def without_repeats(times: NDArray[Any], values: NDArray[Any]) -> Piece:
+    """Rows written twice count once. Where other samples share a time, equal ones are a sensor at rest."""
+    tied = times[1:] == times[:-1]
+    if not tied.any() or (values[1:][tied] != values[:-1][tied]).any():
+        return times, values
+    kept = np.append(True, ~tied)
+    return times[kept], values[kept]
+
+
+def _meet(pieces: Sequence[Piece]) -> bool:
+    return any(first[0].item(-1) >= second[0].item(0) for first, second in pairwise(pieces))
+
+
+def _jumps(values: NDArray[Any]) -> NDArray[Any]:
+    jumps: NDArray[Any] = np.abs(np.diff(values, axis=0)).sum(axis=1)
+    return jumps
+
+
+def _with_cut_groups(times: NDArray[Any], values: NDArray[Any], pieces: Sequence[Piece]) -> Piece:
+    """Put together each group that pieces end or begin in, and that none holds whole."""
+    parts: dict[float, list[tuple[int, _Rows]]] = {}
+    for piece_times, piece_values in pieces:
+        first, last = piece_times.item(0), piece_times.item(-1)
+        for time in {first, last}:
+            group = piece_values[piece_times.searchsorted(time) : piece_times.searchsorted(time, "right")]
+            parts.setdefault(time, []).append(((time < last) - (time > first), group.tolist()))
+    cut = np.array(sorted(time for time, found in parts.items() if len(found) > 1), times.dtype)
+    is_whole = np.zeros(len(cut), bool)
+    for piece_times, _ in pieces:
+        inside = slice(cut.searchsorted(piece_times[0], "right"), cut.searchsorted(piece_times[-1]))
+        is_whole[inside] |= piece_times[piece_times.searchsorted(cut[inside])] == cut[inside]
+    joined, done = [], 0
+    for time in cut[~is_whole].tolist():
+        group = np.array(_one_group(parts[time]), values.dtype)
+        before = slice(done, times.searchsorted(time))
+        joined += [(times[before], values[before]), (np.full(len(group), time, times.dtype), group)]
+        done = int(times.searchsorted(time, "right"))
+    joined.append((times[done:], values[done:]))
+    return np.concatenate([each[0] for each in joined]), np.concatenate([each[1] for each in joined])
+
+
+def _one_group(parts: list[tuple[int, _Rows]]) -> _Rows:
+    """A part's place is -1 if it opens the group, 1 if it closes it, and 0 if its piece holds nothing else.
+
+    Nothing but the signal tells the order of those in the middle, so each follows the one that it fits best.
+    """
+    kept: list[tuple[int, _Rows]] = []
+    for place, rows in sorted(parts, key=lambda part: (-len(part[1]), -abs(part[0]), part)):
+        if not any(_holds(other, rows) for _, other in kept):
+            kept.append((place, rows))
+    kept.sort()
+    closing = [rows for place, rows in kept if place > 0]
+    opening = [rows for place, rows in kept if place < 0]
+    middle = [rows for place, rows in kept if place == 0]
+    group = opening[0] if opening else []
+    while middle:
+        if group:
+            following = min(middle, key=lambda rows: (-_shared(group, rows), _distance(group[-1], rows[0])))
+        else:  # the first is the one that fits worst after any other
+            following = max(middle, key=lambda rows: _nearest(rows, middle))
+        middle.remove(following)
+        group = group + following[_shared(group, following) :]
+    return group + closing[0][_shared(group, closing[0]) :] if closing else group
+
+
+def _holds(whole: _Rows, part: _Rows) -> bool:
+    return any(whole[at : at + len(part)] == part for at, row in enumerate(whole) if row == part[0])
+
+
+def _shared(first: _Rows, second: _Rows) -> int:
+    """How many rows end the first and begin the second."""
+    counts = range(min(len(first), len(second)), 0, -1)
+    return next((n for n in counts if first[-n] == second[0] and first[-n:] == second[:n]), 0)
+
+
+def _nearest(rows: _Rows, others: Sequence[_Rows]) -> float:
+    return min((_distance(other[-1], rows[0]) for other in others if other is not rows), default=0.0)
+
+
+def _distance(first: list[float], second: list[float]) -> float:
+    return sum(abs(a - b) for a, b in zip(first, second, strict=True))

@@ -1,0 +1,26 @@
+"""Who sent a batch. A collector's own name may identify a device, so only a digest of it is kept."""
+
+import hashlib
+from functools import lru_cache
+
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.limits import MAX_SOURCE_CHARS
+
+_NAMED = "n"
+
+
+def source_key(name: str | None, token_id: str) -> str:
+    """The token stands for a collector that gives no name."""
+    if name and len(name) > MAX_SOURCE_CHARS:
+        raise BadInput("source", f"a source's name holds at most {MAX_SOURCE_CHARS} characters; shorten it")
+    return _NAMED + _digest(name) if name else "t" + _digest(token_id)
+
+
+def is_named(source: str) -> bool:
+    """Two names are surely two collectors. Two tokens may be one collector, before and after a change."""
+    return source.startswith(_NAMED)
+
+
+@lru_cache(maxsize=4096)
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]

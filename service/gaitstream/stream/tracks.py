@@ -1,0 +1,58 @@
+"""A stretch's samples, by source and channel, with what the log shows to be wrong with them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitstream.samples.merging import jarring_times, merge
+from gaitstream.samples.rounding import TICKS_PER_MS
+from gaitstream.samples.stated_rate import Misdated, misdated
+from gaitstream.samples.streams import Channel, Stream
+from gaitstream.store.blocks import open_block
+from gaitstream_models.arrays import Doubles
+from gaitstream_models.windows import Signal
+
+
+class Track(NamedTuple):
+    """Times never fall, but may repeat. `jarring_ms` are those at which two batches contradict each other."""
+
+    source: str
+    channel: Channel
+    signal: Signal
+    jarring_ms: Doubles | None = None
+    misdated: Sequence[Misdated] = ()
+
+
+def logged_tracks(blocks: Iterable[bytes]) -> tuple[list[Track], set[Misdated]]:
+    """Also the batches that prove to be misdated, and that the log does not yet mark as such."""
+    pieces: dict[tuple[str, Channel], list[Stream]] = {}
+    marked: set[Misdated] = set()
+    for block in blocks:
+        streams, marks = open_block(block)
+        marked.update(marks)
+        for stream in streams:
+            pieces.setdefault((stream.source, stream.channel), []).append(stream)
+    tracks, found = [], set()
+    for (source, channel), streams in pieces.items():
+        whole = Stream(channel, *merge([(stream.ticks, stream.codes) for stream in streams]))
+        jarring_ms = None
+        if len(streams) > 1 and _overlap(streams):
+            found |= misdated(streams)
+            if channel.sensor == "acc":
+                jarring_ms = jarring_times([stream.signal() for stream in streams])
+        own = [mark for mark in marked | found if mark[:3] == (source, *channel[:2])]
+        tracks.append(Track(source, channel, whole.signal(), jarring_ms, own))
+    return tracks, found - marked
+
+
+def is_misdated(track: Track, from_ms: int, to_ms: int) -> bool:
+    return any(
+        mark.first_tick < to_ms * TICKS_PER_MS and mark.last_tick >= from_ms * TICKS_PER_MS
+        for mark in track.misdated
+    )
+
+
+def _overlap(streams: Sequence[Stream]) -> bool:
+    firsts, lasts = np.array(sorted((each.ticks.item(0), each.ticks.item(-1)) for each in streams)).T
+    return bool((firsts[1:] < lasts[:-1]).any())
