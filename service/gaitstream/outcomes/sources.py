@@ -29,7 +29,7 @@ _SOURCES: dict[str, tuple[Kind, bool]] = {
     "watch": ("watch", False),
 }
 SOURCES = tuple(_SOURCES)
-_THIGH_PER_S = 3.2  # the SD of acceleration over speed: about 4.5 in a trouser pocket, and 2 in a hand
+_THIGH_PER_S = 3.05  # the SD of acceleration over speed: about 4.5 in a trouser pocket, and 2 in a hand
 _BRIEF_S, _SHORT_S = 10, 30  # Mobilise-D's bands
 _LEAST_WALKING_S = 30  # in a band; the speed of less is mostly chance
 

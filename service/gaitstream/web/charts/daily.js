@@ -61,7 +61,6 @@ export function dailyChart(id, period, { forPaper = false } = {}) {
     days.some((day) => day.low_wear && day.speed_mps !== null) && [
       svg("circle.day.low", { cx: 9, cy: 9, r: 4 }),
       "Little wear",
-    day.warnings.length > 0 && "Doubtful",
     ],
     days.some((day) => day.speed_mps === null) && [cross(9, 9), "No speed"],
     summary.median_speed_mps !== null && [
