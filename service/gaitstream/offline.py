@@ -2,7 +2,7 @@
 
 import asyncio
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable, Sequence
 from datetime import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +12,9 @@ from gaitstream.outcomes.calendar import local_date
 from gaitstream.outcomes.rules import Rules
 from gaitstream.reports.patient_report import PatientReport
 from gaitstream.reports.refresh import Refresher
+from gaitstream.reports.spreadsheet import Period, days_csv, walks_csv
 from gaitstream.samples.doubts import warning
+from gaitstream.samples.flags import doubt_sentences
 from gaitstream.samples.streams import Stream, span_ms
 from gaitstream.settings import read_settings
 from gaitstream.store.patients import Profile
@@ -21,6 +23,7 @@ from gaitstream.store.store import Store
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import Models, load_models
+from gaitstream_models.windows import WINDOW_MS
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -28,7 +31,9 @@ class Analysis:
     days: list[shapes.Day]
     walks: list[shapes.Walk]
     windows: list[shapes.Window]
+    window_count: int
     warnings: list[str]
+    tables: Sequence[bytes] = ()
 
 
 def analyze_streams(
@@ -39,8 +44,13 @@ def analyze_streams(
     leg_length_m: float | None = None,
     models_dir: Path | None = None,
     whole_day: bool = False,
+    with_windows: bool = False,
+    table_id: str | None = None,
 ) -> Analysis:
-    """`whole_day` counts every hour, for recordings whose time of day is not known."""
+    """`whole_day` counts every hour, for recordings whose time of day is not known.
+
+    A week's windows are large, so they come only if asked for. With a `table_id`, so do days and walks as CSV.
+    """
     rules = read_settings().rules
     if whole_day:
         rules = dataclasses.replace(rules, day_start=time(), day_end=time())
@@ -51,7 +61,7 @@ def analyze_streams(
     async def in_folder(folder: Path) -> None:
         store = await Store.open(await SQLite.open(folder / "analysis.sqlite"))
         try:
-            found.append(await _analyze(store, models, rules, profile, chunks))
+            found.append(await _analyze(store, models, rules, profile, chunks, with_windows, table_id))
         finally:
             await store.close()
 
@@ -61,9 +71,15 @@ def analyze_streams(
 
 
 async def _analyze(
-    store: Store, models: Models, rules: Rules, profile: Profile, chunks: Iterable[Sequence[Stream]]
+    store: Store,
+    models: Models,
+    rules: Rules,
+    profile: Profile,
+    chunks: Iterable[Sequence[Stream]],
+    with_windows: bool,
+    table_id: str | None,
 ) -> Analysis:
-    patient, pipeline = await store.patients.put("analysis", profile), Pipeline(store, models)
+    patient, pipeline = await store.patients.put(table_id or "analysis", profile), Pipeline(store, models)
     warnings: dict[str, None] = {}
     times_ms: list[int] = []
     for streams in filter(None, chunks):
@@ -72,13 +88,26 @@ async def _analyze(
         warnings |= {warning(seen.device, seen.problem): None for seen in batch.seen if seen.problem}
         times_ms += span_ms(streams)
     if not times_ms:
-        return Analysis([], [], [], [])
+        return Analysis([], [], [], 0, [])
     await pipeline.scheduler.drain()
     report = await PatientReport.open(store, Refresher(store, rules), patient)
     period = local_date(min(times_ms), report.zone), local_date(max(times_ms), report.zone)
+    series = await store.results.read(patient.key, min(times_ms) - WINDOW_MS, max(times_ms) + WINDOW_MS)
+    warnings |= dict.fromkeys(doubt_sentences(series.estimates["device_doubts"]))
     return Analysis(
         await report.days(*period),
         [walk async for _, walk in report.each_walk(*period)],
-        [window async for page in report.each_page_of_windows(*period) for window in page],
+        [window async for page in report.each_page_of_windows(*period) for window in page]
+        if with_windows
+        else [],
+        len(series),
         list(warnings),
+        [await _table(export, (report, *period)) for export in (days_csv, walks_csv) if table_id],
     )
+
+
+async def _table(export: Callable[[AsyncIterable[Period]], AsyncIterator[bytes]], period: Period) -> bytes:
+    async def periods() -> AsyncIterator[Period]:
+        yield period
+
+    return b"".join([part async for part in export(periods())])

@@ -20,7 +20,8 @@ from gaitstream.store.jobs import PARTITIONS
 from gaitstream.store.patients import Patient
 from gaitstream.store.spans import REFERENCE
 from gaitstream.store.store import Store
-from gaitstream.stream.cutting import Stretch, cut_windows, logged_signals
+from gaitstream.stream.cutting import Stretch, cut_windows
+from gaitstream.stream.tracks import logged_tracks
 from gaitstream_models.inference.bundle import Models
 from gaitstream_models.windows import MARGIN_MS
 
@@ -82,7 +83,7 @@ async def _both_ways(
 
 
 def _estimated(models: Models, number: int, stretch: Stretch, blocks: list[bytes]) -> Series:
-    windows = cut_windows(stretch, logged_signals(blocks))
+    windows = [cut.window for cut in cut_windows(stretch, logged_tracks(blocks)[0])]
     start_ms = np.array([window.start_ms for window in windows], np.int64)
     return Series(start_ms, np.full(len(windows), number, np.uint16), models.estimate(windows))
 

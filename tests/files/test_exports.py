@@ -1,5 +1,8 @@
 """Sensor Logger's and phyphox's exports, as zips, folders and single files."""
 
+import json
+import re
+
 import numpy as np
 import pytest
 
@@ -42,7 +45,9 @@ def test_sensor_logger_counts_acceleration_once_and_with_gravity(tmp_path, form,
     signals, recording = read(path)
     assert_is_the_walk(signals)
     assert list(signals) == [("phone", "acc"), ("phone", "gyro")]
-    assert (recording.zone.key, recording.warnings) == ("Africa/Kigali", [])
+    assert recording.zone.key == "Africa/Kigali"
+    unused = {"Annotation", "Location", "Magnetometer", *(["Accelerometer", "Gravity"] if extra else [])}
+    assert set(re.findall(r"(\w+)\.csv", " ".join(recording.notes.sentences()))) == unused
 
 
 @pytest.mark.parametrize("unit_mps2", [G, 1], ids=["g", "standardised"])
@@ -99,9 +104,36 @@ def test_sensor_loggers_combined_csv_counts_acceleration_once(tmp_path):
     assert_is_the_walk(read(path)[0])
 
 
-def test_a_json_export_is_told_to_be_csv(tmp_path):
-    with pytest.raises(BadInput, match=r"This is JSON\. Export"):
-        read(save(tmp_path / "walk.json", '[{"sensor": "Gravity", "time": "1", "x": "0"}]'))
+@pytest.mark.parametrize("indent", [None, 2])
+def test_the_json_export_reads_as_the_csv_export_does(tmp_path, indent):
+    readings = [
+        {"sensor": "Metadata", "recording epoch time": str(START_MS), "recording timezone": "Asia/Tokyo"}
+    ]
+    readings += [{"sensor": "Annotation", "text": "}, {" * 1000}] * 300  # so that blocks end inside strings
+    for name, values in ("Accelerometer", ACC - GRAVITY), ("Gravity", GRAVITY), ("Magnetometer", 5 * ACC):
+        for t_ms, t_s, row in zip(T_MS, T_S, values.astype(str), strict=True):
+            readings.append(
+                {
+                    "sensor": name,
+                    "time": f"{t_ms}000000",
+                    "seconds_elapsed": t_s,
+                    **dict(zip("xyz", row, strict=True)),
+                }
+            )
+    content = json.dumps(readings, indent=indent)
+    signals, recording = read(save(tmp_path / "walk.json", content))
+    assert_is_the_walk(signals)
+    assert recording.zone.key == "Asia/Tokyo"
+    assert "Magnetometer" in recording.notes.sentences()[0]
+    with pytest.raises(BadInput, match="cut short"):
+        read(save(tmp_path / "walk.json", content[:-50]))
+
+
+def test_the_uncalibrated_acceleration_stands_in_where_gravity_was_off(tmp_path):
+    members = {name: LOGGER[name] for name in ("Metadata.csv", "Accelerometer.csv")}
+    assert_is_the_walk(
+        read(save_zip(tmp_path / "a.zip", members | {"AccelerometerUncalibrated.csv": logged(ACC / G)}))[0]
+    )
 
 
 def test_a_zip_past_a_limit_is_refused_from_its_directory_alone(tmp_path):

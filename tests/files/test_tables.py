@@ -48,6 +48,9 @@ SAVED = {
     "ISO with offset": table(HEADER, written("%Y-%m-%dT%H:%M:%S.%f%z"), ACC),
     "ISO local": table(HEADER, written("%Y-%m-%d %H:%M:%S.%f"), ACC),
     "date and time apart": table("Date,Time,x,y,z", written("%d.%m.%Y,%H:%M:%S.%f"), ACC),
+    "a zone in brackets": table(HEADER, written("%Y-%m-%dT%H:%M:%S.%f%z[Europe/Rome]"), ACC),
+    "asleep at first": table(HEADER, np.r_[T_MS - 6000, T_MS], np.vstack([0 * ACC, ACC / G])),
+    "every row twice": table(HEADER, T_MS.repeat(2), ACC.repeat(2, axis=0)),
     "spreadsheet days": table(HEADER, 25569 + (T_MS + 7_200_000) / 86_400_000, ACC),
 }
 
@@ -63,6 +66,9 @@ DOUBTS = {
     "--timezone": (SAVED["ISO local"], {"timezone": "europe/rome"}),
     "--date-order": (table(HEADER, written("%d/%m/%Y %H:%M:%S.%f%z"), ACC), {"date_order": "dmy"}),
     "--acc-unit": (table("time,ax [LSB],ay [LSB],az [LSB]", T_MS, ACC), {"acc_unit": "m/s2"}),
+    "--counts-per-g": (table(HEADER, T_MS, 4096 * ACC / G), {"counts_per_g": 4096}),
+    "--time-unit": (table(HEADER, 1e4 * T_S, ACC), {"time_unit": "0.1ms", "start": "2026-06-01T08:00Z"}),
+    "--rate-hz": (table(HEADER.removeprefix("time,"), ACC), {"rate_hz": 50, "start": "2026-06-01T08:00Z"}),
     "--gyro-unit": (table(HEADER + ",gyro_x,gyro_y,gyro_z", T_MS, ACC, 30 * ACC), {"gyro_unit": "deg/s"}),
 }
 
@@ -85,7 +91,7 @@ FAULTS = {
     "semicolons": CLEAN.replace(".", ","),
     "No row has a whole acceleration": table(HEADER, T_MS, ACC[:, :2], [""] * 300),
     "unit in the cell": table(HEADER, [f"{t} s" for t in T_S], ACC),
-    "mixes the rows": table("time,sensor,x,y,z", T_MS, ["acc", "gyro"] * 150, ACC),
+    "mixes the rows": table("time,sensor,x,y,z", T_MS, ["A1", "B2"] * 150, ACC),
     "zero or before 2010": table(HEADER, np.where(T_S == 2, 0, T_MS), ACC),
     "starts again": table(HEADER, np.tile(T_S, 2), np.vstack([ACC, ACC[::-1]])),
     "No header row names": table("Zeit (s);Wert x (V);Wert y (V);Wert z (V)", T_S, ACC, separator=";"),
@@ -105,13 +111,15 @@ def test_a_fault_is_named(tmp_path, cause):
     ("values", "options", "note"),
     [
         (ACC - [0, 9.8, 0], {}, "Acceleration with g"),
-        (1000 * ACC / G, {}, "with --acc-unit"),
+        (1000 * ACC / G, {"acc_unit": "m/s2"}, "with --acc-unit"),
         (ACC / G, {"acc_unit": "m/s2"}, "--acc-unit g"),
         (ACC, {"devices": ("watch",)}, "--device watch does not apply"),
     ],
 )
 def test_a_note_says_what_to_do_about_a_file_that_will_disappoint(tmp_path, values, options, note):
-    (warning,) = read(save(tmp_path / "walk.csv", table(HEADER, T_MS, values)), **options)[1].warnings
+    (warning,) = read(save(tmp_path / "walk.csv", table(HEADER, T_MS, values)), **options)[
+        1
+    ].notes.sentences()
     assert note in warning
 
 

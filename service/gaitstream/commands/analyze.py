@@ -1,27 +1,22 @@
 """`gaitstream analyze`: files to walks and days, with no server."""
 
 import json
-import warnings
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
-import tzlocal
 
 from gaitstream.commands import file_input
-from gaitstream.commands.failure import plain_failure, tell
-from gaitstream.files.findings import Findings, print_tables, save_plot
+from gaitstream.commands.failure import plain_failure
+from gaitstream.commands.one_person import Request, analyze_files
+from gaitstream.commands.study import analyze_study
+from gaitstream.files.findings import print_tables, save_plot
 from gaitstream.files.options import MAX_UNPACKED_GB, Options
-from gaitstream.files.recording import Recording, open_recording
-from gaitstream.offline import analyze_streams
 from gaitstream.samples.errors import BadInput
-from gaitstream.samples.streams import Stream, span_ms
 from gaitstream_models.inference.bundle import ModelError
-from gaitstream_models.windows import WINDOW_MS
 
+_STUDY = "A whole study"
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-_LONGEST_STEP_MS = 50  # between samples at 20 Hz
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -36,6 +31,20 @@ def analyze(
     models: Annotated[
         Path | None, typer.Option(envvar="GAITSTREAM_MODELS_DIR", help="A folder of your own models.")
     ] = None,
+    each: Annotated[
+        bool,
+        typer.Option(
+            "--each", help="Take each file or subfolder of the folder as one person.", rich_help_panel=_STUDY
+        ),
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for days.csv, walks.csv and failures.csv.", rich_help_panel=_STUDY),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, help="People at a time. By default, one for each core.", rich_help_panel=_STUDY),
+    ] = None,
     device: file_input.DeviceFlag = None,
     timezone: file_input.TimezoneFlag = None,
     start: file_input.StartFlag = None,
@@ -43,46 +52,40 @@ def analyze(
     date_order: file_input.DateOrderFlag = None,
     acc_unit: file_input.AccUnitFlag = None,
     gyro_unit: file_input.GyroUnitFlag = None,
+    rate_hz: file_input.RateFlag = None,
+    counts_per_g: file_input.CountsFlag = None,
     max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
 ) -> None:
-    """Find the walks and each day's walking speed in one person's files."""
+    """Find the walks and each day's walking speed in one person's files, or in a whole study's."""
     options = Options(
-        tuple(device or ()), timezone, start, time_unit, date_order, acc_unit, gyro_unit, max_unpacked_gb
+        tuple(device or ()),
+        timezone,
+        start,
+        time_unit,
+        date_order,
+        acc_unit,
+        gyro_unit,
+        max_unpacked_gb,
+        rate_hz,
+        counts_per_g,
     )
     with plain_failure(ModelError):
         _check_flags(height_m, leg_length_m, plot)
-        with open_recording(files, options) as recording:
-            zone, ends_ms = _zone(recording), list[int]()
-            analysis = analyze_streams(
-                _noting_ends(file_input.checked_batches(recording, "Reading"), ends_ms),
-                timezone=zone,
-                height_m=height_m,
-                leg_length_m=leg_length_m,
-                models_dir=models,
-                whole_day=not recording.is_dated,
-            )
-        findings = Findings(analysis.days, analysis.walks, analysis.windows, zone)
-        file_input.tell_notes(recording, analysis.warnings)
-        # Four seconds can fill enough of a window, but only by the luck of where they fall on the grid.
-        if (length_ms := max(ends_ms) - min(ends_ms)) < WINDOW_MS - _LONGEST_STEP_MS:
-            findings = Findings([], [], [], zone)
-            tell(f"Note: The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window.")
-        elif not findings.windows:
-            tell("Note: The recording is too short, or has too many gaps, to fill a 5 s window.")
-        if not recording.is_dated:
-            findings = findings.undated(recording.undated_zero_ms)
+        request = Request(options, height_m, leg_length_m, models)
+        if each or out:
+            if not (each and out) or len(files) != 1 or as_json or plot:
+                raise BadInput(
+                    "--each", "Give one folder with --each and --out, and neither --json nor --plot."
+                )
+            raise typer.Exit(0 if analyze_study(files[0], out, request, jobs) else 1)
+        findings, notes = analyze_files(files, request, "Reading", with_windows=bool(plot))
+        file_input.tell_notes(notes)
         if as_json:
             typer.echo(json.dumps({"days": findings.days, "walks": findings.walks}))
         else:
             print_tables(findings)
         if plot:
             save_plot(findings, plot)
-
-
-def _noting_ends(batches: Iterable[list[Stream]], ends_ms: list[int]) -> Iterator[list[Stream]]:
-    for batch in filter(None, batches):
-        ends_ms += span_ms(batch)
-        yield batch
 
 
 def _check_flags(height_m: float | None, leg_length_m: float | None, plot: Path | None) -> None:
@@ -92,20 +95,3 @@ def _check_flags(height_m: float | None, leg_length_m: float | None, plot: Path 
         raise BadInput("--leg-length-m", f"{leg_length_m:g} is no leg's length. Give metres, such as 0.9.")
     if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
         raise BadInput("--plot", "Give a .png, .svg or .pdf file in a folder that exists.")
-
-
-def _zone(recording: Recording) -> str:
-    if not recording.is_dated:
-        recording.warnings.append("The files have no dates, so all hours count. Give --start to date them.")
-        return "UTC"
-    if recording.zone:
-        return recording.zone.key
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            zone = tzlocal.get_localzone_name() or "UTC"
-    except (LookupError, ValueError, OSError):
-        zone = "UTC"
-    recording.warnings.append(
-        f"Days follow this computer's time zone, {zone}. If not there, give --timezone."
-    )
-    return zone

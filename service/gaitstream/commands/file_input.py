@@ -12,22 +12,30 @@ from gaitstream.clock import now_ms
 from gaitstream.commands.failure import tell
 from gaitstream.files.acceleration import UNIT_DOUBTS
 from gaitstream.files.options import AccUnit, DateOrder, GyroUnit, TimeUnit
+from gaitstream.files.placements import CHOICES
 from gaitstream.files.recording import Recording
 from gaitstream.samples import doubts
 from gaitstream.samples.streams import Stream, check_streams
 from gaitstream_models.devices import DEVICES
+from gaitstream_models.estimates import Problem
 
 _PANEL = "Where the files do not say"
+_FOR_FILES = {
+    doubts.GYRO_UNIT: "the gyroscope does not fit its unit, so it is left out. Give the true one with --gyro-unit.",
+    Problem.UNRELIABLE_TIMES: "the true times of some samples cannot be recovered, so they give no speed.",
+}
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="CSV files, or exports as zips or folders.", show_default=False),
+    typer.Argument(
+        metavar="FILE...", help="Tables, loggers' files, or exports as zips or folders.", show_default=False
+    ),
 ]
 DeviceFlag = Annotated[
     list[str] | None,
     typer.Option(
         "--device",
-        help="phone, watch, left_shoe or right_shoe: once for all files, or once for each.",
+        help=f"{CHOICES}: once for all files, or once for each.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -45,20 +53,35 @@ DateOrderFlag = Annotated[
 ]
 AccUnitFlag = Annotated[AccUnit | None, typer.Option(help="Of acceleration.", rich_help_panel=_PANEL)]
 GyroUnitFlag = Annotated[GyroUnit | None, typer.Option(help="Of the gyroscope.", rich_help_panel=_PANEL)]
-MaxUnpackedFlag = Annotated[float, typer.Option(min=0, help="Refuse a zip that unpacks to more.")]
+RateFlag = Annotated[
+    float | None,
+    typer.Option(help="Samples a second, where no times or rate are given.", rich_help_panel=_PANEL),
+]
+CountsFlag = Annotated[
+    float | None,
+    typer.Option(help="What 1 g reads as, where acceleration is in counts.", rich_help_panel=_PANEL),
+]
+MaxUnpackedFlag = Annotated[float, typer.Option(min=0, help="Refuse a file that unpacks to more.")]
 
 
-def checked_batches(recording: Recording, label: str) -> Iterator[list[Stream]]:
-    """Read the files through the service's own checks, with a progress bar on a terminal."""
+def checked_batches(recording: Recording, label: str | None) -> Iterator[list[Stream]]:
+    """Read the files through the service's own checks, with a progress bar on a terminal if it has a label."""
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(label, total=recording.size_bytes)
+    with Progress(console=console, transient=True, disable=not (label and console.is_terminal)) as progress:
+        task = progress.add_task(label or "", total=recording.size_bytes)
         for batch in recording.batches(lambda size_bytes: progress.advance(task, size_bytes)):
             yield check_streams(batch, now_ms())
 
 
-def tell_notes(recording: Recording, from_service: Iterable[str]) -> None:
+def notes_of(recording: Recording, from_service: Iterable[str]) -> list[str]:
     """The service words a doubtful unit for collectors; the reader has said the same with the right flag."""
-    reworded = {doubts.warning(device, problem) for device in DEVICES for problem in UNIT_DOUBTS}
-    for note in (*recording.warnings, *(each for each in from_service if each not in reworded)):
+    reworded: dict[str, str | None] = {}
+    for device in DEVICES:
+        reworded |= {doubts.warning(device, problem): None for problem in UNIT_DOUBTS}
+        reworded |= {doubts.warning(device, code): f"{device}: {words}" for code, words in _FOR_FILES.items()}
+    return [*recording.notes.sentences(), *filter(None, (reworded.get(each, each) for each in from_service))]
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
         tell(f"Note: {note}")

@@ -27,11 +27,22 @@ def upload(
     date_order: file_input.DateOrderFlag = None,
     acc_unit: file_input.AccUnitFlag = None,
     gyro_unit: file_input.GyroUnitFlag = None,
+    rate_hz: file_input.RateFlag = None,
+    counts_per_g: file_input.CountsFlag = None,
     max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
 ) -> None:
     """Upload one patient's files to a service. Running it twice does no harm."""
     options = Options(
-        tuple(device or ()), timezone, start, time_unit, date_order, acc_unit, gyro_unit, max_unpacked_gb
+        tuple(device or ()),
+        timezone,
+        start,
+        time_unit,
+        date_order,
+        acc_unit,
+        gyro_unit,
+        max_unpacked_gb,
+        rate_hz,
+        counts_per_g,
     )
     with (
         plain_failure(gaitstream_client.ClientError),
@@ -50,5 +61,5 @@ def upload(
         for batch in file_input.checked_batches(recording, "Uploading"):
             streams = [gaitstream_client.Stream(*stream.channel[:2], *stream.signal()) for stream in batch]
             warnings |= dict.fromkeys(client.send(patient, streams))
-        file_input.tell_notes(recording, warnings)
+        file_input.tell_notes(file_input.notes_of(recording, warnings))
         typer.echo(f"Uploaded {count:,} samples for patient {patient}.")

@@ -1,1 +1,1 @@
-"""Recordings in files: Sensor Logger and phyphox exports, and plain CSV."""
+"""Recordings in files. Containers yield files, formats yield chunks, and one path makes streams of those."""

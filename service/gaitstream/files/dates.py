@@ -4,6 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
+from functools import cache
+from itertools import chain
 from typing import get_args
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -35,6 +37,8 @@ def read_datetime(cell: str, order: DateOrder | None = None) -> datetime:
     try:
         return datetime.fromisoformat(cell)
     except ValueError:
+        if placed := re.fullmatch(r"(.{1,60}?)\s*\[([\w/+-]{1,40})\]", cell.strip()):
+            return _in_zone(read_datetime(placed[1], order), placed[2])
         text = cell.strip().lower()[:80]
     clock = _CLOCK.search(text)
     year, month, day = _date(text[: clock.start()] if clock else text, order)
@@ -80,6 +84,11 @@ def since_epoch_ms(moment: datetime) -> float:
     return elapsed.days * DAY_MS + elapsed.seconds * 1000 + elapsed.microseconds / 1000
 
 
+@cache
+def _zone_names() -> list[str]:
+    return sorted(available_timezones())
+
+
 def find_zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
@@ -90,16 +99,19 @@ def find_zone(name: str) -> ZoneInfo:
     raise BadInput("--timezone", f"{name[:60]!r} is not a time zone. Give an IANA name such as Europe/Rome.")
 
 
-def zone_with_offset(moment: datetime) -> str | None:
+def zone_of(moment: datetime) -> str | None:
     """The name of a zone that agrees with the moment's offset. UTC itself says nothing of the place."""
+    if isinstance(moment.tzinfo, ZoneInfo):
+        return moment.tzinfo.key
     offset = moment.utcoffset()
     if not offset or not 1970 < moment.year < 9999:
         return None
     hours, rest = divmod(offset, timedelta(hours=1))
     if not rest and -12 <= hours <= 14:
         return f"Etc/GMT{-hours:+d}"
-    names = sorted(available_timezones())
-    return next((name for name in names if moment.astimezone(ZoneInfo(name)).utcoffset() == offset), None)
+    return next(
+        (name for name in _zone_names() if moment.astimezone(ZoneInfo(name)).utcoffset() == offset), None
+    )
 
 
 @dataclass(slots=True)
@@ -116,6 +128,9 @@ class WallClock:
     _has_stepped: bool = False
 
     def to_unix_ms(self, wall_ms: Array) -> Array:
+        ends = {self._offsets_ms(end // _MINUTE_MS) for end in (wall_ms.min(), wall_ms.max())}
+        if len(offsets := {*ends.pop(), *chain(*ends)}) == 1 and np.ptp(wall_ms) < DAY_MS:
+            return wall_ms - offsets.pop()
         minutes, index = np.unique(wall_ms // _MINUTE_MS, return_inverse=True)
         first, second = np.array([self._offsets_ms(minute) for minute in minutes]).reshape(-1, 2)[index].T
         for row in np.flatnonzero(first != second):
@@ -140,6 +155,29 @@ class WallClock:
                 "such as --timezone Etc/GMT-1 for UTC+1."
             )
         return first.total_seconds() * 1000, second.total_seconds() * 1000
+
+
+def offset_ms(wall_ms: float, zone: ZoneInfo) -> float:
+    """How far the zone's clocks are ahead of UTC when they first read this."""
+    offset = zone.utcoffset(_WALL_EPOCH + timedelta(milliseconds=wall_ms)) or timedelta()
+    return offset.total_seconds() * 1000
+
+
+def zone_ahead(offset_min: int, wall_ms: float) -> str:
+    """The name of a zone that is so far ahead of UTC then. Raises ValueError for an offset that none can have."""
+    moment = _WALL_EPOCH + timedelta(milliseconds=wall_ms)
+    return zone_of(moment.replace(tzinfo=timezone(timedelta(minutes=offset_min)))) or "UTC"
+
+
+def _in_zone(moment: datetime, name: str) -> datetime:
+    """Java writes the zone's name in brackets, after the offset."""
+    try:
+        zone = ZoneInfo(name)
+        return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+    except (KeyError, ValueError, OSError, OverflowError):
+        if moment.tzinfo:
+            return moment
+    raise ValueError("names a time zone that is not known")
 
 
 def _clock_ms(clock: re.Match[str]) -> float:

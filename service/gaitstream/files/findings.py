@@ -25,13 +25,15 @@ class Findings:
     walks: Sequence[Row]
     windows: Sequence[Row]
     zone: str | None
+    tables: Sequence[bytes] = ()  # days and walks, as the service exports them
+    zero_ms: float | None = None  # from which a recording with no dates counts
 
     def undated(self, zero_ms: float) -> Self:
         def elapsed(rows: Sequence[Row]) -> list[Row]:
             return [{**row, "start_ms": round(row["start_ms"] - zero_ms)} for row in rows]
 
         days = [{**day, "date": None} for day in self.days]
-        return type(self)(days, elapsed(self.walks), elapsed(self.windows), None)
+        return type(self)(days, elapsed(self.walks), elapsed(self.windows), None, self.tables, zero_ms)
 
 
 def print_tables(findings: Findings) -> None:

@@ -30,24 +30,34 @@ class Overlaps:
 
     def check(self, source: Source, device: str, t_ms: Array, values: Array) -> None:
         run, last_ms = self._runs.get((source, device), (-1, np.inf))
-        steps_back = np.diff(t_ms, prepend=last_ms) < -_SPAN_MS
-        if np.count_nonzero(steps_back) > _MOST_RESTARTS:
-            steps_back[1:] = False
-        for index, rows in enumerate(np.split(np.arange(len(t_ms)), np.flatnonzero(steps_back))):
+        steps = np.diff(t_ms, prepend=last_ms)
+        restarts = np.flatnonzero(steps < -_SPAN_MS)
+        if len(restarts) > _MOST_RESTARTS:
+            restarts = restarts[restarts == 0]
+        for index, (times, rows) in enumerate(
+            zip(np.split(t_ms, restarts), np.split(values, restarts), strict=True)
+        ):
             if index:
                 run = next(self._numbers)
                 self._sources[run] = source
-            self._check_run(run, device, t_ms[rows], values[rows])
+            if len(times):
+                self._check_run(run, device, times, rows)
         self._runs[source, device] = run, float(t_ms[-1])
 
     def _check_run(self, run: int, device: str, t_ms: Array, values: Array) -> None:
         firsts = self._firsts.setdefault(device, {})
-        spans, rows = np.unique(t_ms // _SPAN_MS, return_index=True)
-        for span, at_ms, sample in zip(spans, t_ms[rows].tolist(), values[rows].tolist(), strict=True):
+        spans = np.floor(t_ms / _SPAN_MS)
+        rows = np.flatnonzero(np.append(True, spans[1:] != spans[:-1]))
+        rows = rows[np.unique(spans[rows], return_index=True)[1]]
+        for span, at_ms, sample in zip(
+            spans[rows].tolist(), t_ms[rows].tolist(), values[rows].tolist(), strict=True
+        ):
             other, other_ms, other_sample = firsts.setdefault(int(span), (run, at_ms, sample))
             if other != run and math.dist(sample, other_sample) > _ROUNDING_MPS2:
                 self._differences[other, run] += 1
-                if at_ms == other_ms or self._differences[other, run] > _ALLOWED_DIFFERENCES:
+                # A file may begin amid samples that share one time, but then that time is its first.
+                is_rival = at_ms == other_ms and not (len(t_ms) > 1 and at_ms == t_ms[0] == t_ms[1])
+                if is_rival or self._differences[other, run] > _ALLOWED_DIFFERENCES:
                     self._refuse(self._sources[run], self._sources[other], device)
 
     def _refuse(self, source: Source, other: Source, device: str) -> None:

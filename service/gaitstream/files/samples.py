@@ -1,37 +1,20 @@
-"""One table's rows as blocks of timed samples in the service's units."""
+"""The path that every format's chunks take: onto Unix time, into the service's units, and through the checks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gaitstream.files.clock import Clock, past_midnight
-from gaitstream.files.dates import WallClock
-from gaitstream.files.export import Export
-from gaitstream.files.sensors import Sensor, looks_like_degrees, looks_like_g
-from gaitstream.files.table import Table, read_rows
+from gaitstream.files import dates, units
+from gaitstream.files.contents import Advance, Contents, Sensor
+from gaitstream.files.notes import Notes
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
 from gaitstream.samples.limits import EARLIEST_MS
 
 # Any larger time or value is damage, and would overflow on the way to the checks that refuse it.
 _LARGEST = 1e30
-
-
-@dataclass(frozen=True, slots=True)
-class SampleFile:
-    """A table of samples, with all that its first rows and its export say about it."""
-
-    table: Table
-    clock: Clock
-    sensors: Sequence[Sensor]
-    export: Export | None
-
-    @property
-    def is_dated(self) -> bool:
-        return self.clock.is_dated or bool(
-            self.clock.kind == "elapsed" and self.export and self.export.starts
-        )
+WITH_GRAVITY = ("acc", "total", "raw")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,98 +23,136 @@ class Samples:
     kind: str
     t_ms: Array
     values: Array
+    key: int = -1
 
 
 def read_samples(
-    file: SampleFile,
-    zone: ZoneInfo | None,
-    undated_zero_ms: float,
-    warn: Callable[[str], None],
-    advance: Callable[[int], None],
+    file: Contents, zone: ZoneInfo | None, undated_zero_ms: float, notes: Notes, advance: Advance
 ) -> Iterator[list[Samples]]:
-    """`zone` places wall-clock times, and `undated_zero_ms` those that count from an unknown start."""
-    source, clock = file.table.source, file.clock
-    columns = [*clock.columns, *(column for sensor in file.sensors for column in sensor.columns)]
-    wall_clock = WallClock(zone, clock.is_descending) if zone and clock.kind == "wall" else None
-    run_on = past_midnight(clock.first_ms)
-    in_g: dict[Sensor, bool] = {}
-    for rows in read_rows(file.table, columns, clock.readers, warn, advance):
-        if (np.abs(rows) > _LARGEST).any():
-            raise source.fault(
-                "A number is far too large to be a time or a sample. Correct or delete its row."
-            )
-        t_ms = clock.read_ms(rows[:, : len(clock.columns)])
-        if (untimed := np.isnan(t_ms)).any():
-            rows, t_ms = rows[~untimed], t_ms[~untimed]
-        if not len(t_ms):
-            continue
-        if clock.is_dated and t_ms.min() < EARLIEST_MS:
-            raise source.fault(
-                f"A time in column {file.table.names[clock.columns[0]][:40]!r} is zero or before 2010, "
-                "as from a clock that was not set. Correct or delete its row."
-            )
-        if wall_clock:
-            try:
-                t_ms = wall_clock.to_unix_ms(t_ms)
-            except (ValueError, OverflowError) as error:
-                raise source.fault(str(error)) from None
-        elif not file.is_dated:
-            t_ms = (run_on(t_ms) if clock.kind == "time of day" else t_ms) + undated_zero_ms
-        elif file.export and clock.kind == "elapsed":
-            t_ms = file.export.to_unix_ms(t_ms)
-
-        block, first = [], len(clock.columns)
-        for sensor in file.sensors:
-            values = rows[:, first : first + len(sensor.columns)]
-            first += len(sensor.columns)
-            times, values = _whole_samples(file, sensor, t_ms, values, warn)
-            if len(times):
-                block.append(
-                    Samples(sensor.device, sensor.kind, times, _scaled(file, sensor, values, in_g, warn))
-                )
-        yield block
-    if wall_clock and wall_clock.is_unsure:
-        warn(
-            f"{source.path} has times in the hour that repeats when clocks go back; "
-            "they were read as the first."
+    """`zone` places local times, and `undated_zero_ms` those that count from an unknown start."""
+    sensors = {sensor.key: sensor for sensor in file.sensors}
+    clocks = {key: _Placer(file, zone, undated_zero_ms) for key in sensors}
+    in_g: dict[int, bool] = {}
+    for chunks in file.read(notes, advance):
+        block = []
+        for key, t_ms, values in chunks:
+            if key not in sensors:
+                continue
+            sensor = sensors[key]
+            t_ms, values = _whole_samples(file, sensor, t_ms, values, notes)
+            if len(t_ms):
+                t_ms, values = clocks[key].to_unix_ms(t_ms), _scaled(file, sensor, values, in_g, notes)
+                order = slice(None, None, -1 if file.timing.is_descending else 1)
+                block.append(Samples(sensor.device or "", sensor.kind, t_ms[order], values[order], key))
+        if block:
+            yield block
+    if any(clock.is_unsure for clock in clocks.values()):
+        notes.say(
+            f"{file.source.path} has times in the hour that repeats when clocks go back; they were read as the first."
         )
+
+
+class _Placer:
+    """One sensor's times, in the order of the file."""
+
+    def __init__(self, file: Contents, zone: ZoneInfo | None, undated_zero_ms: float) -> None:
+        self._file = file
+        self._zone = zone
+        self._wall_clock = dates.WallClock(zone, file.timing.is_descending) if zone else None
+        self._run_on = _past_midnight(file.timing.first_ms)
+        self._undated_zero_ms = undated_zero_ms
+
+    @property
+    def is_unsure(self) -> bool:
+        return bool(self._wall_clock and self._wall_clock.is_unsure)
+
+    def to_unix_ms(self, t_ms: Array) -> Array:
+        source, timing = self._file.source, self._file.timing
+        if not timing.is_dated:
+            return (self._run_on(t_ms) if timing.kind == "time of day" else t_ms) + self._undated_zero_ms
+        if timing.start_wall_ms is not None:
+            t_ms = t_ms + (timing.start_wall_ms - timing.first_ms)
+        if t_ms.min() < EARLIEST_MS:
+            raise source.fault(
+                "A time is zero or before 2010, as from a clock that was not set. Correct or delete its row."
+            )
+        try:
+            if timing.kind == "wall" and self._wall_clock:
+                return self._wall_clock.to_unix_ms(t_ms)
+            if timing.kind == "logger" and self._zone:
+                return t_ms - dates.offset_ms(timing.start_wall_ms or timing.first_ms, self._zone)
+        except (ValueError, OverflowError) as error:
+            raise source.fault(str(error)) from None
+        return t_ms
+
+
+def _past_midnight(first_ms: float) -> Callable[[Array], Array]:
+    """Make times of day run on across midnight."""
+    last_ms = first_ms
+
+    def run_on(t_ms: Array) -> Array:
+        nonlocal last_ms
+        days = np.rint(-np.diff(t_ms, prepend=last_ms) / dates.DAY_MS).cumsum()
+        unwrapped: Array = t_ms + days * dates.DAY_MS
+        last_ms = unwrapped[-1]
+        return unwrapped
+
+    return run_on
 
 
 def _whole_samples(
-    file: SampleFile, sensor: Sensor, t_ms: Array, values: Array, warn: Callable[[str], None]
+    file: Contents, sensor: Sensor, t_ms: Array, values: Array, notes: Notes
 ) -> tuple[Array, Array]:
-    blank = np.isnan(values)
-    if not blank.any():
+    name = f"{file.source.path}: {sensor.device} samples"
+    if not len(t_ms):
         return t_ms, values
-    if sensor.kind == "pressure" and not blank.all():
-        cells_in_use = ~blank.all(axis=0)
-        values, blank = values[:, cells_in_use], blank[:, cells_in_use]
-    whole = ~blank.any(axis=1)
-    if (~whole & ~blank.all(axis=1)).any():
-        warn(f"{file.table.source.path}: {sensor.device} samples with a blank axis were left out.")
-    return t_ms[whole], values[whole]
-
-
-def _scaled(
-    file: SampleFile, sensor: Sensor, values: Array, in_g: dict[Sensor, bool], warn: Callable[[str], None]
-) -> Array:
-    """Apply the stated unit. With none stated, the first samples tell g from m/s² by gravity's length."""
-    source = file.table.source
-    if sensor.scales:
-        return values * sensor.scales
-    if sensor.kind == "gyro" and looks_like_degrees(values):
-        raise source.fault(
-            f"The {sensor.device} gyroscope turns too fast for rad/s. "
-            "If it is in °/s, give --gyro-unit deg/s."
+    if not all(abs(each.min()) <= _LARGEST >= abs(each.max()) for each in (t_ms, values)):  # or NaN
+        if (np.abs(t_ms) > _LARGEST).any() or (np.abs(values) > _LARGEST).any():
+            raise file.source.fault(
+                "A number is far too large to be a time or a sample. Correct or delete its row."
+            )
+        blank = np.isnan(values)
+        if sensor.kind == "pressure" and not blank.all():
+            cells_in_use = ~blank.all(axis=0)
+            values, blank = values[:, cells_in_use], blank[:, cells_in_use]
+        whole = ~blank.any(axis=1) & ~np.isnan(t_ms)
+        notes.count(
+            f"{name} with a blank axis or time that were left out",
+            np.count_nonzero(~whole & ~blank.all(axis=1)),
         )
-    has_own_gravity = any(other.kind == "gravity" and other.device == sensor.device for other in file.sensors)
-    if sensor.kind in ("acc", "total") and not has_own_gravity:
-        if sensor not in in_g:
-            in_g[sensor] = looks_like_g(values)
-        if in_g[sensor]:
-            warn(
-                f"{source.path}: {sensor.device} acceleration is about 1 long, "
-                "so it was read as g (--acc-unit)."
+        t_ms, values = t_ms[whole], values[whole]
+    if sensor.kind in WITH_GRAVITY and not _has_own_gravity(file, sensor):
+        asleep = (values[:, 0] == 0) & (values[:, 1] == 0) & (values[:, 2] == 0)
+        if count := np.count_nonzero(asleep):
+            notes.count(f"{name} of 0, 0, 0, as a sensor that is off writes, that were left out", count)
+            return t_ms[~asleep], values[~asleep]
+    return t_ms, values
+
+
+def _has_own_gravity(file: Contents, sensor: Sensor) -> bool:
+    return any(other.kind == "gravity" and other.device == sensor.device for other in file.sensors)
+
+
+def _scaled(file: Contents, sensor: Sensor, values: Array, in_g: dict[int, bool], notes: Notes) -> Array:
+    """Apply the stated unit. With none stated, the first samples tell g from m/s² by gravity's length."""
+    source = file.source
+    if sensor.scales:
+        return values * (sensor.scales[0] if len(set(sensor.scales)) == 1 else sensor.scales)
+    if sensor.kind in ("gyro", "raw_gyro") and units.looks_like_degrees(values):
+        raise source.fault(
+            f"The {sensor.device} gyroscope turns too fast for rad/s. If it is in °/s, give --gyro-unit deg/s."
+        )
+    if sensor.kind in WITH_GRAVITY and not _has_own_gravity(file, sensor):
+        if sensor.key not in in_g:
+            if len(values) >= 50 and units.looks_like_counts(values):
+                raise source.fault(
+                    f"The {sensor.device} acceleration is about {units.steady_length(values):.0f} long, which is "
+                    "neither g nor m/s². Give what the sensor reads for 1 g with --counts-per-g, or --acc-unit mg."
+                )
+            in_g[sensor.key] = units.looks_like_g(values)
+        if in_g[sensor.key]:
+            notes.say(
+                f"{source.path}: {sensor.device} acceleration is about 1 long, so it was read as g (--acc-unit)."
             )
             return values * STANDARD_GRAVITY_MPS2
     return values

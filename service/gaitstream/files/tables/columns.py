@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gaitstream.files.placements import PATTERNS, device_in, words
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 
 # Each unit's quantity, and its size in milliseconds, m/s², rad/s or degrees.
@@ -14,6 +15,7 @@ UNITS = {
     "ms": ("time", 1.0),
     "us": ("time", 1e-3),
     "ns": ("time", 1e-6),
+    "0.1ms": ("time", 0.1),
     "min": ("time", 6e4),
     "m/s2": ("acc", 1.0),
     "g": ("acc", STANDARD_GRAVITY_MPS2),
@@ -26,9 +28,9 @@ UNITS = {
 }
 # `\W` stands for a sign from an unknown code page as well as for `°`.
 _SPELLINGS = {
-    "m/s2": r"m ?(/|per|_) ?s(ec)?(\W{0,2}2|/s|[^\x00-\x7f]{1,2})|m\W?s\W{0,2}2|mps2|mss",
+    "m/s2": r"m ?(/|per|_) ?\(?s(ec)?(\W{0,2}2|/s|[^\x00-\x7f]{1,2})|m\W?s\W{0,2}2|mps2|mss",
     "rad/s": r"rad(ian)?s? ?(/|per|_) ?s(ec)?|rad\W?s\W{1,2}1|radps|rps|rads",
-    "deg/s": r"(deg(ree)?s?|[^\x00-\x7f]{1,2}|\?) ?(/|per|_) ?s(ec)?|dps|degs",
+    "deg/s": r"(deg(ree)?s?|d|[^\x00-\x7f]{1,2}|\?) ?(/|per|_) ?s(ec)?|dps|degs",
     "ms": r"ms|msec|millis(econds?)?",
     "us": r"[uμ]s(ec)?|micros(econds?)?",
     "ns": r"ns|nsec|nanos(econds?)?",
@@ -38,30 +40,32 @@ _SPELLINGS = {
     "g": r"g",
     "deg": r"deg(ree)?s?|°",
     "rad": r"rad(ian)?s?",
-    "ut": r"[uμ]t",
-}
-_DEVICES = {
-    "left_shoe": r"left ?(shoe|foot|insole)|(shoe|foot|insole) ?left",
-    "right_shoe": r"right ?(shoe|foot|insole)|(shoe|foot|insole) ?right",
-    "watch": r"watch|wrist",
-    "phone": r"\b(i|smart)?phone",
+    "ut": r"[uμ]t|tesla|gauss",
 }
 # In order: the first that matches wins. `linear` is acceleration without gravity.
 _KINDS = {
-    "other": r"uncalibrated|\bmag|headphone|quaternion|rotation ?vector|location|baromet|compass|bias",
-    "linear": r"\blin(ear)? ?acc|user ?acc|free ?acc|without g",
-    "total": r"total ?acc|with g|including gravity",
-    "gyro": r"\bgyr|rotation|angular",
+    "other": r"\bmag(n|\b|[xyz]\b)|headphone|quat|rotation ?vector|\b(watch)?location|baromet|compass|\bbias",
+    "raw": r"\bacc.*uncal|uncal.*\bacc",
+    "raw_gyro": r"\bgyr.*uncal|uncal.*\bgyr",
+    "linear": r"\blin(ear)? ?acc|user ?acc|free ?acc|without g(rav|\b)",
+    "total": r"total ?acc|with g(rav|\b)|including gravity",
+    "gyro": r"\bgyr|rotation|angular|\bang ?(vel|rate)|\bomega|\b(rot|turn) ?rate",
     "acc": r"\bacc|\bg ?force",
-    "gravity": r"\bgrav",
+    "gravity": r"\bgrav(it|\b|[xyz]\b)",
     "orientation": r"orientation|attitude|euler",
     "pressure": r"pressure",
 }
-_LETTERS = {"a": "acc", "g": "gyro", "w": "gyro", "g f": "acc", "gf": "acc"}
+_LETTERS = {"a": "acc", "g": "gyro", "w": "gyro", "g f": "acc", "gf": "acc", "as": "gyro", "gy": "gyro"}
+_COUNTER = re.compile(
+    r"((packet|sample|frame|row) ?)?(counter|count|index|idx|number|num|no|n|i|seq|id)?s?|unnamed 0"
+)
+_RANGE = re.compile(r"\b(\d{1,3}) ?g\b|\b(wide|wr|high)\b")
 _ANGLES = {"azimuth": "x", "yaw": "x", "pitch": "y", "roll": "z"}
 _TIME = re.compile(
-    r"\b(t|ts|time ?(stamp)?s?|date ?time|epoch|unix(time)?|elapsed|utc|zeit|temps|tempo|tiempo)\b"
+    r"\b(t|ts|ticks?|time ?(stamp)?s?|date ?time|epoch|unix(time)?|elapsed|utc|zeit|temps|tempo|tiempo)\b"
 )
+
+_Axis = tuple[str, int, str | None]  # its letter, column and unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +82,8 @@ class Group:
     kind: str | None
     columns: tuple[int, ...]
     units: tuple[str | None, ...]
+    reach: float = 0.0
+    label: tuple[str, ...] = ()  # in a long table, of its rows
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,16 +94,11 @@ class Header:
     date_column: int | None
     groups: tuple[Group, ...]
     faults: tuple[str, ...]
+    counter: int | None
 
-
-def words(name: str) -> str:
-    """`leftShoe_AccX` becomes `left shoe acc x`."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return " ".join(re.findall(r"[^\W_]+", name.lower()))
-
-
-def device_in(name: str) -> str | None:
-    return next((device for device, pattern in _DEVICES.items() if re.search(pattern, name)), None)
+    @property
+    def clock_columns(self) -> list[int | None]:
+        return [*(time.column for time in self.times), self.date_column, self.counter]
 
 
 def kind_in(name: str) -> str | None:
@@ -116,11 +117,15 @@ def is_header(names: Sequence[str]) -> bool:
     return bool(header.times and (header.groups or header.faults))
 
 
+def is_untimed_header(names: Sequence[str]) -> bool:
+    return sum(bool(re.search("[xyzXYZ]", name)) for name in names) >= 3 and bool(read_header(names).groups)
+
+
 def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
-    times, date_column = [], None
-    axes: dict[tuple[str | None, str | None], list[tuple[str, int, str | None]]] = {}
+    times, date_column, counter = [], None, None
+    axes: dict[tuple[str | None, str | None], list[_Axis]] = {}
     for column, cell in enumerate(names):
-        name, unit = _split_unit(cell)
+        name, unit = split_unit(cell)
         unit = unit or (unit_named(units_row[column]) if units_row else None)
         if name == "date":
             date_column = column
@@ -130,22 +135,40 @@ def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
         elif place := _axis(name, unit):
             device, kind, axis = place
             axes.setdefault((device, kind), []).append((axis, column, unit))
+        elif counter is None and _COUNTER.fullmatch(name) and (name not in ("", "id", "s") or not column):
+            counter = column
     if date_column is not None and not times:
         times, date_column = [TimeColumn(date_column, None)], None
 
     groups, faults = [], []
-    for (device, kind), found in axes.items():
+    for (device, kind), found in (
+        (key, part) for key, all_ in axes.items() for part in _by_name(all_, names)
+    ):
         found.sort(key=lambda each: (len(each[0]), each[0]))
         letters, columns, units = zip(*found, strict=True)
         listed = ", ".join(repr(names[column][:40]) for column in columns[:6])
         if kind == "pressure":
             groups.append(Group(device, kind, columns, (None,) * len(columns)))
         elif letters != ("x", "y", "z"):
-            if kind not in ("other", "orientation"):
+            if kind not in ("other", "orientation", "raw", "raw_gyro"):
                 faults.append(f"The columns {listed} are not one each of x, y and z. Rename or delete them.")
         else:
-            groups.append(Group(device, kind, columns, units))
-    return Header(tuple(times), date_column, tuple(groups), tuple(faults))
+            groups.append(Group(device, kind, columns, units, _reach(names[columns[0]])))
+    return Header(tuple(times), date_column, tuple(groups), tuple(faults), counter)
+
+
+def _by_name(found: list[_Axis], names: Sequence[str]) -> list[list[_Axis]]:
+    """Several sensors of a kind, such as two accelerometers, are told apart by the rest of their names."""
+    parts: dict[str, list[_Axis]] = {}
+    for each in found:
+        parts.setdefault(re.sub(r"\b[xyz]\b|[xyz]$", "", split_unit(names[each[1]])[0]), []).append(each)
+    is_whole = all(sorted(axis for axis, _, _ in part) == ["x", "y", "z"] for part in parts.values())
+    return list(parts.values()) if is_whole else [found]
+
+
+def _reach(name: str) -> float:
+    stated = _RANGE.search(words(name))
+    return 0.0 if not stated else float(stated[1] or 16)
 
 
 def _quantity(unit: str | None) -> str | None:
@@ -156,9 +179,10 @@ def _is_bare_time(cell: str) -> bool:
     return _quantity(unit_named(cell)) == "time" and len(cell) > 1
 
 
-def _split_unit(cell: str) -> tuple[str, str | None]:
+def split_unit(cell: str) -> tuple[str, str | None]:
     """A unit stands in brackets, or at the end. One that is not known is kept as written."""
     cell = unicodedata.normalize("NFKC", cell)[:200]
+    cell = re.sub(r"/\((s(?:ec)?\^2)\)", r"/\1", cell)
     if bracketed := re.search(r"[(\[]([^()\[\]]*)[)\]]\W*$", cell):
         inside = bracketed[1].strip()
         if words(inside) not in ("x", "y", "z", ""):
@@ -180,9 +204,9 @@ def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | N
         return None
     if kind is None:
         rest = re.sub(
-            "|".join([*_DEVICES.values(), "axis", "value"]), "", name[: found.start()] + name[found.end() :]
+            "|".join([*PATTERNS.values(), "axis", "value"]), "", name[: found.start()] + name[found.end() :]
         )
-        if rest.strip() and rest.strip() not in _LETTERS:
+        if rest.strip() and rest.strip() not in _LETTERS and _quantity(unit) != "gyro":
             return None
         kind = _quantity(unit) or _LETTERS.get(rest.strip())
     return device, kind, found[1]

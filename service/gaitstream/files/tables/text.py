@@ -14,12 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"\x1f\x8b": "This is a gzip file. Unpack it first.",
-    b"\xd0\xcf\x11\xe0": "This is a spreadsheet workbook. Save or export it as CSV.",
-    b"SQLite format": "This is a database. Export the recording from the app as CSV.",
-    b"PAR1": "This is a Parquet file. Save it as CSV.",
-}
+_CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
+_BINARY = (b"\xd0\xcf\x11\xe0", b"SQLite format", b"%PDF", b"PK\x03\x04")
 _WESTERN = "gaitstream-western"
 
 
@@ -32,28 +28,37 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_WESTERN, _as_western)
 
 
+def is_text(head: bytes) -> bool:
+    if head.startswith(tuple(mark for mark, _ in _MARKS)):
+        return True
+    return not head.startswith(_BINARY) and len(head.translate(None, _CONTROLS)) >= 0.98 * len(head)
+
+
+def decoded_blocks(source: Source, block_bytes: int) -> Iterator[str]:
+    """Yield the file's text, with every line end as a newline."""
+    decoder = None
+    for block in source.read(block_bytes):
+        decoder = decoder or io.IncrementalNewlineDecoder(_decoder(block), translate=True)
+        yield _clean(decoder.decode(block))
+    if decoder:
+        yield _clean(decoder.decode(b"", final=True))
+
+
 def text_blocks(source: Source, block_bytes: int) -> Iterator[str]:
     """Yield the file in blocks of whole lines, each line ending in a newline."""
-    decoder = None
     rest = ""
-    for block in source.read(block_bytes):
-        if decoder is None:
-            decoder = io.IncrementalNewlineDecoder(_decoder(source, block), translate=True)
-        lines, newline, rest = (rest + decoder.decode(block)).rpartition("\n")
+    for block in decoded_blocks(source, block_bytes):
+        end = block.rfind("\n") + 1
+        lines, rest = (rest + block[:end], block[end:]) if end else ("", rest + block)
         if len(rest) > _MAX_LINE_CHARS:
             raise source.fault(f"A line is longer than {_MAX_LINE_CHARS:,} characters, so this is not CSV.")
-        if newline:
-            yield _clean(lines + newline)
-    if decoder and (rest := rest + decoder.decode(b"", final=True)):
-        yield _clean(rest.removesuffix("\n") + "\n")
+        if lines:
+            yield lines
+    if rest:
+        yield rest + "\n"
 
 
-def _decoder(source: Source, head: bytes) -> codecs.IncrementalDecoder:
-    for magic, message in _NOT_TEXT.items():
-        if head.startswith(magic):
-            raise source.fault(message)
-    if source.path.suffix.lower() == ".json":
-        raise source.fault("This is JSON. Export the recording from the app as CSV.")
+def _decoder(head: bytes) -> codecs.IncrementalDecoder:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return codecs.getincrementaldecoder(encoding)("replace")

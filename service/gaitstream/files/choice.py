@@ -1,0 +1,137 @@
+"""Which of a device's sensors to use, where a folder holds several accelerations or gyroscopes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gaitstream.files import units
+from gaitstream.files.acceleration import unit_mps2
+from gaitstream.files.contents import Contents, Sensor
+from gaitstream.files.notes import Notes
+from gaitstream.files.samples import Samples
+from gaitstream.samples.gravity import Array
+
+Reader = Callable[[Contents], Iterator[list[Samples]]]
+
+# Two accelerometers in one case differ by their noise and their limits. Two on different limbs differ by more.
+_LEAST_LIKENESS = 0.8
+
+
+def choose_sensors(files: Sequence[Contents], read: Reader, notes: Notes) -> list[Contents]:
+    """Drop what would count twice, and refuse a device whose acceleration lacks gravity."""
+    files = [_one_of_each(_mark_linear(file, read), read, notes) for file in files]
+    kinds: dict[str | None, set[str]] = {}
+    for sensor in (sensor for file in files for sensor in file.sensors):
+        kinds.setdefault(sensor.device, set()).add(sensor.kind)
+    chosen = []
+    for file in files:
+        sensors = []
+        for sensor in file.sensors:
+            held = kinds[sensor.device]
+            wanted = _wanted(held)
+            if sensor.kind == "linear" and not wanted & {"acc", "total", "linear", "raw"}:
+                raise file.source.fault(
+                    f"This acceleration has gravity removed, and walking speed needs it. {file.gravity_fix}"
+                )
+            if sensor.kind in wanted:
+                sensors.append(sensor)
+            else:
+                name = f"{sensor.name} of {file.source.path}" if len(file.sensors) > 1 else file.source.path
+                notes.leave_out(f"in favour of {_words(sensor.kind, wanted)}", name)
+        if sensors:
+            chosen.append(replace(file, sensors=sensors))
+    return chosen
+
+
+def _wanted(held: set[str]) -> set[str]:
+    ways = [held & {"acc", "total"}, {"linear", "gravity"}, {"raw"}]
+    acceleration = next((way for way in ways if way and way <= held), set())
+    return acceleration | {"gyro" if "gyro" in held else "raw_gyro", "orientation", "pressure"}
+
+
+def _words(kind: str, wanted: set[str]) -> str:
+    if kind == "raw_gyro":
+        return "the calibrated gyroscope"
+    if not wanted & {"acc", "total", "linear", "raw"}:
+        return "an acceleration, which is missing"
+    if "raw" in wanted:
+        return "the uncalibrated acceleration, which has gravity"
+    return "the sum of acceleration and gravity" if "linear" in wanted else "an acceleration with gravity"
+
+
+def _mark_linear(file: Contents, read: Reader) -> Contents:
+    """Tables with gravity columns may call it acceleration though it has no gravity."""
+    with_gravity = {sensor.device for sensor in file.sensors if sensor.kind == "gravity"}
+    doubtful = [sensor for sensor in file.sensors if sensor.kind == "acc" and sensor.device in with_gravity]
+    if not doubtful:
+        return file
+    as_written = [replace(each, scales=each.scales or (1.0,)) for each in file.sensors]
+    first = next(read(replace(file, sensors=as_written)), [])
+
+    def is_linear(sensor: Sensor) -> bool:
+        acc = next((each for each in first if each.key == sensor.key), None)
+        gravity = next(
+            (each for each in first if (each.device, each.kind) == (sensor.device, "gravity")), None
+        )
+        return bool(acc and gravity and not _follows(acc, gravity))
+
+    sensors = [replace(s, kind="linear") if s in doubtful and is_linear(s) else s for s in file.sensors]
+    return replace(file, sensors=sensors)
+
+
+def _follows(acc: Samples, gravity: Samples) -> bool:
+    """Motion averages to nothing along the vertical, so what remains there is all of gravity or none."""
+    _, ours, theirs = np.intersect1d(acc.t_ms, gravity.t_ms, return_indices=True)
+    if not len(ours):
+        return units.holds_gravity(acc.values * unit_mps2(gravity.values))
+    vertical = gravity.values[theirs]
+    return bool(abs(np.sum(acc.values[ours] * vertical)) > np.sum(vertical**2) / 2)
+
+
+def _one_of_each(file: Contents, read: Reader, notes: Notes) -> Contents:
+    rivals: dict[tuple[str | None, str], list[Sensor]] = {}
+    for sensor in file.sensors:
+        rivals.setdefault((sensor.device, "acc" if sensor.kind == "total" else sensor.kind), []).append(
+            sensor
+        )
+    kept = []
+    for (device, kind), sensors in rivals.items():
+        best = sensors[0] if len(sensors) == 1 else _widest(file, sensors, read) if kind == "acc" else None
+        if best is None:
+            raise file.source.fault(
+                f"This has more than one {device} sensor of a kind: {' and '.join(s.name for s in sensors[:2])}. "
+                "Name each one's device in its columns, such as left_shoe_acc_x, or delete the others."
+            )
+        reason = f"in favour of {best.name}, with gravity and the widest range"
+        notes.leave_out(reason, *(sensor.name for sensor in sensors if sensor is not best))
+        kept.append(best)
+    return replace(file, sensors=kept)
+
+
+def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor | None:
+    """None where they are not one device's. With no stated range, the whole file shows which reaches furthest."""
+    is_stated = len({sensor.reach for sensor in sensors}) > 1
+    peaks: dict[int, float] = {}
+    liveliest: list[Array] = []
+    for block in read(replace(file, sensors=sensors)):
+        with_gravity = [samples for samples in block if units.holds_gravity(samples.values)]
+        for samples in with_gravity:
+            peaks[samples.key] = max(peaks.get(samples.key, 0.0), float(np.abs(samples.values).max()))
+        lengths = [
+            np.interp(with_gravity[0].t_ms, each.t_ms, np.linalg.norm(each.values, axis=1))
+            for each in with_gravity
+        ]
+        if len(lengths) > 1 and _spread(lengths) > _spread(liveliest):
+            liveliest = lengths
+        if is_stated:
+            break
+    if not is_stated and _spread(liveliest) > 0.5:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if not np.corrcoef(liveliest).min() >= _LEAST_LIKENESS:
+                return None
+    return max(sensors, key=lambda sensor: (sensor.key in peaks, sensor.reach, peaks.get(sensor.key, 0.0)))
+
+
+def _spread(lengths: Sequence[Array]) -> float:
+    return max((float(each.std()) for each in lengths), default=0.0)

@@ -1,0 +1,54 @@
+"""The files behind a path. A container is known by its first bytes, and may hold another."""
+
+from contextlib import ExitStack
+from pathlib import Path, PurePosixPath
+
+from gaitstream.files.containers import gzipped, logger_json, parquet, workbook, zipped
+from gaitstream.files.containers.unpacking import Unpacking, is_hidden
+from gaitstream.files.sources import READ_ERRORS, Source, unreadable
+from gaitstream.samples.errors import BadInput
+
+_CONTAINERS = (gzipped, workbook, zipped, parquet, logger_json)
+_DEEPEST = 3  # such as a gzipped table in an export in a study's zip
+# Where the apps keep what they know about a recording, relative to its samples.
+_SIDE_FILES = ("Metadata.csv", "meta/time.csv")
+
+
+def find_sources(path: Path, max_unpacked_gb: float, stack: ExitStack) -> tuple[list[Source], list[Source]]:
+    """The files under `path`, and an app's files that lie beside it. They can be read until `stack` closes."""
+    try:
+        if path.is_dir():
+            paths = [file for file in sorted(path.rglob("*")) if not is_hidden(file.relative_to(path).parts)]
+            files, beside = [_file(file) for file in paths if file.is_file()], []
+        elif path.is_file():
+            files = [_file(path, is_named=True)]
+            beside = [_file(file) for name in _SIDE_FILES if (file := path.parent / name).is_file()]
+        elif path.exists():
+            raise BadInput(str(path), "This is not an ordinary file; save it as one.")
+        else:
+            raise BadInput(str(path), "There is no such file.")
+    except OSError as error:
+        raise unreadable(str(path), error) from None
+    sources = [each for file in files for each in _opened(file, Unpacking(file, max_unpacked_gb, stack), 0)]
+    if not sources:
+        raise BadInput(str(path), "There is no file of samples in it. Export the recording again.")
+    return sources, beside
+
+
+def _file(path: Path, is_named: bool = False) -> Source:
+    return Source(PurePosixPath(path.as_posix()), path.stat().st_size, lambda: path.open("rb"), is_named)
+
+
+def _opened(source: Source, unpacking: Unpacking, depth: int) -> list[Source]:
+    head = source.first(4096)
+    for container in _CONTAINERS:
+        if container.matches(head):
+            if depth == _DEEPEST:
+                raise source.fault(f"This lies {_DEEPEST} containers deep. Unpack it and give the folder.")
+            try:
+                members = container.members(source, unpacking)
+            except READ_ERRORS as error:
+                raise unreadable(str(source.path), error) from None
+            if members is not None:
+                return [each for member in members for each in _opened(member, unpacking, depth + 1)]
+    return [source]

@@ -1,0 +1,87 @@
+"""Sensor Logger's JSON export: one list of flat readings. It becomes the CSV files of the app's other export."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gaitstream.files.containers.unpacking import Unpacking, opener
+from gaitstream.files.sources import Source
+from gaitstream.files.tables.text import decoded_blocks
+
+_BLOCK_BYTES = 1 << 20
+_LONGEST_READING = 8 << 20  # in characters; one may hold a picture
+_MOST_SENSORS = 200
+_TIMES = ("time", "seconds_elapsed")
+_AXES = ("accelerometer", "gravity", "totalacceleration", "gyroscope")
+# Nothing else is written out, so no location and no name ever reaches the disk.
+_FIELDS = {
+    **{name + suffix: (*_TIMES, *"zyx") for name in _AXES for suffix in ("", "uncalibrated")},
+    "orientation": (*_TIMES, "yaw", "pitch", "roll"),
+    "wristmotion": (
+        *_TIMES,
+        *(p + axis for p in ("rotationRate", "gravity", "acceleration") for axis in "XYZ"),
+    ),
+    "metadata": ("recording epoch time", "recording timezone"),
+}
+_decode = msgspec.json.Decoder(list[dict[str, Any]]).decode
+
+
+def matches(head: bytes) -> bool:
+    text = head.translate(None, b"\0\xef\xbb\xbf\xfe\xff")
+    return bool(re.match(rb"\s*\[\s*\{", text)) and b'"sensor"' in text
+
+
+def members(source: Source, unpacking: Unpacking) -> list[Source]:
+    paths: dict[str, Path | None] = {}
+    writers: dict[str, tuple[Any, tuple[str, ...]]] = {}
+    with ExitStack() as stack:
+        for reading in _readings(source):
+            name = str(reading.get("sensor"))[:60]
+            if name not in paths:
+                if len(paths) == _MOST_SENSORS:
+                    raise source.fault(f"This names more sensors than the limit of {_MOST_SENSORS}.")
+                paths[name] = None
+                if fields := _FIELDS.get(name.lower().replace(" ", "")):
+                    paths[name], file = stack.enter_context(unpacking.scratch())
+                    text = stack.enter_context(io.TextIOWrapper(file, "utf-8", "replace", newline=""))
+                    writers[name] = csv.writer(text, lineterminator="\n"), fields
+                    writers[name][0].writerow(fields)
+            if name in writers:
+                writer, fields = writers[name]
+                writer.writerow(map(reading.get, fields))
+    return [
+        Source(source.path / f"{name.replace('/', ' ')}.csv", *_content(path)) for name, path in paths.items()
+    ]
+
+
+def _content(path: Path | None) -> tuple[int, Any]:
+    return (path.stat().st_size, partial(opener, path)) if path else (0, io.BytesIO)
+
+
+def _readings(source: Source) -> Iterator[dict[str, Any]]:
+    """A block is decoded up to its last whole reading. A brace inside a string only makes that wait."""
+    rest, opening = "", ""
+    for block in decoded_blocks(source, _BLOCK_BYTES):
+        rest += block
+        end = len(rest)
+        for _ in range(3):
+            if (end := rest.rfind("}", 0, end)) < 0:
+                break
+            try:
+                readings = _decode(f"{opening}{rest[: end + 1]}]")
+            except (msgspec.DecodeError, RecursionError):
+                continue
+            yield from readings[bool(opening) :]
+            rest, opening = rest[end + 1 :], "[{}"
+            break
+        if len(rest) > _LONGEST_READING:
+            break
+    if rest.strip() != "]":
+        raise source.fault("This JSON is damaged or cut short. Export or copy it again.")

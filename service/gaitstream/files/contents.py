@@ -1,0 +1,77 @@
+"""What a format finds in a file. From here on, every format takes the same path."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from gaitstream.files.notes import Notes
+from gaitstream.files.sources import Source
+from gaitstream.samples.gravity import Array
+
+# `logger` is local time on a clock that was set once, and so ignores a change to or from summer time.
+ClockKind = Literal["unix", "wall", "logger", "elapsed", "time of day"]
+Advance = Callable[[int], None]  # is told of the bytes read
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    """`first_ms` is the first sample's time. `start_wall_ms` is its local time, where a header adds that."""
+
+    kind: ClockKind
+    first_ms: float = 0.0
+    is_descending: bool = False
+    zone: str | None = None
+    start_wall_ms: float | None = None
+    is_counted: bool = False  # from a counter of samples, whose start means nothing
+
+    @property
+    def is_dated(self) -> bool:
+        return self.kind in ("unix", "wall", "logger")
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """`kind` is a sensor of the API, `raw_gyro`, or an acceleration: `total`, `linear`, `gravity` or `raw`.
+
+    `scales` lead to the API's units, and `device` is None, unless the file states them. Of two accelerations,
+    the one with the higher `reach` is known to have the wider range.
+    """
+
+    key: int
+    kind: str
+    name: str
+    scales: tuple[float, ...] | None
+    device: str | None = None
+    reach: float = 0.0
+
+
+class Chunk(NamedTuple):
+    """Some samples of the sensor with this key, on the file's own clock. A blank is NaN."""
+
+    key: int
+    t_ms: Array
+    values: Array
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    """`worn_on` is where the file says that the device was, and `usually` where this format's tends to be."""
+
+    source: Source
+    timing: Timing
+    sensors: Sequence[Sensor]
+    read: Callable[[Notes, Advance], Iterator[list[Chunk]]]
+    worn_on: str | None = None
+    usually: str | None = None
+    is_guess: bool = False  # whether `usually` deserves a note
+    is_long: bool = False  # whether its sensors take turns, or follow one another
+    gravity_fix: str = 'Record the accelerometer itself, which phyphox calls "Acceleration with g".'
+
+
+class Unusable(Exception):
+    """A file holds nothing to use. It is left out of a folder for `reason`, and refused with `message` if named."""
+
+    def __init__(self, reason: str = "with no acceleration or gyroscope", message: str | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.message = message

@@ -1,0 +1,205 @@
+"""ActiGraph's `.gt3x`, after the maker's description (github.com/actigraph/GT3X-File-Format).
+
+It is a zip. `info.txt` gives the rate, the scale and the UTC offset. `log.bin` holds records, each stamped with a
+local second. The oldest devices write `activity.bin` instead, which is nothing but samples.
+"""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice, repeat
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.files import dates
+from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Timing
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.placements import device_in, words
+from gaitstream.files.sources import Source
+from gaitstream.files.tables.head import Head
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.limits import EARLIEST_MS, MAX_RATE_HZ
+
+_RECORD = struct.Struct("<BBIH")  # mark, type, second, size; then the payload and a checksum
+_MARK = 0x1E
+_PACKED, _EVENT, _WIDE = 0x00, 0x03, 0x1A
+_FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
+_COUNTS_PER_G = {
+    "NEO": 341.0,
+    "CLE": 341.0,
+    "MOS": 256.0,
+    "TAS": 256.0,
+}  # by serial number, where none is stated
+_TICKS_TO_EPOCH_S = 62_135_596_800
+_READ_BYTES = 9 << 16  # a whole number of packed samples
+_SAMPLES_AT_ONCE = 120_000
+_LONGEST_FILL_S = 6 * 3600  # longer than any rule needs to call a device not worn; the rest stays a gap
+
+
+class _Info(NamedTuple):
+    rate_hz: int
+    counts_per_g: float
+    start_s: int
+    end_s: int
+    offset_min: int | None
+    limb: str
+
+
+def matches(file: Head) -> bool:
+    return file.source.path.name in ("log.bin", "activity.bin") and file.beside("info.txt") is not None
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    source, info = file.source, _info(file)
+    for name in ("epoch.bin", "lux.bin", "calibration.json", "eeprom.bin", "log.txt"):
+        file.beside(name)  # parts of the one file that the user knows, and so not named as left out
+    timing = Timing("logger", 1000.0 * info.start_s)
+    if info.offset_min is not None:
+        timing = Timing("unix", zone=dates.zone_ahead(info.offset_min, timing.first_ms))
+    seconds = _logged if source.path.name == "log.bin" else _continuous
+
+    def chunks(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
+        for local_ms, counts in seconds(source, info, notes, advance):
+            yield [Chunk(0, local_ms - 60_000 * (info.offset_min or 0), counts.astype(np.float64))]
+
+    sensor = Sensor(0, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2 / info.counts_per_g,))
+    return Contents(
+        replace(source, path=source.path.parent), timing, [sensor], chunks, device_in(words(info.limb))
+    )
+
+
+def _info(file: Head) -> _Info:
+    side = file.beside("info.txt")
+    lines = Head(side).lines if side else []
+    facts = {words(name): value.strip() for name, _, value in (line.partition(":") for line in lines)}
+    offset = re.fullmatch(r"([-+]?)(0?\d|1[0-4]):([0-5]\d)(:00)?", facts.get("time zone", ""))
+    try:
+        scale = facts.get("acceleration scale") or _COUNTS_PER_G[facts["serial number"][:3]]
+        start_s, end_s = (
+            int(facts.get(name) or 0) // 10**7 - _TICKS_TO_EPOCH_S
+            for name in ("start date", "last sample time")
+        )
+        info = _Info(
+            int(facts["sample rate"]),
+            float(str(scale).replace(",", ".")),
+            start_s,
+            end_s,
+            int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3])) if offset else None,
+            facts.get("limb", ""),
+        )
+        if 1 <= info.rate_hz <= MAX_RATE_HZ and 1 <= info.counts_per_g <= 1e6 and 0 < start_s < 2**32:
+            return info
+    except (KeyError, ValueError):
+        pass
+    raise file.source.fault(
+        "Its info.txt lacks the rate, the scale or the start. Download it from the device again."
+    )
+
+
+def _continuous(
+    source: Source, info: _Info, notes: Notes, advance: Advance
+) -> Iterator[tuple[Array, NDArray[np.int16]]]:
+    done = 0
+    for content in source.read(_READ_BYTES):
+        advance(len(content))
+        counts = _unpacked(content)
+        yield 1000 * (info.start_s + np.arange(done, done + len(counts)) / info.rate_hz), counts
+        done += len(counts)
+
+
+def _logged(
+    source: Source, info: _Info, notes: Notes, advance: Advance
+) -> Iterator[tuple[Array, NDArray[np.int16]]]:
+    seconds = _seconds(source, info, notes, advance)
+    while batch := list(islice(seconds, _SAMPLES_AT_ONCE // info.rate_hz)):
+        starts_s, parts = zip(*batch, strict=True)
+        sizes = np.array([len(part) // 6 for part in parts])
+        within = np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
+        t_ms = np.repeat(1000.0 * np.array(starts_s), sizes) + within * (1000 / info.rate_hz)
+        yield t_ms, np.frombuffer(b"".join(parts), "<i2").reshape(-1, 3)
+
+
+def _seconds(source: Source, info: _Info, notes: Notes, advance: Advance) -> Iterator[tuple[int, bytes]]:
+    """Each second with its samples, as 16-bit x, y and z. In idle sleep the last one holds, as in ActiLife."""
+    last_s, last_sample, is_asleep = 0, b"", False
+    for kind, second, payload in chain(_records(source, notes, advance), [(_EVENT, info.end_s, _WAKES)]):
+        is_activity = kind in (_PACKED, _WIDE)
+        if is_asleep and last_sample and (is_activity or (kind, payload) == (_EVENT, _WAKES)):
+            slept = range(last_s + 1, min(second, last_s + _LONGEST_FILL_S))
+            notes.count(
+                f"{source.path.parent}: seconds of idle sleep that were filled with the last sample",
+                len(slept),
+            )
+            yield from zip(slept, repeat(last_sample * info.rate_hz), strict=False)
+            last_s, is_asleep = max(last_s, slept.stop - 1), False
+            last_sample = last_sample if second <= slept.stop else b""
+        if (kind, payload) == (_EVENT, _FALLS_ASLEEP):
+            is_asleep = True
+        elif is_activity and len(payload) > 1:  # a single byte marks a connection by USB
+            samples = payload if kind == _WIDE else _unpacked(payload).astype("<i2").tobytes()
+            if len(samples) % 6 or not 0 < len(samples) <= 6 * info.rate_hz or 1000 * second < EARLIEST_MS:
+                notes.count(_damaged(source), 1)
+            else:
+                last_s, last_sample, is_asleep = second, samples[-6:], False
+                yield second, samples
+
+
+def _damaged(source: Source) -> str:
+    return f"{source.path.parent}: damaged records that were skipped"
+
+
+def _records(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[int, int, bytes]]:
+    """After damage, the next record is the first whose checksum holds and that another one follows."""
+    rest, is_lost = b"", False
+    for block in chain(_until_damaged(source, notes), [b""]):
+        advance(len(block))
+        content, at = rest + block, 0
+        checks = b"\0" + np.bitwise_xor.accumulate(np.frombuffer(content, np.uint8)).tobytes()
+        # Until the file ends, leave room for the longest record.
+        while at < len(content) - (_RECORD.size + 0x10001 if block else 0):
+            mark, kind, second, size = (
+                _RECORD.unpack_from(content, at) if at + 8 <= len(content) else (0, 0, 0, 0)
+            )
+            end = at + _RECORD.size + size + 1
+            is_whole = mark == _MARK and end <= len(content) and checks[at] ^ checks[end] == 0xFF
+            if is_whole and (not is_lost or content[end : end + 1] in (b"", b"\0", b"\x1e")):
+                yield kind, second, content[at + _RECORD.size : end - 1]
+                at, is_lost = end, False
+                continue
+            following = found if (found := content.find(_MARK, at + 1)) > 0 else len(content)
+            if not is_lost and content[at:following].strip(b"\0\xff"):  # or else it is padding
+                notes.count(_damaged(source), 1)
+                is_lost = True
+            at = following
+        rest = content[at:]
+
+
+def _until_damaged(source: Source, notes: Notes) -> Iterator[bytes]:
+    """The zip's own checksum fails only at the end, and each record has one too. Small reads lose little to it."""
+    parts: list[bytes] = []
+    try:
+        for part in source.read(1 << 12):
+            parts.append(part)
+            if len(parts) == 256:
+                yield b"".join(parts)
+                parts = []
+    except BadInput:
+        notes.say(f"{source.path.parent} is damaged. It was read as far as it could be unpacked.")
+    if parts:
+        yield b"".join(parts)
+
+
+def _unpacked(content: bytes) -> NDArray[np.int16]:
+    """Numbers of 12 bits, highest first, in the order y, x, z."""
+    count = len(content) * 2 // 9 * 3
+    triples = np.frombuffer(content + b"\0\0", np.uint8, (count + 1) // 2 * 3).reshape(-1, 3).astype(np.int16)
+    pairs = (
+        np.column_stack([triples[:, 0] << 8 | triples[:, 1], triples[:, 1] << 12 | triples[:, 2] << 4]) >> 4
+    )
+    counts: NDArray[np.int16] = pairs.ravel()[:count].reshape(-1, 3)[:, [1, 0, 2]]
+    return counts

@@ -1,0 +1,77 @@
+"""ActiLife's raw CSV: ten lines with the start and the rate, then x, y and z in g, with or without timestamps."""
+
+import re
+from dataclasses import replace
+
+from gaitstream.files import dates
+from gaitstream.files.contents import Contents, Timing, Unusable
+from gaitstream.files.notes import Notes
+from gaitstream.files.numerals import is_numeral
+from gaitstream.files.options import DateOrder, Options
+from gaitstream.files.placements import words
+from gaitstream.files.tables.clock import counted_clock, find_clock
+from gaitstream.files.tables.columns import (
+    TimeColumn,
+)
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.sensors import axes, column_named, table_contents
+from gaitstream.files.tables.table import Table, find_table
+
+_OLD_AXES = {"axis1": "Accelerometer Y", "axis2": "Accelerometer X", "axis3": "Accelerometer Z"}
+
+
+def matches(file: Head) -> bool:
+    return "datafilecreatedbyactigraph" in file.letters
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = _table(file)
+    if (epoch := table.titled(r"epoch period[^\d\n]*([\d:]+)")) and epoch[1].strip("0:"):
+        raise Unusable(
+            "with counts for each epoch", "These are counts for each epoch. In ActiLife, export the raw data."
+        )
+    groups = axes(table, "acc", "accelerometer{}", "g") + axes(table, "gyro", "gyroscope{}", "deg/s")
+    options = replace(options, date_order=_date_order(table) or options.date_order)
+    if (time := column_named(table, "timestamp")) is not None:
+        clock = find_clock(table, [TimeColumn(time, None)], groups, options)
+        if clock.timing.kind == "wall":
+            return table_contents(table, clock.with_timing(kind="logger"), groups, options, notes)
+    rate = table.titled(r"\bat ?(\d{1,4}) ?hz")
+    clock = counted_clock(table, None, float(rate[1]) if rate else None, options)
+    start_ms = _start_ms(table, options.date_order)
+    clock = replace(clock, timing=Timing("logger", start_ms), zero_ms=start_ms)
+    return table_contents(table, clock, groups, options, notes, [time])
+
+
+def _table(file: Head) -> Table:
+    """The row of names is optional, and older versions number the axes."""
+    if table := find_table(
+        file, lambda names: any(re.fullmatch("accelerometer ?x|axis ?1", words(n)) for n in names)
+    ):
+        return replace(
+            table, names=[_OLD_AXES.get(words(name).replace(" ", ""), name) for name in table.names]
+        )
+    table = find_table(
+        file, lambda cells: len(cells) >= 3 and all(map(is_numeral, cells[1:3])) and cells[0][-1:].isdigit()
+    )
+    if table is None:
+        raise Unusable(message="There are no samples below ActiLife's header. Export the raw data again.")
+    return table.headerless(
+        ["Timestamp"] * (not is_numeral(table.names[0])) + [f"Accelerometer {a}" for a in "XYZ"]
+    )
+
+
+def _date_order(table: Table) -> DateOrder | None:
+    stated = table.titled(r"date format (d|m)")
+    return None if not stated else "dmy" if stated[1].lower() == "d" else "mdy"
+
+
+def _start_ms(table: Table, order: DateOrder | None) -> float:
+    day, time = (
+        table.titled(r"start date\W*(\d[\w./ -]*\d)"),
+        table.titled(r"start time\W*(\d[\d:]*(?: [ap]m)?)"),
+    )
+    try:
+        return dates.since_epoch_ms(dates.read_datetime(f"{day and day[1]} {time and time[1]}", order))
+    except ValueError as error:
+        raise table.source.fault(f"The start in its header {error}.") from None

@@ -1,0 +1,26 @@
+"""Beiwe: hourly files of a phone, in a folder for each sensor. Acceleration is in m/s² on Android and g on iOS."""
+
+import re
+from dataclasses import replace
+
+from gaitstream.files.contents import Contents
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.naming import kind_by_name
+from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
+
+
+def matches(file: Head) -> bool:
+    return bool(re.search(r"timestamputctime(accuracy)?xyz", file.letters))
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = table_with(file, "utctime")
+    groups = [replace(group, kind=kind_by_name(table, group)) for group in axes(table, "acc", "{}")]
+    groups = [group for group in groups if group.kind not in ("other", "orientation")]
+    utc = column_named(table, "utctime")
+    clock = timed_by(table, "timestamp|utctime", groups, options)
+    if clock.columns == (utc,):  # a spreadsheet has rounded the number
+        clock = clock.with_timing(kind="unix")
+    return replace(table_contents(table, clock, groups, options, notes, [utc]), usually="phone")

@@ -1,0 +1,64 @@
+"""Empatica E4's `ACC.csv`: a row with the start in UTC, a row with the rate, then counts of 1/64 g, on a wrist."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gaitstream.files import dates
+from gaitstream.files.contents import Contents, Timing
+from gaitstream.files.notes import Notes
+from gaitstream.files.numerals import is_numeral, read_number
+from gaitstream.files.options import Options
+from gaitstream.files.tables.clock import Clock
+from gaitstream.files.tables.columns import (
+    is_header,
+)
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.sensors import axes, table_contents
+from gaitstream.files.tables.table import Table, find_table
+from gaitstream.samples.limits import MAX_RATE_HZ
+
+_COUNTS_PER_G = 64.0
+
+
+def matches(file: Head) -> bool:
+    return _opening(file) is not None
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    opening = _opening(file)
+    assert opening
+    table, start_ms, rate_hz = opening
+    table = replace(table, names=[*"xyz", *table.names[3:]])
+    clock = Clock(Timing("unix", start_ms), (), 1000 / rate_hz, start_ms)
+    if not options.acc_unit:
+        options = replace(options, counts_per_g=options.counts_per_g or _COUNTS_PER_G)
+    return replace(table_contents(table, clock, axes(table, "acc", "{}"), options, notes), worn_on="watch")
+
+
+def _opening(file: Head) -> tuple[Table, float, float] | None:
+    """The table below the row of rates, and what those two rows say."""
+    if not any(re.search(r"(\d[\d:., -]{8,30})\W+\1\W+\1", line[:200]) for line in file.lines[:20]):
+        return None
+    above = find_table(file, _is_thrice)
+    if not above or not above.head or not _is_thrice(above.head[0]) or find_table(file, is_header):
+        return None
+    start, rate = above.names[0], above.head[0][0]
+    try:
+        rate_hz = read_number(rate, above.decimal(0))
+        if is_numeral(start):
+            start_ms = 1000 * read_number(start, above.decimal(0))
+        else:
+            start_ms = dates.since_epoch_ms(dates.read_datetime(start))
+    except ValueError:
+        return None
+    table = find_table(file, lambda cells: cells[:3] == list(above.head[0][:3]))
+    return (
+        (table, start_ms, rate_hz)
+        if table and 1 <= rate_hz <= MAX_RATE_HZ and 1e12 < start_ms < 1e13
+        else None
+    )
+
+
+def _is_thrice(cells: Sequence[str]) -> bool:
+    return len(cells) >= 3 and cells[0] == cells[1] == cells[2] != "" and not any(cells[3:])

@@ -1,0 +1,98 @@
+"""GENEActiv's `.bin`, after Activinsights' manual: a text header, then pages of 300 samples in hexadecimal."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, takewhile
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.files import dates
+from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Timing
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.placements import device_in, words
+from gaitstream.files.sources import Source
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.text import text_blocks
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.limits import EARLIEST_MS, MAX_RATE_HZ
+
+_PAGE_SAMPLES = 300
+_SAMPLE_DIGITS = 12  # x, y and z of 12 bits each, then light and the button
+_PAGE = re.compile(
+    r"Page Time:(\d{4}-\d\d?-\d\d? \d\d?:\d\d?:\d\d?)[:.](\d{1,3})\s(?:.*\n){0,8}?"
+    r"Measurement Frequency:(\d{1,4}(?:[.,]\d+)?).*\n(.*)"
+)
+_LONGEST_PAGE = 1 << 16  # in characters
+
+
+def matches(file: Head) -> bool:
+    return file.letters.startswith("deviceidentity") and "xgain" in file.letters
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    source = file.source
+    header = takewhile(lambda line: not line.startswith("Recorded Data"), file.lines)
+    facts = {words(name): value.strip() for name, _, value in (line.partition(":") for line in header)}
+    try:
+        gains, offsets = (
+            np.array([int(facts[f"{a} {part}"]) for a in "xyz"], float) for part in ("gain", "offset")
+        )
+    except (KeyError, ValueError, OverflowError):
+        gains = offsets = np.zeros(3)
+    if not (gains > 0).all():
+        raise source.fault("Its header lacks the calibration of an axis. Extract it from the device again.")
+    first = next(_pages(source, Notes(), lambda _: None), None)
+    if first is None:
+        raise source.fault(
+            "This GENEActiv file holds no whole page of samples. Extract it from the device again."
+        )
+    timing, ahead_min = Timing("logger", float(first[0][0])), 0
+    if zone := re.fullmatch(r"GMT ?(?:([-+])(0?\d|1[0-4])(?::([0-5]\d))?)?", facts.get("time zone", "")):
+        ahead_min = int((zone[1] or "") + "1") * (60 * int(zone[2] or 0) + int(zone[3] or 0))
+        timing = Timing("unix", zone=dates.zone_ahead(ahead_min, timing.first_ms))
+
+    def chunks(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
+        for local_ms, counts in _pages(source, notes, advance):
+            yield [Chunk(0, local_ms - 60_000 * ahead_min, (100.0 * counts - offsets) / gains)]
+
+    sensor = Sensor(0, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2,))
+    return Contents(source, timing, [sensor], chunks, device_in(words(facts.get("device location code", ""))))
+
+
+def _pages(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[Array, NDArray[np.int16]]]:
+    rest, is_header = "", True
+    for block in chain(text_blocks(source, 1 << 20), [""]):
+        advance(len(block))
+        texts = (rest + block).split("Recorded Data")
+        rest = texts.pop()[:_LONGEST_PAGE] if block else ""
+        if is_header and texts:
+            texts, is_header = texts[1:], False
+        # Only the last page may be cut short. In any other, a lost digit would shift every later sample.
+        pages = [page for text in texts if (page := _page(text, may_be_short=not block))]
+        notes.count(f"{source.path}: damaged pages that were skipped", len(texts) - len(pages))
+        if pages:
+            times, contents = zip(*pages, strict=True)
+            if len(times[-1]) < _PAGE_SAMPLES:
+                notes.say(f"{source.path}: the last page is cut short, and was read as far as it goes.")
+            raw = np.frombuffer(b"".join(contents), np.uint8).reshape(-1, 6).astype(np.int16).T
+            counts = np.array([raw[0] << 8 | raw[1], raw[1] << 12 | raw[2] << 4, raw[3] << 8 | raw[4]]) >> 4
+            yield np.concatenate(times), counts.T
+
+
+def _page(text: str, may_be_short: bool) -> tuple[Array, bytes] | None:
+    if not (page := _PAGE.search(text[:_LONGEST_PAGE])):
+        return None
+    digits, rate_hz = page[4].strip(), float(page[3].replace(",", "."))
+    count = len(digits) // _SAMPLE_DIGITS
+    if len(digits) != _PAGE_SAMPLES * _SAMPLE_DIGITS and not (may_be_short and 0 < count < _PAGE_SAMPLES):
+        return None
+    try:
+        content = bytes.fromhex(digits[: count * _SAMPLE_DIGITS])
+        start_ms = dates.since_epoch_ms(dates.read_datetime(page[1])) + int(page[2])
+    except ValueError:
+        return None
+    if len(content) != 6 * count or not 1 <= rate_hz <= MAX_RATE_HZ or not EARLIEST_MS <= start_ms < 2**42:
+        return None
+    return start_ms + np.arange(count) * (1000 / rate_hz), content

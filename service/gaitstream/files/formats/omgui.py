@@ -1,0 +1,53 @@
+"""OmGui's raw CSV, of an Axivity: the time, then x, y and z in g, then an AX6's gyroscope. Its header is optional."""
+
+import re
+
+import numpy as np
+
+from gaitstream.files.contents import Contents
+from gaitstream.files.notes import Notes
+from gaitstream.files.numerals import is_numeral
+from gaitstream.files.options import Options
+from gaitstream.files.tables.columns import (
+    is_header,
+)
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
+from gaitstream.files.tables.table import Table, find_table, split_cells
+
+_ROW = re.compile(r"\W*\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d")
+_NAMES = ["Time", *(f"Accel-{axis}" for axis in "XYZ")]
+
+
+def matches(file: Head) -> bool:
+    if "timeaccelxgaccelygaccelzg" in file.letters:
+        return True
+    return (
+        any(map(_ROW.match, file.lines[:20])) and not find_table(file, is_header) and bool(_headerless(file))
+    )
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = find_table(file, is_header) or _headerless(file) or table_with(file, "accelx")
+    groups = axes(table, "acc", "accel{}") + axes(table, "gyro", "gyro{}", "deg/s")
+    clock = timed_by(table, "time", groups, options)
+    clock = clock.with_timing(kind="logger") if clock.timing.kind == "wall" else clock
+    return table_contents(table, clock, groups, options, notes)
+
+
+def _has_names_above(table: Table) -> bool:
+    """Then the columns are something else, whose names were not understood."""
+    return sum(map(bool, split_cells(table.titles.rpartition("\n")[2], table.separator))) >= 4
+
+
+def _headerless(file: Head) -> Table | None:
+    table = find_table(
+        file,
+        lambda cells: len(cells) >= 4 and bool(_ROW.match(cells[0])) and all(map(is_numeral, cells[1:4])),
+    )
+    if table is None or _has_names_above(table):
+        return None
+    more = table.first_values(range(4, 7)) if len(table.names) >= 7 else np.empty((0, 3))
+    # An AX3 may add light, temperature and battery there, of which none is negative and some are large.
+    has_gyro = len(more) and (more.min() < 0 or np.median(more, axis=0).max() < 10)
+    return table.headerless(_NAMES + [f"Gyro-{axis}" for axis in "XYZ" if has_gyro])

@@ -1,0 +1,22 @@
+"""Physics Toolbox Sensor Suite: `gFx` is acceleration with gravity in g, `ax` is without, and `wx` is in rad/s."""
+
+import re
+from dataclasses import replace
+
+from gaitstream.files.contents import Contents
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
+
+
+def matches(file: Head) -> bool:
+    return bool(re.search("time.*gfxg?gfyg?gfz", file.letters))
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = table_with(file, "gfx")
+    groups = axes(table, "total", "gf{}", "g") + axes(table, "linear", "a{}", "m/s2")
+    groups += axes(table, "gyro", "w{}", "rad/s")
+    clock = timed_by(table, "time", groups, options)
+    return replace(table_contents(table, clock, groups, options, notes), usually="phone")

@@ -1,0 +1,95 @@
+"""Any other table. This is the one format that guesses: from its columns' names, and then from its first rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gaitstream.files.contents import Contents, Unusable
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.tables.clock import Clock, counted_clock, find_clock, stated_rate_hz
+from gaitstream.files.tables.columns import (
+    Group,
+    Header,
+    is_header,
+    is_untimed_header,
+    read_header,
+)
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.labels import find_labels, labelled_groups
+from gaitstream.files.tables.naming import named_groups
+from gaitstream.files.tables.sensors import table_contents
+from gaitstream.files.tables.table import Table, find_table
+from gaitstream.samples.errors import BadInput
+
+_NO_HEADER = (
+    "No header row names a time column and x, y and z columns. "
+    "Start the file with a row such as time,x,y,z or time,phone_acc_x,phone_acc_y,phone_acc_z."
+)
+_OTHER_KINDS = {
+    (
+        b"\xd0\xcf\x11\xe0",
+        b"PK\x03\x04",
+    ): "This is a document or a workbook that cannot be read. Save it as CSV or .xlsx.",
+    (b"SQLite format",): "This is a database. Export the recording from the app as CSV.",
+    (b"{", b"[{"): "This JSON is not Sensor Logger's. Export the recording from the app as CSV.",
+}
+# From this step on, whole milliseconds could as well be tenths of one, at a rate that sensors commonly have.
+_DOUBTFUL_STEP = 40
+
+
+def matches(file: Head) -> bool:
+    return True
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = _table(file)
+    header = read_header(table.names, table.units_row())
+    if header.faults:
+        raise table.source.fault(header.faults[0], table.header_line)
+    labels = find_labels(table)
+    groups = list(header.groups) if labels else named_groups(table, header)
+    if not groups:
+        raise Unusable
+    clock = _clock(table, header, groups, options, notes)
+    if labels:
+        if not clock.columns:
+            raise table.source.fault("The rows of several sensors need a column of times. Add one.")
+        groups = [
+            group
+            for group in groups
+            if group.kind != "other" and (group.kind != "orientation" or group.device)
+        ]
+        groups = labelled_groups(table, labels, groups, clock.columns[0], notes) if groups else []
+    contents = table_contents(table, clock, groups, options, notes, header.clock_columns, labels)
+    has_named_columns = all(group.kind for group in header.groups)
+    return replace(contents, usually="phone" if has_named_columns else None, is_guess=True)
+
+
+def _table(file: Head) -> Table:
+    for marks, message in _OTHER_KINDS.items():
+        if file.first_bytes.startswith(marks):
+            raise Unusable(message=message)
+    try:
+        table = find_table(file, is_header) or find_table(file, is_untimed_header)
+    except BadInput as error:  # a folder may hold any file, such as one with no line ends
+        raise Unusable(message=error.message) from None
+    if table is None:
+        raise Unusable(message=_NO_HEADER if file.first_bytes else "This file is empty.")
+    return table
+
+
+def _clock(table: Table, header: Header, groups: Sequence[Group], options: Options, notes: Notes) -> Clock:
+    times = [time for time in header.times if any(re.search(r"\d", row[time.column]) for row in table.head)]
+    if not table.head:
+        raise Unusable
+    if not times:
+        return counted_clock(table, header.counter, None, options)
+    clock = find_clock(table, times, groups, options, header.date_column)
+    is_guessed = not (options.time_unit or options.rate_hz or any(time.unit for time in times))
+    if is_guessed and clock.unit_ms == 1 and clock.step >= _DOUBTFUL_STEP and not stated_rate_hz(table):
+        notes.say(
+            f"{table.source.path}: the times were read as milliseconds, which makes {1000 / clock.step:.3g} Hz. "
+            "If the rate is another, give --rate-hz."
+        )
+    return clock

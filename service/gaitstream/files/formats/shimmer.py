@@ -1,0 +1,49 @@
+"""Shimmer's Consensys and Capture exports: a row of names, a row of units, and often two accelerometers."""
+
+import re
+from dataclasses import replace
+
+from gaitstream.files.contents import Contents
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.placements import device_in, words
+from gaitstream.files.tables.clock import find_clock
+from gaitstream.files.tables.columns import (
+    TimeColumn,
+)
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.sensors import axes, table_contents, table_with
+from gaitstream.files.tables.table import Table
+
+_ACCELEROMETERS = {"accelln|lownoiseaccelerometer": 2.0, "accelwr|widerangeaccelerometer": 16.0}
+
+
+def matches(file: Head) -> bool:
+    return bool(re.search(r"accel(ln|wr)[xyz]|(lownoise|widerange)accelerometer[xyz]", file.letters))
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = table_with(file, f".*({'|'.join(_ACCELEROMETERS)})x.*")
+    table = _calibrated(table)
+    groups = axes(table, "gyro", ".*gyro(scope)?{}(cal)?", "deg/s")
+    for names, reach in _ACCELEROMETERS.items():
+        groups += axes(table, "acc", f".*({names}){{}}(cal)?", "m/s2", reach)
+    times = [
+        at for at, name in enumerate(table.names) if re.search("time ?stamp(?!.*(raw|uncal))", words(name))
+    ]
+    if not times:
+        raise table.source.fault("No column holds a calibrated timestamp. Export the calibrated data.")
+    clock = find_clock(table, [TimeColumn(time, "ms") for time in times], groups, options)
+    contents = table_contents(table, clock, groups, options, notes, times)
+    return replace(contents, worn_on=device_in(words(table.names[times[0]])))
+
+
+def _calibrated(table: Table) -> Table:
+    """Capture has a row that says RAW or CAL above the units, and the same names for both."""
+    kinds = [cell.lower() for cell in table.units_row()]
+    if "cal" not in kinds:
+        return table
+    names = [
+        name if kind == "cal" else f"{name} {kind}" for name, kind in zip(table.names, kinds, strict=True)
+    ]
+    return replace(table, names=names, head=table.head[1:])

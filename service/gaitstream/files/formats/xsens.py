@@ -1,0 +1,27 @@
+"""Xsens MT Manager's text export: m/s² and rad/s, with ticks of 0.1 ms or with only a counter of packets."""
+
+import re
+
+from gaitstream.files.contents import Contents
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.tables.clock import counted_clock, find_clock
+from gaitstream.files.tables.columns import TimeColumn
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with
+
+
+def matches(file: Head) -> bool:
+    return bool(re.search(r"(packetcounter|sampletimefine).*(accx|accy|accz)", file.letters))
+
+
+def read(file: Head, options: Options, notes: Notes) -> Contents:
+    table = table_with(file, "(free)?acc[xe]")
+    groups = axes(table, "acc", "acc{}", "m/s2") + axes(table, "linear", "freeacc{}", "m/s2")
+    groups += axes(table, "gyro", "gyr{}", "rad/s")
+    fine, counter = column_named(table, "sampletimefine"), column_named(table, "(packet)?counter")
+    if fine is not None and len(set(table.first_values([fine])[:, 0])) > 1:
+        clock = find_clock(table, [TimeColumn(fine, "0.1ms")], groups, options)
+    else:
+        clock = counted_clock(table, counter, None, options)
+    return table_contents(table, clock, groups, options, notes, [fine, counter])

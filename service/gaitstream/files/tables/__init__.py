@@ -1,0 +1,1 @@
+"""Delimited text, for the formats that are tables."""

@@ -1,0 +1,285 @@
+"""A table's clock: which column holds the time, in what unit, and counted from when."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from gaitstream.files import dates
+from gaitstream.files.contents import Timing, Unusable
+from gaitstream.files.numerals import is_missing, is_numeral, read_number
+from gaitstream.files.options import DateOrder, Options
+from gaitstream.files.placements import words
+from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, unit_named
+from gaitstream.files.tables.counters import unwrapper
+from gaitstream.files.tables.rows import TextColumn
+from gaitstream.files.tables.table import Table
+from gaitstream.samples.errors import BadInput
+from gaitstream.samples.gravity import Array
+from gaitstream.samples.limits import EARLIEST_MS
+
+# The spacing of 20 to 500 Hz, with room. Units differ by 1000, so at most one of them fits.
+_SHORTEST_STEP_MS, _LONGEST_STEP_MS = 1.5, 75.0
+_COARSEST_MS = 2000  # stamps further apart leave too few in a window to recover the clock from
+_USUAL_TICKS_MS = (1e-6, 1e-3, 0.1, 1.0, 1e3)
+_LATEST_UNIX_MS = 4_102_444_800_000
+# Spreadsheets count days from 30 December 1899.
+_SERIAL_EPOCH_MS = -25_569 * dates.DAY_MS
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    """The time in milliseconds is the sum of `columns`, or else the row's number, times `unit_ms`, plus `zero_ms`.
+
+    A column that may wrap has its usual `step`.
+    """
+
+    timing: Timing
+    columns: tuple[int, ...]
+    unit_ms: float = 1.0
+    zero_ms: float = 0.0
+    texts: Mapping[int, TextColumn] = field(default_factory=dict)
+    step: float = 0.0
+
+    def reader(self) -> Callable[[Array], Array]:
+        """A function from the clock's cells to times, for one pass through the file."""
+        run_on, rows = unwrapper(self.step), 0
+        per_ms = round(1 / self.unit_ms)
+
+        def read_ms(cells: Array) -> Array:
+            nonlocal rows
+            times = (
+                cells.sum(axis=1) if self.columns else np.arange(rows, rows + len(cells), dtype=np.float64)
+            )
+            rows += len(cells)
+            times = run_on(times) if self.step else times
+            # Dividing by a whole number rounds as Sensor Logger's push does, so both give the same times.
+            t_ms: Array = times / per_ms if math.isclose(per_ms * self.unit_ms, 1) else times * self.unit_ms
+            return t_ms + self.zero_ms
+
+        return read_ms
+
+    def with_timing(self, **changes: Any) -> "Clock":
+        return replace(self, timing=replace(self.timing, **changes))
+
+
+def find_clock(
+    table: Table,
+    times: Sequence[TimeColumn],
+    groups: Sequence[Group],
+    options: Options,
+    date_column: int | None = None,
+) -> Clock:
+    """Judge the first rows. A column with dates beats one with elapsed time."""
+    rows = _sample_rows(table, times, groups)
+    clocks, faults = [], []
+    for time in times:
+        try:
+            clocks.append(_clock(table, date_column, time, rows, options))
+        except BadInput as fault:
+            faults.append(fault)
+    if not clocks:
+        raise faults[0]
+    return min(clocks, key=lambda clock: (clock.timing.kind != "unix", clock.timing.kind != "wall"))
+
+
+def counted_clock(table: Table, counter: int | None, rate_hz: float | None, options: Options) -> Clock:
+    """For a table with no times. Its rows follow one another, or its counter shows which are lost."""
+    rate_hz = rate_hz or stated_rate_hz(table) or options.rate_hz
+    if not rate_hz:
+        raise Unusable(
+            "with no times and no rate (--rate-hz)",
+            "No column holds times, and no rate is stated. Give the samples a second with --rate-hz.",
+        )
+    counts = table.first_values([counter])[:, 0] if counter is not None else np.empty(0)
+    if counter is None or len(counts) < 2 or np.median(np.abs(np.diff(counts))) not in (0, 0.5, 1):
+        return Clock(Timing("elapsed"), (), 1000 / rate_hz)
+    if np.count_nonzero(np.diff(counts)) < len(counts) / 8:  # an identifier, not a counter
+        return Clock(Timing("elapsed"), (), 1000 / rate_hz)
+    return _elapsed_clock(counter, counts, 1000 / rate_hz).with_timing(is_counted=True)
+
+
+def stated_rate_hz(table: Table) -> float | None:
+    """From a line above the header, such as `Sample rate: 50 Hz`."""
+    stated = table.titled(
+        r"(?:sampl\w*|update|output) ?_?(?:rate|freq\w*)(?: ?\(hz\))?\W{0,4}(\d{1,4}(?:[.,]\d+)?)"
+    )
+    return float(stated[1].replace(",", ".")) or None if stated else None
+
+
+def _sample_rows(table: Table, times: Sequence[TimeColumn], groups: Sequence[Group]) -> list[Sequence[str]]:
+    """The rows of the busiest sensor, since several may take turns."""
+    timed = [row for row in table.head if any(any(map(str.isdigit, row[time.column])) for time in times)]
+    rows = max(([row for row in timed if is_numeral(row[g.columns[0]])] for g in groups), key=len, default=[])
+    if not timed or not groups:
+        raise Unusable
+    if not rows:
+        raise table.source.fault("The rows below the header hold no numbers under the sensor's columns.")
+    return rows
+
+
+def _clock(
+    table: Table, date_column: int | None, time: TimeColumn, rows: Sequence[Sequence[str]], options: Options
+) -> Clock:
+    name = repr(table.names[time.column][:40])
+    rows = [row for row in rows if any(map(str.isdigit, row[time.column]))]
+    cells = [row[time.column] for row in rows]
+    if not cells:
+        raise table.source.fault(f"The column {name} holds no times.")
+    try:
+        if sum(map(is_numeral, cells)) > len(cells) / 2:
+            decimal = table.decimal(time.column)
+            times = _read_all(partial(read_number, decimal=decimal), cells)
+            unit = options.time_unit or (time.unit if time.unit in UNITS else None)
+            rate_hz = None if unit else options.rate_hz or stated_rate_hz(table)
+            if not (unit or rate_hz) and "tick" in words(table.names[time.column]):
+                raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
+            return _numeric_clock(time.column, times, unit, rate_hz)
+        if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and UNITS[suffix][0] == "time":
+            raise ValueError(
+                "has its unit in the cell; leave the number there and put the unit in the header"
+            )
+        return _text_clock(time.column, date_column, rows, options.date_order)
+    except ValueError as error:
+        raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None
+
+
+def _numeric_clock(column: int, times: Array, unit: str | None, rate_hz: float | None) -> Clock:
+    # The median decides what kind of time it is, so that one zero among Unix times has no say.
+    first, usual, step = float(times.min()), float(np.median(times)), _step(times)
+    is_descending = bool(times[-1] < times[0])
+    if unit is None and _is_unix(usual * dates.DAY_MS + _SERIAL_EPOCH_MS) and 0 < step < 1e-4:
+        _check_step(times * dates.DAY_MS)
+        first_ms = first * dates.DAY_MS + _SERIAL_EPOCH_MS
+        return Clock(Timing("wall", first_ms, is_descending), (column,), dates.DAY_MS, _SERIAL_EPOCH_MS)
+
+    sizes_ms = [UNITS[each][1] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
+    fitting = [size for size in sizes_ms if _is_usual(step * size)]
+    dated = [size for size in sizes_ms if _is_unix(usual * size)]
+    has_repeats = len(np.unique(times)) < len(times) / 2
+    if not dated and step:
+        counts = unwrapper(step)(times)
+        if rate_hz:
+            return _elapsed_clock(column, times, _tick_ms(counts, rate_hz))
+        if has_repeats:  # then the mean step tells the unit
+            fitting = [size for size in sizes_ms if _is_usual(_mean_step(counts) * size)]
+    if not unit and not dated and not fitting and step and not has_repeats:
+        raise ValueError(
+            f"rises by {step:g} a row, which is not 20 to 500 Hz in any unit; "
+            "give its unit with --time-unit, or the rate with --rate-hz"
+        )
+    unit_ms = (dated if has_repeats and dated else fitting or dated or sizes_ms)[0]
+    if _is_unix(usual * unit_ms):
+        _check_step(times * unit_ms)
+        return Clock(Timing("unix", first * unit_ms, is_descending), (column,), unit_ms)
+    _check_step(unwrapper(step)(times) * unit_ms)
+    return _elapsed_clock(column, times, unit_ms)
+
+
+def _elapsed_clock(column: int, times: Array, unit_ms: float) -> Clock:
+    step = _step(times)
+    counts = unwrapper(step)(times)
+    timing = Timing("elapsed", float(counts.min()) * unit_ms, bool(counts[-1] < counts[0]))
+    return Clock(timing, (column,), unit_ms, step=step)
+
+
+def _tick_ms(counts: Array, rate_hz: float) -> float:
+    """The length of a tick. A stated rate is seldom exact, so a usual tick that nearly fits is the true one."""
+    has_repeats = len(np.unique(counts)) < len(counts) / 1.2
+    tick_ms = 1000 / rate_hz / (_mean_step(counts) if has_repeats else _step(counts))
+    return next((usual for usual in _USUAL_TICKS_MS if abs(tick_ms / usual - 1) < 0.15), tick_ms)
+
+
+def _is_usual(step_ms: float) -> bool:
+    return _SHORTEST_STEP_MS <= step_ms <= _LONGEST_STEP_MS
+
+
+def _mean_step(times: Array) -> float:
+    """The usual spacing where samples share their times."""
+    distinct, counts = np.unique(times, return_counts=True)
+    return _step(distinct) / float(np.median(counts))
+
+
+def _text_clock(
+    column: int, date_column: int | None, rows: Sequence[Sequence[str]], order: DateOrder | None
+) -> Clock:
+    cells = [row[column] for row in rows]
+    try:
+        dates.read_time_of_day(cells[0])
+    except ValueError:
+        date_column, texts = column, {}
+    else:
+        texts = {column: TextColumn(dates.read_time_of_day, is_time=True)}
+    zone = None
+    kind: Literal["unix", "wall", "time of day"] = "time of day"
+    if date_column is not None:
+        order = order or next(
+            filter(None, (dates.settled_order(rows[end][date_column]) for end in (0, -1))), None
+        )
+        first = dates.read_datetime(rows[0][date_column], order)
+        kind, zone = "unix" if first.tzinfo else "wall", dates.zone_of(first)
+        iso = pa.timestamp("ns", "UTC" if first.tzinfo else None)
+        read = partial(_read_moment, order=order, is_zoned=kind == "unix")
+        texts = {**texts, date_column: TextColumn(read, is_time=True, iso=iso)}
+
+    t_ms = _read_all(lambda row: sum(text.read(row[each]) for each, text in texts.items()), rows)
+    _check_step(t_ms)
+    is_descending = bool(
+        np.count_nonzero(np.diff(t_ms) < 0) > max(1, int(np.count_nonzero(np.diff(t_ms) > 0)))
+    )
+    first_ms = t_ms[0] if kind == "time of day" else t_ms.min()
+    return Clock(Timing(kind, float(first_ms), is_descending, zone), tuple(texts), texts=texts)
+
+
+def _read_moment(cell: str, order: DateOrder | None, is_zoned: bool) -> float:
+    if is_missing(cell):
+        return math.nan
+    moment = dates.read_datetime(cell, order)
+    if bool(moment.tzinfo) != is_zoned:
+        raise ValueError("differs from the first row in having a UTC offset or not")
+    return dates.since_epoch_ms(moment)
+
+
+def _read_all(read: Callable[..., float], cells: Sequence[object]) -> Array:
+    """A bad cell is passed over here, to be reported with its line when the rows are read."""
+    times = []
+    for cell in cells:
+        try:
+            times.append(read(cell))
+        except ValueError:
+            continue
+    finite = np.array([time for time in times if abs(time) < 1e30])
+    if not len(finite):
+        raise ValueError("is not a time")
+    return finite
+
+
+def _is_unix(t_ms: float) -> bool:
+    return EARLIEST_MS <= t_ms < _LATEST_UNIX_MS
+
+
+def _step(times: Array) -> float:
+    """The usual spacing, taken over several samples because some loggers stamp them in bursts."""
+    distinct = np.unique(times)
+    lag = min(10, len(distinct) - 1)
+    return float(np.median(distinct[lag:] - distinct[:-lag])) / lag if lag else 0.0
+
+
+def _check_step(t_ms: Array) -> None:
+    step_ms = _step(t_ms)
+    has_repeats = len(np.unique(t_ms)) < len(t_ms) / 1.2 and len(t_ms) > 2
+    if has_repeats and not 0 < step_ms <= _COARSEST_MS:
+        raise ValueError(
+            "is too coarse to tell the samples apart, as when a spreadsheet rounds it; "
+            "use the file as the app wrote it, or save it with all the time's digits"
+        )
+    step_ms = _mean_step(t_ms) if has_repeats else step_ms
+    if step_ms > _LONGEST_STEP_MS and len(t_ms) > 10:
+        raise ValueError(
+            f"gives {1000 / step_ms:.3g} samples a second, and walking speed needs 20; "
+            "record faster or, if the unit is wrong, give --time-unit"
+        )

@@ -1,0 +1,41 @@
+"""A file's beginning, which is all that a format may look at to know it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from gaitstream.files.placements import words
+from gaitstream.files.sources import Source
+from gaitstream.files.tables.text import is_text, text_blocks
+
+_HEAD_BYTES = 1 << 16
+_MOST_CHARS = 1 << 19
+_ENOUGH_LINES = 600
+_MARKED_CHARS = 6000
+
+
+@dataclass(frozen=True)
+class Head:
+    """`beside` finds a file by its path from this one's folder."""
+
+    source: Source
+    beside: Callable[[str], Source | None] = lambda _: None
+
+    @cached_property
+    def first_bytes(self) -> bytes:
+        return self.source.first(1024)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """None of a file that is not text."""
+        text = ""
+        for block in text_blocks(self.source, _HEAD_BYTES) if is_text(self.first_bytes) else ():
+            text += block
+            if len(text) > _MOST_CHARS or text.count("\n") > _ENOUGH_LINES:
+                break
+        return text.split("\n")[:-1]
+
+    @cached_property
+    def letters(self) -> str:
+        """The first lines in lower case, with no spaces or signs: the same however they were saved."""
+        return words("\n".join(self.lines[:200])[:_MARKED_CHARS]).replace(" ", "")

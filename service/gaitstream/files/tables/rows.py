@@ -1,0 +1,195 @@
+"""A table's rows as arrays, in blocks. Arrow reads a tidy block; any other is read cell by cell."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from gaitstream.files.contents import Advance
+from gaitstream.files.notes import Notes
+from gaitstream.files.numerals import is_missing, is_numeral, read_number
+from gaitstream.files.tables.table import Table, split_cells, unwrap
+from gaitstream.files.tables.text import text_blocks
+from gaitstream.samples.gravity import Array
+
+# Small enough that any block fits one batch, large enough that NumPy does the work.
+_BLOCK_BYTES = 1 << 20
+_FRACTION = r"^(?P<whole>.*:\d\d:\d\d)(?:[.,](?P<digits>\d{1,9})|:(?P<ms>\d{3}))?(?P<rest>(?:[ +Z-].*)?)$"
+
+
+class TextColumn(NamedTuple):
+    """`read` gives a cell's number, or raises ValueError with the end of a sentence about it.
+
+    For a time in milliseconds, `iso` is the Arrow type that reads ISO 8601 to the same effect, if any does.
+    """
+
+    read: Callable[[str], float]
+    is_time: bool = False
+    iso: Any = None
+
+
+class Columns(NamedTuple):
+    """The columns to read. Unless `is_timed` is false, the first is a time."""
+
+    numbers: Sequence[int]
+    texts: Mapping[int, TextColumn]
+    decimals: Mapping[int, str]
+    is_timed: bool
+
+
+def columns_of(
+    table: Table, numbers: Sequence[int], texts: Mapping[int, TextColumn], is_timed: bool
+) -> Columns:
+    return Columns(
+        numbers, texts, {each: table.decimal(each) for each in numbers if each not in texts}, is_timed
+    )
+
+
+def read_rows(table: Table, columns: Columns, notes: Notes, advance: Advance) -> Iterator[Array]:
+    """Yield the given columns, with NaN for blanks."""
+    titles_left, line = table.header_line, table.header_line + 1
+    for text in text_blocks(table.source, _BLOCK_BYTES):
+        advance(len(text))
+        if titles_left:
+            *titles, text = text.split("\n", titles_left)
+            titles_left -= len(titles)
+        if table.is_wrapped:
+            text = "".join(unwrap(row) + "\n" for row in text.split("\n")[:-1])
+        if (rows := _read_tidy(table, text, columns)) is None:
+            rows = _read_untidy(table, text.split("\n")[:-1], line, columns, notes)
+            line += text.count("\n")
+        else:
+            line += len(rows)
+        if len(rows):
+            yield rows
+
+
+def _read_tidy(table: Table, text: str, columns: Columns) -> Array | None:
+    """Where every line is a whole row, and every cell a plain number or blank."""
+    decimals = set(columns.decimals.values()) or {"."}
+    if len(decimals) != 1 or not text:
+        return None
+    if table.separator == " ":
+        text = "".join(" ".join(row.split()) + "\n" for row in text.split("\n")[:-1])
+    given, width = text.count(table.separator, 0, text.find("\n")) + 1, len(table.names)
+    trailing = [width] if given == width + 1 else []  # some tools end each row with a separator
+    kinds = {str(each): pa.string() if each in columns.texts else pa.float64() for each in columns.numbers}
+    kinds |= {str(each): pa.null() for each in trailing}
+    content = text.encode(errors="replace")
+    try:
+        found = csv.read_csv(
+            pa.py_buffer(content),
+            csv.ReadOptions(
+                use_threads=False,
+                block_size=len(content) + 1,
+                column_names=list(map(str, range(width + len(trailing)))),
+            ),
+            csv.ParseOptions(delimiter=table.separator, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types=kinds,
+                include_columns=list(kinds),
+                decimal_point=decimals.pop(),
+                null_values=["", " ", "NA", "null"],
+                check_utf8=False,
+            ),
+        )
+        rows = np.empty((len(columns.numbers), found.num_rows))
+        for row, number in zip(rows, columns.numbers, strict=True):
+            cells = found[str(number)].combine_chunks()
+            reader = columns.texts.get(number)
+            row[:] = _read_texts(cells, reader) if reader else cells.to_numpy(zero_copy_only=False)
+    except (pa.ArrowException, ValueError):
+        return None
+    if not np.isfinite(rows).all() and (np.isinf(rows).any() or not columns.is_timed):
+        return None
+    return None if '"' in text and rows.shape[1] != text.count("\n") else rows.T
+
+
+def _read_texts(cells: Any, column: TextColumn) -> Array:
+    """Python reads each different cell once. Times differ in their fractions, so those are set aside."""
+    from pyarrow import compute
+
+    fraction_ms = np.zeros(1)
+    if column.iso is not None:
+        with suppress(pa.ArrowException):
+            moments_us: Array = cells.cast(column.iso).cast(pa.int64()).to_numpy() // 1000
+            return moments_us // 1000 + moments_us % 1000 / 1000
+    if column.is_time and not (parts := compute.extract_regex(cells, _FRACTION)).null_count:
+        whole, digits, ms, rest = parts.flatten()
+        cells = compute.binary_join_element_wise(whole, rest, "")
+        fraction_ms = (
+            1000 * compute.binary_join_element_wise("0.", digits, ms, "0", "").cast(pa.float64()).to_numpy()
+        )
+    coded = cells.dictionary_encode()
+    numbers = np.array([column.read(cell.strip()) for cell in coded.dictionary.to_pylist()], np.float64)
+    read: Array = numbers[coded.indices.to_numpy()] + fraction_ms
+    return read
+
+
+def _read_untidy(table: Table, lines: list[str], first_line: int, columns: Columns, notes: Notes) -> Array:
+    width = len(table.names)
+    rows = []
+    for line, text in enumerate(lines, first_line):
+        cells = split_cells(text, table.separator)
+        given = len(cells)
+        cells += [""] * (width - given)
+        if _is_remark(cells, columns):
+            continue
+        if any(cells[width:]):
+            raise table.source.fault(
+                f"This row has {given} cells and the header {width}. If commas are both decimal marks "
+                "and separators, save the file again with semicolons.",
+                line,
+            )
+        row = []
+        for column in columns.numbers:
+            cell, reader = cells[column], columns.texts.get(column)
+            try:
+                row.append(reader.read(cell) if reader else _number(cell, columns.decimals[column]))
+            except ValueError as error:
+                if given < width and line == first_line + len(lines) - 1:
+                    notes.say(f"{table.source.path}: line {line} is cut short and was left out.")
+                    break
+                raise table.source.fault(
+                    f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}. Correct or delete the row.",
+                    line,
+                ) from None
+        else:
+            rows.append(row)
+    return np.array(rows, dtype=np.float64).reshape(-1, len(columns.numbers))
+
+
+def _number(cell: str, decimal: str) -> float:
+    if decimal in cell:
+        try:
+            number = float(cell.replace(decimal, "."))
+        except ValueError:
+            pass
+        else:
+            if math.isfinite(number):
+                return number
+    if math.isinf(number := read_number(cell, decimal)):
+        raise ValueError("is too large")
+    return number
+
+
+def _is_remark(cells: Sequence[str], columns: Columns) -> bool:
+    """Blank rows, comments, a row of units, a repeated header, a total or a footnote."""
+    if cells[0].startswith(("#", "//")) and not cells[0].startswith("##"):
+        return True
+    first, *others = (cells[column] for column in columns.numbers)
+    if columns.is_timed:
+        return not re.search(r"\d", first) or all(map(is_missing, others))
+    # Where a row's place is its time, one that says that its sample is missing keeps that place.
+    return not (
+        is_numeral(first) or (is_missing(first) and any(map(is_numeral, others))) or _is_marked(first)
+    )
+
+
+def _is_marked(cell: str) -> bool:
+    return bool(cell) and is_missing(cell)

@@ -1,0 +1,145 @@
+"""From a table's clock and its groups of columns to a file's contents."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Unusable
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.placements import words
+from gaitstream.files.tables.clock import Clock, find_clock
+from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, split_unit, unit_named
+from gaitstream.files.tables.head import Head
+from gaitstream.files.tables.labels import Labels
+from gaitstream.files.tables.rows import columns_of, read_rows
+from gaitstream.files.tables.table import Table, find_table
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
+
+_QUANTITIES = {"total": "acc", "linear": "acc", "gravity": "acc", "raw": "acc", "raw_gyro": "gyro"}
+
+
+def table_with(file: Head, pattern: str) -> Table:
+    """The table whose header has a column of this name. A format that knew the file expects one."""
+    table = find_table(file, lambda names: any(re.fullmatch(pattern, _plain(name)) for name in names))
+    if table is None:
+        raise Unusable(message="Its header has no columns of acceleration. Export the recording with them.")
+    return table
+
+
+def column_named(table: Table, pattern: str) -> int | None:
+    """Patterns here match a name in lower case, with no unit, spaces or signs."""
+    return next((at for at, name in enumerate(table.names) if re.fullmatch(pattern, _plain(name))), None)
+
+
+def axes(table: Table, kind: str, pattern: str, unit: str | None = None, reach: float = 0.0) -> list[Group]:
+    """The group, if any, whose names fit `pattern`, with the axis for `{}`. A stated unit beats `unit`."""
+    found = [
+        [at for at, name in enumerate(table.names) if re.fullmatch(pattern.format(axis), _plain(name))]
+        for axis in "xyz"
+    ]
+    if not any(found):
+        return []
+    if any(len(columns) != 1 for columns in found):
+        listed = ", ".join(repr(table.names[at][:40]) for columns in found for at in columns[:2])
+        raise table.source.fault(
+            f"The columns {listed} are not one each of x, y and z. Rename or delete them.", table.header_line
+        )
+    columns, below = tuple(each[0] for each in found), table.units_row()
+    units = [split_unit(table.names[at])[1] or (unit_named(below[at]) if below else None) for at in columns]
+    return [Group(None, kind, columns, tuple(each or unit for each in units), reach)]
+
+
+def timed_by(
+    table: Table, pattern: str, groups: Sequence[Group], options: Options, unit: str | None = None
+) -> Clock:
+    """The best clock among the columns of this name."""
+    times = [
+        TimeColumn(
+            at, unit or (stated if (stated := split_unit(name)[1]) in ("s", "ms", "us", "ns") else None)
+        )
+        for at, name in enumerate(table.names)
+        if re.fullmatch(pattern, _plain(name))
+    ]
+    if not times:
+        raise table.source.fault(
+            "The column of times is missing. Export the recording again.", table.header_line
+        )
+    return find_clock(table, times, groups, options)
+
+
+def table_contents(
+    table: Table,
+    clock: Clock,
+    groups: Sequence[Group],
+    options: Options,
+    notes: Notes,
+    known: Collection[int | None] = (),
+    labels: Labels | None = None,
+) -> Contents:
+    """`known` are columns that say nothing more, such as a second time. Any other that is unused is named."""
+    if not groups:
+        raise Unusable
+    sensors = [
+        Sensor(
+            key,
+            group.kind or "acc",
+            _name(table, group),
+            _scales(table, group, options),
+            group.device,
+            group.reach,
+        )
+        for key, group in enumerate(groups)
+    ]
+    measured = list(dict.fromkeys(column for group in groups for column in group.columns))
+    numbers = [*clock.columns, *(labels.columns if labels else ()), *measured]
+    columns = columns_of(
+        table, numbers, {**clock.texts, **(labels.texts if labels else {})}, bool(clock.columns)
+    )
+    unused = (name for at, name in enumerate(table.names) if at not in numbers and at not in known)
+    notes.leave_out("as columns that are not needed", *(repr(name[:40]) for name in unused if name))
+    places = [
+        [numbers.index(column, len(numbers) - len(measured)) for column in each.columns] for each in groups
+    ]
+    table = replace(table, head=(), titles="")  # a folder may hold thousands of files
+
+    def read(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
+        times, timed = clock.reader(), len(clock.columns)
+        for rows in read_rows(table, columns, notes, advance):
+            t_ms, chunks = times(rows[:, :timed]), []
+            for key, (group, place) in enumerate(zip(groups, places, strict=True)):
+                own = labels.rows_of(group, rows[:, timed:]) if labels else slice(None)
+                chunks.append(Chunk(key, t_ms[own], rows.T[place].T[own]))
+            yield chunks
+
+    return Contents(table.source, clock.timing, sensors, read, is_long=bool(labels))
+
+
+def _plain(name: str) -> str:
+    return words(split_unit(name)[0]).replace(" ", "")
+
+
+def _name(table: Table, group: Group) -> str:
+    return (
+        f"the rows {' '.join(group.label)[:60]!r}"
+        if group.label
+        else f"the columns from {table.names[group.columns[0]][:40]!r}"
+    )
+
+
+def _scales(table: Table, group: Group, options: Options) -> tuple[float, ...] | None:
+    kind = group.kind or "acc"
+    quantity = _QUANTITIES.get(kind, kind)
+    if quantity == "acc" and options.counts_per_g:
+        return (STANDARD_GRAVITY_MPS2 / options.counts_per_g,) * 3
+    flag = {"acc": options.acc_unit, "gyro": options.gyro_unit}.get(quantity)
+    stated = next(filter(None, group.units), None)
+    if not flag and not stated:
+        return None
+    units: Sequence[str] = [flag or unit or stated or "" for unit in group.units]
+    for column, unit in zip(group.columns, units, strict=False):
+        if unit not in UNITS or UNITS[unit][0] != quantity:
+            fixes = {"acc": "Give --acc-unit, or --counts-per-g", "gyro": "Give --gyro-unit"}
+            fix = fixes.get(quantity, "Write (deg) or (rad)")
+            raise table.source.fault(f"The unit of column {table.names[column][:40]!r} is not known. {fix}.")
+    return tuple(UNITS[unit][1] for unit in units)
