@@ -88,9 +88,12 @@ class Client:
     def revoke_token(self, token_id: str) -> None:
         self._call("DELETE", f"tokens/{quote(str(token_id), safe='')}")
 
-    def send(self, patient_id: str, streams: Iterable[Stream]) -> list[str]:
-        """Send one batch and return the service's warnings. On return, the batch is on its disk."""
-        return self.send_encoded(patient_id, encode_batch(streams))
+    def send(self, patient_id: str, streams: Iterable[Stream], source: str | None = None) -> list[str]:
+        """Send one batch and return the service's warnings. On return, the batch is on its disk.
+
+        `source` names the collector, where two send one patient's device under one token.
+        """
+        return self.send_encoded(patient_id, encode_batch(streams, source))
 
     def send_encoded(self, patient_id: str, batch: bytes) -> list[str]:
         """Send a batch that `encode_batch` made earlier."""

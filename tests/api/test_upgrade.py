@@ -105,10 +105,13 @@ def test_reprocessing_keeps_the_calibration_and_does_not_claim_success_without_s
 def test_a_height_that_is_corrected_after_pruning_is_noted_on_both_sides_and_raises_nothing(tmp_path):
     with Server(tmp_path) as server, server.http() as http:
         patient = live(Patient(http, "p1").put(height_m=2.0), [walk(1.3)] * 10, 10)
+        span = {"start_ms": morning(10), "end_ms": morning(10) + 65_000, "distance_m": 85}
+        patient.post("reference-walks", json=span).raise_for_status()
         prune(server)
         live(patient, [None, *[walk(1.3)] * 9]).put(height_m=1.5).settled()
         days = patient.get("daily-speed")["days"]
         assert days[0]["speed_mps"] - days[-1]["speed_mps"] > 0.1  # enough for a flag
-        warned = [day["date"] for day in days if any("height" in text for text in day["warnings"])]
+        warned = [day["date"] for day in days if any("A step" in text for text in day["warnings"])]
         assert warned == [date_of(morning(10)), date_of(morning(8))]
+        assert "learned under another height" in days[-1]["warnings"][0]
         assert alerts(patient) == []

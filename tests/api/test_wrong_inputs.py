@@ -13,7 +13,7 @@ from gaitstream.clock import DAY_MS, HOUR_MS, MINUTE_MS
 from tests import needs
 from tests.patient import Patient
 from tests.replay import play, sitting, walk
-from tests.samples import MORNING_MS, recorded, simulated
+from tests.samples import MORNING_MS, batch, recorded, simulated
 
 
 @pytest.fixture
@@ -132,6 +132,12 @@ def test_different_walks_on_different_devices_are_not_taken_for_a_wrong_clock(ow
     play(own, walk(), MORNING_MS)
     play(own, walk(0.8, device="watch"), MORNING_MS + 3 * MINUTE_MS)
     assert not any("clock" in text for text in own.day()["warnings"])
+
+
+def test_a_day_on_which_two_phones_sent_says_so(own):
+    for source, samples in ("old phone", sitting(noise_mps2=0.01)), ("new phone", walk()):
+        own.send(batch(samples) | {"source": source})
+    assert "Two sources" in own.day()["warnings"][0]
 
 
 def test_a_move_to_another_zone_leaves_earlier_days_alone(patient):

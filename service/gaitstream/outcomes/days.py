@@ -29,6 +29,7 @@ from gaitstream.outcomes.walks import (
     typical,
 )
 from gaitstream.outcomes.wear import worn
+from gaitstream.samples.flags import doubt_sentences
 from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES, Device
 from gaitstream_models.estimates import Activity
@@ -110,9 +111,12 @@ def measure_day(day: date, windows: Series, setting: Setting) -> DayOutcome:
         pace_min=None,  # it depends on other days
         timezone=setting.calendar.zone_on(day).key,
         warnings=[
+            *doubt_sentences(whole.estimates["device_doubts"]),
             *warnings.of_strides(inside.estimates),
             *warnings.of_clocks(offsets),
-            *warnings.of_calibration(parts, setting.evidence),
+            *warnings.of_calibration(
+                parts, setting.evidence, [t for t, _ in setting.remeasured if t <= from_ms]
+            ),
         ],
     )
     facts = Facts(

@@ -24,6 +24,7 @@ class Evidence:
     shoe_windows: int
     reference_walks: int
     origin: Origin = "taught"
+    since_ms: int | None = None  # of the device's first lesson
 
 
 def calibrate(

@@ -23,7 +23,7 @@ _BEFORE_REMEASURING = (
 )
 _AFTER_REMEASURING = (
     "The height or leg length was changed, and earlier days could not be made again. A step from the day "
-    "before may come from that, and a calibration from before it should be renewed."
+    "before may come from that."
 )
 
 
@@ -52,7 +52,10 @@ def of_clocks(offsets: Sequence[Offset]) -> list[str]:
     ]
 
 
-def of_calibration(parts: Sequence[Part], evidence: Sequence[Evidence]) -> list[str]:
+def of_calibration(
+    parts: Sequence[Part], evidence: Sequence[Evidence], remeasured_ms: Sequence[int]
+) -> list[str]:
+    """`remeasured_ms` are the changes of height that came before this day, and after some pruning."""
     origins = {(each.model, each.device): each.origin for each in evidence if each.correction}
     untaught = sum(p.weight for p in parts if p.device == "watch" and (p.model, p.device) not in origins)
     carried = dict.fromkeys(p.device for p in parts if origins.get((p.model, p.device)) == "carried")
@@ -60,6 +63,13 @@ def of_calibration(parts: Sequence[Part], evidence: Sequence[Evidence]) -> list[
         f"The {_name(device)}'s calibration was carried over from another model, so the interval is wider. "
         "A reference walk, or a walk in the shoes, renews it."
         for device in carried
+    ]
+    last_ms = max(remeasured_ms, default=0)
+    older = {e.device for e in evidence if e.correction and e.since_ms and e.since_ms < last_ms}
+    warnings += [
+        f"The {_name(device)}'s calibration was partly learned under another height or leg length, so it may "
+        "correct too much or too little. Take back its earlier changes, and calibrate it again."
+        for device in dict.fromkeys(part.device for part in parts if part.device in older)
     ]
     if untaught >= _RESTS_ON:
         warnings.append(

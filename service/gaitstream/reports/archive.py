@@ -81,16 +81,21 @@ async def _samples(store: Store, patient: int) -> AsyncIterator[bytes]:
     """Each line is a batch, which any gaitstream service takes as it is."""
     async for blocks in store.samples.each(patient):
         for block in blocks:
-            yield await asyncio.to_thread(lambda data: _encode_lines([_batch(data)]), block)
+            yield await asyncio.to_thread(_batch_line, block)
 
 
-def _batch(block: bytes) -> dict[str, Any]:
-    streams = []
+def _batch_line(block: bytes) -> bytes:
+    """Empty for a block that only marks a span."""
+    batch: dict[str, Any] = {"streams": []}
     for stream in unpack_block(block):
         (device, sensor, _), (t_ms, values) = stream.channel, stream.signal()
         exact = values.astype(float) if sensor == "pressure" else values.astype(float).round(3)
-        streams.append({"device": device, "sensor": sensor, "t_ms": t_ms.tolist(), "values": exact.tolist()})
-    return {"streams": streams}
+        batch["streams"].append(
+            {"device": device, "sensor": sensor, "t_ms": t_ms.tolist(), "values": exact.tolist()}
+        )
+        if stream.source:
+            batch["source"] = stream.source
+    return _encode_lines([batch] if batch["streams"] else [])
 
 
 async def _audit(store: Store, patient: int) -> AsyncIterator[bytes]:

@@ -17,7 +17,7 @@ from gaitstream.outcomes import agreement, pace, shapes, warnings
 from gaitstream.outcomes.alerts import judge
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
 from gaitstream.outcomes.days import Setting, measure_day
-from gaitstream.outcomes.evidence import Evidence, corrections_of
+from gaitstream.outcomes.evidence import Evidence
 from gaitstream.outcomes.facts import Facts
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks import longest_pause_ms, runs
@@ -90,7 +90,7 @@ class _Refresh:
         before = read_calibration(old.calibration)
         evidence = await self._calibrate(revision, before, spans, versions, anew=old.basis != basis)
         reaches = await store.days.reaches(self._key)
-        if old.basis != basis or corrections_of(evidence) != corrections_of(before):
+        if old.basis != basis or _in_force(evidence) != _in_force(before):
             due = self._dates_touching(await store.results.hours(self._key), {})
             due |= set(map(date.fromisoformat, reaches))
         else:
@@ -134,9 +134,7 @@ class _Refresh:
         syllabus = await Syllabus.gather(
             self._store, self._key, self._calendar, spans, stored | revision.lessons
         )
-        return await asyncio.to_thread(
-            lambda: syllabus.evidence(syllabus.screened().teaching.values(), models)
-        )
+        return await asyncio.to_thread(syllabus.conclusion, models)
 
     async def _judge(
         self, revision: Revision, facts: Mapping[date, Facts]
@@ -212,6 +210,11 @@ class _Refresh:
                 facts, [self._calendar.date_of(t_ms - 1) for t_ms, _ in setting.remeasured]
             ),
         )
+
+
+def _in_force(evidence: list[Evidence]) -> list[tuple[object, ...]]:
+    """All of it that shows in a day."""
+    return [(e.model, e.device, e.correction, e.origin, e.since_ms) for e in evidence if e.correction]
 
 
 def _hour(t_ms: int) -> int:

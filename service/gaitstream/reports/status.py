@@ -9,6 +9,7 @@ from gaitstream.reports.documents import DeviceStatus, Status
 from gaitstream.reports.overview import read_calibration
 from gaitstream.reports.reading import read_windows
 from gaitstream.samples.doubts import warning
+from gaitstream.samples.flags import doubt_sentences
 from gaitstream.store.devices import DeviceState
 from gaitstream.store.store import Store
 from gaitstream_models.devices import DEVICES
@@ -28,6 +29,7 @@ async def status(store: Store, patient: int, pending_windows: int) -> Status:
         latest = await read_windows(store, patient, latest.start_ms.item(0), latest.start_ms.item(0) + 1)
     windows = describe_windows(correct(latest, corrections), await store.results.model_versions())
     warnings = [text for device in devices.values() for text in device["warnings"]]
+    warnings += doubt_sentences(latest.estimates["device_doubts"])
     if Problem.MODEL_FAILED in latest.estimates["problem"]:
         warnings.append("a model failed on the latest window; see the service's log")
     return Status(

@@ -1,7 +1,7 @@
 """All that is offered to a patient's calibration, gathered from the store."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import msgspec
@@ -60,6 +60,15 @@ class Syllabus:
         return screen(
             {cause: each for cause, each in self.offered.items() if cause.id not in self.taken_back}
         )
+
+    def conclusion(self, models: Collection[int]) -> list[Evidence]:
+        teaching = self.screened().teaching
+        since_ms = {
+            each.device: cause.start_ms for cause in reversed(teaching) for _, each in teaching[cause]
+        }
+        return [
+            replace(each, since_ms=since_ms[each.device]) for each in self.evidence(teaching.values(), models)
+        ]
 
     def evidence(
         self, teaching: Iterable[Lessons], models: Collection[int], not_yet: Collection[int] = ()
