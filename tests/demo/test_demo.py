@@ -20,7 +20,8 @@ def test_the_demo_serves_a_patient_for_each_kind_of_alert_all_marked_as_simulate
             "sim-stopped": ["walking_less"],
             "sim-low-wear": ["no_data"],
         }
-        assert patients["sim-gradual"]["change"]["source"] == "trunk"
+        taught = http.get("/patients/sim-steady/calibration").json()["devices"]
+        assert [each["device"] for each in taught] == ["phone", "trunk"]
         assert None not in patients["sim-steady"]["speeds_mps"]
         tests = http.get("/patients/sim-steady/walk-tests").json()["walk_tests"]
         assert [test["kind"] for test in tests] == ["six_minute", "normal", "dual_task"]

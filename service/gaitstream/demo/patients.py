@@ -33,7 +33,7 @@ class Persona:
     worn: Device  # all day
     on_walks: tuple[Device, ...]
     fall_mps: float = 0.0  # reached a week ago
-    drift_mps_per_day: float = 0.0
+    loss_mps_per_day: float = 0.0
     stopped_days_ago: int = -1  # they have not walked since
     days_worn: tuple[int, ...] = tuple(range(HISTORY_DAYS + 1))  # counted back from today
     wear_h: float = 9.0
@@ -41,7 +41,7 @@ class Persona:
 
     def speed_on(self, days_ago: int) -> float:
         fallen = min(1, max(0, (9 - days_ago) / 3))
-        return self.speed_mps - self.fall_mps * fallen - self.drift_mps_per_day * days_ago
+        return self.speed_mps - self.fall_mps * fallen + self.loss_mps_per_day * days_ago
 
     def tests(self) -> dict[str, Spell]:
         """The walk tests of the day at the clinic, by kind."""
@@ -81,7 +81,12 @@ class Persona:
 
 PERSONAS = (
     Persona(
-        "sim-steady", "Simulated: walks at a steady speed.", 1.76, 1.18, "phone", ("left_shoe", "right_shoe")
+        "sim-steady",
+        "Simulated: walks at a steady speed.",
+        1.76,
+        1.18,
+        "phone",
+        ("left_shoe", "right_shoe", "trunk"),
     ),
     Persona(
         "sim-declining", "Simulated: slowed down a week ago.", 1.64, 1.02, "phone", ("watch",), fall_mps=0.22
@@ -91,9 +96,9 @@ PERSONAS = (
         "Simulated: has slowed little by little for four months.",
         1.72,
         0.95,
-        "trunk",
+        "phone",
         (),
-        drift_mps_per_day=-0.002,
+        loss_mps_per_day=0.0013,
         days_worn=(*range(HISTORY_DAYS + 1), *range(HISTORY_DAYS + 2, 126, 2)),
     ),
     Persona(
