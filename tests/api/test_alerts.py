@@ -72,6 +72,22 @@ def test_a_patient_who_wears_the_watch_and_stops_walking_stands_out_by_the_third
     eventually(lambda: event in heard(receiver, own))
 
 
+def test_stray_seconds_of_walking_do_not_hide_a_stop_and_count_for_someone_who_has_no_more(own):
+    frail = Patient(own.http, f"{own.id}-frail").put()
+    for days_ago in range(10):
+        strays_ms = [morning(days_ago) + minute * 60_000 for minute in range(10, 16)]
+        play(own, walk(seconds=10), *strays_ms)
+        play(frail, walk(seconds=10), *strays_ms[: 6 * (days_ago >= 3)])
+    assert open_kinds(live(own, [walk(seconds=30)] * 7 + [sitting()] * 3)) == ["walking_less"]
+    assert open_kinds(live(frail, [sitting()] * 10)) == ["walking_less"]
+
+
+def test_a_trunk_sensor_speaks_for_the_patient_before_a_phone(own):
+    days = [walk(speed_mps, device="trunk") | walk(speed_mps) for speed_mps in [1.2] * 7 + [0.9] * 7]
+    change = live(own, days).get("daily-speed")["change"]
+    assert (change["state"], change["source"]) == ("raised", "trunk")
+
+
 def test_days_of_little_wear_are_no_sign_of_walking_less(own):
     assert alerts(live(own, [walk()] * 10 + [sitting(20)] * 5)) == []
 

@@ -58,6 +58,14 @@ def test_a_mistyped_reference_walk_is_held_until_it_is_confirmed_and_can_then_be
     assert timed(patient, MORNING_MS, read_mps * 0.6)["held"]  # another distance was not confirmed
 
 
+def test_a_collector_is_told_that_its_walk_is_held_but_not_what_was_measured(hub, own):
+    play(own, walk(), MORNING_MS).settled()
+    with hub.http(own.token("ingest")["token"]) as http:
+        held = timed(Patient(http, own.id), MORNING_MS, 1.9)
+    assert held["reason"].startswith("held until")
+    assert "m/s" not in str(held)
+
+
 def test_two_walks_that_agree_correct_a_watch_that_reads_double(own):
     day = play(own, walk(device="watch"), MORNING_MS, MORNING_MS + DAY_MS).day()
     assert "uncalibrated watch" in day["warnings"][0]

@@ -1,12 +1,12 @@
 """Every alert that follows from a patient's days. The same days give the same alerts, whenever they came."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from gaitstream.clock import DAY_MS
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.amount import follow_amount
+from gaitstream.outcomes.amount import FEWEST_USUAL_DAYS, follow_amount
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
 from gaitstream.outcomes.change import follow_speed
 from gaitstream.outcomes.decline import follow_decline
@@ -14,9 +14,11 @@ from gaitstream.outcomes.episodes import Episode
 from gaitstream.outcomes.facts import Facts
 from gaitstream.outcomes.links import Link
 from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.sources import BRIEF_S
 from gaitstream.outcomes.splice import spliced
 
 _SILENCE_MS = 3 * DAY_MS
+_LEAST_SUSTAINED = 0.2  # of the first days' walking
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,11 +39,10 @@ def judge(
         return Judgement(flag, [], today, None)
     over_ms = calendar.hours(last := max(days), rules)[1]
     unfinished = last if now_ms < over_ms else None
-    walked = {day: facts.walking_min for day, facts in days.items() if facts.walking_min is not None}
     episodes = [
         *falls,
         *follow_decline(sources, falls, last - ONE_DAY if unfinished else last, rules),
-        *follow_amount(walked, unfinished),
+        *_walking_less(days, unfinished),
     ]
     worn_ms = max((facts.last_worn_ms for facts in days.values() if facts.last_worn_ms), default=None)
     silent_ms = (worn_ms or calendar.span(min(days), last)[0]) + _SILENCE_MS
@@ -50,6 +51,18 @@ def judge(
     return Judgement(
         flag, episodes, today, min((t for t in (over_ms, silent_ms) if t > now_ms), default=None)
     )
+
+
+def _walking_less(days: Mapping[date, Facts], unfinished: date | None) -> list[Episode]:
+    """Stray windows pass for walking even in bed, so brief walks count only for those with few others."""
+    everything = {day: facts.walking_min for day, facts in days.items() if facts.walking_min is not None}
+    first = sorted(everything)[:FEWEST_USUAL_DAYS]
+    if sum(days[day].sustained_min for day in first) < _LEAST_SUSTAINED * sum(
+        everything[day] for day in first
+    ):
+        return follow_amount(everything, unfinished)
+    episodes = follow_amount({day: days[day].sustained_min for day in everything}, unfinished)
+    return [replace(each, detail=f"{each.detail}, in walks of over {BRIEF_S} s") for each in episodes]
 
 
 def _silence(worn_ms: int | None, last: date, calendar: Calendar) -> str:

@@ -12,7 +12,7 @@ from statistics import fmean, median
 
 from gaitstream.outcomes.episodes import NEW_BASELINE_AFTER, Episode
 
-_FEWEST_USUAL_DAYS, _MOST_USUAL_DAYS, _FEWEST_OF_A_KIND = 7, 60, 4
+FEWEST_USUAL_DAYS, _MOST_USUAL_DAYS, _FEWEST_OF_A_KIND = 7, 60, 4
 _LEAST_USUAL_MIN = 0.25  # with less there is nothing to fall from
 _REFERENCE = 0.85  # midway between the usual and half of it
 _LOWEST_REFERENCE, _SPREADS = 0.65, 0.7  # it is lower for a patient whose days differ widely
@@ -51,7 +51,7 @@ def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = N
     total, raised, usual = 0.0, None, None
     for index, (day, minutes) in enumerate(days):
         if raised is None and (not total or not usual):
-            if index - first < _FEWEST_USUAL_DAYS:
+            if index - first < FEWEST_USUAL_DAYS:
                 continue
             began = index
             if not usual or index - first < _MOST_USUAL_DAYS / 2 or index % 7 == 0:  # it moves slowly
@@ -72,7 +72,7 @@ def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = N
             episode.close(day, "recovered")
         elif (
             day - episode.since >= NEW_BASELINE_AFTER
-            and index - raised >= _FEWEST_USUAL_DAYS
+            and index - raised >= FEWEST_USUAL_DAYS
             and share > _STOPPED_SHARE
         ):
             episode.close(day, "new_baseline")

@@ -16,7 +16,7 @@ from gaitstream.outcomes.evidence import Evidence, corrections_of
 from gaitstream.outcomes.facts import Facts, parts_of
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.sources import readings
+from gaitstream.outcomes.sources import BRIEF_S, readings
 from gaitstream.outcomes.threshold import choose
 from gaitstream.outcomes.walk_tests import outside_tests
 from gaitstream.outcomes.walks import (
@@ -122,6 +122,7 @@ def measure_day(day: date, windows: Series, setting: Setting) -> DayOutcome:
     facts = Facts(
         readings(daily_life, rules, setting.remeasured),
         figures["walking_min"] if wearing.any() and not figures["low_wear"] else None,
+        _minutes(sum(len(walk.windows) for walk in walks if walk.duration_s > BRIEF_S)),
         worn_ms.item(-1) + WINDOW_MS if len(worn_ms) else None,
         np.unique(whole.model).tolist(),
         figures["uncorrected_speed_mps"],

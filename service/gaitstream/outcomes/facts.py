@@ -26,6 +26,7 @@ class Part(NamedTuple):
 class Facts:
     readings: list[Reading]
     walking_min: float | None  # None without enough wear
+    sustained_min: float  # the part of that in walks of over 10 s
     last_worn_ms: int | None  # at any hour
     models: list[int]
     uncorrected_mps: float | None

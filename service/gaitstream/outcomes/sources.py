@@ -30,7 +30,7 @@ _SOURCES: dict[str, tuple[Kind, bool]] = {
 }
 SOURCES = tuple(_SOURCES)
 _THIGH_PER_S = 3.05  # the SD of acceleration over speed: about 4.5 in a trouser pocket, and 2 in a hand
-_BRIEF_S, _SHORT_S = 10, 30  # Mobilise-D's bands
+BRIEF_S, _SHORT_S = 10, 30  # Mobilise-D's bands
 _LEAST_WALKING_S = 30  # in a band; the speed of less is mostly chance
 
 
@@ -85,7 +85,7 @@ def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float
             for run in runs(walking.start_ms[rows], rules):
                 own = rows[run]
                 duration_s = int(walking.start_ms[own[-1]] + WINDOW_MS - walking.start_ms[own[0]]) / 1000
-                if duration_s > _BRIEF_S:
+                if duration_s > BRIEF_S:
                     carry = int(np.bincount(carries[own]).argmax())  # it flickers between windows
                     body = sum(share for from_ms, share in remeasured if from_ms <= walking.start_ms[own[0]])
                     way = Way(_length(duration_s, rules), model, carry, body)

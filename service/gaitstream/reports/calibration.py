@@ -18,6 +18,8 @@ from gaitstream.store.store import Store
 from gaitstream_models.correction.calibration import WORST_VOUCHED_RATIO, Lesson, heeded
 from gaitstream_models.devices import TRAITS, Device
 
+HELD = "held until a second walk agrees or someone confirms it: "
+
 _Step = tuple[int, str, Literal["reference_walk", "shoes", "model"], str]  # when, id, cause and detail
 
 
@@ -76,7 +78,7 @@ class CalibrationReport:
         if teaches:
             reason = None
         elif held:
-            reason = f"held until a second walk agrees or someone confirms it: {doubt}"
+            reason = f"{HELD}{doubt}"
         else:
             reason = await self._why_nothing(span, self._syllabus.offered.get(cause))
         return documents.ReferenceWalk(

@@ -11,7 +11,9 @@ from gaitstream.api.fields import Body, PatientId
 from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
 from gaitstream.clock import HOUR_MS, MINUTE_MS, now_ms
+from gaitstream.outcomes.lessons import MOST_LONE_MOVE
 from gaitstream.outcomes.walk_tests import Kind, WalkTest, unmeasured
+from gaitstream.reports.calibration import HELD
 from gaitstream.reports.documents import ReferenceWalk
 from gaitstream.samples import limits
 from gaitstream.samples.errors import BadInput
@@ -22,6 +24,7 @@ from gaitstream_models.windows import WINDOW_MS
 _WALKING_MPS = 0.1, 3.0
 _SIX_MINUTES_MS = 5 * MINUTE_MS, 7 * MINUTE_MS  # room for a hand on a stopwatch, not for another test
 _MOST_MARKS = 2000
+_DOUBT = f"it would move speed by over {MOST_LONE_MOVE:.0%}; check its distance and times"
 _NO_SUCH_MARK = "this patient has none with that id; list them for their ids"
 
 MarkId = Annotated[str, Path(description="The id that marking it gave.")]
@@ -147,4 +150,8 @@ async def _marked(call: Call, id: str, reference: bool) -> Span:
 async def _reference_walk(call: Call, id: str) -> ReferenceWalk:
     if not (walks := await (await call.calibration()).reference_walks(only=id)):
         raise Problem(404, _NO_SUCH_MARK, "mark")
-    return walks[0]
+    walk = walks[0]
+    if call.grant.scope == "ingest" and walk["doubtful"]:  # it may not learn what the devices measured
+        walk["warnings"] = [f"This walk is doubtful: {_DOUBT}."]
+        walk["reason"] = HELD + _DOUBT if walk["held"] else walk["reason"]
+    return walk
