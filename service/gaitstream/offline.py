@@ -49,7 +49,7 @@ def analyze_streams(
 ) -> Analysis:
     """`whole_day` counts every hour, for recordings whose time of day is not known.
 
-    A week's windows are large, so they come only if asked for. With a `table_id`, so do days and walks as CSV.
+    A week's windows are large, so they come only if asked for. A `table_id` asks for the CSV exports.
     """
     rules = read_settings().rules
     if whole_day:

@@ -9,11 +9,14 @@ from tempfile import TemporaryDirectory
 from tests.benchmarks.backlog import backlog
 from tests.benchmarks.disk import disk
 from tests.benchmarks.figures import missed
+from tests.benchmarks.files import files
 from tests.benchmarks.history import growth, query
 from tests.benchmarks.live import flat, live, memory
 from tests.benchmarks.roles import cluster
 
-BENCHMARKS = {each.__name__: each for each in (live, memory, flat, backlog, query, growth, disk, cluster)}
+BENCHMARKS = {
+    each.__name__: each for each in (live, memory, flat, backlog, query, growth, disk, cluster, files)
+}
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))

@@ -9,8 +9,10 @@ import pytest
 from typer.testing import CliRunner
 
 from gaitstream.commands.analyze import app
+from gaitstream.demo.gait import simulate
 from tests import needs
-from tests.files.writing import START_MS, G, save, walk_table
+from tests.files.writing import START_MS, G, save, table, walk_table
+from tests.stream.stamping import STAMPS
 
 T_MS = START_MS + 20 * np.arange(90 * 50)
 ROME = ("--timezone", "Europe/Rome")
@@ -142,3 +144,19 @@ def test_the_real_android_zip_is_too_short_for_a_window():
 def test_the_real_walk_with_renamed_columns_needs_no_flags():
     walks = json.loads(run(needs.shared("exports", "walk-renamed-columns.csv"), "--json").stdout)["walks"]
     assert sum(walk["duration_s"] for walk in walks if walk["devices"] == ["phone"]) >= 45
+
+
+@pytest.mark.parametrize("name", STAMPS)
+def test_careless_stamps_give_the_speed_of_true_ones(analyze, name):
+    (true,) = analyze(walk_table(T_MS), *ROME)["walks"]
+    (walk,) = analyze(walk_table(T_MS, times=STAMPS[name](T_MS)), *ROME)["walks"]
+    assert walk["duration_s"] == 90
+    assert walk["speed_mps"] == pytest.approx(true["speed_mps"], abs=0.02)
+
+
+def test_a_gyroscope_that_is_not_in_its_stated_unit_gets_a_note_with_the_flag(tmp_path):
+    shoe = simulate("left_shoe", T_MS)
+    header = "time,acc_x,acc_y,acc_z,gyro_x (rad/s),gyro_y (rad/s),gyro_z (rad/s)"
+    path = save(tmp_path / "left_foot.csv", table(header, T_MS, shoe["acc"], np.degrees(shoe["gyro"])))
+    assert "--gyro-unit" in run(path, *ROME).stderr
+    assert run(path, *ROME, "--gyro-unit", "deg/s").stderr == ""

@@ -7,8 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from gaitstream.commands import analyze, upload
+from gaitstream.demo.gait import simulate
 from gaitstream_client import Client
-from tests.files.writing import START_MS, save, walk_table
+from tests.files.loggers import NAME, geneactiv
+from tests.files.writing import START_MS, G, save, walk_table
 from tests.server import Server
 
 T_MS = START_MS + 20 * np.arange(90 * 50)
@@ -75,3 +77,12 @@ def test_another_patients_token_gets_one_line_before_the_rows_are_read(run, admi
     assert (result.exit_code, len(result.stderr.splitlines())) == (1, 1)
     assert "ingest token" in result.stderr
     assert not admin.status("mine")["devices"]
+
+
+def test_a_loggers_header_is_not_uploaded(run, server, admin, tmp_path):
+    path = save(tmp_path / "walk.bin", geneactiv(simulate("watch", T_MS)["acc"] / G, "left wrist"))
+    assert run("logged", path).exit_code == 0
+    admin.wait_until_processed("logged")
+    assert admin.walks("logged")[0]["devices"] == ["watch"]
+    assert NAME.encode() in path.read_bytes()
+    assert not any(NAME.encode() in file.read_bytes() for file in server.data_dir.iterdir())

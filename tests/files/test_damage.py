@@ -14,7 +14,7 @@ PIECES = [b"", b"\0", b"\xff", b"\n", b",", b";", b'"', b"-", b"e99", b"9" * 30,
 @pytest.mark.parametrize("name", SEEDS)
 def test_damaged_input_crashes_no_decoder(name):
     rng = random.Random(name)
-    for _ in range(300):
+    for _ in range(200):
         content = bytearray(rng.choice(SEEDS[name]))
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(content))

@@ -1,8 +1,12 @@
 """Files in the shapes that apps and people write, and what the reader makes of them."""
 
+import io
 import zipfile
 
 import numpy as np
+import pyarrow as pa
+from openpyxl import Workbook
+from pyarrow import parquet
 
 from gaitstream.demo.gait import simulate
 from gaitstream.files.options import Options
@@ -43,6 +47,21 @@ def save_zip(path, members):
     return path
 
 
+def workbook_of(sheets):
+    book = Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def parquet_of(columns):
+    parquet.write_table(pa.table(columns), content := io.BytesIO())
+    return content.getvalue()
+
+
 def read(*paths, **options):
     """Each device and sensor's times and values, and the recording."""
     with open_recording(paths, Options(**options)) as recording:
@@ -50,6 +69,6 @@ def read(*paths, **options):
     return {stream.channel[:2]: stream.signal() for stream in merge_streams(streams)}, recording
 
 
-def assert_is_the_walk(signals, device="phone", t_ms=T_MS):
+def assert_is_the_walk(signals, device="phone", t_ms=T_MS, atol=0.001):
     np.testing.assert_allclose(signals[device, "acc"].t_ms, t_ms, rtol=0, atol=0.25)
-    np.testing.assert_allclose(signals[device, "acc"].values, ACC, atol=0.001)
+    np.testing.assert_allclose(signals[device, "acc"].values, ACC, atol=atol)

@@ -2,7 +2,8 @@
 
 python -m tests.fuzz.fuzz TARGET -max_total_time=60
 
-TARGET is json_batch, packed_batch, sensor_logger, packets or file. Other arguments go to libFuzzer.
+TARGET is json_batch, packed_batch, sensor_logger, packets, file, logger or container.
+Other arguments go to libFuzzer.
 """
 
 import sys

@@ -1,11 +1,15 @@
 """Good input for each target, for a fuzzer to damage."""
 
+import gzip
 import io
 import json
 import zipfile
 
 from gaitstream_client import Stream, encode_batch
 from tests.bridge.shoes import dot_packet, open_frame, orphe_packet, witmotion_frame
+from tests.files import loggers
+from tests.files.layouts import DPS, EMPATICA, IN_G, LAYOUTS
+from tests.files.writing import parquet_of, workbook_of
 
 START_MS = 1_780_300_800_000
 ACC = [0.1, 9.7, 0.9]
@@ -23,6 +27,16 @@ def _zip(members):
     return content.getvalue()
 
 
+def _beginning(content):
+    return "\n".join(content.split("\n")[:24]).encode()
+
+
+def _stored(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        needed = [name for name in archive.namelist() if "theme" not in name and "docProps" not in name]
+        return _zip({name: archive.read(name) for name in needed})
+
+
 def _records(packet):
     return b"".join(bytes([30, len(packet(step))]) + packet(step) for step in range(14))
 
@@ -32,6 +46,7 @@ _PHYPHOX = _table('"Time (s)";"X (m/s^2)";"Y (m/s^2)";"Z (m/s^2)"', lambda i: f"
 _STARTS = (
     "event;experiment time;system time;system time text\nSTART;0;1780300800;2026-06-01 10:00:00 UTC+02:00"
 )
+_ASLEEP = loggers.gt3x_record(3, 2, b"\x08") + loggers.gt3x_record(3, 5, b"\x09")
 _WRIST = {part + axis: 0.5 for part in ("acceleration", "gravity", "rotationRate") for axis in "XYZ"}
 _READINGS = {"accelerometer": dict(zip("xyz", ACC, strict=True)), "wrist motion": _WRIST}
 _READINGS["gravity"] = _READINGS["accelerometer"]
@@ -64,5 +79,23 @@ SEEDS = {
         ),
         _zip({"Accelerometer.csv": _LOGGED.replace(b"9.7", b"0"), "Gravity.csv": _LOGGED}),
         _zip({"Accelerometer.csv": _PHYPHOX, "meta/time.csv": _STARTS}),
+        *(_beginning(layout.content) for layout in LAYOUTS.values()),
+        _beginning(EMPATICA),
+    ],
+    "logger": [
+        *(b"A" + loggers.cwa(IN_G[:130], **how)[1024:] for how in ({}, {"packed": True})),
+        b"A" + loggers.cwa(IN_G[:90], DPS[:90])[1024:],
+        *(b"R" + b"".join([*loggers.gt3x_records(IN_G[:100], kind), _ASLEEP]) for kind in (0, 0x1A)),
+        loggers.gt3x(b"".join(loggers.gt3x_records(IN_G[:50]))),
+        loggers.gt3x(bytes(range(90)), "activity.bin"),
+        loggers.geneactiv(IN_G[:20]),
+    ],
+    "container": [
+        gzip.compress(_LOGGED, mtime=0),
+        json.dumps(
+            [{"sensor": "TotalAcceleration", "time": f"{t}000000", **_READINGS["gravity"]} for t in T_MS]
+        ).encode(),
+        parquet_of({"time": T_MS, **{axis: [value] * 4 for axis, value in _READINGS["gravity"].items()}}),
+        _stored(workbook_of({"Walk": [["time", *"xyz"], *([t, *ACC] for t in T_MS)]})),
     ],
 }

@@ -12,6 +12,10 @@ from gaitstream.ingest.packed import decode_packed
 from gaitstream.ingest.sensor_logger import decode_push
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.streams import check_streams
+from gaitstream.store.jobs import windows_reading
+from gaitstream.stream.cutting import Stretch, cut_windows
+from gaitstream.stream.intake import prepare
+from gaitstream.stream.tracks import logged_tracks
 from gaitstream_bridge import BadPacket
 from gaitstream_bridge.feed import Feed
 from gaitstream_bridge.profiles.movella_dot import MovellaDot
@@ -19,6 +23,7 @@ from gaitstream_bridge.profiles.open_shoe import OpenShoe
 from gaitstream_bridge.profiles.orphe import Orphe
 from gaitstream_bridge.profiles.witmotion import WitMotion
 from gaitstream_client import encode_batch
+from tests.files import loggers
 
 NOW_MS = 1_900_000_000_000
 
@@ -42,12 +47,12 @@ asyncio.run(_ORPHE.read_info(Gatt(bytes(10))))
 
 def json_batch(content):
     with suppress(BadInput):
-        check_streams(decode_json(content).streams, NOW_MS)
+        _to_windows(check_streams(decode_json(content).streams, NOW_MS))
 
 
 def packed_batch(content):
     with suppress(BadInput):
-        check_streams(decode_packed(content).streams, NOW_MS)
+        _to_windows(check_streams(decode_packed(content).streams, NOW_MS))
 
 
 def sensor_logger(content):
@@ -71,8 +76,31 @@ def packets(content):
 
 
 def file(content):
+    rate_hz = 50 if b"ticks" in content or b"axis" in content else None
     with tempfile.TemporaryDirectory() as folder, suppress(BadInput):
         (path := Path(folder, "walk.csv")).write_bytes(content)
-        with open_recording([path], Options(("phone",), "Europe/Rome")) as recording:
+        with open_recording([path], Options(("phone",), "Europe/Rome", rate_hz=rate_hz)) as recording:
             for batch in recording.batches():
-                check_streams(batch, NOW_MS)
+                _to_windows(check_streams(batch, NOW_MS))
+
+
+def logger(content):
+    """After `A` come an Axivity's blocks, whose checksums are mended.
+
+    After `R` come an ActiGraph's records.
+    """
+    if content.startswith(b"A"):
+        blocks = (content[at : at + 512].ljust(512, b"\0") for at in range(1, len(content), 512))
+        content = loggers.CWA_HEADER + b"".join(map(loggers.with_checksum, blocks))
+    file(loggers.gt3x(content[1:]) if content.startswith(b"R") else content)
+
+
+container = file
+
+
+def _to_windows(streams):
+    """What is accepted must not fail later, in the log or on the way to the models."""
+    if streams and sum(len(stream.ticks) for stream in streams) < 5000:
+        blocks = prepare(streams).blocks
+        stretch = Stretch(0, *windows_reading(blocks[0].start_ms, blocks[0].end_ms), None, None)
+        cut_windows(stretch, logged_tracks(block.data for block in blocks)[0])

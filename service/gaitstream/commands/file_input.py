@@ -21,7 +21,7 @@ from gaitstream_models.estimates import Problem
 
 _PANEL = "Where the files do not say"
 _FOR_FILES = {
-    doubts.GYRO_UNIT: "the gyroscope does not fit its unit, so it is left out. Give the true one with --gyro-unit.",
+    doubts.GYRO_UNIT: "the gyroscope does not fit its unit, so it is left out. Give --gyro-unit.",
     Problem.UNRELIABLE_TIMES: "the true times of some samples cannot be recovered, so they give no speed.",
 }
 
@@ -65,7 +65,7 @@ MaxUnpackedFlag = Annotated[float, typer.Option(min=0, help="Refuse a file that 
 
 
 def checked_batches(recording: Recording, label: str | None) -> Iterator[list[Stream]]:
-    """Read the files through the service's own checks, with a progress bar on a terminal if it has a label."""
+    """Read the files through the service's own checks, with a progress bar if it has a label."""
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not (label and console.is_terminal)) as progress:
         task = progress.add_task(label or "", total=recording.size_bytes)

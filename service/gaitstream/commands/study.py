@@ -1,4 +1,4 @@
-"""`gaitstream analyze FOLDER --each`: a person to a process, with each result kept so that a run can resume."""
+"""`gaitstream analyze FOLDER --each`: a person to a process, with each result kept as it comes."""
 
 import multiprocessing
 import os
@@ -77,7 +77,7 @@ def _cores() -> int:
 def _outcomes(
     people: Sequence[tuple[str, Path]], request: Request, jobs: int
 ) -> Iterator[tuple[str, Outcome]]:
-    """Each worker has a pool to itself, so that one that dies, as of too little memory, takes no other along."""
+    """Each worker has a pool to itself, so that one that is killed takes no other along."""
     waiting = list(reversed(people))
     running: dict[Future[Outcome], tuple[str, ProcessPoolExecutor]] = {}
     idle: list[ProcessPoolExecutor] = []

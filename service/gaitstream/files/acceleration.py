@@ -21,7 +21,7 @@ _AS_THE_API_HAS_IT = {"total": "acc", "raw": "acc", "raw_gyro": "gyro"}
 UNIT_DOUBTS = {
     Problem.LOOKS_LIKE_G: "looks like g, so it gives no speed. If it is, give --acc-unit g.",
     Problem.NO_GRAVITY: "seems to have gravity removed, so it gives no speed.",
-    Problem.IMPLAUSIBLE: "is far larger than gravity, so it gives no speed. Give its unit with --acc-unit or --counts-per-g.",
+    Problem.IMPLAUSIBLE: "is far larger than gravity, so it gives no speed. Give its unit with --acc-unit.",
 }
 # A block can end in a few samples, which may be one jolt.
 _FEWEST_TO_JUDGE = 50

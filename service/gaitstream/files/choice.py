@@ -14,7 +14,7 @@ from gaitstream.samples.gravity import Array
 
 Reader = Callable[[Contents], Iterator[list[Samples]]]
 
-# Two accelerometers in one case differ by their noise and their limits. Two on different limbs differ by more.
+# Two accelerometers in one case differ by their noise and their limits. Those on two limbs differ more.
 _LEAST_LIKENESS = 0.8
 
 
@@ -100,7 +100,8 @@ def _one_of_each(file: Contents, read: Reader, notes: Notes) -> Contents:
         best = sensors[0] if len(sensors) == 1 else _widest(file, sensors, read) if kind == "acc" else None
         if best is None:
             raise file.source.fault(
-                f"This has more than one {device} sensor of a kind: {' and '.join(s.name for s in sensors[:2])}. "
+                f"This has more than one {device} sensor of a kind: "
+                f"{' and '.join(s.name for s in sensors[:2])}. "
                 "Name each one's device in its columns, such as left_shoe_acc_x, or delete the others."
             )
         reason = f"in favour of {best.name}, with gravity and the widest range"
@@ -110,7 +111,10 @@ def _one_of_each(file: Contents, read: Reader, notes: Notes) -> Contents:
 
 
 def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor | None:
-    """None where they are not one device's. With no stated range, the whole file shows which reaches furthest."""
+    """None where they are not one device's.
+
+    With no stated range, the whole file shows which reaches furthest.
+    """
     is_stated = len({sensor.reach for sensor in sensors}) > 1
     peaks: dict[int, float] = {}
     liveliest: list[Array] = []

@@ -69,7 +69,10 @@ class Contents:
 
 
 class Unusable(Exception):
-    """A file holds nothing to use. It is left out of a folder for `reason`, and refused with `message` if named."""
+    """A file holds nothing to use.
+
+    It is left out of a folder for `reason`, and refused with `message` if named.
+    """
 
     def __init__(self, reason: str = "with no acceleration or gyroscope", message: str | None = None) -> None:
         super().__init__(reason)

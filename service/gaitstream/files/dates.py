@@ -164,7 +164,10 @@ def offset_ms(wall_ms: float, zone: ZoneInfo) -> float:
 
 
 def zone_ahead(offset_min: int, wall_ms: float) -> str:
-    """The name of a zone that is so far ahead of UTC then. Raises ValueError for an offset that none can have."""
+    """The name of a zone that is so far ahead of UTC then.
+
+    Raises ValueError for an offset that none can have.
+    """
     moment = _WALL_EPOCH + timedelta(milliseconds=wall_ms)
     return zone_of(moment.replace(tzinfo=timezone(timedelta(minutes=offset_min)))) or "UTC"
 

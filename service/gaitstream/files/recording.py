@@ -130,7 +130,10 @@ def _devices(paths: Sequence[Path], given: Sequence[str]) -> Sequence[str | None
 
 
 def _with_devices(file: Contents, given: str | None, notes: Notes) -> Contents:
-    """A sensor may name its own device. Else it is the user's, the header's, the file name's or the usual one."""
+    """A sensor may name its own device.
+
+    Else it is the user's, the header's, the file name's or the usual one.
+    """
     source = file.source
     if all(sensor.device for sensor in file.sensors):
         if given and all(sensor.device != given for sensor in file.sensors):

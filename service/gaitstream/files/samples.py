@@ -1,4 +1,4 @@
-"""The path that every format's chunks take: onto Unix time, into the service's units, and through the checks."""
+"""Every format's chunks go this way: onto Unix time, into the service's units, and through the checks."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -48,7 +48,8 @@ def read_samples(
             yield block
     if any(clock.is_unsure for clock in clocks.values()):
         notes.say(
-            f"{file.source.path} has times in the hour that repeats when clocks go back; they were read as the first."
+            f"{file.source.path} has times in the hour that repeats when clocks go back; they were "
+            "read as the first."
         )
 
 
@@ -140,19 +141,23 @@ def _scaled(file: Contents, sensor: Sensor, values: Array, in_g: dict[int, bool]
         return values * (sensor.scales[0] if len(set(sensor.scales)) == 1 else sensor.scales)
     if sensor.kind in ("gyro", "raw_gyro") and units.looks_like_degrees(values):
         raise source.fault(
-            f"The {sensor.device} gyroscope turns too fast for rad/s. If it is in °/s, give --gyro-unit deg/s."
+            f"The {sensor.device} gyroscope turns too fast for rad/s. If it is in °/s, give "
+            "--gyro-unit deg/s."
         )
     if sensor.kind in WITH_GRAVITY and not _has_own_gravity(file, sensor):
         if sensor.key not in in_g:
             if len(values) >= 50 and units.looks_like_counts(values):
                 raise source.fault(
-                    f"The {sensor.device} acceleration is about {units.steady_length(values):.0f} long, which is "
-                    "neither g nor m/s². Give what the sensor reads for 1 g with --counts-per-g, or --acc-unit mg."
+                    f"The {sensor.device} acceleration is about {units.steady_length(values):.0f} "
+                    "long, which is "
+                    "neither g nor m/s². Give what the sensor reads for 1 g with --counts-per-g, or "
+                    "--acc-unit mg."
                 )
             in_g[sensor.key] = units.looks_like_g(values)
         if in_g[sensor.key]:
             notes.say(
-                f"{source.path}: {sensor.device} acceleration is about 1 long, so it was read as g (--acc-unit)."
+                f"{source.path}: {sensor.device} acceleration is about 1 long, so it was read as g "
+                "(--acc-unit)."
             )
             return values * STANDARD_GRAVITY_MPS2
     return values

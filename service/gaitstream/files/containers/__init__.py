@@ -15,7 +15,10 @@ _SIDE_FILES = ("Metadata.csv", "meta/time.csv")
 
 
 def find_sources(path: Path, max_unpacked_gb: float, stack: ExitStack) -> tuple[list[Source], list[Source]]:
-    """The files under `path`, and an app's files that lie beside it. They can be read until `stack` closes."""
+    """The files under `path`, and an app's files that lie beside it.
+
+    They can be read until `stack` closes.
+    """
     try:
         if path.is_dir():
             paths = [file for file in sorted(path.rglob("*")) if not is_hidden(file.relative_to(path).parts)]

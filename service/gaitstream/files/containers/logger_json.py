@@ -1,4 +1,7 @@
-"""Sensor Logger's JSON export: one list of flat readings. It becomes the CSV files of the app's other export."""
+"""Sensor Logger's JSON export: one list of flat readings.
+
+It becomes the CSV files of the app's other export.
+"""
 
 import csv
 import io

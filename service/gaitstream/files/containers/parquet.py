@@ -1,4 +1,7 @@
-"""Parquet with named columns. It is read as CSV text, some rows at a time, so that every table's rules hold."""
+"""Parquet with named columns.
+
+It is read as CSV text, some rows at a time, so that every table's rules hold.
+"""
 
 from collections.abc import Generator
 from contextlib import closing

@@ -44,7 +44,8 @@ class Unpacking:
         if total_bytes > max(_SMALL_BYTES, _MAX_PACKING_RATIO * packed_bytes):
             raise self._outermost.fault(
                 f"This unpacks to {total_bytes // packed_bytes} times its size, past the limit of "
-                f"{_MAX_PACKING_RATIO}, which no recording does. If you trust it, unpack it or save it as CSV."
+                f"{_MAX_PACKING_RATIO}, which no recording does. If you trust it, unpack it or save "
+                "it as CSV."
             )
 
     def archive(self, source: Source) -> zipfile.ZipFile:

@@ -1,6 +1,6 @@
 """ActiGraph's `.gt3x`, after the maker's description (github.com/actigraph/GT3X-File-Format).
 
-It is a zip. `info.txt` gives the rate, the scale and the UTC offset. `log.bin` holds records, each stamped with a
+It is a zip. `info.txt` gives the rate, the scale and the UTC offset. `log.bin` holds records, each with a
 local second. The oldest devices write `activity.bin` instead, which is nothing but samples.
 """
 
@@ -125,7 +125,10 @@ def _logged(
 
 
 def _seconds(source: Source, info: _Info, notes: Notes, advance: Advance) -> Iterator[tuple[int, bytes]]:
-    """Each second with its samples, as 16-bit x, y and z. In idle sleep the last one holds, as in ActiLife."""
+    """Each second with its samples, as 16-bit x, y and z.
+
+    In idle sleep the last one holds, as in ActiLife.
+    """
     last_s, last_sample, is_asleep = 0, b"", False
     for kind, second, payload in chain(_records(source, notes, advance), [(_EVENT, info.end_s, _WAKES)]):
         is_activity = kind in (_PACKED, _WIDE)
@@ -180,7 +183,10 @@ def _records(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[i
 
 
 def _until_damaged(source: Source, notes: Notes) -> Iterator[bytes]:
-    """The zip's own checksum fails only at the end, and each record has one too. Small reads lose little to it."""
+    """The zip's own checksum fails only at the end, and each record has one too.
+
+    Small reads lose little to it.
+    """
     parts: list[bytes] = []
     try:
         for part in source.read(1 << 12):

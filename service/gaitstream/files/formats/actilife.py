@@ -1,4 +1,4 @@
-"""ActiLife's raw CSV: ten lines with the start and the rate, then x, y and z in g, with or without timestamps."""
+"""ActiLife's raw CSV: a header with the start and the rate, then x, y and z in g, and perhaps times."""
 
 import re
 from dataclasses import replace

@@ -1,6 +1,6 @@
-"""Axivity AX3 and AX6, `.cwa`, after Open Movement's description (github.com/digitalinteraction/openmovement).
+"""Axivity AX3 and AX6, `.cwa`, as github.com/digitalinteraction/openmovement describes it.
 
-A header, then blocks of 512 bytes. Each block has the local time of one sample, and the others lie evenly between.
+A header, then blocks of 512 bytes. Each has the local time of one sample; the others lie evenly between.
 """
 
 import math
@@ -59,7 +59,7 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
 
 
 def _chunks(source: Source, packing: int, notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
-    """The last blocks of each read wait for the next, and some stay behind, so that no time depends on a read's end."""
+    """Blocks are timed with their neighbours on both sides, so no time depends on where a read ends."""
     held, done = np.empty(0, _BLOCK), 0
     for blocks in chain(_sound_blocks(source, notes, advance), [None]):
         if blocks is not None:

@@ -1,4 +1,7 @@
-"""Beiwe: hourly files of a phone, in a folder for each sensor. Acceleration is in m/s² on Android and g on iOS."""
+"""Beiwe: hourly files of a phone, in a folder for each sensor.
+
+Acceleration is in m/s² on Android and g on iOS.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Empatica E4's `ACC.csv`: a row with the start in UTC, a row with the rate, then counts of 1/64 g, on a wrist."""
+"""Empatica E4's `ACC.csv`: a row with the start in UTC, a row with the rate, then counts of 1/64 g."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""GENEActiv's `.bin`, after Activinsights' manual: a text header, then pages of 300 samples in hexadecimal."""
+"""GENEActiv's `.bin`: a text header, then pages of 300 samples in hexadecimal."""
 
 import re
 from collections.abc import Iterator

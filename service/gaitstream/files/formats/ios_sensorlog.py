@@ -1,4 +1,7 @@
-"""SensorLog for iOS and Apple Watch. A row has each sensor's latest reading, with that sensor's time since boot."""
+"""SensorLog for iOS and Apple Watch.
+
+A row has each sensor's latest reading, with that sensor's time since boot.
+"""
 
 import re
 from collections.abc import Iterator

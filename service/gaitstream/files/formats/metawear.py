@@ -1,4 +1,4 @@
-"""MbientLab's MetaWear and MetaBase: a file for each sensor, whose unit tells which, with Unix and local time."""
+"""MbientLab's MetaWear and MetaBase: a file for each sensor, with Unix and local time."""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,7 @@
-"""Movella (Xsens) DOT: m/s² and deg/s, on a 32-bit count of microseconds. The app's header gives the local start."""
+"""Movella (Xsens) DOT: m/s² and deg/s, on a 32-bit count of microseconds.
+
+The app's header gives the local start.
+"""
 
 from contextlib import suppress
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""OmGui's raw CSV, of an Axivity: the time, then x, y and z in g, then an AX6's gyroscope. Its header is optional."""
+"""OmGui's raw CSV, of an Axivity: the time, then x, y and z in g, then an AX6's gyroscope.
+
+Its header is optional.
+"""
 
 import re
 

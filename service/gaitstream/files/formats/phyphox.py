@@ -1,4 +1,4 @@
-"""phyphox: a table for each sensor in experiment time, and `meta/time.csv`, which dates its starts and pauses."""
+"""phyphox: a table for each sensor in experiment time, and `meta/time.csv`, which dates it."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Physics Toolbox Sensor Suite: `gFx` is acceleration with gravity in g, `ax` is without, and `wx` is in rad/s."""
+"""Physics Toolbox: `gFx` is acceleration with gravity in g, `ax` is without, and `wx` is in rad/s."""
 
 import re
 from dataclasses import replace

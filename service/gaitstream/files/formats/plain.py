@@ -1,4 +1,7 @@
-"""Any other table. This is the one format that guesses: from its columns' names, and then from its first rows."""
+"""Any other table.
+
+This is the one format that guesses: from its columns' names, and then from its first rows.
+"""
 
 import re
 from collections.abc import Sequence
@@ -89,7 +92,8 @@ def _clock(table: Table, header: Header, groups: Sequence[Group], options: Optio
     is_guessed = not (options.time_unit or options.rate_hz or any(time.unit for time in times))
     if is_guessed and clock.unit_ms == 1 and clock.step >= _DOUBTFUL_STEP and not stated_rate_hz(table):
         notes.say(
-            f"{table.source.path}: the times were read as milliseconds, which makes {1000 / clock.step:.3g} Hz. "
+            f"{table.source.path}: the times were read as milliseconds, which makes "
+            f"{1000 / clock.step:.3g} Hz. "
             "If the rate is another, give --rate-hz."
         )
     return clock

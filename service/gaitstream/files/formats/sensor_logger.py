@@ -1,4 +1,4 @@
-"""Sensor Logger (github.com/tszheichoi/awesome-sensor-logger): a table for each sensor, and `Metadata.csv`."""
+"""Sensor Logger (github.com/tszheichoi/awesome-sensor-logger): a table for each sensor."""
 
 import re
 from contextlib import suppress

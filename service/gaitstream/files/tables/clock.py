@@ -33,7 +33,7 @@ _SERIAL_EPOCH_MS = -25_569 * dates.DAY_MS
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """The time in milliseconds is the sum of `columns`, or else the row's number, times `unit_ms`, plus `zero_ms`.
+    """A time in ms is the sum of `columns`, or else the row's number, times `unit_ms`, plus `zero_ms`.
 
     A column that may wrap has its usual `step`.
     """
@@ -188,7 +188,10 @@ def _elapsed_clock(column: int, times: Array, unit_ms: float) -> Clock:
 
 
 def _tick_ms(counts: Array, rate_hz: float) -> float:
-    """The length of a tick. A stated rate is seldom exact, so a usual tick that nearly fits is the true one."""
+    """The length of a tick.
+
+    A stated rate is seldom exact, so a usual tick that nearly fits is the true one.
+    """
     has_repeats = len(np.unique(counts)) < len(counts) / 1.2
     tick_ms = 1000 / rate_hz / (_mean_step(counts) if has_repeats else _step(counts))
     return next((usual for usual in _USUAL_TICKS_MS if abs(tick_ms / usual - 1) < 0.15), tick_ms)

@@ -1,4 +1,7 @@
-"""Long tables, in which a column says whose reading each row is. Read as one, their rows are a wild signal."""
+"""Long tables, in which a column says whose reading each row is.
+
+Read as one, their rows are a wild signal.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,7 +20,8 @@ from gaitstream.samples.gravity import Array
 
 _SURELY = re.compile(r"(device|sensor)( ?(id|name|type))?|side|foot")
 _PERHAPS = re.compile(
-    r"(data |event |stream |body |sensor )?(type|name|kind|stream|source|signal|modality|location|position|placement)"
+    r"(data |event |stream |body |sensor )?"
+    r"(type|name|kind|stream|source|signal|modality|location|position|placement)"
 )
 _MOST_LABELS = 100
 
@@ -40,12 +44,12 @@ class Labels:
 def find_labels(table: Table) -> Labels | None:
     columns = []
     for column, name in enumerate(map(words, table.names)):
+        if not (_SURELY.fullmatch(name) or _PERHAPS.fullmatch(name)):
+            continue
         labels = {row[column] for row in table.head[bool(table.units_row()) :]} - {"", table.names[column]}
         is_telling = any(device_in(each) or kind_in(each) in ("acc", "gyro") for each in map(words, labels))
         is_mixed = len({label.lower() for label in labels}) > 1
-        if (_SURELY.fullmatch(name) and (is_mixed or is_telling)) or (
-            _PERHAPS.fullmatch(name) and is_telling
-        ):
+        if is_telling or (is_mixed and _SURELY.fullmatch(name)):
             columns.append(column)
     if not columns:
         return None
@@ -85,7 +89,8 @@ def labelled_groups(
             own = replace(own, units=(unit,) * 3) if unit and len(group.columns) == 3 else own
             if chosen.setdefault((own.device, own.kind, own.columns), own) is not own:
                 raise table.source.fault(
-                    f"The column {table.names[labels.columns[0]][:40]!r} mixes the rows of several sensors, and does "
+                    f"The column {table.names[labels.columns[0]][:40]!r} mixes the rows of several "
+                    "sensors, and does "
                     "not say where each was worn. Save one file for each, or write such as left_shoe in it."
                 )
     return list(chosen.values())

@@ -156,7 +156,8 @@ def _read_untidy(table: Table, lines: list[str], first_line: int, columns: Colum
                     notes.say(f"{table.source.path}: line {line} is cut short and was left out.")
                     break
                 raise table.source.fault(
-                    f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}. Correct or delete the row.",
+                    f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}. Correct or delete "
+                    "the row.",
                     line,
                 ) from None
         else:
