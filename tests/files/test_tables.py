@@ -123,6 +123,20 @@ def test_a_note_says_what_to_do_about_a_file_that_will_disappoint(tmp_path, valu
     assert note in warning
 
 
+def test_a_given_rate_does_not_stretch_times_that_the_file_states(tmp_path):
+    options = {"rate_hz": 100, "start": "2026-06-01T08:00Z"}
+    assert_is_the_walk(read(save(tmp_path / "walk.csv", table(HEADER, T_S, ACC)), **options)[0])
+    with pytest.raises(BadInput, match="--time-unit"):
+        read(save(tmp_path / "walk.csv", table(HEADER, T_MS - START_MS, ACC)), **options)
+
+
+def test_gravity_is_added_row_by_row_where_rows_share_their_times(tmp_path):
+    gravity = G * np.column_stack([np.sin(3 * T_S), np.cos(3 * T_S), 0 * T_S])
+    header = "time,lin_acc_x,lin_acc_y,lin_acc_z,gravity_x,gravity_y,gravity_z"
+    path = save(tmp_path / "phone.csv", table(header, T_MS // 1000, ACC - gravity, gravity))
+    assert_is_the_walk(read(path)[0], t_ms=T_MS // 1000 * 1000)
+
+
 def test_milli_g_has_a_flag(tmp_path):
     path = save(tmp_path / "walk.csv", table(HEADER, T_MS, 1000 * ACC / G))
     assert_is_the_walk(read(path, acc_unit="mg")[0])

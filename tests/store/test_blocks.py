@@ -1,3 +1,4 @@
+import msgspec
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,3 +24,12 @@ def test_samples_come_back_from_the_log_as_the_ring_buffers_hold_them_and_close_
     assert np.array_equal(back.signal().values, stream.signal().values)
     relative = 2**-11 if sensor == "pressure" else 2**-22
     assert np.allclose(back.signal().values, values, rtol=relative, atol=HALF_STEPS[sensor] * 1.001)
+
+
+def test_a_block_of_format_1_is_read_as_from_a_source_with_no_name():
+    t_ms, values = MORNING_MS + 20.0 * np.arange(3), np.arange(9.0).reshape(3, 3)
+    streams = check_streams([RawStream("s", "phone", "acc", t_ms, values)], MORNING_MS, "a source")
+    _, *fields, source = msgspec.msgpack.decode(pack_blocks(streams)[0].data)
+    (old,) = unpack_block(msgspec.msgpack.encode([1, *fields]))
+    assert (source, old.source, old.stated) == ("a source", "", None)
+    assert (old.signal().t_ms.tolist(), old.signal().values.tolist()) == (t_ms.tolist(), values.tolist())

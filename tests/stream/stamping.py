@@ -13,8 +13,14 @@ def by_second(t_ms):
 
 
 def in_bursts(t_ms):
-    """As a Fitbit does: five samples 2 ms apart."""
-    return by_packet(t_ms, 5) + 2 * (np.arange(len(t_ms)) % 5)
+    """As a Fitbit does: five samples about 2 ms apart, now and then with a stall, or late."""
+    chance, count = np.random.default_rng(0), len(t_ms) + -len(t_ms) % 5
+    steps = chance.integers(1, 3, count) + (chance.random(count) < 0.12) * chance.integers(3, 20, count)
+    stamps = by_packet(t_ms, 5) + steps.reshape(-1, 5).cumsum(axis=1).ravel()[: len(t_ms)] - 2
+    for late in range(13, len(t_ms) - 3, 165):
+        if stamps[late + 2] - stamps[late] < 200:
+            stamps[late : late + 2] = stamps[late + 2] - [2, 1]
+    return np.maximum.accumulate(stamps)
 
 
 def on_arrival(t_ms, seed=0):

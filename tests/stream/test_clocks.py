@@ -9,7 +9,6 @@ from gaitstream.samples.even_clock import on_even_clock
 from gaitstream.samples.merging import merge
 from gaitstream_models.windows import Signal
 from tests.samples import MORNING_MS, batch, simulated
-from tests.server import eventually
 from tests.stream.stamping import STAMPS, by_packet, by_second
 
 WALK = simulated(40, ["left_shoe"])
@@ -108,7 +107,8 @@ def test_a_rate_that_makes_batches_overlap_is_named_and_gives_no_speed_even_wher
     assert results == backward.results()
     assert results["windows"]
     assert not any(window["speed_mps"] for window in results["windows"])
-    assert eventually(lambda: forward.get("status")["warnings"])
+    assert "rate_hz" in " ".join(results["days"][0]["warnings"])
+    assert forward.get("status")["warnings"]
 
 
 def test_batches_at_a_true_rate_may_repeat_in_part(new_patient):
@@ -127,4 +127,5 @@ def test_a_gyroscope_in_the_wrong_unit_is_announced_and_left_out(new_patient, fa
     sent = batch({("left_shoe", "acc"): (T_MS, ACC), ("left_shoe", "gyro"): gyro})
     assert "gyroscope does not fit its unit" in wrong.post("batches", json=sent).json()["warnings"][0]
     assert wrong.results()["walks"] == without.results()["walks"]
+    assert "gyroscope" in " ".join(wrong.day()["warnings"])
     assert "gyroscope" in wrong.get("status")["warnings"][0]

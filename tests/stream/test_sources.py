@@ -41,6 +41,8 @@ def test_a_phone_on_a_table_does_not_blend_with_the_one_that_walks(new_patient, 
         send_as(both, names[1], [carried])
     assert walking(both) == walking(alone)
     assert both.day()["speed_mps"] == alone.day()["speed_mps"] is not None
+    assert "Two sources" in " ".join(both.day()["warnings"])
+    assert "Two sources" not in " ".join(alone.day()["warnings"])
 
 
 def test_the_binary_batch_names_its_source_too(new_patient):

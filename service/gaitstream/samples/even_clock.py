@@ -15,6 +15,7 @@ _SHORT = 3  # a step under a third of the mean is inside a burst; jitter seldom 
 _BURSTY_SHARE = 0.25  # of the steps; packets of two make half
 _STALLED_SHARE, _STALL_MS = 0.05, 70.0  # fewer are enough beside a pause that the models would take for a gap
 _LONGEST_PAUSE_MS = 2100.0  # with stamps further apart, a window holds too few of them to fit a line
+_SMALL_PACKET = 4  # samples; in one this small, disorder matters little and vibration would pass for it
 _FEWEST_BURSTS = 4
 _WORST_FIT_MS = 200.0  # stamps that stray further from the line leave the rate in doubt by over 2%
 _CATCH_UP_MS = 1500.0  # a delay is made up for within this
@@ -51,7 +52,7 @@ def on_even_clock(signal: Signal) -> Signal | None:
     # A sensor that really records in short spells jumps from one to the next, and its times are true.
     if _jumps_between_bursts(jumps, borders):
         return None if has_ties else Signal(t_ms, values)
-    if has_ties and _is_shuffled(values, jumps):
+    if np.count_nonzero(steps) * _SMALL_PACKET < len(steps) and _is_shuffled(values, jumps):
         return None
     even_ms = _fitted(t_ms, np.flatnonzero(np.append(True, borders)))
     if even_ms is None:
@@ -68,7 +69,10 @@ def _borders(t_ms: Doubles) -> Flags | None:
         return None
     borders: Flags = _SHORT * steps > max(float(near.sum()) / len(near), 2 * _SHORTEST_STEP_MS)
     share = 1 - np.count_nonzero(borders) / len(steps)
-    return borders if share >= _BURSTY_SHARE or (share >= _STALLED_SHARE and near.max() > _STALL_MS) else None
+    if share < (_STALLED_SHARE if near.max() > _STALL_MS else _BURSTY_SHARE):
+        return None
+    # A burst may stall for a moment, which is still far less than the pause after it.
+    return borders & (_SHORT * steps > _middle(near[_SHORT * near > near.mean()])) if near.any() else borders
 
 
 def _jumps_between_bursts(jumps: NDArray[np.float32], borders: Flags) -> bool:

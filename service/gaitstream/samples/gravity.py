@@ -21,8 +21,14 @@ def add_gravity(t_ms: Array, linear: Array, gravity_t_ms: Array, gravity: Array)
     after = np.searchsorted(gravity_t_ms, t_ms)
     neighbours = gravity_t_ms[np.clip([after - 1, after], 0, len(gravity_t_ms) - 1)]
     near = np.abs(neighbours - t_ms).min(axis=0) <= REACH_MS
-    t_ms = t_ms[near]
-    return t_ms, linear[near] + np.column_stack([np.interp(t_ms, gravity_t_ms, axis) for axis in gravity.T])
+    t_ms, after = t_ms[near], after[near]
+    added = np.column_stack([np.interp(t_ms, gravity_t_ms, axis) for axis in gravity.T])
+    if (t_ms[1:] == t_ms[:-1]).any() and (t_ms[1:] >= t_ms[:-1]).all():
+        # Samples that share a time each take the gravity that has their place among its own.
+        own = np.minimum(after + np.arange(len(t_ms)) - t_ms.searchsorted(t_ms), len(gravity) - 1)
+        is_paired = gravity_t_ms[own] == t_ms
+        added[is_paired] = gravity[own[is_paired]]
+    return t_ms, linear[near] + added
 
 
 def total_mps2(linear: Array, gravity: Array) -> Array:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking
 from gaitstream.files.sources import Readable, Source
+from gaitstream.samples.errors import BadInput
 
 _USUAL_RATIO = 4
-_GREATEST_RATIO = 1032  # that Deflate can reach
 
 
 def matches(head: bytes) -> bool:
@@ -18,22 +18,30 @@ def matches(head: bytes) -> bool:
 
 
 def members(source: Source, unpacking: Unpacking) -> list[Source]:
-    size_bytes, counted = _USUAL_RATIO * source.size_bytes, _Count(unpacking)
-    if source.size_bytes >= 4 and (path := Path(source.path)).is_file():
-        with path.open("rb") as file:
-            file.seek(-4, 2)
-            stated_bytes = int.from_bytes(file.read(4), "little")
-        # A file that is cut short ends in other bytes, and must be called damaged, not large.
-        if stated_bytes <= _GREATEST_RATIO * path.stat().st_size:
-            counted.reach(stated_bytes)
-            size_bytes = max(stated_bytes, source.size_bytes)
+    counted = _Count(unpacking)
 
     @contextmanager
     def opened() -> Iterator[Readable]:
         with source.open() as packed, gzip.GzipFile(fileobj=packed) as file:  # type: ignore[call-overload]
             yield _Counting(file, counted)
 
-    return [replace(source, size_bytes=size_bytes, open=opened)]
+    stated_bytes = _stated_bytes(Path(source.path)) or _USUAL_RATIO * source.size_bytes
+    member = replace(source, size_bytes=max(stated_bytes, source.size_bytes), open=opened)
+    try:
+        unpacking.check(stated_bytes)
+    except BadInput:
+        # A file that is cut short ends in other bytes. Unpacking it soon shows which fault it has.
+        for _ in member.read(1 << 20):
+            pass
+    return [member]
+
+
+def _stated_bytes(path: Path) -> int:
+    if not path.is_file() or path.stat().st_size < 4:
+        return 0
+    with path.open("rb") as file:
+        file.seek(-4, 2)
+        return int.from_bytes(file.read(4), "little")
 
 
 @dataclass(slots=True)

@@ -57,7 +57,8 @@ def _table(file: Head) -> Table:
     if table is None:
         raise Unusable(message="There are no samples below ActiLife's header. Export the raw data again.")
     return table.headerless(
-        ["Timestamp"] * (not is_numeral(table.names[0])) + [f"Accelerometer {a}" for a in "XYZ"]
+        ["Timestamp"] * (":" in table.names[0] and len(table.names) > 3)
+        + [f"Accelerometer {a}" for a in "XYZ"]
     )
 
 

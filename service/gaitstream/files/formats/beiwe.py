@@ -3,19 +3,23 @@
 Acceleration is in m/s² on Android and g on iOS.
 """
 
-import re
 from dataclasses import replace
 
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
+from gaitstream.files.placements import words
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import kind_by_name
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
+from gaitstream.files.tables.table import find_table
 
 
 def matches(file: Head) -> bool:
-    return bool(re.search(r"timestamputctime(accuracy)?xyz", file.letters))
+    needed = {"timestamp", "utc time", "x", "y", "z"}
+    return (
+        file.has("utctime") and find_table(file, lambda names: needed <= set(map(words, names))) is not None
+    )
 
 
 def read(file: Head, options: Options, notes: Notes) -> Contents:

@@ -1,13 +1,12 @@
 """Empatica E4's `ACC.csv`: a row with the start in UTC, a row with the rate, then counts of 1/64 g."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from gaitstream.files import dates
 from gaitstream.files.contents import Contents, Timing
 from gaitstream.files.notes import Notes
-from gaitstream.files.numerals import is_numeral, read_number
+from gaitstream.files.numerals import decimal_mark, is_numeral, read_number
 from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import Clock
 from gaitstream.files.tables.columns import (
@@ -38,16 +37,16 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
 
 def _opening(file: Head) -> tuple[Table, float, float] | None:
     """The table below the row of rates, and what those two rows say."""
-    if not any(re.search(r"(\d[\d:., -]{8,30})\W+\1\W+\1", line[:200]) for line in file.lines[:20]):
+    if find_table(file, is_header):
         return None
     above = find_table(file, _is_thrice)
-    if not above or not above.head or not _is_thrice(above.head[0]) or find_table(file, is_header):
+    if not above or not above.head or not _is_thrice(above.head[0]):
         return None
     start, rate = above.names[0], above.head[0][0]
     try:
-        rate_hz = read_number(rate, above.decimal(0))
+        rate_hz = read_number(rate, decimal_mark([rate]) or ".")
         if is_numeral(start):
-            start_ms = 1000 * read_number(start, above.decimal(0))
+            start_ms = 1000 * read_number(start, decimal_mark([start]) or ".")
         else:
             start_ms = dates.since_epoch_ms(dates.read_datetime(start))
     except ValueError:
@@ -61,4 +60,9 @@ def _opening(file: Head) -> tuple[Table, float, float] | None:
 
 
 def _is_thrice(cells: Sequence[str]) -> bool:
-    return len(cells) >= 3 and cells[0] == cells[1] == cells[2] != "" and not any(cells[3:])
+    if len(cells) < 3 or any(cells[3:]) or not cells[0]:
+        return False
+    try:
+        return len({read_number(cell, decimal_mark([cell]) or ".") for cell in cells[:3]}) == 1
+    except ValueError:
+        return cells[0] == cells[1] == cells[2]

@@ -17,7 +17,7 @@ _QUARTER_HOUR_MS = 900_000
 
 
 def matches(file: Head) -> bool:
-    return bool(re.search(r"epoch?ms.*elapseds.*xaxis", file.letters))
+    return file.has("epoch?ms", "elapseds", "xaxis")
 
 
 def read(file: Head, options: Options, notes: Notes) -> Contents:

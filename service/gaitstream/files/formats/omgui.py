@@ -18,7 +18,7 @@ from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
 from gaitstream.files.tables.table import Table, find_table, split_cells
 
-_ROW = re.compile(r"\W*\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d")
+_ROW = re.compile(r"\W*\w[\w./, -]{5,20}[ T]\d\d?:\d\d:\d\d")
 _NAMES = ["Time", *(f"Accel-{axis}" for axis in "XYZ")]
 
 

@@ -1,6 +1,5 @@
 """Physics Toolbox: `gFx` is acceleration with gravity in g, `ax` is without, and `wx` is in rad/s."""
 
-import re
 from dataclasses import replace
 
 from gaitstream.files.contents import Contents
@@ -11,7 +10,7 @@ from gaitstream.files.tables.sensors import axes, table_contents, table_with, ti
 
 
 def matches(file: Head) -> bool:
-    return bool(re.search("time.*gfxg?gfyg?gfz", file.letters))
+    return file.has("gfx", "gfy", "gfz")
 
 
 def read(file: Head, options: Options, notes: Notes) -> Contents:

@@ -23,7 +23,7 @@ from gaitstream.files.tables.labels import find_labels, labelled_groups
 from gaitstream.files.tables.naming import named_groups
 from gaitstream.files.tables.sensors import table_contents
 from gaitstream.files.tables.table import Table, find_table
-from gaitstream.samples.errors import BadInput
+from gaitstream.files.tables.text import is_text
 
 _NO_HEADER = (
     "No header row names a time column and x, y and z columns. "
@@ -73,10 +73,9 @@ def _table(file: Head) -> Table:
     for marks, message in _OTHER_KINDS.items():
         if file.first_bytes.startswith(marks):
             raise Unusable(message=message)
-    try:
-        table = find_table(file, is_header) or find_table(file, is_untimed_header)
-    except BadInput as error:  # a folder may hold any file, such as one with no line ends
-        raise Unusable(message=error.message) from None
+    table = find_table(file, is_header) or find_table(file, is_untimed_header)
+    if table is None and is_text(file.first_bytes) and file.source.size_bytes > 8 and not file.lines:
+        raise Unusable(message="Its first line is longer than any table's, so this is not CSV.")
     if table is None:
         raise Unusable(message=_NO_HEADER if file.first_bytes else "This file is empty.")
     return table

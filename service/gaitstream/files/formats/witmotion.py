@@ -16,7 +16,7 @@ _UNPADDED = re.compile(r"(:\d\d?:\d\d?):(\d{1,3})$")
 
 
 def matches(file: Head) -> bool:
-    return bool(re.search(r"asx.{0,6}asy.{0,6}asz|angularvelocityx.*anglex|wxdegs.*anglex", file.letters))
+    return file.has("asx|angularvelocityx|wxdegs", "anglex|asy.{0,6}asz")
 
 
 def read(file: Head, options: Options, notes: Notes) -> Contents:

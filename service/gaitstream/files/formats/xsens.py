@@ -1,18 +1,27 @@
 """Xsens MT Manager's text export: m/s² and rad/s, with ticks of 0.1 ms or with only a counter of packets."""
 
-import re
-
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
+from gaitstream.files.placements import words
 from gaitstream.files.tables.clock import counted_clock, find_clock
-from gaitstream.files.tables.columns import TimeColumn
+from gaitstream.files.tables.columns import TimeColumn, read_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with
+from gaitstream.files.tables.table import find_table
 
 
 def matches(file: Head) -> bool:
-    return bool(re.search(r"(packetcounter|sampletimefine).*(accx|accy|accz)", file.letters))
+    if not file.has("packetcounter|sampletimefine", "acc[xe]"):
+        return False
+    table = find_table(
+        file, lambda names: {"acc x", "free acc x", "free acc e"} & set(map(words, names)) != set()
+    )
+    # A table with only other times is read by them, as any table is.
+    names = (
+        [words(table.names[time.column]) for time in read_header(table.names).times] if table else ["other"]
+    )
+    return "sample time fine" in names or not names
 
 
 def read(file: Head, options: Options, notes: Notes) -> Contents:

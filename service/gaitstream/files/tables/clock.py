@@ -135,10 +135,9 @@ def _clock(
             decimal = table.decimal(time.column)
             times = _read_all(partial(read_number, decimal=decimal), cells)
             unit = options.time_unit or (time.unit if time.unit in UNITS else None)
-            rate_hz = None if unit else options.rate_hz or stated_rate_hz(table)
-            if not (unit or rate_hz) and "tick" in words(table.names[time.column]):
-                raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
-            return _numeric_clock(time.column, times, unit, rate_hz)
+            if not unit and (clock := _clock_by_rate(table, time.column, times, options)):
+                return clock
+            return _numeric_clock(time.column, times, unit)
         if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and UNITS[suffix][0] == "time":
             raise ValueError(
                 "has its unit in the cell; leave the number there and put the unit in the header"
@@ -148,7 +147,7 @@ def _clock(
         raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None
 
 
-def _numeric_clock(column: int, times: Array, unit: str | None, rate_hz: float | None) -> Clock:
+def _numeric_clock(column: int, times: Array, unit: str | None) -> Clock:
     # The median decides what kind of time it is, so that one zero among Unix times has no say.
     first, usual, step = float(times.min()), float(np.median(times)), _step(times)
     is_descending = bool(times[-1] < times[0])
@@ -161,12 +160,12 @@ def _numeric_clock(column: int, times: Array, unit: str | None, rate_hz: float |
     fitting = [size for size in sizes_ms if _is_usual(step * size)]
     dated = [size for size in sizes_ms if _is_unix(usual * size)]
     has_repeats = len(np.unique(times)) < len(times) / 2
-    if not dated and step:
-        counts = unwrapper(step)(times)
-        if rate_hz:
-            return _elapsed_clock(column, times, _tick_ms(counts, rate_hz))
-        if has_repeats:  # then the mean step tells the unit
-            fitting = [size for size in sizes_ms if _is_usual(_mean_step(counts) * size)]
+    if (
+        0 <= usual < 2**32 and step > _COARSEST_MS
+    ):  # a counter, which only happens to be as large as Unix seconds
+        dated = []
+    if not dated and step and has_repeats:  # then the mean step tells the unit
+        fitting = [size for size in sizes_ms if _is_usual(_mean_step(unwrapper(step)(times)) * size)]
     if not unit and not dated and not fitting and step and not has_repeats:
         raise ValueError(
             f"rises by {step:g} a row, which is not 20 to 500 Hz in any unit; "
@@ -187,14 +186,32 @@ def _elapsed_clock(column: int, times: Array, unit_ms: float) -> Clock:
     return Clock(timing, (column,), unit_ms, step=step)
 
 
-def _tick_ms(counts: Array, rate_hz: float) -> float:
-    """The length of a tick.
+def _clock_by_rate(table: Table, column: int, times: Array, options: Options) -> Clock | None:
+    """For whole ticks of an unknown length.
 
-    A stated rate is seldom exact, so a usual tick that nearly fits is the true one.
+    None where there is no rate, or the times speak for themselves.
     """
-    has_repeats = len(np.unique(counts)) < len(counts) / 1.2
-    tick_ms = 1000 / rate_hz / (_mean_step(counts) if has_repeats else _step(counts))
-    return next((usual for usual in _USUAL_TICKS_MS if abs(tick_ms / usual - 1) < 0.15), tick_ms)
+    rate_hz, step = options.rate_hz or stated_rate_hz(table), _step(times)
+    is_ticks = "tick" in words(table.names[column])
+    if not rate_hz and is_ticks:
+        raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
+    sizes_ms = [UNITS[unit][1] for unit in ("s", "ms", "us", "ns")]
+    is_dated = any(
+        _is_unix(float(np.median(times)) * size) and step * size <= _COARSEST_MS for size in sizes_ms
+    )
+    if not rate_hz or not step or is_dated or (times % 1).any():
+        return None
+    counts = unwrapper(step)(times)
+    step = _mean_step(counts) if len(np.unique(counts)) < len(counts) / 1.2 else _step(counts)
+    tick_ms = 1000 / rate_hz / step
+    # A stated rate is seldom exact, so a usual tick that nearly fits is the true one.
+    tolerance = 0.02 if is_ticks else 0.15
+    usual_ms = next((each for each in _USUAL_TICKS_MS if abs(tick_ms / each - 1) < tolerance), None)
+    if not (usual_ms or is_ticks) and any(_is_usual(step * size) for size in sizes_ms):
+        if options.rate_hz:
+            raise ValueError("does not fit --rate-hz in any usual unit; leave that out, or give --time-unit")
+        return None
+    return _elapsed_clock(column, times, usual_ms or tick_ms)
 
 
 def _is_usual(step_ms: float) -> bool:

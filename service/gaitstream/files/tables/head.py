@@ -1,12 +1,13 @@
 """A file's beginning, which is all that a format may look at to know it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from gaitstream.files.placements import words
 from gaitstream.files.sources import Source
-from gaitstream.files.tables.text import is_text, text_blocks
+from gaitstream.files.tables.text import decoded_blocks, is_text
 
 _HEAD_BYTES = 1 << 16
 _MOST_CHARS = 1 << 19
@@ -29,13 +30,17 @@ class Head:
     def lines(self) -> list[str]:
         """None of a file that is not text."""
         text = ""
-        for block in text_blocks(self.source, _HEAD_BYTES) if is_text(self.first_bytes) else ():
+        for block in decoded_blocks(self.source, _HEAD_BYTES) if is_text(self.first_bytes) else ():
             text += block
             if len(text) > _MOST_CHARS or text.count("\n") > _ENOUGH_LINES:
-                break
-        return text.split("\n")[:-1]
+                return text.split("\n")[:-1]
+        return text.removesuffix("\n").split("\n") if text else []
 
     @cached_property
     def letters(self) -> str:
         """The first lines in lower case, with no spaces or signs: the same however they were saved."""
         return words("\n".join(self.lines[:200])[:_MARKED_CHARS]).replace(" ", "")
+
+    def has(self, *marks: str) -> bool:
+        """Whether each pattern is among the `letters`, in any order."""
+        return all(re.search(mark, self.letters) for mark in marks)

@@ -187,10 +187,6 @@ def _is_remark(cells: Sequence[str], columns: Columns) -> bool:
     if columns.is_timed:
         return not re.search(r"\d", first) or all(map(is_missing, others))
     # Where a row's place is its time, one that says that its sample is missing keeps that place.
-    return not (
-        is_numeral(first) or (is_missing(first) and any(map(is_numeral, others))) or _is_marked(first)
-    )
-
-
-def _is_marked(cell: str) -> bool:
-    return bool(cell) and is_missing(cell)
+    if re.match("total|sum|mean|average", first.lower()):
+        return True
+    return not any(is_numeral(cell) or cell.lower() in ("nan", "na", "null") for cell in (first, *others))
