@@ -14,7 +14,6 @@ from gaitstream.reports.patient_report import PatientReport
 from gaitstream.reports.refresh import Refresher
 from gaitstream.reports.spreadsheet import Period, days_csv, walks_csv
 from gaitstream.samples.doubts import warning
-from gaitstream.samples.flags import doubt_sentences
 from gaitstream.samples.streams import Stream, span_ms
 from gaitstream.settings import read_settings
 from gaitstream.store.patients import Profile
@@ -23,7 +22,6 @@ from gaitstream.store.store import Store
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import Models, load_models
-from gaitstream_models.windows import WINDOW_MS
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -31,7 +29,7 @@ class Analysis:
     days: list[shapes.Day]
     walks: list[shapes.Walk]
     windows: list[shapes.Window]
-    window_count: int
+    has_windows: bool
     warnings: list[str]
     tables: Sequence[bytes] = ()
 
@@ -88,19 +86,19 @@ async def _analyze(
         warnings |= {warning(seen.device, seen.problem): None for seen in batch.seen if seen.problem}
         times_ms += span_ms(streams)
     if not times_ms:
-        return Analysis([], [], [], 0, [])
+        return Analysis([], [], [], False, [])
     await pipeline.scheduler.drain()
     report = await PatientReport.open(store, Refresher(store, rules), patient)
     period = local_date(min(times_ms), report.zone), local_date(max(times_ms), report.zone)
-    series = await store.results.read(patient.key, min(times_ms) - WINDOW_MS, max(times_ms) + WINDOW_MS)
-    warnings |= dict.fromkeys(doubt_sentences(series.estimates["device_doubts"]))
+    days = await report.days(*period)
+    warnings |= dict.fromkeys(sentence for day in days for sentence in day["warnings"])
     return Analysis(
-        await report.days(*period),
+        days,
         [walk async for _, walk in report.each_walk(*period)],
         [window async for page in report.each_page_of_windows(*period) for window in page]
         if with_windows
         else [],
-        len(series),
+        bool(len(await store.results.latest(patient.key))),
         list(warnings),
         [await _table(export, (report, *period)) for export in (days_csv, walks_csv) if table_id],
     )

@@ -65,6 +65,14 @@ def test_pieces_join_to_the_whole_however_they_are_cut_ordered_and_repeated(data
     assert found.tolist() == values.tolist()
 
 
+def test_a_stuck_clock_keeps_its_samples_and_gives_them_no_times():
+    stuck = [(np.full(5, T_MS[0]), ACC[at : at + 5] + at) for at in range(0, 2000, 5)]
+    t_ms, values = merge(stuck)
+    assert values.tolist() == merge(stuck[::-1] + stuck[:9])[1].tolist()
+    assert len(t_ms) == 2000
+    assert on_even_clock(Signal(t_ms, values)) is None
+
+
 def test_careless_stamps_give_the_true_speed_however_they_are_split(new_patient):
     true = new_patient().send(batch(WALK))
     cuts = [(a, a + 133) for a in range(0, len(T_MS), 133)]
@@ -107,7 +115,7 @@ def test_a_rate_that_makes_batches_overlap_is_named_and_gives_no_speed_even_wher
     assert results == backward.results()
     assert results["windows"]
     assert not any(window["speed_mps"] for window in results["windows"])
-    assert "rate_hz" in " ".join(results["days"][0]["warnings"])
+    assert "rate_hz" in " ".join(forward.day()["warnings"])
     assert forward.get("status")["warnings"]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gaitstream.samples.sources import source_key
 from gaitstream_client import Stream, encode_batch
 from tests.patient import Patient
 from tests.samples import MORNING_MS, batch, batches, simulated
@@ -71,6 +72,11 @@ def test_two_phones_under_one_source_give_no_speed(patient, shift_ms):
 def test_alternate_samples_in_two_batches_are_one_recording(new_patient):
     halves = [batch({key: (t[n::2], v[n::2]) for key, (t, v) in WALK.items()}) for n in (0, 1)]
     assert new_patient().send(*halves).results() == new_patient().send(batch(WALK)).results()
+
+
+def test_a_source_that_an_archive_names_is_the_same_source_again():
+    for key in source_key("phone", "token"), source_key(None, "token"):
+        assert source_key(key, "another token") == key
 
 
 def test_a_source_with_too_long_a_name_is_refused(patient):

@@ -54,7 +54,7 @@ def analyze_files(
     if (length_ms := max(ends_ms) - min(ends_ms)) < WINDOW_MS - _LONGEST_STEP_MS:
         findings = Findings([], [], [], zone, [table.partition(b"\n")[0] for table in analysis.tables])
         notes.append(f"The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window.")
-    elif not analysis.window_count:
+    elif not analysis.has_windows:
         notes.append("The recording is too short, or has too many gaps, to fill a 5 s window.")
     return findings if recording.is_dated else findings.undated(recording.undated_zero_ms), notes
 

@@ -16,6 +16,8 @@ _Rows = list[list[float]]
 
 # Two batches of one motion differ at neighbouring samples by less than each does from sample to sample.
 _JARRING_RATIO, _JARRING_MPS2 = 2.0, 0.5
+# More at one time come from a clock that is stuck. Their order is lost, and a search for it would never end.
+_MOST_PARTS, _MOST_ROWS = 128, 4096
 
 
 def merge(pieces: Sequence[Piece]) -> Piece:
@@ -99,6 +101,8 @@ def _one_group(parts: list[tuple[int, _Rows]]) -> _Rows:
 
     Nothing but the signal tells the order of those in the middle, so each follows the one that it fits best.
     """
+    if len(parts) > _MOST_PARTS or sum(len(rows) for _, rows in parts) > _MOST_ROWS:
+        return [list(row) for rows in sorted({tuple(map(tuple, rows)) for _, rows in parts}) for row in rows]
     kept: list[tuple[int, _Rows]] = []
     for place, rows in sorted(parts, key=lambda part: (-len(part[1]), -abs(part[0]), part)):
         if not any(_holds(other, rows) for _, other in kept):

@@ -1,18 +1,22 @@
 """Who sent a batch. A collector's own name may identify a device, so only a digest of it is kept."""
 
 import hashlib
+import re
 from functools import lru_cache
 
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.limits import MAX_SOURCE_CHARS
 
 _NAMED = "n"
+_KEY = re.compile("[nt][0-9a-f]{12}")
 
 
 def source_key(name: str | None, token_id: str) -> str:
     """The token stands for a collector that gives no name."""
     if name and len(name) > MAX_SOURCE_CHARS:
         raise BadInput("source", f"a source's name holds at most {MAX_SOURCE_CHARS} characters; shorten it")
+    if name and _KEY.fullmatch(name):  # from a patient's archive
+        return name
     return _NAMED + _digest(name) if name else "t" + _digest(token_id)
 
 

@@ -10,6 +10,7 @@ from gaitstream.samples.streams import Stream
 
 # Less is a clock that runs a little fast, or jitter in the batches' starts.
 _LEAST_SHARE, _LEAST_TICKS = 0.04, 100 * TICKS_PER_MS
+_MOST_COMPARED = 16  # so that batches which all have one start cost no more than others
 _SAME_CODES = 5  # a copy may have been saved with fewer digits
 
 
@@ -28,7 +29,7 @@ def misdated(streams: Sequence[Stream]) -> set[Misdated]:
     found: set[Misdated] = set()
     running: list[Stream] = []
     for stream in sorted((each for each in streams if each.stated), key=lambda each: each.ticks.item(0)):
-        running = [each for each in running if each.ticks.item(-1) > stream.ticks.item(0)]
+        running = [each for each in running[-_MOST_COMPARED:] if each.ticks.item(-1) > stream.ticks.item(0)]
         for earlier in running:
             if _contradict(earlier, stream):
                 found |= {

@@ -15,6 +15,7 @@ Signals = dict[Channel, Signal]
 
 _SAME_MPS2 = 0.05  # a copy may have been saved with fewer digits
 _SAME_SHARE = 0.8
+_MOST_COMPARED = 8  # so that a collector which takes a new name for each batch costs little
 
 
 @dataclass(slots=True)
@@ -31,7 +32,7 @@ def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Candidate]:
     moving = sorted((source for source in sent if acc in sent[source]), key=lambda s: _content(sent[s][acc]))
     for source in moving:
         own = sent[source]
-        for candidate in found:
+        for candidate in found[:_MOST_COMPARED]:
             if _is_one_recording(candidate.signals[acc], own[acc], _are_named(candidate, source)):
                 _add(candidate, source, own)
                 break

@@ -27,7 +27,7 @@ from gaitstream.samples.limits import EARLIEST_MS, MAX_RATE_HZ
 
 _RECORD = struct.Struct("<BBIH")  # mark, type, second, size; then the payload and a checksum
 _MARK = 0x1E
-_PACKED, _EVENT, _WIDE = 0x00, 0x03, 0x1A
+_PACKED, _EVENT, _IMU, _WIDE = 0x00, 0x03, 0x19, 0x1A
 _FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
 _COUNTS_PER_G = {
     "NEO": 341.0,
@@ -56,8 +56,11 @@ def matches(file: Head) -> bool:
 
 def read(file: Head, options: Options, notes: Notes) -> Contents:
     source, info = file.source, _info(file)
-    for name in ("epoch.bin", "lux.bin", "calibration.json", "eeprom.bin", "log.txt"):
+    for name in ("epoch.bin", "lux.bin", "eeprom.bin", "log.txt"):
         file.beside(name)  # parts of the one file that the user knows, and so not named as left out
+    calibration = file.beside("calibration.json")
+    if calibration and "iscalibratedfalse" in Head(calibration).letters:
+        notes.say(f"{source.path.parent} is not calibrated. ActiLife's raw CSV of it may be more exact.")
     timing = Timing("logger", 1000.0 * info.start_s)
     if info.offset_min is not None:
         timing = Timing("unix", zone=dates.zone_ahead(info.offset_min, timing.first_ms))
@@ -143,6 +146,8 @@ def _seconds(source: Source, info: _Info, notes: Notes, advance: Advance) -> Ite
             last_sample = last_sample if second <= slept.stop else b""
         if (kind, payload) == (_EVENT, _FALLS_ASLEEP):
             is_asleep = True
+        elif kind == _IMU:
+            notes.leave_out("as records that cannot be read", f"the IMU of {source.path.parent}")
         elif is_activity and len(payload) > 1:  # a single byte marks a connection by USB
             samples = payload if kind == _WIDE else _unpacked(payload).astype("<i2").tobytes()
             if len(samples) % 6 or not 0 < len(samples) <= 6 * info.rate_hz or 1000 * second < EARLIEST_MS:

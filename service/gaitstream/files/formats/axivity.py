@@ -45,7 +45,7 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     first = next((blocks for blocks in _sound_blocks(source, Notes(), lambda _: None) if len(blocks)), None)
     if first is None:
         raise source.fault(
-            "This Axivity file holds no whole block of samples. Download it from the device again."
+            "This Axivity file has no whole block with a date after 2009. Download it from the device again."
         )
     sensors = [Sensor(_ACC, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2,))]
     packing = int(first["packing"][0])
