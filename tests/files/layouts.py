@@ -232,6 +232,12 @@ LAYOUTS = {
         {},
         True,
     ),
+    "rates of roll, pitch and yaw": Layout(
+        table("time (0.1 ms),ax,ay,az,roll_rate,pitch_rate,yaw_rate", 200 * ROWS, ACC, GYRO),
+        "left_shoe",
+        SHOE | STARTED,
+        True,
+    ),
     "plain, ticks that wrap": Layout(
         table("ticks,x,y,z", (200 * ROWS - 9000) % 2**32, ACC), "watch", {"rate_hz": 50, **WRIST, **STARTED}
     ),

@@ -16,6 +16,8 @@ _BURSTY_SHARE = 0.25  # of the steps; packets of two make half
 _STALLED_SHARE, _STALL_MS = 0.05, 70.0  # fewer are enough beside a pause that the models would take for a gap
 _LONGEST_PAUSE_MS = 2100.0  # with stamps further apart, a window holds too few of them to fit a line
 _SMALL_PACKET = 4  # samples; in one this small, disorder matters little and vibration would pass for it
+# Steps about a second apart can each strike on a border between whole seconds, of which a window has seven.
+_FEWEST_JUMPS, _FEWEST_JUMPS_IF_TIED = 3, 8
 _FEWEST_BURSTS = 4
 _WORST_FIT_MS = 200.0  # stamps that stray further from the line leave the rate in doubt by over 2%
 _CATCH_UP_MS = 1500.0  # a delay is made up for within this
@@ -50,7 +52,7 @@ def on_even_clock(signal: Signal) -> Signal | None:
     has_ties = not steps.all()
     jumps = np.abs(np.diff(values, axis=0)).sum(axis=1)
     # A sensor that really records in short spells jumps from one to the next, and its times are true.
-    if _jumps_between_bursts(jumps, borders):
+    if _jumps_between_bursts(jumps, borders, _FEWEST_JUMPS_IF_TIED if has_ties else _FEWEST_JUMPS):
         return None if has_ties else Signal(t_ms, values)
     if np.count_nonzero(steps) * _SMALL_PACKET < len(steps) and _is_shuffled(values, jumps):
         return None
@@ -75,10 +77,10 @@ def _borders(t_ms: Doubles) -> Flags | None:
     return borders & (_SHORT * steps > _middle(near[_SHORT * near > near.mean()])) if near.any() else borders
 
 
-def _jumps_between_bursts(jumps: NDArray[np.float32], borders: Flags) -> bool:
+def _jumps_between_bursts(jumps: NDArray[np.float32], borders: Flags, fewest: int) -> bool:
     at = np.flatnonzero(borders[1:-1]) + 1
     beside = np.maximum(jumps[at - 1], jumps[at + 1])
-    return bool(np.count_nonzero(jumps[at] > 2 * beside + _NOISE) > max(len(at) / 2, 2))
+    return bool(np.count_nonzero(jumps[at] > 2 * beside + _NOISE) >= max((len(at) + 1) / 2, fewest))
 
 
 def _is_shuffled(values: NDArray[np.float32], jumps: NDArray[np.float32]) -> bool:

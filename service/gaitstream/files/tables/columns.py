@@ -31,6 +31,7 @@ _SPELLINGS = {
     "m/s2": r"m ?(/|per|_) ?\(?s(ec)?(\W{0,2}2|/s|[^\x00-\x7f]{1,2})|m\W?s\W{0,2}2|mps2|mss",
     "rad/s": r"rad(ian)?s? ?(/|per|_) ?s(ec)?|rad\W?s\W{1,2}1|radps|rps|rads",
     "deg/s": r"(deg(ree)?s?|d|[^\x00-\x7f]{1,2}|\?) ?(/|per|_) ?s(ec)?|dps|degs",
+    "0.1ms": r"0[.,]1 ?ms|100 ?[uμ]s",
     "ms": r"ms|msec|millis(econds?)?",
     "us": r"[uμ]s(ec)?|micros(econds?)?",
     "ns": r"ns|nsec|nanos(econds?)?",
@@ -61,6 +62,7 @@ _COUNTER = re.compile(
 )
 _RANGE = re.compile(r"\b(\d{1,3}) ?g\b|\b(wide|wr|high)\b")
 _ANGLES = {"azimuth": "x", "yaw": "x", "pitch": "y", "roll": "z"}
+_TURNS = {"roll": "x", "pitch": "y", "yaw": "z", "azimuth": "z"}
 _TIME = re.compile(
     r"\b(t|ts|ticks?|time ?(stamp)?s?|date ?time|epoch|unix(time)?|elapsed|utc|zeit|temps|tempo|tiempo)\b"
 )
@@ -198,6 +200,8 @@ def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | N
     if kind == "pressure":
         return (device, kind, name.partition("pressure")[2]) if device else None
     if angle := next((word for word in name.split() if word in _ANGLES), None):
+        if _quantity(unit) == "gyro" or "rate" in name.split() or "gyr" in name:
+            return device, "gyro", _TURNS[angle]
         return (device, "orientation", _ANGLES[angle]) if kind in (None, "orientation") else None
     found = re.search(r"\b([xyz])\b", name) or re.search(r"([xyz])$", name)
     if not found:
