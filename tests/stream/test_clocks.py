@@ -7,6 +7,11 @@ from hypothesis import strategies as st
 
 from gaitstream.samples.even_clock import on_even_clock
 from gaitstream.samples.merging import merge
+from gaitstream.samples.streams import RawStream, check_streams
+from gaitstream.stream.cutting import Stretch, cut_windows
+from gaitstream.stream.intake import prepare
+from gaitstream.stream.overlap_watch import OverlapWatch
+from gaitstream.stream.tracks import logged_tracks
 from gaitstream_models.windows import Signal
 from tests.samples import MORNING_MS, batch, simulated
 from tests.stream.stamping import STAMPS, by_packet, by_second
@@ -14,6 +19,8 @@ from tests.stream.stamping import STAMPS, by_packet, by_second
 WALK = simulated(40, ["left_shoe"])
 T_MS, ACC = WALK["left_shoe", "acc"]
 WRIST = simulated(30, ["watch"], rate_hz=100)["watch", "acc"][1]
+STEPS_MS = [-20.0, 0, 0, 0.25, 1, 20, 20, 100, 1000, 2000, 3000]
+ROUNDS = 400
 
 
 def pieces(t_ms, cuts):
@@ -137,3 +144,23 @@ def test_a_gyroscope_in_the_wrong_unit_is_announced_and_left_out(new_patient, fa
     assert wrong.results()["walks"] == without.results()["walks"]
     assert "gyroscope" in " ".join(wrong.day()["warnings"])
     assert "gyroscope" in wrong.get("status")["warnings"][0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_stamps_from_any_sources_give_windows_whose_times_rise():
+    chance = np.random.default_rng(0)
+    for _ in range(ROUNDS):
+        blocks = []
+        for _ in range(chance.integers(1, 4)):
+            count, steps = chance.choice([1, 5, 12, 80, 400]), chance.choice(STEPS_MS, chance.integers(1, 5))
+            t_ms = MORNING_MS + chance.choice(steps, count, p=chance.dirichlet([0.4] * len(steps))).cumsum()
+            values = ACC[chance.integers(9) :][:count] * chance.choice([0, 1, 1])
+            raw = [
+                RawStream("s", "watch", s, t_ms, values, has_stated_rate=count == 80) for s in ("acc", "gyro")
+            ]
+            batch = prepare(check_streams(raw, 2 * MORNING_MS, str(chance.choice(["t1", "t1", "n2"]))))
+            OverlapWatch().warnings(1, 2 * list(batch.streams))
+            blocks += [block.data for block in batch.blocks]
+        stretch = Stretch(1, MORNING_MS - 5000, MORNING_MS + 20_000, None, None)
+        for cut in cut_windows(stretch, logged_tracks(blocks)[0]):
+            assert all(len(t_ms) and (np.diff(t_ms) > 0).all() for t_ms, _ in cut.window.signals.values())

@@ -138,7 +138,8 @@ def _checked(raw: RawStream, now_ms: int, source: str) -> list[Stream]:
     values = _checked_values(raw, sensor)
     codes = to_codes(sensor, values if factor == 1 else values * factor)
     channel, ticks = Channel(device, sensor, values.shape[1]), to_ticks(raw.t_ms)
-    stated = (ticks.item(0), ticks.item(-1)) if raw.has_stated_rate else None
+    is_stated = raw.has_stated_rate and bool((ticks[1:] > ticks[:-1]).all())
+    stated = (ticks.item(0), ticks.item(-1)) if is_stated else None
     return [Stream(channel, *piece, source, stated) for piece in _in_order(ticks, codes)]
 
 
