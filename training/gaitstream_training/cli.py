@@ -15,7 +15,7 @@ train_app = typer.Typer(add_completion=False)
 evaluate_app = typer.Typer(add_completion=False)
 
 _EXTRA = ("torch", "onnx", "sklearn", "pyarrow")
-_EVALUATION_ONLY = ["bami"]  # its terms allow no more
+_EVALUATION_ONLY = ["bami", "bami2"]  # their terms allow no more
 
 Corpus = Annotated[Path, typer.Argument(help="A corpus folder, as docs/training.md describes it.")]
 Seed = Annotated[

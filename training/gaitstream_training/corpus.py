@@ -1,7 +1,7 @@
 """A corpus folder: sets of labelled recordings, as docs/training.md describes them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
 from gaitstream_models.estimates import Activity
-from gaitstream_models.signal.plausibility import acceleration_problem
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2, acceleration_problem
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 from gaitstream_training.errors import TrainingError
 from gaitstream_training.recording_list import Row, read_rows
@@ -29,8 +29,10 @@ ACTIVITIES = {
     "cycling": Activity.OTHER,
     "still": Activity.REST,
     "hands": Activity.REST,
+    "chores": Activity.OTHER,
     "vehicle": Activity.REST,
 }
+PACES = ("slow", "normal", "fast")
 _AXES = {"acc": "xyz", "gyro": "xyz", "orientation": ("azimuth", "pitch", "roll")}
 
 
@@ -53,6 +55,9 @@ class Recording:
     height_m: float
     leg_length_m: float
     samples: Samples
+    steps: float = math.nan
+    pace: str = ""  # one of PACES, where it is known
+    ecg_mv: Floats | None = None  # (samples, leads), of the trunk
 
     @property
     def devices(self) -> list[Device]:
@@ -143,6 +148,7 @@ def _recording(row: Row, set_name: str, columns: dict[str, NDArray[np.generic]])
     if not start_s < end_s <= duration_s + 1:
         span = f"{start_s:g} to {end_s:g} s"
         raise TrainingError(f"{row.place}: the span {span} is not within the samples' {duration_s:g} s.")
+    own = {column: values[chosen] for column, values in columns.items()}
     return Recording(
         set=set_name,
         person=row.text("person"),
@@ -158,8 +164,33 @@ def _recording(row: Row, set_name: str, columns: dict[str, NDArray[np.generic]])
         stride_time_s=row.number("stride_time_s"),
         height_m=row.number("height_m"),
         leg_length_m=row.number("leg_length_m"),
-        samples=_samples(row, {column: values[chosen] for column, values in columns.items()}),
+        samples=_samples(row, own),
+        steps=row.number("steps"),
+        pace=_pace(row),
+        ecg_mv=_channels(row, own, "trunk_ecg_"),
     )
+
+
+def _pace(row: Row) -> str:
+    pace, detail = row.text("pace").lower(), row.text("detail").lower()
+    if pace and pace not in PACES:
+        raise TrainingError(f"{row.place}: pace is {pace!r}; use one of {', '.join(PACES)}.")
+    return pace or (detail if detail in PACES else "")
+
+
+def _channels(
+    row: Row, columns: dict[str, NDArray[np.generic]], prefix: str, axes: Sequence[str] = ()
+) -> Floats | None:
+    """One sensor's columns, or None where the recording lacks them. Without `axes`, any names will do."""
+    names = [prefix + axis for axis in axes] or [name for name in columns if name.startswith(prefix)]
+    if not names or not all(name in columns for name in names):
+        return None
+    values = np.column_stack([columns[name] for name in names]).astype(np.float32)
+    if np.isnan(values).all():
+        return None
+    if not np.isfinite(values).all():
+        raise TrainingError(f"{row.place}: {prefix}* has empty cells; split the recording there.")
+    return values
 
 
 def _samples(row: Row, columns: dict[str, NDArray[np.generic]]) -> Samples:
@@ -169,18 +200,12 @@ def _samples(row: Row, columns: dict[str, NDArray[np.generic]]) -> Samples:
         if device not in DEVICES:
             raise TrainingError(f"{row.place}: {device!r} is no device; join {', '.join(DEVICES)} with +.")
         for sensor in SENSORS:
-            prefix = f"{device}_{sensor}_"
-            names = [prefix + axis for axis in _AXES.get(sensor, ())] or [
-                c for c in columns if c.startswith(prefix)
-            ]
-            if names and all(name in columns for name in names):
-                values = np.column_stack([columns[name] for name in names]).astype(np.float32)
-                if np.isfinite(values).all():
-                    samples[device, sensor] = values
-                elif not np.isnan(values).all():
-                    raise TrainingError(f"{row.place}: {prefix}* has empty cells; split the recording there.")
+            if (values := _channels(row, columns, f"{device}_{sensor}_", _AXES.get(sensor, ()))) is not None:
+                samples[device, sensor] = values
         if (device, "acc") not in samples:
             raise TrainingError(f"{row.place}: {row.text('file')} has no {device}_acc_x, _y and _z for it.")
-        if acceleration_problem(samples[device, "acc"]):
+        acc = samples[device, "acc"]
+        # A sensor that drops out for a while spoils only those windows, as it would in service.
+        if acceleration_problem(acc) and abs(np.median(np.linalg.norm(acc, axis=1)) - GRAVITY_MPS2) > 1:
             raise TrainingError(f"{row.place}: {device}_acc is not in m/s2 with gravity.")
     return samples

@@ -18,10 +18,11 @@ RANGES = {
     "speed_mps": (0, 7),
     "distance_m": (0, math.inf),
     "stride_time_s": (0.3, 5),
+    "steps": (0, math.inf),
     "height_m": (0.8, 2.5),
     "leg_length_m": (0.3, 1.5),
 }
-COLUMNS = (*REQUIRED, "carried", "detail", *RANGES)
+COLUMNS = (*REQUIRED, "carried", "detail", "pace", *RANGES)
 
 
 class Row(NamedTuple):
