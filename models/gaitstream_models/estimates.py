@@ -30,6 +30,23 @@ class Problem(IntEnum):
     UNFAMILIAR_GAIT = 8
 
 
+class Verdict(IntEnum):
+    """A recogniser's classes, in the order of its chances. Those of format 1 have the first four."""
+
+    REST = 0
+    WALKING = 1
+    STAIRS = 2
+    OTHER = 3
+    VEHICLE = 4
+    CYCLING = 5
+
+
+ACTIVITY_OF = np.array(
+    [Activity.REST, Activity.WALKING, Activity.STAIRS, Activity.OTHER, Activity.REST, Activity.OTHER],
+    np.uint8,
+)
+
+
 class Carry(IntEnum):
     """Where a phone moved as if it were."""
 
@@ -38,6 +55,8 @@ class Carry(IntEnum):
     HAND = 2
     TRUNK = 3
 
+
+STEPS_PER_NAT = 16  # of a stored surprise, which is minus the log of a chance
 
 _EACH = (len(DEVICES),)
 
@@ -65,6 +84,8 @@ ESTIMATE = np.dtype(
         ("device_stride_time_s", "f2", _EACH),  # its own, where it is in the mask
         ("device_motion_sd_mps2", "f2", _EACH),  # of the acceleration vector, where the device counts
         ("device_doubts", "u1", _EACH),  # flags that the service sets, about the samples that it chose
+        ("surprise", "u1", (len(Verdict),)),  # of the device that speaks for the window; all 0 if not told
+        ("moving_ds", "u1", (2,)),  # when that device began and ceased to move, in tenths of a second
     ]
 )
 

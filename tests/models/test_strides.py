@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gaitstream.demo.gait import simulate, stride_time_s
-from gaitstream_models.correction.distance import walked_distance_m
+from gaitstream_models.correction.extent import walked_distance_m
 from gaitstream_models.estimates import Activity
 from gaitstream_models.recipes.pendulum import step_rise_m
 from gaitstream_models.signal.vectors import attitudes

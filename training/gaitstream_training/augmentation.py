@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal
@@ -16,13 +17,29 @@ from gaitstream_models.signal.vectors import attitudes, rotate
 from gaitstream_training.corpus import Recording
 
 BODY_SCALE = (0.86, 1.1)  # patients are shorter than the students in the corpus
-SLOWER, SHORTER = (1.0, 1.3), (0.55, 1.0)  # stride time and stride length, against the recording's
 # Only gaits that are already unhurried are slowed: a brisk walk in slow motion is nobody's gait.
 SLOWED_UNDER_MPS = 1.3
+# A pendulum's rise goes with the square of the step, and everything else with the step itself.
+RISE_POWER = 1.6
 POSTURE_S = 0.16  # without a gyroscope, a blur this wide keeps the stride's tilt and drops the steps' jolts
+IMPACT_S, IMPACT_SD = 0.05, 0.35  # what a blur this wide removes depends on shoes, floor and strap
+SLOWEST_KEPT_HZ = 25
 
 
-def other_body(recording: Recording, rng: np.random.Generator, slowed: bool) -> tuple[Recording, float]:
+class Slowing(NamedTuple):
+    """Ranges of stride time and of stride length, against the recording's."""
+
+    slower: tuple[float, float]
+    shorter: tuple[float, float]
+
+
+SHORT_STEPS = Slowing((0.92, 1.25), (0.5, 1.0))  # the ill keep their cadence
+FRAIL = Slowing((1.2, 2.0), (0.55, 1.0))  # down to about 0.2 m/s
+
+
+def other_body(
+    recording: Recording, rng: np.random.Generator, slowing: Slowing | None
+) -> tuple[Recording, float]:
     """The recording as someone else would have made it, and the factor on its speed.
 
     A body `scale` times as large moves with the same accelerations, and its times and speeds are
@@ -31,11 +48,11 @@ def other_body(recording: Recording, rng: np.random.Generator, slowed: bool) -> 
     """
     scale = math.exp(rng.uniform(*np.log(BODY_SCALE)))
     slower = shorter = 1.0
-    if recording.activity in ("walking", "stairs"):
-        if slowed and not recording.speed_mps > SLOWED_UNDER_MPS:
-            slower, shorter = rng.uniform(*SLOWER), rng.uniform(*SHORTER)
-    else:
+    if recording.activity not in ("walking", "stairs"):
         shorter = math.exp(rng.uniform(-0.3, 0.4))
+        slower = math.exp(rng.uniform(-0.15, 0.15)) if recording.activity != "running" else 1.0
+    elif slowing and not recording.speed_mps > SLOWED_UNDER_MPS:
+        slower, shorter = rng.uniform(*slowing.slower), rng.uniform(*slowing.shorter)
     return rescaled(recording, scale, slower, shorter), math.sqrt(scale) * shorter / slower
 
 
@@ -43,17 +60,20 @@ def rescaled(recording: Recording, scale: float, slower: float, shorter: float) 
     stretch = math.sqrt(scale) * slower
     samples = dict(recording.samples)
     for device in recording.devices:
+        swing = 1.0 if KIND_OF[device] == "shoe" else shorter  # a foot must still land flat
         if (slower, shorter) != (1, 1):
             gravity = _gravity(recording, device)
             moving = (samples[device, "acc"] - gravity) * (shorter / slower**2)
-            if (
-                KIND_OF[device] != "shoe"
-            ):  # a shorter step also tilts the limb less; a foot must still land flat
+            if swing != 1:
                 upright = ndimage.gaussian_filter1d(gravity, 1.5 * recording.rate_hz, axis=0)
-                gravity = _to_gravity(upright + shorter * (gravity - upright))
+                gravity = _to_gravity(upright + swing * (gravity - upright))
+                up = gravity / GRAVITY_MPS2
+                moving += (swing ** (RISE_POWER - 1) - 1) * (moving * up).sum(1, keepdims=True) * up
             samples[device, "acc"] = (gravity + moving).astype(np.float32)
         if (device, "gyro") in samples:
-            samples[device, "gyro"] = samples[device, "gyro"] / np.float32(stretch)
+            gyro = samples[device, "gyro"]
+            turning = ndimage.gaussian_filter1d(gyro, 0.6 * recording.rate_hz, axis=0) if swing != 1 else gyro
+            samples[device, "gyro"] = (turning + swing * (gyro - turning)) / np.float32(stretch)
     return replace(
         recording,
         samples=samples,
@@ -71,23 +91,42 @@ def rescaled(recording: Recording, scale: float, slower: float, shorter: float) 
 def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
     """The recording as a cheaper or differently set sensor would have made it."""
     recording = rotated(recording, rng)
-    if recording.rate_hz < 25:  # slowing must not take it under the slowest rate that is served
-        recording = resampled(recording, 2 * recording.rate_hz)
+    recording = servable(recording)
+    recording = _other_impacts(recording, math.exp(rng.normal(0, IMPACT_SD)))
     if rng.random() < 0.3:
         limit = 2 * GRAVITY_MPS2
         recording = map_acc(recording, lambda acc: np.clip(acc, -limit, limit))
     if rng.random() < 0.25:
         blur = rng.uniform(0.01, 0.035) * recording.rate_hz
         recording = map_acc(recording, lambda acc: ndimage.gaussian_filter1d(acc, blur, axis=0))
-    if rng.random() < 0.2 and recording.rate_hz > 40:
-        every_other = {key: values[::2] for key, values in recording.samples.items()}
-        recording = replace(recording, samples=every_other, rate_hz=recording.rate_hz / 2)
+    if rng.random() < 0.06:  # as from a watch that keeps a dozen samples a second
+        recording = resampled(resampled(recording, 13), 50)
+    elif rng.random() < 0.2 and recording.rate_hz > 40:
+        recording = unfiltered(recording, rng.uniform(20, 30))
     elif rng.random() < 0.15:
         recording = resampled(recording, rng.uniform(20, 26))
     if rng.random() < 0.3:
         recording = replace(recording, height_m=math.nan, leg_length_m=math.nan)
+    if rng.random() < 0.3:
+        kept = {key: values for key, values in recording.samples.items() if key != ("phone", "gyro")}
+        recording = replace(recording, samples=kept)
     gain, bias, noise = rng.normal(1, 0.015, 3), rng.normal(0, 0.15, 3), rng.uniform(0, 0.08)
     return map_acc(recording, lambda acc: acc * gain + bias + rng.normal(0, noise, acc.shape))
+
+
+def servable(recording: Recording) -> Recording:
+    """Slowing must not take a recording under the slowest rate that is served."""
+    factor = math.ceil(SLOWEST_KEPT_HZ / recording.rate_hz)
+    return resampled(recording, factor * recording.rate_hz) if factor > 1 else recording
+
+
+def _other_impacts(recording: Recording, gain: float) -> Recording:
+    samples = dict(recording.samples)
+    for device in recording.devices:
+        if KIND_OF[device] != "shoe":
+            smooth = ndimage.gaussian_filter1d(samples[device, "acc"], IMPACT_S * recording.rate_hz, axis=0)
+            samples[device, "acc"] = smooth + np.float32(gain) * (samples[device, "acc"] - smooth)
+    return replace(recording, samples=samples)
 
 
 def rotated(recording: Recording, rng: np.random.Generator) -> Recording:
@@ -108,6 +147,17 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
         for key, values in recording.samples.items()
     }
     return replace(recording, samples=samples, rate_hz=recording.rate_hz * float(ratio))
+
+
+def unfiltered(recording: Recording, rate_hz: float) -> Recording:
+    """At a lower rate with no filter before it, so that an impact is hit or missed."""
+    count = len(next(iter(recording.samples.values())))
+    at = np.arange(0, count - 1, recording.rate_hz / rate_hz)
+    before, part = at.astype(int), (at % 1).astype(np.float32)[:, None]
+    samples = {
+        key: (1 - part) * own[before] + part * own[before + 1] for key, own in recording.samples.items()
+    }
+    return replace(recording, samples=samples, rate_hz=rate_hz)
 
 
 def map_acc(recording: Recording, change: Callable[[Floats], np.ndarray]) -> Recording:

@@ -54,7 +54,8 @@ def evaluate(
     corpus: Corpus,
     out: Annotated[Path, typer.Option(help="The folder to write the report to.")] = Path("gaitstream-report"),
     recipe: Annotated[
-        list[str] | None, typer.Option(help="default, paper, linear or pendulum. Repeat it to compare them.")
+        list[str] | None,
+        typer.Option(help="default, paper, linear, pendulum or pace. Repeat it to compare them."),
     ] = None,
     models: Annotated[
         Path | None,
@@ -68,6 +69,9 @@ def evaluate(
     leave_sets_out: Annotated[
         bool, typer.Option(help="Also score each set with the whole of it left out.")
     ] = True,
+    mobgap: Annotated[
+        Path | None, typer.Option(help="A Python that has mobgap, to score it on the same trunk walks.")
+    ] = None,
     evaluation_only: EvaluationOnly = _EVALUATION_ONLY,
     seed: Seed = 0,
     effort: Effort = 1.0,
@@ -81,9 +85,9 @@ def evaluate(
         if models and recipe:
             raise TrainingError("Give --models to score trained models, or --recipe to train them, not both.")
         if models:
-            run_scoring(settings, models)
+            run_scoring(settings, models, mobgap)
         else:
-            run_evaluation(settings, recipe or ["default"], folds, reserved, leave_sets_out)
+            run_evaluation(settings, recipe or ["default"], folds, reserved, leave_sets_out, mobgap)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
-from gaitstream_models.estimates import Activity
+from gaitstream_models.estimates import Carry, Verdict
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2, acceleration_problem
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 from gaitstream_training.errors import TrainingError
@@ -23,15 +23,18 @@ from gaitstream_training.recording_list import Row, read_rows
 Samples = Mapping[tuple[Device, Sensor], Floats]
 
 ACTIVITIES = {
-    "walking": Activity.WALKING,
-    "stairs": Activity.STAIRS,
-    "running": Activity.OTHER,
-    "cycling": Activity.OTHER,
-    "still": Activity.REST,
-    "hands": Activity.REST,
-    "chores": Activity.OTHER,
-    "vehicle": Activity.REST,
+    "walking": Verdict.WALKING,
+    "stairs": Verdict.STAIRS,
+    "running": Verdict.OTHER,
+    "cycling": Verdict.CYCLING,
+    "still": Verdict.REST,
+    "hands": Verdict.REST,
+    "chores": Verdict.OTHER,
+    "vehicle": Verdict.VEHICLE,
 }
+# These public sets have hours from very few people, so their trips and logs are split as people are.
+SPLIT_BY_TRIP = ("bangle", "commute")
+_ON_THE_TRUNK = ("trunk", "shirt", "jacket", "backpack", "belt", "chest", "lower back")
 PACES = ("slow", "normal", "fast")
 _AXES = {"acc": "xyz", "gyro": "xyz", "orientation": ("azimuth", "pitch", "roll")}
 
@@ -66,13 +69,22 @@ class Recording:
     @property
     def subject(self) -> str:
         """The person, told apart from anyone with the same id in another set."""
-        return f"{self.set}/{self.person}"
+        trip = f"/{self.name.partition('-')[0]}" if self.set in SPLIT_BY_TRIP else ""
+        return f"{self.set}/{self.person}{trip}"
 
     @property
-    def loose(self) -> bool:
-        """Whether a phone was anywhere but against the thigh."""
+    def span_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
+    def carry(self) -> Carry:
+        """Where the phone was. `carried` may name the other devices' places too."""
         place = self.carried.lower()
-        return bool(place) and "pocket" not in place and "thigh" not in place
+        if not place or "thigh" in place or "trouser" in place:
+            return Carry.THIGH
+        if any(word in place for word in _ON_THE_TRUNK):
+            return Carry.TRUNK
+        return Carry.THIGH if "pocket" in place else Carry.HAND
 
     def starts_ms(self, hop_ms: int = WINDOW_MS) -> range:
         """Windows that lie wholly in the labelled span."""

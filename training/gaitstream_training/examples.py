@@ -11,23 +11,28 @@ from numpy.typing import NDArray
 
 from gaitstream_models.arrays import Flags, Floats
 from gaitstream_models.devices import KIND_OF, Device, Kind
-from gaitstream_models.inference.wearing import CLASSES
 from gaitstream_models.recipes.description import Recipe
 from gaitstream_models.signal.clips import cut_clips
-from gaitstream_models.signal.foot_strides import find_foot_strides
-from gaitstream_models.signal.motion import body_motion
-from gaitstream_models.windows import Signal, Window
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
+from gaitstream_models.windows import WINDOW_MS, Signal, Window
 from gaitstream_training.corpus import ACTIVITIES, Recording
+from gaitstream_training.shoe_speeds import shoe_speeds
 
 FEWEST_WINDOWS = 20  # with a speed, for anything to be fitted to them
 GAP_SHARE = 0.1  # of altered windows lose up to 0.9 s of samples, as over a poor radio link
+STOP_SHARE = 0.12  # and these begin or end with up to 2.4 s of standing
 
 LABEL = np.dtype(
     [
         ("recording", "i4"),  # index into the corpus
-        ("verdict", "i8"),  # index into CLASSES
+        ("verdict", "i8"),  # a Verdict
         ("speed_mps", "f4"),  # the reference
-        ("stride_speed_mps", "f4"),  # what a faultless shoe integrated in this very window
+        ("shoe_speed_mps", "f4"),  # what faultless shoes integrated in this very window
+        (
+            "local_speed_mps",
+            "f4",
+        ),  # the shoes' ups and downs, at the level of the reference where there is one
+        ("brief", "?"),  # the window is mostly standing, whatever its recording's label
         ("speed_factor", "f4"),  # against the recording as it was made
         ("altered", "?"),
         ("slowed", "?"),
@@ -36,10 +41,9 @@ LABEL = np.dtype(
 
 
 class Variant(NamedTuple):
-    """A recording to learn from. `faultless` is the same movement before any sensor fault was added."""
+    """A recording to learn from."""
 
     recording: Recording
-    faultless: Recording
     speed_factor: float = 1.0
     altered: bool = False
     slowed: bool = False
@@ -81,8 +85,9 @@ def collect_examples(
         # Seeded by name, so that a recording's variants do not depend on what else is in the corpus.
         rng = np.random.default_rng([seed, crc32(f"{recording.subject}/{recording.name}".encode())])
         windows = list(_windows(vary(recording, rng), rng))
+        labels = _labels(index, recording, windows)
         for device in recording.devices:
-            if examples := _describe(corpus, index, device, windows, recipe):
+            if examples := _describe(corpus, labels, device, [window for _, window in windows], recipe):
                 parts[KIND_OF[device]].append(examples)
         advance()
     return {kind: _concatenate(examples) for kind, examples in parts.items()}
@@ -95,7 +100,22 @@ def _windows(variants: Iterable[Variant], rng: np.random.Generator) -> Iterator[
         shift_ms = int(rng.integers(slack_ms + 1))
         for start_ms in starts:
             window = variant.recording.window(start_ms + shift_ms)
-            yield variant, _with_gap(window, rng) if variant.altered and rng.random() < GAP_SHARE else window
+            if variant.altered and (draw := rng.random()) < GAP_SHARE + STOP_SHARE:
+                window = _with_gap(window, rng) if draw < GAP_SHARE else _with_standing(window, rng)
+            yield variant, window
+
+
+def _with_standing(window: Window, rng: np.random.Generator) -> Window:
+    standing_ms, at_start = rng.uniform(600, 2400), rng.random() < 0.5
+    signals = {}
+    for key, (t_ms, values) in window.signals.items():
+        into_ms = t_ms - window.start_ms
+        moving = np.clip(((into_ms if at_start else WINDOW_MS - into_ms) - standing_ms) / 500 + 0.5, 0.03, 1)
+        posture = values.mean(0) * (key[1] != "gyro")
+        if key[1] == "acc":
+            posture *= GRAVITY_MPS2 / np.linalg.norm(posture)
+        signals[key] = Signal(t_ms, (posture + moving[:, None] * (values - posture)).astype(np.float32))
+    return replace(window, signals=signals)
 
 
 def _with_gap(window: Window, rng: np.random.Generator) -> Window:
@@ -107,32 +127,35 @@ def _with_gap(window: Window, rng: np.random.Generator) -> Window:
     return replace(window, signals=signals)
 
 
+def _labels(index: int, recording: Recording, windows: list[tuple[Variant, Window]]) -> NDArray[np.void]:
+    labels = np.zeros(len(windows), LABEL)
+    labels["recording"], labels["verdict"] = index, ACTIVITIES[recording.activity]
+    for name in ("speed_factor", "altered", "slowed"):
+        labels[name] = [getattr(variant, name) for variant, _ in windows]
+    middles_s = [
+        (window.start_ms + WINDOW_MS / 2) / 1000 * recording.end_s / variant.recording.end_s
+        for variant, window in windows
+    ]
+    shoes_mps, local_mps = shoe_speeds(recording, np.array(middles_s))
+    labels["speed_mps"] = labels["speed_factor"] * recording.speed_mps
+    labels["shoe_speed_mps"] = labels["speed_factor"] * shoes_mps
+    labels["local_speed_mps"] = labels["speed_factor"] * local_mps
+    return labels
+
+
 def _describe(
     corpus: Sequence[Recording],
-    index: int,
+    labels: NDArray[np.void],
     device: Device,
-    windows: list[tuple[Variant, Window]],
+    windows: list[Window],
     recipe: Recipe,
 ) -> Examples | None:
     kind = KIND_OF[device]
-    optional = recipe.optional_sensors.get(kind, ())
-    clips = cut_clips([window for _, window in windows], device, optional).clips
+    clips = cut_clips(windows, device, recipe.optional_sensors.get(kind, ())).clips
     if not len(clips):
         return None
-    kept = [windows[row] for row in clips.window]
-    labels = np.zeros(len(kept), LABEL)
-    labels["recording"] = index
-    labels["verdict"] = CLASSES.index(ACTIVITIES[corpus[index].activity])
-    labels["speed_factor"] = [variant.speed_factor for variant, _ in kept]
-    labels["altered"] = [variant.altered for variant, _ in kept]
-    labels["slowed"] = [variant.slowed for variant, _ in kept]
-    labels["speed_mps"] = labels["speed_factor"] * corpus[index].speed_mps
-    labels["stride_speed_mps"] = np.nan
-    if kind == "shoe" and corpus[index].activity == "walking":
-        faultless = cut_clips([v.faultless.window(w.start_ms) for v, w in kept], device, ["gyro"]).clips
-        strides = find_foot_strides(faultless, body_motion(faultless.acc, faultless.valid))
-        labels["stride_speed_mps"][faultless.window] = np.where(strides.integrated, strides.speed_mps, np.nan)
-    description = recipe.describe(kind, clips)
+    description, labels = recipe.describe(kind, clips), labels[clips.window]
+    labels["brief"] = False if description.brief is None else description.brief
     inputs = {name: values.astype(np.float16) for name, values in description.recogniser_inputs.items()}
     return Examples(corpus, inputs, description.speed_input, labels)
 

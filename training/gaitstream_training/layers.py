@@ -36,12 +36,12 @@ def random_masks(count: int, rng: np.random.Generator) -> NDArray[np.bool_]:
 class Standardise(nn.Module):
     """To zero mean and unit SD, and no further out than `limit`, so that one odd feature cannot decide."""
 
-    def __init__(self, features: NDArray[Any], limit: float = 4.0) -> None:
+    def __init__(self, features: NDArray[Any], limit: float | Tensor = 4.0) -> None:
         super().__init__()
         sd = features.std(0, dtype=np.float64)
         self.mean = nn.Buffer(tensor(features.mean(0, dtype=np.float64)))
         self.scale = nn.Buffer(tensor(np.where(sd > 1e-6, 1 / np.maximum(sd, 1e-6), 0)))
-        self.limit = limit
+        self.limit = nn.Buffer(torch.as_tensor(limit, dtype=torch.float32))
 
     def forward(self, features: Tensor) -> Tensor:
         return ((features - self.mean) * self.scale).clamp(-self.limit, self.limit)

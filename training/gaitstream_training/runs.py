@@ -14,7 +14,9 @@ from gaitstream_models.inference.manifest import read_bundle, write_bundle
 from gaitstream_training.corpus import Recording, read_corpus
 from gaitstream_training.errors import TrainingError
 from gaitstream_training.evaluation import measures as m
-from gaitstream_training.evaluation.report import write_report
+from gaitstream_training.evaluation.paces import pace_section, paced_walks
+from gaitstream_training.evaluation.peer import mobgap_speeds
+from gaitstream_training.evaluation.report import Section, sections_of, write_report
 from gaitstream_training.evaluation.targets import trusted
 from gaitstream_training.evaluation.trials import Trial, grouped, run_trials
 from gaitstream_training.evaluation.validation import Validation, cross_validate, person_groups, set_groups
@@ -22,6 +24,7 @@ from gaitstream_training.methods import METHODS
 from gaitstream_training.training import Trainer, describe_data, prepare
 
 SCORED_ONE_IN = 5
+PACE = "pace"
 
 
 @dataclass(frozen=True)
@@ -53,41 +56,61 @@ def run_training(settings: Settings, recipe: str, scores: bool) -> None:
 
 
 def run_evaluation(
-    settings: Settings, recipes: Sequence[str], folds: int, reserved: int, leave_sets_out: bool
+    settings: Settings,
+    recipes: Sequence[str],
+    folds: int,
+    reserved: int,
+    leave_sets_out: bool,
+    mobgap: Path | None = None,
 ) -> None:
     """Only the first recipe is reported in full, so only it meets other sensors and left-out sets."""
     if reserved >= folds:
         raise TrainingError(f"--reserved must be under the {folds} folds.")
-    corpus = _begin(settings, recipes)
-    people, validations = person_groups(corpus, folds), list[Validation]()
+    served = [recipe for recipe in dict.fromkeys(recipes) if recipe != PACE]
+    corpus = _begin(settings, served)
+    paced = paced_walks(corpus) if PACE in recipes else []
+    peer = mobgap_speeds(mobgap, corpus) if mobgap else {}
+    people, sections = person_groups(corpus, folds), list[Section]()
     with _progress() as progress:
-        for recipe in dict.fromkeys(recipes):
-            trainer, in_full = (
-                _prepare(_trainable(corpus, settings), recipe, settings, progress),
-                not validations,
-            )
-            by_person = cross_validate(
-                trainer, people, in_full, _task(progress, f"{recipe}: folds", len(people))
-            )
-            if not by_person:
-                raise TrainingError(f"With a fold left out, too little remains to train {recipe}.")
-            sets = set_groups(corpus, settings.evaluation_only) if in_full and leave_sets_out else []
-            by_set = (
-                cross_validate(trainer, sets, False, _task(progress, f"{recipe}: sets", len(sets)))
-                if sets
-                else []
-            )
-            validations.append(Validation(recipe, by_person, by_set))
+        validations = [
+            _validate(corpus, recipe, people, recipe == served[0], leave_sets_out, settings, progress)
+            for recipe in served
+        ]
+        if validations:
+            kept = {recording.subject for group in people[folds - reserved :] for recording in group}
+            sections += sections_of(validations, settings.out, peer, kept)
+        if paced:
+            advance = _task(progress, f"{PACE}: folds", folds)
+            sections.append(pace_section(paced, folds, settings.seed, settings.effort, advance))
     method = (
         f"{len(people)}-fold cross-validation by person, on {_people(corpus)}, with seed {settings.seed} "
-        f"and effort {settings.effort:g}. Every figure comes from ONNX files run through the serving path, "
+        f"and effort {settings.effort:g}. Every speed comes from ONNX files run through the serving path, "
         "on 5 s windows that do not overlap."
     )
-    kept = {recording.subject for group in people[folds - reserved :] for recording in group}
-    print(f"Wrote {write_report(settings.out, method, validations, kept)}.")
+    print(f"Wrote {write_report(settings.out, [*served, PACE][0], method, sections)}.")
 
 
-def run_scoring(settings: Settings, folder: Path) -> None:
+def _validate(
+    corpus: list[Recording],
+    recipe: str,
+    people: list[list[Recording]],
+    in_full: bool,
+    leave_sets_out: bool,
+    settings: Settings,
+    progress: Progress,
+) -> Validation:
+    trainer = _prepare(_trainable(corpus, settings), recipe, settings, progress)
+    by_person = cross_validate(trainer, people, in_full, _task(progress, f"{recipe}: folds", len(people)))
+    if not by_person:
+        raise TrainingError(f"With a fold left out, too little remains to train {recipe}.")
+    sets = set_groups(corpus, settings.evaluation_only) if in_full and leave_sets_out else []
+    by_set = (
+        cross_validate(trainer, sets, False, _task(progress, f"{recipe}: sets", len(sets))) if sets else []
+    )
+    return Validation(recipe, by_person, by_set)
+
+
+def run_scoring(settings: Settings, folder: Path, mobgap: Path | None = None) -> None:
     models, trained_on = load_models(folder), set(read_bundle(folder)[0].training.get("people", ()))
     corpus = [recording for recording in _begin(settings, []) if recording.subject not in trained_on]
     if not corpus:
@@ -97,14 +120,20 @@ def run_scoring(settings: Settings, folder: Path) -> None:
     if not trials:
         raise TrainingError(f"{settings.corpus} has no 5 s from a device that {folder} reads.")
     method = f"The models as they are, on {_people(corpus)} whom their manifest does not list as trained on."
-    print(f"Wrote {write_report(settings.out, method, [Validation(models.version, trials)])}.")
+    peer = mobgap_speeds(mobgap, corpus) if mobgap else {}
+    sections = sections_of([Validation(models.version, trials)], settings.out, peer)
+    print(f"Wrote {write_report(settings.out, models.version, method, sections)}.")
 
 
 def _begin(settings: Settings, recipes: Sequence[str]) -> list[Recording]:
     """Whatever can fail, fails before the long work."""
     for recipe in recipes:
+        if recipe == PACE:
+            raise TrainingError(
+                f"The {PACE} recipe gives no speed to serve; use it with gaitstream evaluate."
+            )
         if recipe not in METHODS:
-            raise TrainingError(f"There is no recipe {recipe!r}; use one of {', '.join(METHODS)}.")
+            raise TrainingError(f"There is no recipe {recipe!r}; use one of {', '.join(METHODS)}, {PACE}.")
     corpus = read_corpus(settings.corpus)
     try:
         settings.out.mkdir(parents=True, exist_ok=True)
@@ -130,7 +159,8 @@ def _prepare(corpus: list[Recording], recipe: str, settings: Settings, progress:
 def _scores(trials: list[Trial]) -> dict[str, dict[str, float]]:
     walks = grouped(trusted(trials), lambda trial: trial.place)
     labels = grouped(
-        m.select(trials, ("phone", "watch", "shoes")), lambda t: f"{t.devices}, {t.recording.activity}"
+        m.select(trials, ("phone", "watch", "trunk", "shoes")),
+        lambda t: f"{t.devices}, {t.recording.activity}",
     )
     return {
         "rmse_per_window_mps": {name: round(m.window_rmse(own), 3) for name, own in walks.items()},

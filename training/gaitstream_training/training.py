@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from gaitstream_models.devices import KINDS, Kind
+from gaitstream_models.estimates import Verdict
 from gaitstream_models.inference.bundle import RECOGNISER_FILES
-from gaitstream_models.inference.wearing import WALKING
 from gaitstream_models.recipes import RECIPES
 from gaitstream_training.corpus import Recording
 from gaitstream_training.errors import TooLittleData
@@ -63,7 +63,7 @@ def describe_data(corpus: Sequence[Recording]) -> Mapping[str, Any]:
         name: {
             "people": len({each.person for each in own}),
             "recordings": len(own),
-            "minutes": round(sum(each.end_s - each.start_s for each in own) / 60, 1),
+            "minutes": round(sum(each.span_s for each in own) / 60, 1),
         }
         for name, own in sets.items()
     }
@@ -71,4 +71,4 @@ def describe_data(corpus: Sequence[Recording]) -> Mapping[str, Any]:
 
 def _teaches_recognition(examples: Examples) -> bool:
     """A recogniser that has seen nothing but walking would call every motion walking."""
-    return bool(np.any(examples.labels["verdict"] != WALKING))
+    return bool(np.any(examples.labels["verdict"] != Verdict.WALKING))

@@ -8,7 +8,7 @@ from gaitstream_models.devices import KINDS
 from gaitstream_models.inference.estimator import Models
 from gaitstream_models.inference.manifest import FILE_NAME, ModelError, read_bundle
 from gaitstream_models.inference.network import Network
-from gaitstream_models.recipes import RECIPES
+from gaitstream_models.recipes import RECIPES, SUPERSEDED
 
 __all__ = ["SHIPPED", "ModelError", "Models", "load_models"]
 
@@ -33,7 +33,8 @@ def load_models(directory: Path | None = None) -> Models:
             raise ModelError(f"{directory / name} is not a network that this onnxruntime can run.") from error
     recognisers = {kind: networks[name] for kind, name in RECOGNISER_FILES.items() if name in networks}
     _keep_freed_memory()
-    return Models(manifest.version, RECIPES[manifest.recipe], recognisers, networks[SPEED_FILE])
+    recipe = SUPERSEDED.get((manifest.format, manifest.recipe), RECIPES[manifest.recipe])
+    return Models(manifest.version, recipe, recognisers, networks[SPEED_FILE])
 
 
 def _keep_freed_memory() -> None:

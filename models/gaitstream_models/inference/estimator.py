@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.arrays import Flags, Floats, Indices
 from gaitstream_models.devices import DEVICES, KIND_OF, KINDS, Device, Kind
-from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
+from gaitstream_models.estimates import Activity, Estimates, Problem, Verdict, blank_estimates
 from gaitstream_models.inference.network import Network
 from gaitstream_models.inference.wearing import (
-    CLASSES,
-    REST,
-    WALKING,
     device_activities,
     heed_strides,
+    leading_devices,
     ruled_out,
+    surprise,
     wearing_mask,
 )
 from gaitstream_models.recipes.description import Description, Recipe
@@ -29,6 +28,7 @@ from gaitstream_models.windows import Window
 
 BATCH = 256  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this
+MOST_OFFSET_SD_MPS = 0.4  # an interval over 1.3 m/s wide tells nothing that a guess would not
 # The briskest walks in the corpus average three quarters of this. More is a wrong scale, such as ft/s².
 MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0, "trunk": 22.0}
 _STRIDE_TIMERS: tuple[Device, ...] = ("watch", "phone", "trunk", "right_shoe", "left_shoe")  # worst first
@@ -50,23 +50,28 @@ class Models:
     speed: Network
 
     def estimate(self, windows: Sequence[Window]) -> Estimates:
-        """One record per window, the same whatever other windows share the call."""
+        """One record per window, the same whatever other windows share the call.
+
+        A window that only might be walking is recorded as walking. `correction.context` has the last word.
+        """
         estimates = blank_estimates(len(windows))
         for first in range(0, len(windows), BATCH):
             self._fill(estimates[first : first + BATCH], windows[first : first + BATCH])
         return estimates
 
     def _fill(self, estimates: Estimates, windows: Sequence[Window]) -> None:
-        chances = np.zeros((len(windows), len(DEVICES), len(CLASSES)), np.float32)
+        chances = np.zeros((len(windows), len(DEVICES), len(Verdict)), np.float32)
         sent = {KIND_OF[device] for window in windows for device, _ in window.signals}
         found = [self._recognise(kind, windows, estimates, chances) for kind in KINDS if kind in sent]
         seen = [each for each in found if each]
         estimates["device_activity"] = device_activities(chances)
-        estimates["activity"], mask = wearing_mask(chances)
+        estimates["activity"], mask = wearing_mask(chances, self.recipe.in_context)
         unheard = estimates["activity"] == Activity.NO_DATA
         estimates["problem"][unheard] = estimates["device_problem"][unheard].max(1)
         estimates["device_in_mask"] = mask
         _add_distances(estimates, seen)
+        if self.recipe.in_context:
+            _add_evidence(estimates, seen, chances, leading_devices(chances, mask))
         if mask.any():
             self._add_speeds(estimates, seen, mask)
             _add_strides(estimates, seen, mask)
@@ -81,21 +86,23 @@ class Models:
                 parts[index], problems[:, index] = cut.clips, cut.problems
                 estimates["device_still"][:, index] = cut.motion_sd_mps2 < TABLE_SD_MPS2
                 estimates["device_motion_sd_mps2"][:, index] = cut.motion_sd_mps2
-                chances[:, index, REST] = cut.motion_sd_mps2 < RESTING_SD_MPS2
+                chances[:, index, Verdict.REST] = cut.motion_sd_mps2 < RESTING_SD_MPS2
         clips = join_clips(list(parts.values()))
         column = np.repeat(list(parts), [len(part) for part in parts.values()])
         if not len(clips) or kind not in self.recognisers:
             problems[clips.window, column] = Problem.UNSUPPORTED_CARRY
             return None
         description = self.recipe.describe(kind, clips)
-        own = self.recognisers[kind].run(description.recogniser_inputs)["chances"]
+        told = self.recognisers[kind].run(description.recogniser_inputs)["chances"]
+        own = np.zeros((len(told), len(Verdict)), np.float32)
+        own[:, : told.shape[1]] = told
         if description.strides is not None:
             own = heed_strides(own, description.strides)
         if description.brief is not None:
-            own = ruled_out(own, description.brief, REST)
-        problem = np.where(
-            (own.argmax(1) == WALKING) & _too_hard_for_walking(kind, clips), Problem.IMPLAUSIBLE, 0
-        )
+            own = ruled_out(own, description.brief, Verdict.REST)
+        too_hard = _too_hard_for_walking(kind, clips)
+        problem = np.where((own.argmax(1) == Verdict.WALKING) & too_hard, Problem.IMPLAUSIBLE, 0)
+        own = ruled_out(own, too_hard, Verdict.OTHER) if self.recipe.in_context else own
         problem[~np.isfinite(own.sum(1))] = Problem.MODEL_FAILED
         problems[clips.window, column] = problem
         chances[clips.window, column] = np.where(problem[:, None] > 0, 0, own)
@@ -122,6 +129,23 @@ class Models:
         for name, values in outputs.items():
             field = estimates[name] if values.ndim == 1 else estimates[name][:, :known]
             field[rows[sound]] = values[sound]
+        if self.recipe.in_context:
+            _withhold(estimates, np.flatnonzero(estimates["offset_sd_mps"] > MOST_OFFSET_SD_MPS))
+
+
+def _withhold(estimates: Estimates, rows: Indices) -> None:
+    """These windows still count as walking, and for their steps."""
+    estimates["problem"][rows] = Problem.UNFAMILIAR_GAIT
+    for name in ("speed_mps", "noise_sd_mps", "offset_sd_mps", "device_speed_mps"):
+        estimates[name][rows] = np.nan
+
+
+def _add_evidence(estimates: Estimates, seen: Sequence[_Seen], chances: Floats, leaders: Indices) -> None:
+    estimates["surprise"] = surprise(chances[np.arange(len(leaders)), leaders])
+    for window, column, description in seen:
+        if description.span is not None:
+            leads = leaders[window] == column
+            estimates["moving_ds"][window[leads]] = np.rint(10 * np.column_stack(description.span)[leads])
 
 
 def _too_hard_for_walking(kind: Kind, clips: Clips) -> Flags:

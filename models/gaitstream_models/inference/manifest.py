@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-FORMAT = 1  # raised whenever the recipes' inputs change, since older networks would misread them
+FORMAT = 2  # raised whenever a recipe's inputs change; the older recipe is kept for the older networks
 FILE_NAME = "manifest.json"
 
 
@@ -28,7 +28,7 @@ def write_bundle(
     directory: Path, recipe: str, files: Mapping[str, bytes], training: dict[str, Any]
 ) -> Manifest:
     sha256 = {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())}
-    manifest = Manifest(FORMAT, recipe, _version(recipe, sha256), sha256, training)
+    manifest = Manifest(FORMAT, recipe, _version(FORMAT, recipe, sha256), sha256, training)
     directory.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         (directory / name).write_bytes(content)
@@ -40,10 +40,10 @@ def read_bundle(directory: Path) -> tuple[Manifest, dict[str, bytes]]:
     path = directory / FILE_NAME
     try:
         fields = json.loads(_read(path))
-        if fields["format"] != FORMAT:
-            raise ModelError(f"{path} is in format {fields['format']}, not {FORMAT}; train the models again.")
+        if fields["format"] not in range(1, FORMAT + 1):
+            raise ModelError(f"{path} is in format {fields['format']}; upgrade gaitstream to read it.")
         manifest = Manifest(**fields)
-        if manifest.version != _version(manifest.recipe, manifest.sha256):
+        if manifest.version != _version(manifest.format, manifest.recipe, manifest.sha256):
             raise ValueError
         files = {name: _read(directory / name) for name in manifest.sha256}
     except (ValueError, TypeError, KeyError, AttributeError):
@@ -54,9 +54,9 @@ def read_bundle(directory: Path) -> tuple[Manifest, dict[str, bytes]]:
     return manifest, files
 
 
-def _version(recipe: str, sha256: Mapping[str, str]) -> str:
+def _version(format: int, recipe: str, sha256: Mapping[str, str]) -> str:
     digest = hashlib.sha256(json.dumps(sorted(sha256.items())).encode()).hexdigest()
-    return f"{recipe}-{FORMAT}-{digest[:10]}"
+    return f"{recipe}-{format}-{digest[:10]}"
 
 
 def _read(path: Path) -> bytes:

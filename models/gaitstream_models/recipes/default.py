@@ -1,42 +1,47 @@
-"""The shipped method: orientation-free motion from every device, and integrated strides from shoes."""
+"""The shipped method: orientation-free motion and the pendulum on every device, and a shoe's strides."""
 
 import numpy as np
 
 from gaitstream_models.devices import Kind
+from gaitstream_models.recipes import first
 from gaitstream_models.recipes.description import Description, Recipe
+from gaitstream_models.signal.bounce import BOUNCE_COLUMNS, LOG_SPEED, bounce_features
+from gaitstream_models.signal.bouts import moving_span, without_standing
 from gaitstream_models.signal.clips import Clips
-from gaitstream_models.signal.features import SPEED_COLUMNS, motion_features
-from gaitstream_models.signal.foot_strides import find_foot_strides
+from gaitstream_models.signal.features import MOTION_COLUMNS, motion_features
 from gaitstream_models.signal.motion import body_motion
 from gaitstream_models.signal.rhythm import find_rhythm
+from gaitstream_models.signal.swing import SWING_COLUMNS, swing_features
+from gaitstream_models.signal.vibration import vibration_features
 
-USUAL_HEIGHT_M = 1.72  # the middle of the corpus; stands in for an unknown height
-HEIGHT_M = (1.35, 2.1)  # as far as training stretches its people
-LEAST_EXTENT = 0.5  # so that a walk's first and last windows, on average, neither lengthen nor shorten it
-SLOW_STRIDE_S, STEADY_REGULARITY = 1.5, 0.5  # such a foot may swing just twice, in the middle of a window
-# The speed input is features, then these columns.
-LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED, CLIPPED = range(-5, 0)
+# The speed input is the motion's features, the bounce's, the swing's, and the last columns of format 1.
+BOUNCE = MOTION_COLUMNS
+GYRO_KNOWN = BOUNCE + BOUNCE_COLUMNS
+SWING = slice(GYRO_KNOWN + 1, GYRO_KNOWN + SWING_COLUMNS)
+_WIDTH = SWING.stop - first.LOG_HEIGHT
 
 
 def describe(kind: Kind, clips: Clips) -> Description:
-    motion = body_motion(clips.acc, clips.valid)
-    rhythm = find_rhythm(motion, both_legs=kind != "shoe")
-    features = motion_features(motion, rhythm)
-    extra = np.zeros((len(clips), -LOG_HEIGHT), np.float32)
-    extra[:, LOG_HEIGHT] = np.nan_to_num(np.log(np.clip(clips.height_m, *HEIGHT_M) / USUAL_HEIGHT_M))
-    extra[:, HEIGHT_KNOWN] = np.isfinite(clips.height_m)
-    stride_time_s, strides = rhythm.stride_time_s, None
+    span, speed_input = moving_span(clips.acc, clips.valid), np.zeros((len(clips), _WIDTH), np.float32)
     if kind == "shoe":
-        strides = find_foot_strides(clips, motion)
-        extra[:, STRIDE_SPEED] = np.where(strides.integrated, strides.speed_mps, 0)
-        extra[:, INTEGRATED], extra[:, CLIPPED] = strides.integrated, clips.clipped
-        stride_time_s = np.where(strides.timed_count > 1, strides.timed_mean_s, stride_time_s)
-    # Impacts differ most between sensors and mountings, so large values are compressed.
-    inputs = {"features": features, "trace": np.arcsinh(motion.trace / 2)}
-    speed_input = np.concatenate([features[:, SPEED_COLUMNS], extra], axis=1)
-    slow_and_steady = (rhythm.stride_time_s > SLOW_STRIDE_S) & (rhythm.regularity > STEADY_REGULARITY)
-    brief = (motion.extent < LEAST_EXTENT) & ~slow_and_steady
-    return Description(inputs, speed_input, stride_time_s, strides, brief)
+        foot = first.describe(kind, clips)
+        speed_input[:, :BOUNCE], speed_input[:, SWING.stop :] = np.split(foot.speed_input, [BOUNCE], axis=1)
+        if foot.strides:  # even strides that cannot be relied on are a second opinion
+            speed_input[:, first.STRIDE_SPEED] = np.nan_to_num(foot.strides.speed_mps)
+        inputs = {"features": foot.recogniser_inputs["features"]}
+        return foot._replace(recogniser_inputs=inputs, speed_input=speed_input, span=span)
+    motion = body_motion(clips.acc, without_standing(clips.valid, span))
+    rhythm = find_rhythm(motion, both_legs=True)
+    features = motion_features(motion, rhythm)
+    bounce = bounce_features(motion, rhythm.stride_time_s, features, first.USUAL_HEIGHT_M)
+    speed_input[:, :BOUNCE], speed_input[:, BOUNCE:GYRO_KNOWN] = features[:, :BOUNCE], bounce
+    speed_input[:, first.LOG_HEIGHT : first.STRIDE_SPEED] = first.height_columns(clips)
+    if kind == "phone":
+        swing = swing_features(clips, motion, rhythm.stride_time_s, bounce[:, LOG_SPEED])
+        speed_input[:, GYRO_KNOWN : SWING.stop] = swing
+    parts = [features, bounce, vibration_features(clips.acc, motion), speed_input[:, GYRO_KNOWN : SWING.stop]]
+    inputs = {"features": np.concatenate(parts, axis=1)}
+    return Description(inputs, speed_input, rhythm.stride_time_s, brief=span.brief, span=span)
 
 
-RECIPE = Recipe({"shoe": ("gyro",)}, describe)
+RECIPE = Recipe({"phone": ("gyro",), "shoe": ("gyro",)}, describe, in_context=True)

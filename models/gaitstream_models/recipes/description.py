@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gaitstream_models.arrays import Flags, Floats
 from gaitstream_models.devices import Kind, Sensor
+from gaitstream_models.signal.bouts import Span
 from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.foot_strides import FootStrides
 
@@ -17,6 +18,7 @@ class Description(NamedTuple):
     stride_time_s: Floats
     strides: FootStrides | None = None
     brief: Flags | None = None  # whether the movement fills too little of the window for it to be walking
+    span: Span | None = None
 
 
 class Recipe(NamedTuple):
@@ -24,3 +26,4 @@ class Recipe(NamedTuple):
 
     optional_sensors: Mapping[Kind, tuple[Sensor, ...]]
     describe: Callable[[Kind, Clips], Description]
+    in_context: bool = False  # whether its chances are stored, for the windows around to judge each other

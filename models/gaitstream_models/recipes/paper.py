@@ -38,6 +38,7 @@ def describe(kind: Kind, clips: Clips) -> Description:
     channels = {
         "phone": [norm(clips.acc)[:, None], clips.orientation],
         "watch": [clips.acc],
+        "trunk": [clips.acc],
         "shoe": [clips.acc, clips.pressure],
     }
     return description(kind, clips, at_paper_rate(np.concatenate(channels[kind], axis=1)))

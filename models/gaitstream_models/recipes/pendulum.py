@@ -6,12 +6,12 @@ from scipy import fft
 from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import Kind
 from gaitstream_models.recipes import paper
-from gaitstream_models.recipes.default import USUAL_HEIGHT_M
 from gaitstream_models.recipes.description import Description, Recipe
+from gaitstream_models.recipes.first import USUAL_HEIGHT_M
+from gaitstream_models.signal.bounce import LEG_PER_HEIGHT
 from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.motion import TRACE_LENGTH, TRACE_RATE_HZ, body_motion
 
-LEG_PER_HEIGHT = 0.53  # hip to floor
 # The paper cuts drift at 0.11 Hz, which 5 s cannot resolve. This cuts between the stride and the step.
 CUTOFF_PER_STRIDE = 1.4
 STEP_LENGTH, STRIDE_TIME = 0, 1  # the speed input's columns

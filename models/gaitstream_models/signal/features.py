@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitstream_models.arrays import Floats
-from gaitstream_models.signal.motion import CHANNELS, FREQUENCIES_HZ, TRACE_LENGTH, Motion
+from gaitstream_models.signal.motion import FREQUENCIES_HZ, TRACE_LENGTH, Motion
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2
 from gaitstream_models.signal.rhythm import Rhythm
 
@@ -17,9 +17,10 @@ _RANKS = [round(quantile * (TRACE_LENGTH - 1)) for quantile in QUANTILES]
 _PAIRS = ((0, 1), (0, 2), (1, 2), (1, 3))
 
 LOG_STRIDE_TIME, REGULARITY = 0, 1
-# The last columns, from the correlations between axes on, tell activities apart. For speed they only tell
-# people apart, which a regression on few people would learn by heart.
-SPEED_COLUMNS = slice(-2 * len(_PAIRS) - len(CHANNELS) * (len(BAND_EDGES_HZ) - 1) - 1)
+VERTICAL_HARMONICS = 52  # the column of the first
+# The columns after these, from the correlations between axes on, tell activities apart. For speed they
+# only tell people apart, which a regression on few people would learn by heart.
+MOTION_COLUMNS = 84
 
 
 def motion_features(motion: Motion, rhythm: Rhythm) -> Floats:

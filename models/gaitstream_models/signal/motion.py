@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from gaitstream_models.arrays import Flags, Floats
@@ -25,6 +26,8 @@ class Motion(NamedTuple):
     trace: Floats  # (rows, CHANNELS, TRACE_LENGTH), centred, and zero in gaps
     valid: Flags  # (rows, TRACE_LENGTH)
     power: Floats  # (rows, CHANNELS, FREQUENCIES_HZ); sums to the variance
+    spectrum: NDArray[np.complex64]  # of the trace, at FREQUENCIES_HZ
+    up: Floats  # (rows, 3, 1), on the sensor's axes
     mean_vector_mps2: Floats
     mean_magnitude_mps2: Floats
     calm: Floats  # the jerk of the calmest eighth of the window, over its mean
@@ -54,7 +57,8 @@ def body_motion(acc: Floats, valid: Flags) -> Motion:
     trace = np.stack(channels, axis=1)
     spectrum = fft.rfft(trace, PADDED)
     power = (spectrum.real**2 + spectrum.imag**2) * (2 / PADDED / count[:, None])
-    return Motion(trace, present[:, 0] > 0, power, norm(mean)[:, 0], mean_magnitude[:, 0], *_spread(moving))
+    sizes = norm(mean)[:, 0], mean_magnitude[:, 0]
+    return Motion(trace, present[:, 0] > 0, power, spectrum, up, *sizes, *_spread(moving))
 
 
 def _spread(moving: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from gaitstream.outcomes.corrected import Corrected
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
 from gaitstream_models.correction.averages import trimmed_mean
-from gaitstream_models.correction.distance import walked_distance_m
+from gaitstream_models.correction.extent import walked_distance_m, walked_s
 from gaitstream_models.correction.intervals import half_width_mps
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Estimates
@@ -74,7 +74,7 @@ def half_width_of_mean(walks: list[Walk]) -> float:
 
 
 def steps_of(walk: Walk, rules: Rules) -> float:
-    return 2 * len(walk.windows) * WINDOW_S / typical(walk.windows.estimates["stride_time_s"], rules)
+    return 2 * float(walked_s(walk.around).sum()) / typical(walk.windows.estimates["stride_time_s"], rules)
 
 
 def describe_walk(walk: Walk, counted: bool, rules: Rules) -> shapes.Walk:

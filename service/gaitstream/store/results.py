@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from gaitstream.clock import HOUR_MS
 from gaitstream.series import Series
@@ -9,6 +10,7 @@ from gaitstream.store import jobs
 from gaitstream.store.database import Statement
 from gaitstream.store.tables import Tables
 from gaitstream.store.tiles import TILE_MS, Tile, unpack_tiles
+from gaitstream_models.correction.context import REACH_MS, in_context
 from gaitstream_models.windows import WINDOW_MS
 
 _EMPTY = Tile()
@@ -52,26 +54,28 @@ class Results(Tables):
                 SET present = excluded.present, data = excluded.data""",
                 [(*place, tile.present, tile.data) for place, tile in tiles.items()],
             ),
-            changed({(patient, tile_ms // HOUR_MS * HOUR_MS) for patient, tile_ms in tiles}, self._clock()),
+            changed(_hours_reading(tiles), self._clock()),
             jobs.finished(done),
         )
 
     async def read(self, patient: int, from_ms: int, to_ms: int, most_tiles: int = 2**31) -> Series:
+        """Each window is judged in its context, so a little more is fetched on either side."""
         rows = await self._fetch(
             """SELECT start_ms, present, data FROM tiles
             WHERE patient = ? AND start_ms > ? AND start_ms < ? AND present != 0 ORDER BY start_ms LIMIT ?""",
-            *(patient, from_ms - TILE_MS, to_ms, most_tiles),
+            *(patient, from_ms - REACH_MS - TILE_MS, to_ms + REACH_MS, most_tiles + 2),
         )
-        return unpack_tiles((row[0], row[1], row[2]) for row in rows).between(from_ms, to_ms)
+        asked = [row[0] for row in rows if row[0] > from_ms - TILE_MS]
+        return _judged(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
 
     async def latest(self, patient: int) -> Series:
         """The last window that has a result, if any."""
-        row = await self._look_up(
+        rows = await self._fetch_few(
             """SELECT start_ms, present, data FROM tiles WHERE patient = ? AND present != 0
-            ORDER BY start_ms DESC LIMIT 1""",
+            ORDER BY start_ms DESC LIMIT 2""",
             patient,
         )
-        return unpack_tiles([(row[0], row[1], row[2])] if row else [])[-1:]
+        return _judged(rows[::-1])[-1:]
 
     async def hours(self, patient: int) -> list[int]:
         sql = f"SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM tiles WHERE patient = ?"
@@ -87,3 +91,17 @@ class Results(Tables):
 
     async def model_versions(self) -> dict[int, str]:
         return {row[0]: row[1] for row in await self._fetch_few("SELECT number, version FROM models")}
+
+
+def _judged(rows: Iterable[Sequence[Any]]) -> Series:
+    stored = unpack_tiles((row[0], row[1], row[2]) for row in rows)
+    return Series(stored.start_ms, stored.model, in_context(stored.start_ms, stored.estimates))
+
+
+def _hours_reading(tiles: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
+    """The patients and hours whose windows may have a window of these tiles in their context."""
+    return {
+        (patient, t_ms // HOUR_MS * HOUR_MS)
+        for patient, tile_ms in tiles
+        for t_ms in (tile_ms - REACH_MS, tile_ms + TILE_MS + REACH_MS)
+    }

@@ -22,13 +22,13 @@ class Point(NamedTuple):
 
 def sweep(walks: list[Trial], others: list[Trial]) -> list[Point]:
     """`others` are recordings of anything but walking. Empty if none of their windows was called walking."""
-    false_mps = m.joined(trial.estimates["speed_mps"][trial.walking] for trial in others)
-    walks = [walk for walk in walks if walk.walking.sum() >= FEWEST_WINDOWS]
+    false_mps = m.joined(map(_speeds, others))
+    walks = [walk for walk in walks if len(_speeds(walk)) >= FEWEST_WINDOWS]
     if not len(false_mps) or len(walks) < 2:
         return []
     rng = np.random.default_rng(0)
     true_mps = np.array([walk.recording.speed_mps for walk in walks])
-    own = [rng.permutation(walk.estimates["speed_mps"][walk.walking]) for walk in walks]
+    own = [rng.permutation(_speeds(walk)) for walk in walks]
     false = [rng.choice(false_mps, len(speeds)) for speeds in own]
     points = []
     for percent in PERCENTS:
@@ -40,3 +40,7 @@ def sweep(walks: list[Trial], others: list[Trial]) -> list[Point]:
         icc = icc_2_1(np.column_stack([trimmed, true_mps]))
         points.append(Point(percent, rms(trimmed - true_mps), icc, rms(plain - true_mps)))
     return points
+
+
+def _speeds(trial: Trial) -> np.ndarray:
+    return np.asarray(trial.estimates["speed_mps"][np.isfinite(trial.estimates["speed_mps"])])

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.correction.calibration import apply_corrections, fit_corrections, reference_lessons
-from gaitstream_models.correction.distance import walked_distance_m
+from gaitstream_models.correction.extent import walked_distance_m
 from gaitstream_models.correction.intervals import half_width_mps
 from gaitstream_training.evaluation.statistics import rms
 from gaitstream_training.evaluation.trials import AS_RECORDED, Trial, grouped, mean_with_half_width
 
 SHORT_WALK_M = 30  # shorter walks calibrate, and longer ones are scored
+MISLABELLED = ("slade", "C11")  # labelled cycling, with the stride time and the shape of walking
 FEWEST_STRIDES = 20  # for a variability, as in the service
 
 
@@ -20,7 +21,7 @@ def select(
     trials: Iterable[Trial],
     devices: str | Collection[str] = (),
     activity: str | Collection[str] = (),
-    in_set: str = "",
+    in_set: str | Collection[str] = (),
     condition: str = AS_RECORDED,
     where: Callable[[Trial], bool] = lambda _: True,
 ) -> list[Trial]:
@@ -36,6 +37,10 @@ def select(
         and among(trial.recording.set, in_set)
         and where(trial)
     ]
+
+
+def sound(trial: Trial) -> bool:
+    return (trial.recording.set, trial.recording.name) != MISLABELLED
 
 
 def referenced(trials: Iterable[Trial]) -> list[Trial]:
@@ -74,7 +79,7 @@ def distance_error_percent(trials: Iterable[Trial], timed: bool) -> float:
     errors = []
     for trial in trials:
         recording = trial.recording
-        by_stopwatch_m = trial.speed_mps * (recording.end_s - recording.start_s)
+        by_stopwatch_m = trial.speed_mps * recording.span_s
         distance_m = by_stopwatch_m if timed else walked_distance_m(trial.estimates, trial.speed_mps)
         errors.append(abs(distance_m / recording.distance_m - 1))
     return 100 * summary(errors, np.median)

@@ -1,12 +1,14 @@
 """One Markdown report, with its plots beside it."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gaitstream_training.corpus import ACTIVITIES
 from gaitstream_training.evaluation import measures as m
 from gaitstream_training.evaluation import tables
+from gaitstream_training.evaluation.daily_life import PeerSpeeds, daily_life_figures
 from gaitstream_training.evaluation.false_walking import sweep
+from gaitstream_training.evaluation.figure import told
 from gaitstream_training.evaluation.plots import plot_agreement, plot_sweeps
 from gaitstream_training.evaluation.targets import NO_SPEED_REFERENCE, target_figures, trusted
 from gaitstream_training.evaluation.trials import Trial, grouped
@@ -16,14 +18,8 @@ FILE_NAME = "report.md"
 Section = tuple[str, str, str]  # heading, a note on the method, and a table or a picture
 
 
-def write_report(
-    folder: Path, method: str, validations: Sequence[Validation], reserved: Collection[str] = ()
-) -> Path:
-    """In full for the first validation; the others stand beside it in one table."""
-    first = validations[0]
-    folder.mkdir(parents=True, exist_ok=True)
-    sections = [*_summary(validations, reserved), *_speed(first, folder), *_recognition(first, folder)]
-    parts = [f"# Evaluation of {first.name}", method]
+def write_report(folder: Path, title: str, method: str, sections: Iterable[Section]) -> Path:
+    parts = [f"# Evaluation of {title}", method]
     for heading, note, body in sections:
         if body:
             parts += filter(None, [f"## {heading}", note, body])
@@ -31,17 +27,31 @@ def write_report(
     return folder / FILE_NAME
 
 
-def _summary(validations: Sequence[Validation], reserved: Collection[str]) -> Iterator[Section]:
-    first, note = validations[0], ""
-    columns = {"Everyone": target_figures(first.by_person, first.by_set)}
+def sections_of(
+    validations: Sequence[Validation], folder: Path, peer: PeerSpeeds, reserved: Collection[str] = ()
+) -> list[Section]:
+    """In full for the first validation; the others stand beside it in one table. Plots go to `folder`."""
+    first = validations[0]
+    return [*_summary(validations, peer, reserved), *_speed(first, folder), *_recognition(first, folder)]
+
+
+def _summary(
+    validations: Sequence[Validation], peer: PeerSpeeds, reserved: Collection[str]
+) -> Iterator[Section]:
+    groups, note = {"Everyone": (validations[0].by_person, validations[0].by_set)}, ""
     if reserved:
-        kept = (
-            [t for t in trials if t.recording.subject in reserved]
-            for trials in (first.by_person, first.by_set)
+        by_person, by_set = (
+            [t for t in own if t.recording.subject in reserved] for own in groups["Everyone"]
         )
-        columns["Reserved"] = target_figures(*kept)
-        note = f"Reserved: the {len(reserved)} people of the last folds alone. Met refers to everyone."
-    yield "Targets", note, tables.targets(columns, bounds=True)
+        groups["Reserved"] = by_person, by_set
+        note = (
+            f"Reserved: the {len(reserved)} people of the last folds alone. Met refers to them, or to "
+            "everyone where none of them has the figure."
+        )
+    daily_life = {name: told(daily_life_figures(*own, peer)) for name, own in groups.items()}
+    yield "Daily life and patients", note, tables.targets(daily_life, bounds=True)
+    laboratory = {name: target_figures(*own) for name, own in groups.items()}
+    yield "Targets", note, tables.targets(laboratory, bounds=True)
     if len(validations) > 1:
         recipes = {each.name: target_figures(m.select(each.by_person), []) for each in validations}
         note = "On the same folds. A speed error counts only the windows to which that recipe gave a speed."
@@ -58,9 +68,7 @@ def _speed(validation: Validation, folder: Path) -> Iterator[Section]:
     if doubtful := sorted(
         {t.recording.set for own in by_place.values() for t in own} & set(NO_SPEED_REFERENCE)
     ):
-        note += (
-            f" The references of {' and '.join(doubtful)} are in doubt, so they are in their own rows only."
-        )
+        note += f" The references of {', '.join(doubtful)} are rough, so they are in their own rows only."
     groups = by_devices | by_place | tables.by_band(walks)
     yield "Speed per window", note, tables.speed(groups, per_window=True)
     yield (
@@ -93,7 +101,7 @@ def _speed(validation: Validation, folder: Path) -> Iterator[Section]:
 def _recognition(validation: Validation, folder: Path) -> Iterator[Section]:
     trials, note = m.select(validation.by_person), "Percent of each label's windows that got each verdict."
     yield "Confusion", note, tables.confusion(grouped(trials, _devices))
-    single = m.select(validation.by_set, ("phone", "watch", "shoes"))
+    single = m.select(validation.by_set, ("phone", "watch", "trunk", "shoes"))
     by_set = grouped(single, lambda trial: f"{trial.devices}, {trial.recording.set}")
     yield "Confusion, with the whole set left out", note, tables.confusion(by_set)
     others = [activity for activity in ACTIVITIES if activity != "walking"]

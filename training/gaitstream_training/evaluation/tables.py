@@ -7,13 +7,14 @@ import numpy as np
 
 from gaitstream_models.estimates import Activity
 from gaitstream_training.evaluation import measures as m
+from gaitstream_training.evaluation.figure import Figure
 from gaitstream_training.evaluation.statistics import agreement
-from gaitstream_training.evaluation.targets import Figure
 from gaitstream_training.evaluation.trials import CONDITIONS, Trial, grouped
 
 Cell = str | int | float
 BAND_EDGES_MPS = (0.7, 1.0, 1.3)
 _BANDS = ("0 to 0.7", "0.7 to 1.0", "1.0 to 1.3", "1.3 and over")
+_WORN_TOGETHER = (("watch", "phone"), ("trunk", "phone"), ("phone", "shoes"), ("one shoe", "other shoe"))
 _AGREEMENT = ("n", "RMSE", "MAE", "Bias", "Lower limit", "Upper limit", "ICC(2,1)", "Slope")
 
 
@@ -25,14 +26,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
 
 
 def targets(columns: Mapping[str, list[Figure]], bounds: bool) -> str:
-    """The first column decides the rows. With `bounds`, it is also held against its targets."""
+    """The first column decides the rows. With `bounds`, the last that has a value is held to the target."""
     first = next(iter(columns.values()))
     values = [{figure.name: figure.value for figure in figures} for figures in columns.values()]
     rows = []
     for figure in first:
         cells = [_in_unit(own.get(figure.name, math.nan), figure.unit) for own in values]
-        verdict = [_bound(figure), "yes" if figure.met else "**no**"] if bounds else []
-        rows.append([f"{figure.name} ({figure.unit})", *cells, *verdict])
+        judged = next(own[figure.name] for own in reversed(values) if figure.name in own)
+        verdict = (
+            [_bound(figure), "yes" if figure.met_by(judged) else "**no**"] if figure.bounded else ["", ""]
+        )
+        rows.append([f"{figure.name} ({figure.unit})", *cells, *(verdict if bounds else [])])
     return table(["Figure", *columns, *(["Target", "Met"] if bounds else [])], rows)
 
 
@@ -100,7 +104,7 @@ def between_devices(trials: list[Trial]) -> str:
     for in_set, own in grouped(
         m.select(trials, activity="walking"), lambda trial: trial.recording.set
     ).items():
-        for first, second in (("watch", "phone"), ("phone", "shoes"), ("one shoe", "other shoe")):
+        for first, second in _WORN_TOGETHER:
             pairs, name = (
                 m.paired(m.select(own, first), m.select(own, second)),
                 f"{in_set}, {first} against {second}",

@@ -1,31 +1,24 @@
 """The figures that the shipped models are held to. Those that name a set need the public corpus."""
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from gaitstream_training.evaluation import measures as m
+from gaitstream_training.evaluation.daily_life import CLINIC
+from gaitstream_training.evaluation.figure import Figure, told
 from gaitstream_training.evaluation.trials import UNCUT, Trial
 
 SLOW_MPS = 0.7
 SINGLE = {"phone": ("phone",), "watch": ("watch",), "shoe": ("one shoe", "other shoe")}
-# The speeds of these sets are no reference for a window: one includes a turn, and the other is in doubt.
-NO_SPEED_REFERENCE = ("ipol", "bami")
-MISLABELLED = ("slade", "C11")  # labelled cycling, with the stride time and the shape of walking
-
-
-class Figure(NamedTuple):
-    name: str
-    unit: str
-    value: float
-    least: float = -math.inf
-    most: float = math.inf
-
-    @property
-    def met(self) -> bool:
-        return self.least <= self.value <= self.most
+# The speeds of these sets are no reference for a window: they include turns, or are in doubt.
+NO_SPEED_REFERENCE = ("ipol", "bami", *CLINIC)
+# Supervised walks of volunteers, for the most part. The figures that name no set are of these where the
+# corpus has them, so that they stay comparable as it grows.
+LABORATORY = (
+    *("bami", "fivemetre", "gaitmap", "hugadb", "ipol", "motionsense"),
+    *("selfback", "slade", "sle", "stroke", "wisdm"),
+)
 
 
 def trusted(trials: list[Trial]) -> list[Trial]:
@@ -35,9 +28,9 @@ def trusted(trials: list[Trial]) -> list[Trial]:
 
 
 def target_figures(by_person: list[Trial], by_set: list[Trial]) -> list[Figure]:
-    """Those that the trials can tell."""
-    figures = [*_speed(by_person, by_set), *_recognition(by_person), *_other(by_person)]
-    return [figure for figure in figures if math.isfinite(figure.value)]
+    own = [trial for trial in by_person if trial.recording.set in LABORATORY] or by_person
+    own = [trial for trial in own if "trunk" not in trial.devices]
+    return told([*_speed(own, by_set), *_recognition(own), *_other(own)])
 
 
 def _walks(trials: list[Trial], devices: str, in_set: str, carried: str = "") -> list[Trial]:
@@ -63,6 +56,12 @@ def _speed(trials: list[Trial], by_set: list[Trial]) -> Iterator[Figure]:
         "Shoes, stroke: RMSE per walk", "m/s", m.walk_rmse(_walks(trials, "shoes", "stroke")), most=0.02
     )
     uncut = m.select(trials, "shoes", "walking", "ipol", UNCUT)
+    for devices in ("phone", "watch"):
+        short = m.select(
+            trials, devices, "walking", "sle", UNCUT, lambda t: t.recording.distance_m < m.SHORT_WALK_M
+        )
+        error = m.distance_error_percent(short, timed=False)
+        yield Figure(f"{devices.capitalize()}, sle: distance error over 15 m walks as found", "%", error)
     for name, timed in (("a timed span", True), ("the walk as found", False)):
         yield Figure(
             f"Shoes, ipol: distance error over {name}", "%", m.distance_error_percent(uncut, timed), most=3
@@ -89,10 +88,13 @@ def _recognition(trials: list[Trial]) -> Iterator[Figure]:
             f"Running or cycling called walking: {kind}", "%", called(kind, "running", "cycling"), most=5
         )
     others = m.select(trials, "phone", ("running", "cycling"))
-    sound = [trial for trial in others if (trial.recording.set, trial.recording.name) != MISLABELLED]
+    sound = [trial for trial in others if m.sound(trial)]
     if len(sound) < len(others):
         yield Figure(
-            "The same for the phone, without slade's C11", "%", m.called_walking_percent(sound), most=5
+            "The same for the phone, less recordings that look mislabelled",
+            "%",
+            m.called_walking_percent(sound),
+            most=5,
         )
 
 

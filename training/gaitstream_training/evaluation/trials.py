@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.correction.averages import trimmed_mean
+from gaitstream_models.correction.context import in_context
 from gaitstream_models.correction.intervals import half_width_mps
 from gaitstream_models.devices import KIND_OF, Device
 from gaitstream_models.estimates import Activity, Estimates
 from gaitstream_models.inference.bundle import Models
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2
-from gaitstream_training.augmentation import map_acc, resampled, rotated
+from gaitstream_training.augmentation import map_acc, resampled, rescaled, rotated, servable, unfiltered
 from gaitstream_training.corpus import Recording
 
 AS_RECORDED = "as recorded"
@@ -21,19 +22,30 @@ UNCUT = "uncut"  # the whole recording, so that the models must find where the w
 COMBINATIONS: dict[str, tuple[Device, ...]] = {
     "phone": ("phone",),
     "watch": ("watch",),
+    "trunk": ("trunk",),
     "one shoe": ("left_shoe",),
     "other shoe": ("right_shoe",),
     "shoes": ("left_shoe", "right_shoe"),
     "phone + watch": ("phone", "watch"),
     "phone + shoes": ("phone", "left_shoe", "right_shoe"),
     "watch + shoes": ("watch", "left_shoe", "right_shoe"),
-    "all devices": ("phone", "watch", "left_shoe", "right_shoe"),
+    "trunk + shoes": ("left_shoe", "right_shoe", "trunk"),
+    "phone + watch + trunk": ("phone", "watch", "trunk"),
+    "phone + watch + shoes": ("phone", "watch", "left_shoe", "right_shoe"),
 }
+# Copies of a trunk's walk at these speeds: by slower steps alone, and by slower and shorter ones.
+SLOWED = {
+    "slowed to 0.45 m/s": (0.45, 1.0),
+    "slowed to 0.3 m/s": (0.3, 0.6),
+    "slowed to 0.2 m/s": (0.2, 0.45),
+}
+STANDING_S = 6  # is added at each end of an uncut recording, so that its last seconds fall in a window
 _LIMIT_MPS2 = 2 * GRAVITY_MPS2
 CONDITIONS: dict[str, Callable[[Recording], Recording]] = {
     "rotated": lambda recording: rotated(recording, np.random.default_rng(len(recording.name))),
     "mirrored": lambda recording: map_acc(recording, np.negative),
     "20 Hz": lambda recording: resampled(recording, 20),
+    "20 Hz, unfiltered": lambda recording: unfiltered(recording, 20),
     "25 Hz": lambda recording: resampled(recording, 25),
     "200 Hz": lambda recording: resampled(recording, 200),
     "no height": lambda recording: replace(recording, height_m=np.nan, leg_length_m=np.nan),
@@ -50,6 +62,7 @@ class Trial:
     devices: str
     condition: str
     estimates: Estimates
+    stored: Estimates  # the same, before they were judged in context
 
     @property
     def walking(self) -> NDArray[np.bool_]:
@@ -62,7 +75,9 @@ class Trial:
 
     @property
     def speed_mps(self) -> float:
-        return self.typical("speed_mps")
+        """As for a walk, NaN unless half of the walking windows have one."""
+        enough = 2 * np.isfinite(self.estimates["speed_mps"]).sum() >= self.walking.sum()
+        return self.typical("speed_mps") if enough else np.nan
 
     @property
     def place(self) -> str:
@@ -80,17 +95,25 @@ def run_trials(models: Models, recordings: Iterable[Recording], conditions: bool
     for recording in recordings:
         if not recording.starts_ms():
             continue
-        versions = {AS_RECORDED: recording}
-        if conditions and recording.activity == "walking" and recording.speed_mps > 0:
+        walk, versions = recording.activity == "walking", {AS_RECORDED: recording}
+        if conditions and walk and recording.speed_mps > 0:
             versions |= {name: change(recording) for name, change in CONDITIONS.items()}
-            if recording.distance_m > 0 and "left_shoe" in recording.devices:
-                duration_s = len(recording.samples["left_shoe", "acc"]) / recording.rate_hz
-                versions[UNCUT] = replace(recording, start_s=0, end_s=duration_s + 1)
+            if "trunk" in recording.devices:
+                versions |= {name: _slowed(recording, *slowing) for name, slowing in SLOWED.items()}
+        if conditions and walk and (recording.distance_m > 0 or recording.steps > 0):
+            versions[UNCUT] = _uncut(recording)
         for name, devices in COMBINATIONS.items():
             if all(d in recording.devices and KIND_OF[d] in models.recognisers for d in devices):
-                for condition in [AS_RECORDED] if len(devices) == 1 and "shoe" in name else versions:
-                    estimates = _estimate(models, versions[condition], devices)
-                    yield Trial(replace(recording, samples={}), name, condition, estimates)
+                for condition in versions if name in ("phone", "watch", "trunk", "shoes") else [AS_RECORDED]:
+                    if condition not in SLOWED or name == "trunk":
+                        trial = run_trial(models, versions[condition], name)
+                        yield replace(trial, recording=replace(recording, samples={}), condition=condition)
+
+
+def run_trial(models: Models, recording: Recording, devices: str) -> Trial:
+    worn = _keeping(recording, lambda device, _: device in COMBINATIONS[devices])
+    stored = models.estimate([worn.window(start_ms) for start_ms in worn.starts_ms()])
+    return Trial(recording, devices, AS_RECORDED, in_context(np.array(worn.starts_ms()), stored), stored)
 
 
 def mean_with_half_width(trials: list[Trial]) -> tuple[float, float]:
@@ -110,9 +133,20 @@ def grouped(trials: Iterable[Trial], key: Callable[[Trial], Any]) -> dict[Any, l
     return dict(sorted(groups.items()))
 
 
-def _estimate(models: Models, recording: Recording, devices: tuple[Device, ...]) -> Estimates:
-    worn = _keeping(recording, lambda device, _: device in devices)
-    return models.estimate([worn.window(start_ms) for start_ms in worn.starts_ms()])
+def _slowed(recording: Recording, speed_mps: float, shorter: float) -> Recording:
+    trunk = _keeping(recording, lambda device, _: device == "trunk")
+    shorter = max(shorter, speed_mps / recording.speed_mps)
+    return servable(rescaled(trunk, 1, recording.speed_mps * shorter / speed_mps, shorter))
+
+
+def _uncut(recording: Recording) -> Recording:
+    padding = ((round(STANDING_S * recording.rate_hz),) * 2, (0, 0))
+    samples = {
+        key: np.pad(values, padding) if key[1] == "gyro" else np.pad(values, padding, "edge")
+        for key, values in recording.samples.items()
+    }
+    end_s = len(next(iter(samples.values()))) / recording.rate_hz
+    return replace(recording, samples=samples, start_s=0, end_s=end_s)
 
 
 def _keeping(recording: Recording, kept: Callable[[str, str], bool]) -> Recording:

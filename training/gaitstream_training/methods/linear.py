@@ -10,7 +10,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from torch import Tensor, nn
 
 from gaitstream_models.arrays import Doubles
-from gaitstream_models.devices import DEVICES, KIND_OF, KINDS, Kind
+from gaitstream_models.devices import DEVICES, KIND_OF, Kind
 from gaitstream_models.inference.bundle import SPEED_FILE
 from gaitstream_models.recipes.linear import TERMS
 from gaitstream_training.examples import Examples
@@ -18,13 +18,20 @@ from gaitstream_training.export import export
 from gaitstream_training.joining import join_at_equal_speed
 from gaitstream_training.layers import SPEED_OUTPUTS, affine, random_masks, tensor, unmasked
 from gaitstream_training.methods.method import Job, Method
-from gaitstream_training.methods.published import Outputs, error_sds, overlapping, referenced_walks
+from gaitstream_training.methods.published import (
+    PAPER_KINDS,
+    Outputs,
+    error_sds,
+    overlapping,
+    referenced_walks,
+)
 from gaitstream_training.methods.single_layer import fit_recogniser
 from gaitstream_training.methods.stepwise import stepwise_terms
 
 MOST_TERMS, JOINED = 10, 5000
-COMBINATIONS = [kinds for size in (1, 2, 3) for kinds in combinations(KINDS, size)]
-NAMES = [f"{kind}_{term}" for kind in KINDS for term in TERMS]
+COMBINATIONS = [kinds for size in (1, 2, 3) for kinds in combinations(PAPER_KINDS, size)]
+NAMES = [f"{kind}_{term}" for kind in PAPER_KINDS for term in TERMS]
+_ALONE = [PAPER_KINDS.index(kind) if kind in PAPER_KINDS else 0 for kind in KIND_OF.values()]
 
 
 class Regressions(nn.Module):
@@ -33,15 +40,15 @@ class Regressions(nn.Module):
     def __init__(self, weights: Doubles, intercepts: Doubles, outputs: Outputs) -> None:
         super().__init__()
         self.lines, self.outputs = affine(weights, intercepts), outputs
-        self.members = nn.Buffer(tensor([[kind in kinds for kind in KINDS] for kinds in COMBINATIONS]))
+        self.members = nn.Buffer(tensor([[kind in kinds for kind in PAPER_KINDS] for kinds in COMBINATIONS]))
 
     def forward(self, mask: Tensor, *inputs: Tensor) -> tuple[Tensor, ...]:
-        phone, watch, left, right = unmasked(mask, inputs)
-        feet = mask[:, 2:].float().sum(1, keepdim=True)
+        phone, watch, left, right, _ = unmasked(mask, inputs)
+        feet = mask[:, 2:4].float().sum(1, keepdim=True)
         speeds = self.lines(torch.cat([phone, watch, (left + right) / feet.clamp(min=1)], 1))
         worn = torch.cat([mask[:, :2].float(), feet.clamp(max=1)], 1)
         named = (worn[:, None] - self.members).abs().sum(-1) < 0.5
-        alone = speeds[:, [KINDS.index(KIND_OF[device]) for device in DEVICES]]
+        alone = speeds[:, _ALONE]
         outputs: tuple[Tensor, ...] = self.outputs(mask, torch.where(named, speeds, 0.0).sum(1), alone)
         return outputs
 
@@ -86,7 +93,7 @@ def _table(walks: Mapping[Kind, Examples], rng: np.random.Generator) -> tuple[Do
         rows = {KIND_OF[device]: own for device, own in joined.items()}
     speed_mps = np.array([walks[kind].labels["speed_mps"][own] for kind, own in rows.items()], float).mean(0)
     absent = np.zeros((len(speed_mps), len(TERMS)))
-    parts = [walks[kind].speed_input[rows[kind]] if kind in rows else absent for kind in KINDS]
+    parts = [walks[kind].speed_input[rows[kind]] if kind in rows else absent for kind in PAPER_KINDS]
     return np.concatenate(parts, 1, dtype=np.float64), speed_mps
 
 

@@ -21,7 +21,7 @@ from gaitstream_training.methods.method import Job, Method
 from gaitstream_training.methods.published import HOP_MS, Outputs, error_sds, referenced_walks
 from gaitstream_training.methods.single_layer import fit_recogniser
 
-CHANNELS: dict[Kind, int] = {"phone": 2, "watch": 3, "shoe": 5}
+CHANNELS: dict[Kind, int] = {"phone": 2, "watch": 3, "shoe": 5, "trunk": 3}
 POINTS, FILTERS, POOLED, WIDTHS, DROPOUT = 100, 256, 6400, (64, 32, 16, 8, 4), 0.3
 EPOCHS, LEARNING_RATE = 30, 0.001
 # The paper's batches of 2,048 would give a corpus of this size too few steps to converge.
@@ -40,7 +40,7 @@ def vary(recording: Recording, _: np.random.Generator) -> Iterator[Variant]:
         if (acc := samples.get(("watch", "acc"))) is not None:
             samples["watch", "acc"] = acc * np.array([sign, 1, 1], np.float32)
         posed = replace(recording, samples=samples, start_s=recording.start_s + turn * HOP_MS / 1000)
-        yield Variant(posed, posed, hop_ms=len(POSES) * HOP_MS)
+        yield Variant(posed, hop_ms=len(POSES) * HOP_MS)
 
 
 class DeviceEncoder(nn.Module):

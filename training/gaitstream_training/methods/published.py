@@ -9,27 +9,28 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from gaitstream_models.devices import DEVICES, KIND_OF, Kind
-from gaitstream_models.inference.wearing import WALKING
+from gaitstream_models.estimates import Carry, Verdict
 from gaitstream_training.corpus import Recording
 from gaitstream_training.examples import FEWEST_WINDOWS, Examples, Variant
 from gaitstream_training.layers import tensor
 from gaitstream_training.spread import noise_share
 
 HOP_MS = 1000  # 80% overlap
+PAPER_KINDS: tuple[Kind, ...] = ("phone", "watch", "shoe")  # none of the papers has a trunk sensor
 
 
 def overlapping(recording: Recording, _: np.random.Generator) -> Iterator[Variant]:
-    yield Variant(recording, recording, hop_ms=HOP_MS)
+    yield Variant(recording, hop_ms=HOP_MS)
 
 
 def referenced_walks(examples: Mapping[Kind, Examples]) -> dict[Kind, Examples]:
     """Walking with a reference speed; for a phone, only in a pocket or on the thigh, as in the papers."""
     walks = {}
     for kind, own in examples.items():
-        rows = (own.labels["verdict"] == WALKING) & (own.labels["speed_mps"] > 0)
+        rows = (own.labels["verdict"] == Verdict.WALKING) & (own.labels["speed_mps"] > 0)
         if kind == "phone":
-            rows &= ~own.each(lambda recording: recording.loose)
-        if rows.sum() >= FEWEST_WINDOWS:
+            rows &= own.each(lambda recording: recording.carry == Carry.THIGH)
+        if kind in PAPER_KINDS and rows.sum() >= FEWEST_WINDOWS:
             walks[kind] = own.take(rows)
     return walks
 

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from gaitstream_models.devices import Kind
-from gaitstream_models.inference.wearing import CLASSES
+from gaitstream_models.estimates import Verdict
 from gaitstream_training.export import export
 from gaitstream_training.layers import Standardise, descend
 from gaitstream_training.methods.method import Job
@@ -29,7 +29,7 @@ def fit_recogniser(job: Job, kind: Kind) -> bytes:
 
 
 def _fit_layer(features: Tensor, verdicts: Tensor, epochs: int, l1: float) -> nn.Linear:
-    layer = nn.Linear(features.shape[1], len(CLASSES))
+    layer = nn.Linear(features.shape[1], len(Verdict))
 
     def loss(rows: Tensor) -> Tensor:
         return (

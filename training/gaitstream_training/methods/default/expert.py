@@ -1,35 +1,43 @@
 """A regression from motion features to speed, for one place on the body, with its own error bars."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from sklearn.linear_model import GammaRegressor
 from torch import Tensor, nn
 
-from gaitstream_models.arrays import Flags, Floats
-from gaitstream_models.recipes.default import HEIGHT_KNOWN, LOG_HEIGHT, STRIDE_SPEED
-from gaitstream_models.signal.features import LOG_STRIDE_TIME, REGULARITY
+from gaitstream_models.arrays import Doubles, Flags, Floats
+from gaitstream_models.recipes.default import GYRO_KNOWN, SWING
+from gaitstream_models.recipes.first import STRIDE_SPEED
+from gaitstream_training.corpus import Recording
 from gaitstream_training.examples import Examples
 from gaitstream_training.layers import Standardise, affine, tensor
+from gaitstream_training.methods.default.error_bars import ErrorBars, Lot
 from gaitstream_training.methods.default.mixed_ridge import fit_mixed_ridge
-from gaitstream_training.spread import noise_share
 
-ALTERED_WEIGHT, SLOWED_WEIGHT = 0.15, 0.18  # there are several such copies of each real window
-WAVE_SIZE = 1.0  # against a standardised feature
 SLOWEST_MPS = 0.05
+TRUSTED_LIMIT = 8.0  # SDs; physics holds further from the corpus than a correlation does
 
 
 class Style(NamedTuple):
     ridge: float
-    trusted_gain: float  # stride time and height mean the same on any sensor, so they are shrunk less
+    trusted: Sequence[int]  # columns that mean the same on any sensor, and so are shrunk less
     own_offset: float  # how far a person's mean error is put down to them, not to their features
-    waves: int  # random Fourier features, which let the regression bend
+    power: float  # of speed, which is fitted. A low one weights the slow end, and makes the terms multiply.
+    altered_weight: float  # there are several altered copies of each real window
+    slowed_weight: float
     taught_weight: float
+    weigh: Callable[[Recording], float] = lambda _: 1.0
+    trusted_gain: float = 30.0
+    other_gain: float = 1.0  # of the columns that are not trusted
+    swing_gain: float = 0.0  # of the gyroscope's columns
+    waves: int = 0  # random Fourier features, which let the regression bend
+    per_person: bool = False  # whether each person counts the same, however long they walked
 
 
 class Course(NamedTuple):
-    """Walking windows with their speeds. `taught` marks those that are model-labelled."""
+    """Walking windows with their speeds. `taught` marks those that a learned model labelled."""
 
     examples: Examples
     speed_mps: Floats
@@ -43,63 +51,71 @@ class Course(NamedTuple):
         return Course(self.examples.joined(other.examples), speed_mps, taught)
 
 
-class Expert(nn.Module):
-    """Gives (rows, 3): speed, the SD of its noise, and the SD of its offset.
+class Terms(nn.Module):
+    """The regression's terms: scaled columns, then waves."""
 
-    It fits the square root of speed, which weights the slow end and keeps the answer positive.
-    """
+    def __init__(self, speed_input: Floats, style: Style) -> None:
+        super().__init__()
+        gains, limits = (torch.full((speed_input.shape[1],), value) for value in (style.other_gain, 4.0))
+        gains[list(style.trusted)], limits[list(style.trusted)] = style.trusted_gain, TRUSTED_LIMIT
+        gains[STRIDE_SPEED:] = gains[SWING] = gains[GYRO_KNOWN] = 0
+        self.standardise = Standardise(speed_input, limits)
+        self.swings = bool(style.swing_gain and speed_input[:, GYRO_KNOWN].any())
+        swing = torch.zeros(len(gains))
+        if self.swings:  # a missing gyroscope reads as an average one
+            known = Standardise(speed_input[speed_input[:, GYRO_KNOWN] > 0])
+            self.standardise.mean[SWING], self.standardise.scale[SWING] = (
+                known.mean[SWING],
+                known.scale[SWING],
+            )
+            swing[SWING] = style.swing_gain
+        self.gains, self.swing = nn.Buffer(gains), nn.Buffer(swing)
+        frequencies = torch.randn(style.waves, len(gains)) * (gains > 0) / len(gains) ** 0.5
+        self.waves = affine(frequencies, 2 * np.pi * torch.rand(style.waves)) if style.waves else None
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        standard = self.standardise(inputs)
+        gains = self.gains + self.swing * inputs[:, GYRO_KNOWN, None] if self.swings else self.gains
+        terms: Tensor = standard * gains
+        return terms if self.waves is None else torch.cat([terms, self.waves(standard).cos()], 1)
+
+
+class Expert(nn.Module):
+    """Gives (rows, 3): speed, the SD of its noise, and the SD of its offset."""
 
     def __init__(self, course: Course, style: Style) -> None:
         super().__init__()
-        self.course = course
-        inputs, labels = tensor(course.examples.speed_input), course.examples.labels
-        self.standardise = Standardise(course.examples.speed_input[:, :STRIDE_SPEED])
-        gains = torch.ones(inputs.shape[1] + STRIDE_SPEED)
-        gains[[LOG_STRIDE_TIME, LOG_HEIGHT - STRIDE_SPEED]] = style.trusted_gain
-        self.gains = nn.Buffer(gains)
-        self.average = nn.Buffer(torch.full((len(gains), 1), 1 / len(gains)))
-        frequencies = torch.randn(style.waves, len(gains)) / gains.norm()
-        self.waves = affine(frequencies, 2 * np.pi * torch.rand(style.waves)) if style.waves else None
-
-        weights = np.select([labels["slowed"], labels["altered"]], [SLOWED_WEIGHT, ALTERED_WEIGHT], 1.0)
-        weights *= np.where(course.taught, style.taught_weight, 1.0)
+        self.course, self.power = course, style.power
+        self.terms = Terms(course.examples.speed_input, style)
         people = course.examples.each(lambda recording: recording.subject)
-        terms, target = self._terms(inputs).numpy(), np.sqrt(course.speed_mps)
+        weights = _weights(course, style, people)
+        terms = self.terms(tensor(course.examples.speed_input)).numpy()
+        target = (course.speed_mps**style.power - 1) / (2 * style.power)
         fit = fit_mixed_ridge(terms, target, weights, people, style.ridge, style.own_offset)
-        self.line = affine(fit.coefficients, fit.intercept)
-        self.unseen_mps = _speed_mps(tensor(fit.unseen)).numpy()
-        self._fit_error_bars(inputs, weights)
+        self.line = affine(2 * style.power * fit.coefficients, 2 * style.power * fit.intercept + 1)
+        lots = [
+            Lot(groups, self._speed_mps(tensor(2 * style.power * unseen + 1)).numpy())
+            for groups, unseen in fit.unseen
+        ]
+        self.unseen_mps = lots[0].speed_mps
+        self.error_bars = ErrorBars(course.examples, course.speed_mps, course.taught, weights, lots)
 
-    def _fit_error_bars(self, inputs: Tensor, weights: np.ndarray) -> None:
-        """From the errors on people left out, against real references if there are any."""
-        examples, speed_mps, taught = self.course
-        errors = self.unseen_mps - speed_mps
-        scored = ~examples.labels["slowed"] & (~taught | taught.all())
-        doubts = self._doubts(inputs, tensor(self.unseen_mps)[:, None]).numpy().astype(np.float64)
-        spread = GammaRegressor(alpha=0.1).fit(doubts[scored], errors[scored] ** 2 + 1e-5, weights[scored])
-        self.log_variance = affine(spread.coef_, spread.intercept_)
-        copies = np.unique(examples.labels[["recording", "speed_factor"]], return_inverse=True)[1]
-        share = noise_share(errors[scored], copies[scored])
-        self.shares = nn.Buffer(tensor([share, 1 - share]))
-
-    def _terms(self, inputs: Tensor) -> Tensor:
-        terms: Tensor = self.standardise(inputs[:, :STRIDE_SPEED]) * self.gains
-        return terms if self.waves is None else torch.cat([terms, WAVE_SIZE * self.waves(terms).cos()], 1)
-
-    def _doubts(self, inputs: Tensor, speed_mps: Tensor) -> Tensor:
-        """What an error's size may depend on: speed, regularity, a known height, and odd motion."""
-        standard = self.standardise(inputs[:, :STRIDE_SPEED])
-        # A product, because onnxruntime's mean rounds differently from row to row.
-        oddness = (standard * standard @ self.average).clamp(min=0.1).log()
-        return torch.cat(
-            [speed_mps, standard[:, REGULARITY, None], inputs[:, HEIGHT_KNOWN, None], oddness], 1
-        )
+    def _speed_mps(self, powered: Tensor) -> Tensor:
+        speed_mps: Tensor = powered.clamp(SLOWEST_MPS**self.power, 4**self.power) ** (1 / self.power)
+        return speed_mps
 
     def forward(self, inputs: Tensor) -> Tensor:
-        speed_mps = _speed_mps(self.line(self._terms(inputs)))
-        variance = self.log_variance(self._doubts(inputs, speed_mps)).exp()
-        return torch.cat([speed_mps, (variance * self.shares).sqrt()], 1)
+        speed_mps = self._speed_mps(self.line(self.terms(inputs)))
+        return torch.cat([speed_mps, self.error_bars(inputs, speed_mps)], 1)
 
 
-def _speed_mps(root: Tensor) -> Tensor:
-    return root.clamp(min=SLOWEST_MPS**0.5) ** 2
+def _weights(course: Course, style: Style, people: np.ndarray) -> Doubles:
+    labels = course.examples.labels
+    weights = np.select(
+        [labels["slowed"], labels["altered"]], [style.slowed_weight, style.altered_weight], 1.0
+    )
+    weights *= np.where(course.taught, style.taught_weight, 1.0) * course.examples.each(style.weigh)
+    if style.per_person:
+        person = np.unique(people, return_inverse=True)[1]
+        weights /= np.maximum(np.bincount(person, ~labels["altered"]), 5)[person]
+    return weights

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import DEVICES, KIND_OF, Kind
 from gaitstream_models.inference.bundle import SPEED_FILE
-from gaitstream_models.recipes.default import INTEGRATED
+from gaitstream_models.recipes.first import INTEGRATED
 from gaitstream_training.export import export
 from gaitstream_training.joining import join_at_equal_speed
 from gaitstream_training.layers import (
@@ -28,7 +28,7 @@ from gaitstream_training.layers import (
 from gaitstream_training.methods.default.encoders import Encoder, fit_encoders
 from gaitstream_training.methods.method import Job
 
-WIDTH, STEPS, BATCH, JOINED = 16, 400, 256, 20_000
+WIDTH, STEPS, BATCH, JOINED = 16, 200, 256, 10_000
 MOST_SAY = 0.3  # on the log of a weight; windows joined from different people can justify no more
 MEASURED_SAY = 1.5  # a learned error has long tails, so an integrated stride counts for more than its due
 # A long or a short stride for the cadence fools every learned estimate the same way.
@@ -67,17 +67,18 @@ class SpeedNetwork(nn.Module):
         parts = [
             self.encoders[KIND_OF[device]](own)
             if KIND_OF[device] in self.encoders
-            else torch.ones(len(mask), 3)
+            else torch.ones(len(mask), 4)
             for device, own in zip(DEVICES, seen, strict=True)
         ]
-        encodings = torch.where(mask[..., None], torch.stack(parts, 1), 1.0)
+        encodings, carry = torch.where(mask[..., None], torch.stack(parts, 1), 1.0).split(3, -1)
         weight = self.fusion(mask, encodings, torch.stack([own[:, INTEGRATED] for own in seen], 1))
         speed, noise, offset = (weight[..., None] * encodings).unbind(-1)
         speed_mps, noise_variance, offset_variance = speed.sum(1), _variance(noise), _variance(offset)
         # Devices that disagree by more than their errors allow widen the interval.
         discord = (weight * (encodings[..., 0] - speed_mps[:, None]) ** 2).sum(1)
         offset_variance = torch.maximum(offset_variance, discord - noise_variance)
-        return speed_mps, noise_variance.sqrt(), offset_variance.sqrt(), encodings[..., 0], weight
+        sds = noise_variance.sqrt(), offset_variance.sqrt()
+        return speed_mps, *sds, encodings[..., 0], weight, torch.where(mask, carry[..., 0], 0.0)
 
 
 def _variance(weighted_sds: Tensor) -> Tensor:
@@ -86,7 +87,7 @@ def _variance(weighted_sds: Tensor) -> Tensor:
 
 
 def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
-    encoders, rng = fit_encoders(job.examples), job.rng()
+    encoders, rng = fit_encoders(job), job.rng()
     if not encoders:
         return {}, ()
     joined = join_at_equal_speed(
@@ -99,7 +100,7 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
     for device, rows in joined.items():
         (network, course, unseen_mps), column = encoders[KIND_OF[device]], DEVICES.index(device)
         inputs[device] = course.examples.speed_input[rows]
-        encodings[:, column] = network(tensor(inputs[device]))
+        encodings[:, column] = network(tensor(inputs[device]))[:, :3]
         errors[:, column] = tensor(unseen_mps[rows] - course.speed_mps[rows])
     common_mps = tensor(
         np.median([encoders[KIND_OF[d]].course.speed_mps[rows] for d, rows in joined.items()], 0)
@@ -115,4 +116,6 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
     batches = weighted_batches(np.sign(mask.sum(1)), BATCH, job.steps(STEPS), rng)
     descend(torch.optim.AdamW(fusion.parameters(), 3e-3), batches, loss)
     network = SpeedNetwork(encoders, fusion)
-    return {SPEED_FILE: export(network, {"mask": mask, **inputs}, SPEED_OUTPUTS)}, encoders.keys()
+    return {
+        SPEED_FILE: export(network, {"mask": mask, **inputs}, [*SPEED_OUTPUTS, "device_carry"])
+    }, encoders.keys()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from gaitstream_models.arrays import Doubles, Floats
+from gaitstream_models.arrays import Doubles, Floats, Indices
 from gaitstream_training.folds import deal_folds
 
 INNER_FOLDS = 8
@@ -20,7 +20,8 @@ HUBER = 0.08  # a larger residual is a start, a turn or a mistaken stride time, 
 class Fit(NamedTuple):
     coefficients: Doubles
     intercept: float
-    unseen: Doubles  # each row's prediction by a fit without its person
+    # Each row's group, and its prediction by a fit without that group: by people, then by sets if several.
+    unseen: list[tuple[Indices, Doubles]]
 
 
 def fit_mixed_ridge(
@@ -48,11 +49,14 @@ def fit_mixed_ridge(
 
     first = solve(products(slice(None), weights), weights.sum())
     weights = weights * HUBER / np.maximum(np.abs(centred[:, :-1] @ first - centred[:, -1]), HUBER)
-    grams = {fold: products(folds == fold, weights) for fold in np.unique(folds)}
-    whole = np.sum(list(grams.values()), axis=0)
-    line = solve(whole, weights.sum())
-    unseen = table[:, :-1] @ line
-    for fold, gram in grams.items() if len(grams) > 1 else ():
-        own = folds == fold
-        unseen[own] = table[own, :-1] @ solve(whole - gram, weights[~own].sum())
+    sets = np.unique([name.partition("/")[0] for name in names], return_inverse=True)[1][person]
+    cells = np.unique(np.column_stack([folds, sets]), axis=0)
+    grams = np.array([products((folds == fold) & (sets == in_set), weights) for fold, in_set in cells])
+    line, unseen = solve(grams.sum(0), weights.sum()), []
+    for column, groups in enumerate([folds, sets] if sets.any() else [folds]):
+        predicted = table[:, :-1] @ line
+        for group in np.unique(groups) if groups.any() else ():
+            own, others = groups == group, grams[cells[:, column] != group].sum(0)
+            predicted[own] = table[own, :-1] @ solve(others, weights[~own].sum())
+        unseen.append((groups, predicted))
     return Fit(line[:-1], float(line[-1]), unseen)

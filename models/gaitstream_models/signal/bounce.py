@@ -1,0 +1,45 @@
+"""The inverted pendulum: speed from how far the body rises and falls in each step.
+
+A leg of length l that lifts the body by h makes a step of 2√(2lh - h²) (Zijlstra and Hof 2003, as in
+mobgap). Unlike mobgap, this finds no heel strikes: h is followed from moment to moment as the envelope of
+the rise at the step's own frequency, so impacts do not count, and a turn or a stop lowers the speed.
+"""
+
+import numpy as np
+from scipy import fft
+
+from gaitstream_models.arrays import Floats
+from gaitstream_models.signal.features import VERTICAL_HARMONICS
+from gaitstream_models.signal.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motion
+
+LEG_PER_HEIGHT = 0.53  # hip to floor
+BAND_OCTAVES = 0.45  # about the step's frequency: wide enough for a change of pace, and clear of the stride
+LEAST_RISE_M = 1e-4
+# Each but the last is two columns: along mean gravity, then in the magnitude, which a tilt disturbs less.
+LOG_SPEED, SPREAD, DIP, LIMP, BOUNCE_COLUMNS = 0, 2, 4, 6, 7
+
+_BINS = 50  # up to 6.1 Hz, which gives the envelope every 0.16 s
+_MOMENTS = TRACE_LENGTH * _BINS // PADDED
+_OCTAVES = np.log2(np.maximum(FREQUENCIES_HZ[:_BINS], 1e-3))
+_CHANNELS = [0, 3]
+
+
+def bounce_features(motion: Motion, stride_time_s: Floats, features: Floats, height_m: float) -> Floats:
+    """The pendulum's mean speed, its spread and its deepest dip, and how unequal the two steps' rises are."""
+    step_hz = 2 / stride_time_s[:, None]
+    band = np.exp(-0.5 * ((_OCTAVES - np.log2(step_hz)) / BAND_OCTAVES) ** 2)
+    analytic = fft.ifft(motion.spectrum[:, _CHANNELS, :_BINS] * band[:, None])[..., :_MOMENTS]
+    amplitude_mps2 = np.abs(analytic) * (2 * _BINS / PADDED)
+    rise_m = np.maximum(2 * amplitude_mps2 / ((2 * np.pi * step_hz) ** 2)[..., None], LEAST_RISE_M)
+    leg_m = LEG_PER_HEIGHT * height_m
+    rise_m = np.minimum(rise_m, leg_m)
+    speeds_mps = 2 * np.sqrt(rise_m * (2 * leg_m - rise_m)) * step_hz[..., None]
+    present = motion.valid[:, None, : _MOMENTS * PADDED // _BINS : PADDED // _BINS].astype(np.float32)
+    count = np.maximum(present.sum(-1), 1)
+    mean_mps = np.maximum((speeds_mps * present).sum(-1) / count, 1e-3)
+    relative = (speeds_mps / mean_mps[..., None] - 1) * present
+    spread = np.sqrt((relative * relative).sum(-1) / count)
+    once, twice = features[:, VERTICAL_HARMONICS, None], features[:, VERTICAL_HARMONICS + 1, None]
+    limp = np.logaddexp(0, 2 * (once - twice)) / 2
+    columns = [np.log(mean_mps), np.log(spread + 0.02), relative.min(-1), limp]
+    return np.concatenate(columns, axis=1, dtype=np.float32)

@@ -1,0 +1,61 @@
+"""What a patient's day adds to a real recording, and the corpus lacks. Such copies teach no speed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from gaitstream_models.arrays import Doubles
+from gaitstream_models.signal.plausibility import GRAVITY_MPS2
+from gaitstream_training.augmentation import map_acc, rescaled
+from gaitstream_training.corpus import Recording
+
+TREMOR_HZ, TREMOR_MPS2 = (3.8, 7.0), (0.3, 5.0)
+ROAD_MPS2 = (0.3, 2.0)
+HELD_SHARE = (0.18, 0.55)  # of its free motion is left to a hand on a rail, a frame or a trolley
+
+
+def on_a_road(recording: Recording, rng: np.random.Generator) -> Recording:
+    """Pedalling in a laboratory, at another cadence, in another pocket and over bumps."""
+    recording = rescaled(recording, 1, rng.uniform(0.7, 1.15), rng.uniform(0.5, 1.2))
+    size_mps2, blur = _between(ROAD_MPS2, rng), rng.uniform(0.01, 0.05) * recording.rate_hz
+
+    def shaken(acc: np.ndarray) -> Doubles:
+        bumps = ndimage.gaussian_filter1d(rng.normal(size=acc.shape), blur, axis=0)
+        acc = acc + (acc - acc.mean(0)) @ rng.normal(0, 0.4, (3, 3))
+        return np.asarray(acc + bumps * (size_mps2 / bumps.std()) * _swell(len(acc), recording, rng))
+
+    return map_acc(recording, shaken)
+
+
+def holding_on(recording: Recording, rng: np.random.Generator) -> Recording:
+    """The wrist keeps the walk's rhythm and its jolts, and loses most of its swing."""
+    acc, share = recording.samples["watch", "acc"], _between(HELD_SHARE, rng)
+    posture = ndimage.gaussian_filter1d(acc, 2 * recording.rate_hz, axis=0)
+    moving = acc - posture
+    posture *= GRAVITY_MPS2 / np.linalg.norm(posture, axis=1, keepdims=True)
+    jolts = moving - ndimage.gaussian_filter1d(moving, 0.04 * recording.rate_hz, axis=0)
+    held = moving @ (np.eye(3) + rng.normal(0, 0.4, (3, 3))) * share + jolts * rng.uniform(0, 0.5)
+    held += rng.normal(0, rng.uniform(0.03, 0.25), acc.shape)
+    return replace(recording, samples={("watch", "acc"): (posture + held).astype(np.float32)})
+
+
+def trembling(recording: Recording, rng: np.random.Generator) -> Recording:
+    acc = recording.samples["watch", "acc"]
+    hz = rng.uniform(*TREMOR_HZ) * _swell(len(acc), recording, rng) ** 0.1
+    phase = np.cumsum(2 * np.pi * hz / recording.rate_hz, axis=0) + rng.uniform(0, 2 * np.pi, 3)
+    tremor = (
+        np.sin(phase) * rng.uniform(0, 1, 3) * _between(TREMOR_MPS2, rng) * _swell(len(acc), recording, rng)
+    )
+    return replace(recording, samples={("watch", "acc"): (acc + tremor).astype(np.float32)})
+
+
+def _between(limits: tuple[float, float], rng: np.random.Generator) -> float:
+    return math.exp(rng.uniform(*np.log(limits)))
+
+
+def _swell(count: int, recording: Recording, rng: np.random.Generator) -> Doubles:
+    """A column of factors about 1, which change over seconds."""
+    knots = rng.normal(0, 0.35, int(count / recording.rate_hz / 2) + 2)
+    return np.exp(np.interp(np.linspace(0, len(knots) - 1, count), range(len(knots)), knots))[:, None]
