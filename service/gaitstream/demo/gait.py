@@ -46,9 +46,9 @@ _HARMONICS = {
     ),
 }
 _GAINS = {
-    "phone": 1.22,
-    "watch": 1.0,
-    "trunk": 1.0,
+    "phone": 1.15,
+    "watch": 0.95,
+    "trunk": 0.84,
 }  # a mean stride is smoother than any real one, and would read slow
 _SIZE_POWERS = np.array([[0.9], [1.1], [1.6]])  # how each direction grows with speed
 _MOVING_SHARE, _FOOT_LIFT_M, _FOOT_PITCH_RAD = 0.62, 0.1, 0.9
