@@ -35,6 +35,7 @@ class Slowing(NamedTuple):
 
 SHORT_STEPS = Slowing((0.92, 1.25), (0.5, 1.0))  # the ill keep their cadence
 FRAIL = Slowing((1.2, 2.0), (0.55, 1.0))  # down to about 0.2 m/s
+CRAWLING = Slowing((1.8, 3.0), (0.45, 1.0))  # only a trunk's rhythm is still plain at this pace
 
 
 def other_body(
@@ -51,7 +52,7 @@ def other_body(
     if recording.activity not in ("walking", "stairs"):
         shorter = math.exp(rng.uniform(-0.3, 0.4))
         slower = math.exp(rng.uniform(-0.15, 0.15)) if recording.activity != "running" else 1.0
-    elif slowing and not recording.speed_mps > SLOWED_UNDER_MPS:
+    elif slowing and (slowing is CRAWLING or not recording.speed_mps > SLOWED_UNDER_MPS):
         slower, shorter = rng.uniform(*slowing.slower), rng.uniform(*slowing.shorter)
     return rescaled(recording, scale, slower, shorter), math.sqrt(scale) * shorter / slower
 
@@ -73,7 +74,7 @@ def rescaled(recording: Recording, scale: float, slower: float, shorter: float) 
         if (device, "gyro") in samples:
             gyro = samples[device, "gyro"]
             turning = ndimage.gaussian_filter1d(gyro, 0.6 * recording.rate_hz, axis=0) if swing != 1 else gyro
-            samples[device, "gyro"] = (turning + swing * (gyro - turning)) / np.float32(stretch)
+            samples[device, "gyro"] = ((turning + swing * (gyro - turning)) / stretch).astype(np.float32)
     return replace(
         recording,
         samples=samples,

@@ -12,7 +12,7 @@ from gaitstream_training.corpus import Recording
 
 HOP_MS = 1000
 MOST_CLIPPED_SHARE = 0.2  # of windows; a sensor that clips more often also clips where it does not show
-MOST_DEEPENING = 1.8
+MOST_DEEPENING = 1.5
 
 
 def shoe_speeds(recording: Recording, middles_s: Doubles) -> tuple[Doubles, Doubles]:

@@ -26,7 +26,7 @@ def walked_s(around: Estimates) -> Doubles:
     closes_s = np.where(before & (WINDOW_S - to_s < SHORTEST_CALM_S), WINDOW_S, to_s)
     moving_s = np.where(told, np.maximum(closes_s - opens_s, 0), WINDOW_S)
     if not (walking & told).any():
-        return moving_s * walking
+        return np.where(walking, moving_s, 0.0)
     used = around["device_in_mask"][walking & told].sum(0).argmax()
     vigour = around["device_motion_sd_mps2"][:, used] / np.sqrt(np.maximum(moving_s, 0.1) / WINDOW_S)
     alike = vigour / np.median(vigour[walking & (vigour > 0)])

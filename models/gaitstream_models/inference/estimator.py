@@ -120,7 +120,8 @@ class Models:
                         values[window[own]] = description.speed_input[own]
                 inputs[device] = values[rows]
         outputs = self.speed.run(inputs)
-        sound = (outputs["speed_mps"] >= SPEED_MPS[0]) & (outputs["speed_mps"] <= SPEED_MPS[1])
+        slowest_mps = 0 if self.recipe.in_context else SPEED_MPS[0]
+        sound = (outputs["speed_mps"] >= slowest_mps) & (outputs["speed_mps"] <= SPEED_MPS[1])
         # No number is better than a wrong one, and walking without a speed would still lengthen a walk.
         estimates["activity"][rows[~sound]] = Activity.OTHER
         estimates["problem"][rows[~sound]] = Problem.IMPLAUSIBLE
@@ -130,7 +131,10 @@ class Models:
             field = estimates[name] if values.ndim == 1 else estimates[name][:, :known]
             field[rows[sound]] = values[sound]
         if self.recipe.in_context:
-            _withhold(estimates, np.flatnonzero(estimates["offset_sd_mps"] > MOST_OFFSET_SD_MPS))
+            unsure = (estimates["offset_sd_mps"] > MOST_OFFSET_SD_MPS) | (
+                estimates["speed_mps"] < SPEED_MPS[0]
+            )
+            _withhold(estimates, np.flatnonzero(unsure))
 
 
 def _withhold(estimates: Estimates, rows: Indices) -> None:

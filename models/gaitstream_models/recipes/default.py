@@ -10,7 +10,7 @@ from gaitstream_models.signal.bouts import moving_span, without_standing
 from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.features import MOTION_COLUMNS, motion_features
 from gaitstream_models.signal.motion import body_motion
-from gaitstream_models.signal.rhythm import find_rhythm
+from gaitstream_models.signal.rhythm import find_rhythm, with_whole_strides
 from gaitstream_models.signal.swing import SWING_COLUMNS, swing_features
 from gaitstream_models.signal.vibration import vibration_features
 
@@ -32,6 +32,7 @@ def describe(kind: Kind, clips: Clips) -> Description:
         return foot._replace(recogniser_inputs=inputs, speed_input=speed_input, span=span)
     motion = body_motion(clips.acc, without_standing(clips.valid, span))
     rhythm = find_rhythm(motion, both_legs=True)
+    rhythm = with_whole_strides(rhythm, motion) if kind == "trunk" else rhythm
     features = motion_features(motion, rhythm)
     bounce = bounce_features(motion, rhythm.stride_time_s, features, first.USUAL_HEIGHT_M)
     speed_input[:, :BOUNCE], speed_input[:, BOUNCE:GYRO_KNOWN] = features[:, :BOUNCE], bounce

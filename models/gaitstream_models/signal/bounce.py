@@ -15,20 +15,20 @@ from gaitstream_models.signal.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH
 LEG_PER_HEIGHT = 0.53  # hip to floor
 BAND_OCTAVES = 0.45  # about the step's frequency: wide enough for a change of pace, and clear of the stride
 LEAST_RISE_M = 1e-4
+MOST_LIMP = 0.33  # as much rise once a stride as once a step, which the worst limp in the corpus reaches
 # Each but the last is two columns: along mean gravity, then in the magnitude, which a tilt disturbs less.
 LOG_SPEED, SPREAD, DIP, LIMP, BOUNCE_COLUMNS = 0, 2, 4, 6, 7
 
 _BINS = 50  # up to 6.1 Hz, which gives the envelope every 0.16 s
 _MOMENTS = TRACE_LENGTH * _BINS // PADDED
 _OCTAVES = np.log2(np.maximum(FREQUENCIES_HZ[:_BINS], 1e-3))
-_CHANNELS = [0, 3]
 
 
 def bounce_features(motion: Motion, stride_time_s: Floats, features: Floats, height_m: float) -> Floats:
     """The pendulum's mean speed, its spread and its deepest dip, and how unequal the two steps' rises are."""
     step_hz = 2 / stride_time_s[:, None]
     band = np.exp(-0.5 * ((_OCTAVES - np.log2(step_hz)) / BAND_OCTAVES) ** 2)
-    analytic = fft.ifft(motion.spectrum[:, _CHANNELS, :_BINS] * band[:, None])[..., :_MOMENTS]
+    analytic = fft.ifft(motion.spectrum[:, ::3, :_BINS] * band[:, None])[..., :_MOMENTS]
     amplitude_mps2 = np.abs(analytic) * (2 * _BINS / PADDED)
     rise_m = np.maximum(2 * amplitude_mps2 / ((2 * np.pi * step_hz) ** 2)[..., None], LEAST_RISE_M)
     leg_m = LEG_PER_HEIGHT * height_m
@@ -40,6 +40,6 @@ def bounce_features(motion: Motion, stride_time_s: Floats, features: Floats, hei
     relative = (speeds_mps / mean_mps[..., None] - 1) * present
     spread = np.sqrt((relative * relative).sum(-1) / count)
     once, twice = features[:, VERTICAL_HARMONICS, None], features[:, VERTICAL_HARMONICS + 1, None]
-    limp = np.logaddexp(0, 2 * (once - twice)) / 2
+    limp = np.minimum(np.logaddexp(0, 2 * (once - twice)) / 2, MOST_LIMP)
     columns = [np.log(mean_mps), np.log(spread + 0.02), relative.min(-1), limp]
     return np.concatenate(columns, axis=1, dtype=np.float32)

@@ -15,7 +15,10 @@ SHOE_STRIDE_S, BOUNCE_STRIDE_S, BOUNCE_POWER, BOUNCE_MPS2 = 1.2, 1.06, -0.38, (0
 # Steps and double strides repeat too. These weights choose among them.
 PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 0.95, 0.43, 0.18, 0.47
 BOUNCE_BELOW_HZ = 2.6  # the body's rise and fall, once a step, without the impacts' harmonics
+MOST_ONCE_A_STRIDE = 4.0  # times the power of the rise once a step; a bad limp reaches about 1
+LONGEST_TRUNK_STRIDE_S = 4.2
 
+_BESIDE = np.arange(-1, 2)
 _LAGS = np.arange(round(STRIDE_S[0] * RATE_HZ), round(STRIDE_S[1] * RATE_HZ) + 1)
 _SHOWN = _LAGS[-1] + 2
 _OVERLAP = (1 - np.arange(_SHOWN) / (2 * TRACE_LENGTH)).astype(np.float32)
@@ -60,6 +63,17 @@ def find_rhythm(motion: Motion, both_legs: bool) -> Rhythm:
         bounce[rows, lag],
     ]
     return Rhythm(((lag + between) / RATE_HZ).astype(np.float32), peak, np.stack(likeness, axis=1))
+
+
+def with_whole_strides(rhythm: Rhythm, motion: Motion) -> Rhythm:
+    """A trunk rises once a step. Where it rises once a "stride", that is the step of a very slow walk."""
+    bins = 1 / (rhythm.stride_time_s[:, None] * FREQUENCIES_HZ[1])
+    once, twice = (
+        np.take_along_axis(motion.power[:, 0], np.rint(times * bins).astype(np.intp) + _BESIDE, 1).sum(1)
+        for times in (1, 2)
+    )
+    halved = (once > MOST_ONCE_A_STRIDE * twice) & (2 * rhythm.stride_time_s < LONGEST_TRUNK_STRIDE_S)
+    return rhythm._replace(stride_time_s=np.where(halved, 2, 1).astype(np.float32) * rhythm.stride_time_s)
 
 
 def _correlation(power: Floats) -> Floats:

@@ -39,7 +39,7 @@ SLOWED = {
     "slowed to 0.3 m/s": (0.3, 0.6),
     "slowed to 0.2 m/s": (0.2, 0.45),
 }
-STANDING_S = 6  # is added at each end of an uncut recording, so that its last seconds fall in a window
+STANDING_S = 6  # is added at each end of a counted walk, so that its last steps fall in a window
 _LIMIT_MPS2 = 2 * GRAVITY_MPS2
 CONDITIONS: dict[str, Callable[[Recording], Recording]] = {
     "rotated": lambda recording: rotated(recording, np.random.default_rng(len(recording.name))),
@@ -101,7 +101,7 @@ def run_trials(models: Models, recordings: Iterable[Recording], conditions: bool
             if "trunk" in recording.devices:
                 versions |= {name: _slowed(recording, *slowing) for name, slowing in SLOWED.items()}
         if conditions and walk and (recording.distance_m > 0 or recording.steps > 0):
-            versions[UNCUT] = _uncut(recording)
+            versions[UNCUT] = _uncut(recording, STANDING_S if recording.steps > 0 else 0)
         for name, devices in COMBINATIONS.items():
             if all(d in recording.devices and KIND_OF[d] in models.recognisers for d in devices):
                 for condition in versions if name in ("phone", "watch", "trunk", "shoes") else [AS_RECORDED]:
@@ -139,13 +139,13 @@ def _slowed(recording: Recording, speed_mps: float, shorter: float) -> Recording
     return servable(rescaled(trunk, 1, recording.speed_mps * shorter / speed_mps, shorter))
 
 
-def _uncut(recording: Recording) -> Recording:
-    padding = ((round(STANDING_S * recording.rate_hz),) * 2, (0, 0))
+def _uncut(recording: Recording, standing_s: float) -> Recording:
+    padding = ((round(standing_s * recording.rate_hz),) * 2, (0, 0))
     samples = {
         key: np.pad(values, padding) if key[1] == "gyro" else np.pad(values, padding, "edge")
         for key, values in recording.samples.items()
     }
-    end_s = len(next(iter(samples.values()))) / recording.rate_hz
+    end_s = len(next(iter(samples.values()))) / recording.rate_hz + 1
     return replace(recording, samples=samples, start_s=0, end_s=end_s)
 
 

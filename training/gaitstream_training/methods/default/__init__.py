@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from gaitstream_training.augmentation import FRAIL, SHORT_STEPS, other_body, other_sensor
+from gaitstream_training.augmentation import CRAWLING, FRAIL, SHORT_STEPS, other_body, other_sensor
 from gaitstream_training.corpus import Recording
 from gaitstream_training.daily_life import holding_on, on_a_road, trembling
 from gaitstream_training.examples import Variant
@@ -34,6 +35,9 @@ def vary(recording: Recording, rng: np.random.Generator) -> Iterator[Variant]:
 def _in_daily_life(recording: Recording, rng: np.random.Generator) -> Iterator[Recording]:
     if recording.activity == "cycling":
         yield from (on_a_road(recording, rng) for _ in range(COPIES_IF_SCARCE))
+    if "trunk" in recording.devices and recording.activity == "walking":
+        trunk = replace(recording, samples={("trunk", "acc"): recording.samples["trunk", "acc"]})
+        yield other_body(trunk, rng, CRAWLING)[0]
     if "watch" in recording.devices:
         if recording.activity == "walking" and rng.random() < HOLDING_SHARE:
             yield holding_on(recording, rng)

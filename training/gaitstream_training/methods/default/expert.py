@@ -90,7 +90,7 @@ class Expert(nn.Module):
         people = course.examples.each(lambda recording: recording.subject)
         weights = _weights(course, style, people)
         terms = self.terms(tensor(course.examples.speed_input)).numpy()
-        target = (course.speed_mps**style.power - 1) / (2 * style.power)
+        target = ((course.speed_mps**style.power - 1) / (2 * style.power)).astype(np.float32)
         fit = fit_mixed_ridge(terms, target, weights, people, style.ridge, style.own_offset)
         self.line = affine(2 * style.power * fit.coefficients, 2 * style.power * fit.intercept + 1)
         lots = [

@@ -4,6 +4,7 @@ The fused speed is a weighted mean of the devices' own, so that a calibration ca
 """
 
 from collections.abc import Collection, Mapping
+from functools import reduce
 
 import numpy as np
 import torch
@@ -33,7 +34,7 @@ MOST_SAY = 0.3  # on the log of a weight; windows joined from different people c
 MEASURED_SAY = 1.5  # a learned error has long tails, so an integrated stride counts for more than its due
 # A long or a short stride for the cadence fools every learned estimate the same way.
 ERROR_CORRELATION = 0.5
-PRECISION_POWER = 2  # with errors so correlated, the best weights are close to the squared precisions
+PRECISION_POWER = 2.5  # with errors so correlated, a device with twice the SD is worth next to nothing
 
 
 class Fusion(nn.Module):
@@ -70,19 +71,24 @@ class SpeedNetwork(nn.Module):
             else torch.ones(len(mask), 4)
             for device, own in zip(DEVICES, seen, strict=True)
         ]
-        encodings, carry = torch.where(mask[..., None], torch.stack(parts, 1), 1.0).split(3, -1)
+        encodings, carry = torch.split(torch.where(mask[..., None], torch.stack(parts, 1), 1.0), 3, -1)
         weight = self.fusion(mask, encodings, torch.stack([own[:, INTEGRATED] for own in seen], 1))
         speed, noise, offset = (weight[..., None] * encodings).unbind(-1)
-        speed_mps, noise_variance, offset_variance = speed.sum(1), _variance(noise), _variance(offset)
+        speed_mps, noise_variance, offset_variance = _total(speed), _variance(noise), _variance(offset)
         # Devices that disagree by more than their errors allow widen the interval.
-        discord = (weight * (encodings[..., 0] - speed_mps[:, None]) ** 2).sum(1)
+        discord = _total(weight * (encodings[..., 0] - speed_mps[:, None]) ** 2)
         offset_variance = torch.maximum(offset_variance, discord - noise_variance)
         sds = noise_variance.sqrt(), offset_variance.sqrt()
         return speed_mps, *sds, encodings[..., 0], weight, torch.where(mask, carry[..., 0], 0.0)
 
 
+def _total(each: Tensor) -> Tensor:
+    """Over the devices, one by one, because onnxruntime's sum rounds differently from row to row."""
+    return reduce(torch.add, torch.unbind(each, 1))
+
+
 def _variance(weighted_sds: Tensor) -> Tensor:
-    apart, together = (weighted_sds * weighted_sds).sum(1), weighted_sds.sum(1) ** 2
+    apart, together = _total(weighted_sds * weighted_sds), _total(weighted_sds) ** 2
     return ERROR_CORRELATION * together + (1 - ERROR_CORRELATION) * apart
 
 

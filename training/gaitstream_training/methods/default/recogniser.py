@@ -13,13 +13,13 @@ from gaitstream_training.layers import Standardise, descend, tensor, weighted_ba
 from gaitstream_training.methods.default.label_check import mislabelled
 from gaitstream_training.methods.method import Job
 
-STEPS: dict[Kind, int] = {"phone": 4000, "watch": 4500, "shoe": 800, "trunk": 1500}
+STEPS: dict[Kind, int] = {"phone": 4000, "watch": 4500, "shoe": 1200, "trunk": 1500}
 MEMBERS: dict[Kind, int] = {"phone": 1, "watch": 2, "shoe": 1, "trunk": 1}  # the wrist is the hardest to read
 # Added to the logit of each Verdict. They lean away from walking, since a false walk gives a wrong speed. A
 # wrist cannot tell stairs well, and leaning toward them would lose too many real walks.
 LEANINGS: dict[Kind, list[float]] = {
-    "phone": [0.8, 0, 0.3, 0.5, 0.5, 0.5],
-    "watch": [1.2, 0, -0.3, 0.8, 0.7, 0.5],
+    "phone": [1.0, 0, 0.3, 0.5, 0.5, 0.5],
+    "watch": [1.35, 0, -0.2, 0.9, 0.7, 0.5],
     "shoe": [0.4, 0, 0.6, 0.6, 0.4, 0.6],
     "trunk": [0.2, 0, 0, 0.2, 0.5, 0.5],
 }
@@ -104,4 +104,5 @@ def _lends(lender: Kind, examples: Examples, borrower: Kind) -> Flags:
         return rides
     off_the_thigh: Flags = examples.each(lambda recording: recording.carry != Carry.THIGH)
     busy = examples.each(lambda recording: recording.activity in ("hands", "chores", "still"))
-    return rides | off_the_thigh | (busy & (borrower == "trunk"))
+    lent: Flags = rides | off_the_thigh | (busy & (borrower == "trunk"))
+    return lent
