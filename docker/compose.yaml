@@ -24,6 +24,8 @@ services:
     profiles: [shoes]
     command: [bridge, run, --config, /etc/gaitstream/bridge.toml]
     depends_on: [service]
+    # Docker's default AppArmor profile allows no D-Bus messages, and BlueZ is reached by nothing else.
+    security_opt: ["no-new-privileges:true", "apparmor=unconfined"]
     healthcheck:
       disable: true
     environment:

@@ -13,18 +13,19 @@ from pathlib import Path
 from tests import needs
 from tests.server import Process, Server, eventually, free_port
 
+UNPRIVILEGED = "nobody" if os.geteuid() == 0 else None  # PostgreSQL and PgBouncer refuse to run as root
+
 
 class Postgres:
     def __init__(self):
         debian = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         self._bin = Path(needs.program("initdb", "postgresql", debian)).resolve().parent
-        self._user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
         self.port, self.process = free_port(), None
 
     def __enter__(self):
         self._folder = tempfile.mkdtemp(prefix="gaitstream-postgres-")
-        if self._user:
-            shutil.chown(self._folder, self._user)
+        if UNPRIVILEGED:
+            shutil.chown(self._folder, UNPRIVILEGED)
         self._run(
             "initdb", "-D", self._folder, "-U", "test", "-A", "trust", "-E", "UTF8", "--no-sync", check=True
         )
@@ -37,7 +38,7 @@ class Postgres:
     def start(self):
         flags = ["-D", self._folder, "-p", str(self.port), "-h", "127.0.0.1", "-k", ""]
         self.process = subprocess.Popen(
-            [self._bin / "postgres", *flags], user=self._user, cwd="/", stderr=subprocess.DEVNULL
+            [self._bin / "postgres", *flags], user=UNPRIVILEGED, cwd="/", stderr=subprocess.DEVNULL
         )
         eventually(lambda: self._run("pg_isready", *self._address()).returncode == 0)
         return self
@@ -57,11 +58,12 @@ class Postgres:
 
     def _run(self, name, *arguments, check=False):
         command = [self._bin / name, *arguments]
-        return subprocess.run(command, user=self._user, cwd="/", capture_output=True, check=check)
+        return subprocess.run(command, user=UNPRIVILEGED, cwd="/", capture_output=True, check=check)
 
 
 class Nats:
-    def __init__(self, folder):
+    def __init__(self, folder, flags=()):
+        self._flags = flags
         self._program = needs.program("nats-server", "nats-server", ["/usr/sbin"])
         self._folder, self._port, self.process = folder, free_port(), None
         self.url = f"nats://127.0.0.1:{self._port}"
@@ -74,17 +76,54 @@ class Nats:
 
     def start(self):
         command = [self._program, "-js", "-sd", self._folder, "-a", "127.0.0.1", "-p", str(self._port)]
-        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
-        eventually(self._listens)
+        self.process = subprocess.Popen([*command, *self._flags], stderr=subprocess.DEVNULL)
+        eventually(lambda: listens(self._port))
         return self
 
     def stop(self):
         self.process.kill()
         self.process.wait()
 
-    def _listens(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self._port)) == 0
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def three_nats(folder):
+    """By name. Each syncs every write, if it is new enough to have that setting."""
+    program = needs.program("nats-server", "nats-server", ["/usr/sbin"])
+    (folder / "sync.conf").write_text("jetstream { sync_interval: always }")
+    check = subprocess.run([program, "-t", "-c", folder / "sync.conf"], capture_output=True)
+    syncing = [] if check.returncode else ["-c", folder / "sync.conf"]
+    routes = {f"n{number}": f"nats://127.0.0.1:{free_port()}" for number in range(3)}
+    with ExitStack() as stack:
+        common = [*syncing, "--cluster_name", "test", "--routes", ",".join(routes.values())]
+        yield {
+            name: stack.enter_context(Nats(folder / name, [*common, "--name", name, "--cluster", route]))
+            for name, route in routes.items()
+        }
+
+
+@contextmanager
+def pgbouncer(postgres, url):
+    """The URL of the same database through PgBouncer, in session mode and otherwise as it comes."""
+    program, port = needs.program("pgbouncer", "pgbouncer", ["/usr/sbin"]), free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        Path(folder, "users").write_text('"test" ""\n')
+        Path(folder, "ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+            f"listen_port = {port}\nunix_socket_dir =\npool_mode = session\nauth_type = trust\n"
+            f"auth_file = {folder}/users\n"
+        )
+        with subprocess.Popen([program, "-q", f"{folder}/ini"], user=UNPRIVILEGED, cwd="/") as process:
+            try:
+                eventually(lambda: listens(port))
+                yield url.replace(str(postgres.port), str(port), 1)
+            finally:
+                process.kill()
 
 
 class Worker(Process):

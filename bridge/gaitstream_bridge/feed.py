@@ -6,6 +6,7 @@ import numpy as np
 
 from gaitstream_bridge.profile import Profile, Sample
 from gaitstream_bridge.repeats import Repeats
+from gaitstream_bridge.shortfall import MOST_LOSS, Shortfall
 from gaitstream_bridge.timeline import Timeline
 from gaitstream_client import Stream
 
@@ -26,6 +27,9 @@ class Feed:
         self._tick = self._arrival_ms = self._delay_ms = 0.0
         self._latest_ms = -math.inf
         self._steps_ms: list[float] = []
+        self._shortfall: Shortfall | None = None
+        self._unseen_loss: float | None = None
+        self.is_withholding = False  # whether the last samples were too thinned out to be sent
 
     def add(self, profile: Profile, packet: bytes, arrival_ms: float) -> int:
         """Return the number of new samples. Raises `BadPacket`."""
@@ -33,6 +37,8 @@ class Feed:
         samples = profile.decode(packet)
         if not samples or self._repeats.is_repeat(packet, wrap_ms is not None):
             return 0
+        if wrap_ms is None and profile.rate_hz and not self._shortfall:
+            self._shortfall = Shortfall(profile.rate_hz)
         for sample in samples:
             if wrap_ms is None or sample.clock_ms is None:
                 tick: float | None = self._tick + 1
@@ -55,6 +61,12 @@ class Feed:
         timed, self._timed = self._timed, []
         if self._timeline:
             timed += self._timeline.take(now_ms)
+        if self._shortfall and timed:
+            self._shortfall.add([t_ms for t_ms, _ in timed])
+            if (loss := self._shortfall.loss) is not None:
+                self._unseen_loss, self.is_withholding = max(loss, self._unseen_loss or 0), loss > MOST_LOSS
+            if self.is_withholding:
+                return []
         rows: dict[tuple[str, str | None, int], list[tuple[float, ...]]] = {}
         for t_ms, sample in timed:
             if t_ms <= self._latest_ms:
@@ -74,10 +86,11 @@ class Feed:
         ]
 
     def take_loss(self) -> float | None:
-        """The share of samples lost while connected since the last call, where a clock shows it."""
+        """The share of samples lost while connected since the last call, where a clock or a rate shows it."""
         steps_ms, self._steps_ms = self._steps_ms, []
         if not steps_ms:
-            return None
+            loss, self._unseen_loss = self._unseen_loss, None
+            return loss
         sent = np.maximum(np.rint(np.array(steps_ms) / np.median(steps_ms)), 1).sum()
         return float(1 - len(steps_ms) / sent)
 

@@ -115,4 +115,9 @@ class Link:
                 count += self.feed.add(profile, *self._inbox.popleft())
             except BadPacket as error:
                 self._notices.warn(str(error))
+        if self.feed.is_withholding:
+            self._notices.warn(
+                "So many packets are lost that the speed would be wrong, so no samples are sent while that "
+                "lasts; bring the bridge closer."
+            )
         return count

@@ -34,6 +34,8 @@ class Profile(ABC):
     name_prefixes: ClassVar[tuple[str, ...]] = ()
     # When the shoe's clock returns to zero. None for a shoe with no clock.
     clock_wrap_ms: ClassVar[float | None] = None
+    # The rate that `start` sets. With no clock, only this shows that packets are being lost.
+    rate_hz: ClassVar[float | None] = None
 
     async def read_info(self, client: "BleakClient") -> ShoeInfo:
         """Called on connecting, and now and then after that."""

@@ -87,6 +87,7 @@ def shoe(kind, address, side="left"):
         return Shoe(address, "WT901BLE68", services, WIT("ffe4"), (WIT("ffe9"), bytes.fromhex("ffaa030800")))
     if kind == "movella-dot":
         services = {
+            DOT("1000"): {DOT("1002"): bytes(32)},
             DOT("2000"): {DOT("2001"): b"", DOT("2003"): b""},
             DOT("3000"): {DOT("3001"): b"\x40\x00"},
         }

@@ -6,7 +6,8 @@ import pytest
 from gaitstream_bridge import Profile, Sample
 from gaitstream_bridge.feed import Feed
 from gaitstream_bridge.profiles.movella_dot import MovellaDot
-from tests.bridge.shoes import dot_packet
+from gaitstream_bridge.profiles.witmotion import WitMotion
+from tests.bridge.shoes import dot_packet, witmotion_frame
 
 DAY_MS = 86_400_000
 
@@ -156,3 +157,17 @@ def test_a_value_that_is_not_a_number_costs_only_itself():
     acc, gyro = feed.take(100, 1000)
     assert acc.t_ms.tolist() == pytest.approx([1000, 1040])
     assert len(gyro.t_ms) == 3
+
+
+@pytest.mark.parametrize("lost", [0, 0.2, 0.3, 0.4])
+def test_a_witmotion_that_loses_many_packets_reports_it_and_sends_nothing(lost):
+    rng, feed, sent, losses = np.random.default_rng(6), Feed("left_shoe"), 0, []
+    for second in range(0, 60, 2):
+        for t_ms in 1000 * second + np.arange(0, 2000, 40):
+            if rng.random() >= lost:
+                frames = (witmotion_frame(rng.normal(size=3), (0, 0, 0)) for _ in range(2))
+                feed.add(WitMotion(), b"".join(frames), t_ms + rng.uniform(0, 30))
+        sent += sum(len(each.t_ms) for each in feed.take(1000 * second + 2000, 0) if each.sensor == "acc")
+        losses.append(feed.take_loss())
+    assert np.median([loss for loss in losses if loss is not None]) == pytest.approx(lost, abs=0.07)
+    assert sent < 300 if lost else sent > 2850

@@ -47,7 +47,7 @@ def test_a_batch_larger_than_a_message_arrives_whole_and_erasing_reaches_the_str
         stack.enter_context(Worker(node.env))
         assert kept.results() == twin.results()
         assert len(twin.results()["windows"]) == 120
-        eventually(lambda: stored_bytes(jetstream) < 2000)  # only the objects' tombstones
+        eventually(lambda: stored_bytes(jetstream) == 0)
 
 
 def test_erasing_a_patient_holds_up_no_one_else_in_their_partition(tmp_path):

@@ -79,6 +79,7 @@ def test_a_reference_walk_teaches_all_but_integrated_shoes(models):
     assert [(each.device, each.true_mps, each.windows) for each in taught] == [
         ("phone", 1, 4),
         ("watch", 1, 4),
+        ("trunk", 1, 4),
     ]
 
 

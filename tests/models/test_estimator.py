@@ -12,7 +12,8 @@ from gaitstream_models.windows import Signal, Window
 from tests.models.simulated import changed, mapped, simulated_windows, together
 
 SHOES = ("left_shoe", "right_shoe")
-SUBSETS = [subset for size in range(1, 5) for subset in combinations(DEVICES, size)]
+ONE_OF_EACH = ("phone", "watch", "left_shoe", "trunk")
+SUBSETS = [subset for size in range(1, len(DEVICES) + 1) for subset in combinations(DEVICES, size)]
 
 
 def speed(models, windows):
@@ -62,7 +63,7 @@ def test_a_faulty_device_leaves_the_others_answer_as_it_was(models, fault):
     assert np.array_equal(models.estimate(faulty)["speed_mps"], alone["speed_mps"])
 
 
-@pytest.mark.parametrize("device", DEVICES[:3])
+@pytest.mark.parametrize("device", ONE_OF_EACH)
 def test_rotation_and_mirrored_signs_do_not_move_the_speed(models, device):
     windows = simulated_windows(6, [device])
     matrix = Rotation.from_rotvec([0.4, -2.0, 1.1]).as_matrix()
@@ -72,7 +73,7 @@ def test_rotation_and_mirrored_signs_do_not_move_the_speed(models, device):
         assert speed(models, other) == pytest.approx(speed(models, windows), abs=0.002)
 
 
-@pytest.mark.parametrize("device", DEVICES[:3])
+@pytest.mark.parametrize("device", ONE_OF_EACH)
 @pytest.mark.parametrize(("rate_hz", "jitter_ms"), [(25, 0), (50, 8), (100, 3), (200, 1), (500, 0.5)])
 def test_rate_and_jitter_hardly_move_the_speed(models, device, rate_hz, jitter_ms):
     usual = speed(models, simulated_windows(8, [device]))
@@ -107,7 +108,7 @@ def test_a_second_device_does_not_widen_the_interval(models):
 def test_shoes_that_cannot_be_integrated_fall_back_to_a_wider_error(models, sensor, fault):
     windows = simulated_windows(6, SHOES, speed_mps=1.3)
     good, poor = models.estimate(windows), models.estimate(changed(windows, fault, sensor=sensor))
-    assert good["device_integrated"][:, 2:].all()
+    assert good["device_integrated"][:, 2:4].all()
     assert not poor["device_integrated"].any()
     assert not poor["timed_strides"].any()
     assert poor["speed_mps"].mean() == pytest.approx(1.3, abs=0.3)
@@ -123,8 +124,8 @@ def test_a_phone_on_a_table_vetoes_nothing(models):
     table = changed(simulated_windows(3, ["phone"]), mapped(lambda acc: 0 * acc + [0, 0, 9.81]))
     estimates = models.estimate(together(table, simulated_windows(3, ["watch"])))
     assert (estimates["activity"] == Activity.WALKING).all()
-    assert (estimates["device_still"] == [True, False, False, False]).all()
-    assert (estimates["device_in_mask"] == [False, True, False, False]).all()
+    assert (estimates["device_still"] == [True, False, False, False, False]).all()
+    assert (estimates["device_in_mask"] == [False, True, False, False, False]).all()
 
 
 @pytest.mark.parametrize(
@@ -154,7 +155,7 @@ def test_four_fifths_of_the_samples_are_enough(models):
     assert speed(models, cut) == pytest.approx(1.1, abs=0.12)
 
 
-@pytest.mark.parametrize("device", DEVICES[:3])
+@pytest.mark.parametrize("device", ONE_OF_EACH)
 def test_a_window_that_is_mostly_standing_is_not_walking(models, device):
     rest = simulated_windows(6, [device], activity="rest")
 

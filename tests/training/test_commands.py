@@ -90,7 +90,7 @@ def test_the_linear_coefficients_are_the_served_model(trained):
     by_hand = rows.pop("intercept") + sum(
         rows.get(f"watch_{name}", 0) * x for name, x in zip(TERMS, terms[0], strict=True)
     )
-    inputs = dict.fromkeys(DEVICES, terms) | {"mask": np.array([[False, True, False, False]])}
+    inputs = dict.fromkeys(DEVICES, terms) | {"mask": np.array([[device == "watch" for device in DEVICES]])}
     assert 1 <= len(rows) <= 10
     assert load_models(trained("linear")).speed.run(inputs)["speed_mps"] == pytest.approx(by_hand, abs=1e-3)
 

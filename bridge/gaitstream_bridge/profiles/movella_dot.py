@@ -8,9 +8,13 @@ from gaitstream_bridge.errors import BadPacket
 from gaitstream_bridge.profile import Profile, Sample, ShoeInfo
 
 _UUID = "1517{}-4947-11e9-8646-d663bd873d93".format
+_SETTINGS_UUID = _UUID("1002")
 _CONTROL_UUID = _UUID("2001")
 _BATTERY_UUID = _UUID("3001")
 _START_RATE_QUANTITIES = b"\x01\x01\x15"
+# A DOT keeps whatever rate it was last given, from 1 to 120 Hz. Bit 4 of the first byte picks that setting
+# alone, out of the 32 bytes of its Device Control characteristic (Movella DOT BLE Services Specification).
+_SET_60_HZ = struct.pack("<B23xH6x", 1 << 4, 60)
 _SAMPLE = struct.Struct("<I6f")
 
 
@@ -27,6 +31,8 @@ class MovellaDot(Profile):
         return ShoeInfo(battery_percent=next(iter(await client.read_gatt_char(_BATTERY_UUID)), None))
 
     async def start(self, client: BleakClient) -> None:
+        if client.services.get_characteristic(_SETTINGS_UUID):
+            await client.write_gatt_char(_SETTINGS_UUID, _SET_60_HZ)
         await client.write_gatt_char(_CONTROL_UUID, _START_RATE_QUANTITIES)
 
     def decode(self, packet: bytes) -> list[Sample]:

@@ -28,6 +28,7 @@ class WitMotion(Profile):
     service_uuid = "0000ffe5-0000-1000-8000-00805f9a34fb"
     data_uuid = "0000ffe4-0000-1000-8000-00805f9a34fb"
     name_prefixes = ("WT9", "BWT9")
+    rate_hz = 50
 
     _battery_percent: float | None = None
 

@@ -26,8 +26,10 @@ def describe(kind: Kind, clips: Clips) -> Description:
     if kind == "shoe":
         foot = first.describe(kind, clips)
         speed_input[:, :BOUNCE], speed_input[:, SWING.stop :] = np.split(foot.speed_input, [BOUNCE], axis=1)
-        if foot.strides:  # even strides that cannot be relied on are a second opinion
-            speed_input[:, first.STRIDE_SPEED] = np.nan_to_num(foot.strides.speed_mps)
+        if foot.strides:  # strides that a slow sensor has spoilt are still a second opinion
+            speed_input[clips.coarse, first.STRIDE_SPEED] = np.nan_to_num(
+                foot.strides.speed_mps[clips.coarse]
+            )
         inputs = {"features": foot.recogniser_inputs["features"]}
         return foot._replace(recogniser_inputs=inputs, speed_input=speed_input, span=span)
     motion = body_motion(clips.acc, without_standing(clips.valid, span))

@@ -33,6 +33,7 @@ LOWEST_LIMIT: dict[Sensor, float] = {"acc": 1.8 * GRAVITY_MPS2, "gyro": 4.0}
 # under it, and no two in a row get far above it.
 UNDER_2_G_MPS2, NEAR_2_G_MPS2, RIPPLED_2_G_MPS2 = 15.6, (18.6, 20.6), 21.7
 FEWEST_NEAR_2_G, CROWDING = 8, 0.55
+COARSE_UNDER_HZ = 40
 
 # An optional sensor's channel count, and how its columns become those channels.
 _CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats] | None]] = {
@@ -57,6 +58,7 @@ class Clips:
     orientation: Floats  # the magnitude of the three angles
     pressure: Floats  # forefoot and heel, taken to be the last cell
     clipped: Flags
+    coarse: Flags  # whether the sensor is too slow to catch every impact
     height_m: Floats  # NaN where unknown
     leg_length_m: Floats
 
@@ -81,6 +83,7 @@ def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sens
         moving, (acc, valid) = sent[rows], resample(signals, rows)
     chosen = [windows[row] for row in moving.tolist()]
     clipped = np.zeros(len(chosen), bool)
+    coarse = signals.step_ms[rows] * COARSE_UNDER_HZ > 1000 if signals else clipped
     if KIND_OF[device] == "shoe" and signals and chosen:
         clipped = _rippled_at_2_g(acc) | _on_a_limit(signals, "acc")[rows]
     extra = {}
@@ -105,6 +108,7 @@ def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sens
         orientation=extra["orientation"].values,
         pressure=extra["pressure"].values,
         clipped=clipped,
+        coarse=coarse,
         height_m=np.array([window.height_m or np.nan for window in chosen], np.float32),
         leg_length_m=np.array([window.leg_length_m or np.nan for window in chosen], np.float32),
     )
@@ -148,7 +152,12 @@ def _judge(acc: Joined) -> tuple[NDArray[np.uint8], Doubles]:
     for row in np.flatnonzero((problems == 0) & (acc.step_ms * 1.5 <= STEP_MS)).tolist():
         block = round(STEP_MS / acc.step_ms[row])
         inside = acc.values[:, acc.opens[row] : acc.end[row] - count[row] % block]
-        sd_mps2[row] = np.sqrt(inside.reshape(3, -1, block).mean(2).var(1).sum())
+        sums = inside[:, ::block].astype(np.float64)
+        for offset in range(1, block):
+            sums += inside[:, offset::block]
+        totals, blocks = sums.sum(1), sums.shape[1]
+        scatter = np.einsum("ij,ij->", sums, sums) - np.einsum("i,i->", totals, totals) / blocks
+        sd_mps2[row] = np.sqrt(max(scatter, 0) / blocks) / block
     return problems, np.where(problems == 0, sd_mps2, np.nan)
 
 

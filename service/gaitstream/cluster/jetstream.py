@@ -1,14 +1,14 @@
 """The stream between API nodes and workers.
 
 A batch is one message on `gaitstream.batches.<partition>.<patient key>`, which is deleted once a worker has
-acknowledged it. One that is too large for a message goes to an object store, and the message names it.
+acknowledged it. One that is too large for a message is kept in parts, and the message names them.
 """
 
+import asyncio
 import logging
-import secrets
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
-from datetime import UTC, datetime, timedelta
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager, suppress
 
 import msgspec
 import nats.errors
@@ -18,6 +18,7 @@ from nats.aio.subscription import Subscription
 from nats.js import api, errors
 from nats.js.object_store import ObjectStore
 
+from gaitstream.cluster.parts import BUCKET, Parts
 from gaitstream.samples.doubts import Sighting
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.blocks import Block, unpack_block
@@ -26,17 +27,17 @@ from gaitstream.store.jobs import PARTITIONS
 from gaitstream.stream.intake import Batch
 
 STREAM = "gaitstream"
-BUCKET = "gaitstream-large"
 _SUBJECTS = "gaitstream.batches"
-_OBJECT_HEADER = "Gaitstream-Object"
 _FORMAT = 1
 _LARGEST_MESSAGE_BYTES = 256 * 1024
 _MOST_MESSAGES = 5_000_000  # then batches are refused; it is 7 hours of 1,000 live patients
 _ANSWER_S = 5
-_REDELIVER_S = 10
+_MANY_ANSWERS_S = 60  # for work that takes a request for each part or message
+REDELIVER_S = 10
 _UNACKNOWLEDGED_PER_PARTITION = 32
-_TRIES_FOR_AN_OBJECT = 3
-_ORPHANED_AFTER = timedelta(hours=1)
+_TRIES_FOR_PARTS = 3
+_TRIES_FOR_A_LEADER = 10
+_ORPHANED_AFTER_S = 3600
 
 _decode = msgspec.msgpack.Decoder(tuple[int, list[Block], list[Sighting]]).decode
 _log = logging.getLogger(__name__)
@@ -46,7 +47,7 @@ class BatchStream:
     def __init__(self, client: Client, objects: ObjectStore) -> None:
         self._client = client
         self._jetstream = client.jetstream(timeout=_ANSWER_S)
-        self._objects = objects
+        self._parts = Parts(self._jetstream, objects)
 
     @property
     def reconnections(self) -> int:
@@ -55,16 +56,13 @@ class BatchStream:
     async def publish(self, patient: int, batch: Batch) -> None:
         """On return, JetStream has stored it."""
         payload = msgspec.msgpack.encode((_FORMAT, batch.blocks, batch.seen))
-        with self._translated():
-            if len(payload) <= min(_LARGEST_MESSAGE_BYTES, self._client.max_payload):
+        largest = min(_LARGEST_MESSAGE_BYTES, self._client.max_payload)
+        async with self._asking(_MANY_ANSWERS_S):
+            if len(payload) <= largest:
                 await self._jetstream.publish(_subject(patient), payload)
             else:
-                name = f"{patient}-{secrets.token_hex(12)}"
-                chunks = api.ObjectMetaOptions(
-                    max_chunk_size=min(_LARGEST_MESSAGE_BYTES, self._client.max_payload)
-                )
-                await self._objects.put(name, payload, api.ObjectMeta(name=name, options=chunks))
-                await self._jetstream.publish(_subject(patient), headers={_OBJECT_HEADER: name})
+                headers = await self._parts.put(patient, payload, largest)
+                await self._jetstream.publish(_subject(patient), headers=headers)
 
     async def subscribe(self, partition: int, on_message: Callable[[Msg], Awaitable[None]]) -> Subscription:
         """From a new consumer, which is given every message that the stream still holds.
@@ -77,10 +75,10 @@ class BatchStream:
             durable_name=name,
             filter_subject=f"{_SUBJECTS}.{partition}.*",
             deliver_subject=inbox,
-            ack_wait=_REDELIVER_S,
+            ack_wait=REDELIVER_S,
             max_ack_pending=_UNACKNOWLEDGED_PER_PARTITION,
         )
-        with self._translated():
+        async with self._asking():
             with suppress(errors.NotFoundError):
                 await self._jetstream.delete_consumer(STREAM, name)
             # First, or a frozen worker's subscription would be the only one to get what is waiting.
@@ -92,39 +90,53 @@ class BatchStream:
                 raise
             return subscription
 
+    async def unsubscribe(self, subscriptions: Iterable[Subscription]) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ANSWER_S):
+                for subscription in subscriptions:
+                    with suppress(nats.errors.Error):
+                        await subscription.unsubscribe()
+
+    async def still_working(self, messages: Iterable[Msg]) -> None:
+        """Puts off their redelivery. It must be said again within REDELIVER_S."""
+        async with self._asking():
+            for message in messages:
+                if not message.is_acked:
+                    await message.in_progress()
+
     async def open(self, message: Msg) -> Batch | None:
-        """None for a large batch that has come back after its object was deleted, and so was committed."""
+        """None for a large batch that has come back after its parts were deleted, and so was committed."""
         payload = message.data
-        if name := (message.headers or {}).get(_OBJECT_HEADER):
-            with self._translated():
+        if not payload:
+            async with self._asking(_MANY_ANSWERS_S):
                 try:
-                    payload = (await self._objects.get(name)).data or b""
+                    payload = await self._parts.get(message.headers or {})
                 except errors.NotFoundError:
-                    if message.metadata.num_delivered < _TRIES_FOR_AN_OBJECT:  # a replica may lag
+                    if message.metadata.num_delivered < _TRIES_FOR_PARTS:  # a replica may lag
                         raise
-                    _log.warning("a message's object is gone")
+                    _log.warning("a message's parts are gone")
                     return None
         _, blocks, seen = _decode(payload)
         # Only a batch of one block is recent enough to be worth a place in the ring buffers.
         return Batch(unpack_block(blocks[0].data) if len(blocks) == 1 else (), blocks, seen)
 
     async def acknowledge(self, message: Msg) -> None:
-        with self._translated():
-            if name := (message.headers or {}).get(_OBJECT_HEADER):
-                await message.ack_sync(_ANSWER_S)
-                await self._delete_object(name)
-            else:
+        async with self._asking():
+            if message.data:
                 await message.ack()
+            else:
+                await message.ack_sync(_ANSWER_S)
+                await self._parts.delete(message.headers or {})
 
     async def waiting(self, patient: int) -> int:
         """How many of a patient's batches no worker has committed yet."""
-        with self._translated():
+        async with self._asking():
             info = await self._jetstream.stream_info(STREAM, _subject(patient))
         return sum((info.state.subjects or {}).values())
 
     async def purge(self, patient: int) -> None:
         """One by one: NATS 2.9's own purge makes a consumer skip other patients' messages."""
-        with self._translated():
+        async with self._asking(_MANY_ANSWERS_S):
             with suppress(errors.NotFoundError):
                 sequence = 0
                 while True:
@@ -132,38 +144,29 @@ class BatchStream:
                     sequence = found.seq or sequence + 1
                     with suppress(errors.APIError):  # a worker has just acknowledged it
                         await self._jetstream.delete_msg(STREAM, sequence)
-            for info in await self._each_object():
-                if _owner(info) == patient:
-                    await self._delete_object(info.name)
+            for held in await self._parts.held():
+                if held.patient in (patient, None):
+                    await self._parts.purge(held.name)
 
     async def delete_orphans(self) -> None:
-        """A process that dies between an object and its message leaves the object behind."""
-        with self._translated():
-            for info in await self._each_object():
-                made = datetime.fromisoformat(str(info.mtime))
-                if datetime.now(UTC) - made > _ORPHANED_AFTER and not await self.waiting(_owner(info)):
-                    await self._delete_object(info.name)
+        """A process that dies between a batch's parts and its message leaves the parts behind."""
+        async with self._asking(_MANY_ANSWERS_S):
+            for name, patient, made_s in await self._parts.held():
+                if time.time() - made_s > _ORPHANED_AFTER_S and not (patient and await self.waiting(patient)):
+                    await self._parts.purge(name)
 
     async def probe(self) -> None:
-        with self._translated():
+        async with self._asking():
             await self._jetstream.stream_info(STREAM)
 
-    async def _each_object(self) -> list[api.ObjectInfo]:
-        try:
-            return await self._objects.list(ignore_deletes=True)
-        except errors.NotFoundError:
-            return []
-
-    async def _delete_object(self, name: str) -> None:
-        with suppress(errors.NotFoundError):
-            await self._objects.delete(name)
-
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
+    @asynccontextmanager
+    async def _asking(self, within_s: float = 2 * _ANSWER_S) -> AsyncIterator[None]:
+        """Every wait on NATS lies in here, since several of nats-py's calls have no timeout of their own."""
         if not self._client.is_connected:  # or it would buffer the batch, and store it after refusing it
             raise Unavailable("NATS is away")
         try:
-            yield
+            async with asyncio.timeout(within_s):
+                yield
         except (nats.errors.Error, OSError, TimeoutError) as error:
             raise Unavailable(f"NATS: {error or type(error).__name__}") from error
 
@@ -190,7 +193,7 @@ async def connect(settings: Settings) -> AsyncIterator[BatchStream]:
             client.options[
                 "max_reconnect_attempts"
             ] = -1  # a wrong URL fails soon, but an outage is waited out
-            objects = await _declare(client, settings.nats_replicas)
+            objects = await _declare_once_elected(client, settings.nats_replicas)
         except (nats.errors.Error, OSError, TimeoutError, ValueError) as error:
             raise CannotStart(
                 f"NATS cannot be used ({type(error).__name__}); "
@@ -199,7 +202,16 @@ async def connect(settings: Settings) -> AsyncIterator[BatchStream]:
         yield BatchStream(client, objects)
     finally:
         with suppress(Exception):
-            await client.close()
+            await asyncio.wait_for(client.close(), _ANSWER_S)
+
+
+async def _declare_once_elected(client: Client, replicas: int) -> ObjectStore:
+    """Servers that have just started together refuse or ignore requests until they have a leader."""
+    for _ in range(_TRIES_FOR_A_LEADER if replicas > 1 else 0):
+        with suppress(errors.APIError, TimeoutError):
+            return await _declare(client, replicas)
+        await asyncio.sleep(1)
+    return await _declare(client, replicas)
 
 
 async def _declare(client: Client, replicas: int) -> ObjectStore:
@@ -229,7 +241,3 @@ async def _note(error: Exception) -> None:
 
 def _subject(patient: int) -> str:
     return f"{_SUBJECTS}.{patient % PARTITIONS}.{patient}"
-
-
-def _owner(info: api.ObjectInfo) -> int:
-    return int(info.name.partition("-")[0])

@@ -5,12 +5,11 @@ import logging
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
-import nats.errors
 from nats.aio.msg import Msg
 
 from gaitstream import metrics
 from gaitstream.chores import every, pipeline_chores, running
-from gaitstream.cluster.jetstream import BatchStream, connect, patient_of
+from gaitstream.cluster.jetstream import REDELIVER_S, BatchStream, connect, patient_of
 from gaitstream.settings import Settings
 from gaitstream.store.database import CannotOpen, Conflict, Unavailable
 from gaitstream.store.jobs import PARTITIONS
@@ -21,6 +20,7 @@ from gaitstream_models.inference.bundle import Models
 
 _BALANCE_EVERY_S = 1.0
 _ORPHANS_EVERY_S = 3600
+_FINISH_S = 5.0
 
 _log = logging.getLogger(__name__)
 
@@ -82,27 +82,33 @@ class _Worker:
         chores = pipeline_chores(self._settings, self._store, pipeline, partitions)
         if 0 in partitions:
             chores.append(every(_ORPHANS_EVERY_S, "orphans", self._stream.delete_orphans))
-        taking: set[asyncio.Task[None]] = set()
+        taking: dict[asyncio.Task[None], Msg] = {}
+        chores.append(
+            every(REDELIVER_S / 4, "progress", lambda: self._stream.still_working([*taking.values()]))
+        )
         large = asyncio.Lock()  # one at a time, to bound memory
 
         async def on_message(message: Msg) -> None:
             task = asyncio.create_task(self._take(pipeline, message, large))
-            taking.add(task)
-            task.add_done_callback(taking.discard)
+            taking[task] = message
+            task.add_done_callback(taking.pop)
 
         subscriptions = []
         try:
             async with running(*chores):
                 try:
-                    for partition in partitions:
-                        subscriptions.append(await self._stream.subscribe(partition, on_message))
+                    # All at once: a replicated consumer holds an election, and one after another they
+                    # would outlast the silence after which a worker loses its partitions.
+                    asked = (self._stream.subscribe(partition, on_message) for partition in partitions)
+                    answers = await asyncio.gather(*asked, return_exceptions=True)
+                    subscriptions = [each for each in answers if not isinstance(each, BaseException)]
+                    for failure in (each for each in answers if isinstance(each, BaseException)):
+                        raise failure
                     metrics.PARTITIONS.set(len(partitions))
                     yield
                 finally:
-                    for subscription in subscriptions:
-                        with suppress(nats.errors.Error):
-                            await subscription.unsubscribe()
-                    await asyncio.gather(*taking)
+                    await self._stream.unsubscribe(subscriptions)
+                    await _finish(list(taking))
         finally:
             metrics.PARTITIONS.set(0)
             await self._store.settle()
@@ -121,6 +127,15 @@ class _Worker:
             _log.debug("batch left for later", extra={"cause": str(error)})
         except Exception:
             _log.exception("batch left for later")
+
+
+async def _finish(tasks: list[asyncio.Task[None]]) -> None:
+    """A batch that is given up stays in the stream, for the partition's next owner."""
+    if tasks:
+        await asyncio.wait(tasks, timeout=_FINISH_S)
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
 
 
 async def _pause(stop: asyncio.Event) -> None:

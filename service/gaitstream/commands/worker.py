@@ -38,8 +38,9 @@ def worker(
             from gaitstream.cluster.worker import work_until
         log_as_json(settings.log_level)
         loaded, stop = load_models(settings.models_dir), asyncio.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):  # Windows has no loop.add_signal_handler
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
         if metrics_port:
             prometheus_client.start_http_server(metrics_port, "127.0.0.1")
         tune_process()

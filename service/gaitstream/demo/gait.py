@@ -22,7 +22,7 @@ _PHASE = np.arange(_PHASES) / _PHASES
 _TURNS = 2 * np.pi * np.outer(_PHASE, np.arange(1, 7))
 _COS, _SIN = np.cos(_TURNS), np.sin(_TURNS)
 # Size in m/s² and phase of the stride's first six harmonics, forward, sideways and up, at the usual speed.
-# They are rounded from the mean stride of the SLE recordings (Vezočnik and Juric).
+# They are rounded mean strides of the SLE recordings (Vezočnik and Juric); the trunk's are made up.
 _HARMONICS = {
     "phone": (
         [[3.0, 1.5, 0.7, 0.6, 0.6, 0.6], [0.6, 1.0, 0.5, 0.7, 0.9, 0.4], [0.7, 2.0, 1.3, 0.9, 0.4, 0.4]],
@@ -45,11 +45,7 @@ _HARMONICS = {
         [[0, 1.6, 0, 1.6, 0, 1.6], [0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0]],
     ),
 }
-_GAINS = {
-    "phone": 1.15,
-    "watch": 0.95,
-    "trunk": 0.84,
-}  # a mean stride is smoother than any real one, and would read slow
+_GAINS = {"phone": 1.15, "watch": 0.7, "trunk": 0.82}  # so that the models read the speed asked for
 _SIZE_POWERS = np.array([[0.9], [1.1], [1.6]])  # how each direction grows with speed
 _MOVING_SHARE, _FOOT_LIFT_M, _FOOT_PITCH_RAD = 0.62, 0.1, 0.9
 _HEEL_STRIKE_M = 0.035
@@ -68,7 +64,7 @@ def simulate(
 ) -> dict[Sensor, NDArray[np.float32]]:
     """Each sensor's (samples, 3) values. `seed` sets the angle at which the device is worn, and its noise.
 
-    A phone has `acc` and `orientation`, a watch `acc` and `gyro`, and a shoe those two and `pressure`.
+    A phone has `acc` and `orientation`, a watch or trunk `acc` and `gyro`, and a shoe those and `pressure`.
     """
     if activity not in ("walking", "rest"):
         raise ValueError(f"activity must be walking or rest, not {activity!r}")

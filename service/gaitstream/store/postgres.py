@@ -18,7 +18,7 @@ _ANSWER_S = 30
 _SILENT_S = 15  # a worker that has frozen, or whose machine has gone, loses its partitions after this
 _LOCKS = 0x67616974  # "gait": the class of this service's advisory locks
 _MEMBER = 2**20  # the lock that every worker shares, so that they can count each other
-_SETTINGS = {"application_name": "gaitstream", "synchronous_commit": "on", "jit": "off"}
+_AT_START = {"application_name": "gaitstream"}  # PgBouncer refuses a connection that starts with any other
 _FAILURES = asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError, OSError, TimeoutError
 
 
@@ -42,7 +42,8 @@ class Postgres:
                 max_size=_READERS,
                 timeout=_CONNECT_S,
                 command_timeout=_ANSWER_S,
-                server_settings=_SETTINGS,
+                server_settings=_AT_START,
+                init=_configure,
                 reset=_leave_as_it_is,
             )
         except ValueError:  # its message may quote the password
@@ -129,14 +130,18 @@ class Postgres:
                 if self._writer is None or self._writer.is_closed():
                     if self._holds_locks:
                         raise Unavailable("the connection that held this worker's partitions is lost")
-                    self._writer = await asyncpg.connect(
-                        self._url, timeout=_CONNECT_S, server_settings=_SETTINGS
-                    )
+                    writer = await asyncpg.connect(self._url, timeout=_CONNECT_S, server_settings=_AT_START)
+                    await _configure(writer)
+                    self._writer = writer
                 try:
                     yield self._writer
                 except (TimeoutError, asyncio.CancelledError):  # its state is unknown
                     self._writer.terminate()
                     raise
+
+
+async def _configure(connection: asyncpg.Connection) -> None:
+    await connection.execute("SET synchronous_commit = on; SET jit = off", timeout=_CONNECT_S)
 
 
 async def _leave_as_it_is(_: asyncpg.Connection) -> None:
