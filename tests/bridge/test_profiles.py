@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -91,3 +92,14 @@ def test_no_bytes_crash_a_profile(noise, head, size):
     for profile in (orphe("00" * 10)[0], WitMotion(), MovellaDot(), OpenShoe()):
         with suppress(BadPacket):
             profile.decode((head + noise * size)[:size])
+
+
+def test_a_dot_is_set_to_60_hz_before_it_starts():
+    written = []
+
+    async def write(uuid, value):
+        written.append((uuid[4:8], value))
+
+    client = SimpleNamespace(services=SimpleNamespace(get_characteristic=bool), write_gatt_char=write)
+    asyncio.run(MovellaDot().start(client))
+    assert written == [("1002", b"\x10" + bytes(23) + b"\x3c\x00" + bytes(6)), ("2001", b"\x01\x01\x15")]
