@@ -1,4 +1,4 @@
-"""Real recordings through the service. The models learned from them, so this guards the path, not accuracy."""
+"""Real recordings through the service. The models learned from them, so this is no test of accuracy."""
 
 import json
 import secrets

@@ -12,3 +12,7 @@ class BadInput(ValueError):
 
 class TooLarge(BadInput):
     """Input past a limit on size."""
+
+
+class Ahead(BadInput):
+    """A time that could be right, if it is the service's clock that is wrong."""

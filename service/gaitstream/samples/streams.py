@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.samples import limits
-from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.errors import Ahead, BadInput, TooLarge
 from gaitstream.samples.merging import Piece, merge, without_repeats
 from gaitstream.samples.rounding import TICKS_PER_MS, to_codes, to_ticks, to_values
 from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
@@ -168,7 +168,8 @@ def _checked_values(raw: RawStream, sensor: Sensor) -> NDArray[np.float64]:
 def _check_times(raw: RawStream, now_ms: int) -> None:
     for t_ms in raw.t_ms.item(raw.t_ms.argmin()), raw.t_ms.item(raw.t_ms.argmax()):  # either finds a NaN
         if not limits.EARLIEST_MS <= t_ms <= now_ms + limits.MAX_AHEAD_MS:
-            raise BadInput(f"{raw.field}.{raw.time_field}", time_fault(t_ms, now_ms))
+            fault = Ahead if limits.EARLIEST_MS <= t_ms <= limits.LATEST_MS else BadInput
+            raise fault(f"{raw.field}.{raw.time_field}", time_fault(t_ms, now_ms))
 
 
 def time_fault(t_ms: float, now_ms: int) -> str:

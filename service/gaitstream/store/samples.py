@@ -53,6 +53,9 @@ class Samples(Tables):
         starts = (at + slot * WINDOW_MS for at, sealed in rows for slot in range(SLOTS) if sealed >> slot & 1)
         return [start_ms for start_ms in starts if first_ms - WINDOW_MS < start_ms <= last_ms]
 
+    async def last_arrival_ms(self) -> int:
+        return int((await self._fetch("SELECT MAX(arrived_ms) FROM blocks"))[0][0] or 0)
+
     async def each(self, patient: int) -> AsyncIterator[list[bytes]]:
         """All of a patient's blocks, in time order, some at a time."""
         after = (0, 0)

@@ -14,12 +14,14 @@ from gaitstream.api import batch_schema
 from gaitstream.api.call import Call, answer
 from gaitstream.api.fields import Body, PatientId
 from gaitstream.api.guard import access, router
+from gaitstream.api.own_clock import may_be_behind
+from gaitstream.api.problems import try_later
 from gaitstream.clock import now_ms
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.ingest.packed import decode_packed
 from gaitstream.ingest.sensor_logger import Push, decode_push
 from gaitstream.samples.doubts import warning
-from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.samples.errors import Ahead, BadInput, TooLarge
 from gaitstream.samples.limits import MAX_BODY_BYTES
 from gaitstream.samples.sources import source_key
 from gaitstream.samples.streams import Decoded, check_streams, merge_streams
@@ -31,6 +33,7 @@ from gaitstream_models.estimates import Problem
 
 D = TypeVar("D", Decoded, Push)
 
+_CLOCK_WAIT_S = 30
 _LARGE_BYTES = 128 * 1024  # takes milliseconds to decode, which other patients should not wait for
 _SHOWN_TO_THE_USER = 499  # Sensor Logger's own convention
 
@@ -110,12 +113,18 @@ def _shown(text: str) -> Response:
 async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
     patient = call.patient
     body = await call.content(MAX_BODY_BYTES)
-    if len(body) < _LARGE_BYTES:
-        await call.shared.gathering.wait()
-        decoded, batch, count = _read(decode, body, call.grant.id)
-    else:
-        async with call.shared.large_decodes:
-            decoded, batch, count = await asyncio.to_thread(_read, decode, body, call.grant.id)
+    try:
+        if len(body) < _LARGE_BYTES:
+            await call.shared.gathering.wait()
+            decoded, batch, count = _read(decode, body, call.grant.id)
+        else:
+            async with call.shared.large_decodes:
+                decoded, batch, count = await asyncio.to_thread(_read, decode, body, call.grant.id)
+    except Ahead:
+        if await may_be_behind(call.service.store):  # a collector drops what is refused for good
+            cause = "the batch is ahead of the service's own clock, which has not been set yet"
+            raise try_later(503, cause, _CLOCK_WAIT_S) from None
+        raise
     warnings = list(decoded.warnings)
     if batch is None:
         return decoded, Receipt(samples=0, warnings=warnings)
