@@ -67,7 +67,7 @@ def test_a_short_walks_steps_and_distance_follow_its_true_length(patient, device
         since_s = (t_ms - MORNING_MS) / 1000 % 41 - 10.3
         moves = (since_s >= 0) & (since_s < 13.4)
         values[moves] = walking[key][1][moves]
-    walks = patient.send(batch(resting)).get("walks")["walks"]
+    walks = patient.send(batch(resting)).results()["walks"]
     assert len(walks) == 5
     assert all(walk["start_ms"] % 5000 == walk["duration_s"] % 5 == 0 for walk in walks)
     assert [walk["steps"] for walk in walks] == pytest.approx([2 * 13.4 / 1.1] * 5, abs=2)
@@ -79,7 +79,7 @@ def test_a_tremor_widens_the_interval_or_withholds_the_speed(patient):
     shaking = only(recorded("selfback", "selfback-26", "walk_slow", MORNING_MS + 600_000)[0], "watch")
     t_ms, acc = shaking["watch", "acc"]
     acc += 5 * np.sin(2 * np.pi * 5 * (t_ms[:, None] - t_ms[0]) / 1000 + [0, 1, 2])
-    usual, *odd = patient.send(batch(only(calm, "watch")), batch(shaking)).get("walks")["walks"]
+    usual, *odd = patient.send(batch(only(calm, "watch")), batch(shaking)).results()["walks"]
     assert odd
     for walk in odd:
         assert "unlike" in (walk["reason"] or "") or np.ptp(walk["interval_mps"]) > 1.5 * np.ptp(
@@ -94,16 +94,16 @@ def test_a_slow_shoe_at_20_hz_is_not_read_as_a_fast_one(patient):
         key: (at_ms, np.column_stack([np.interp(at_ms, t_ms, axis) for axis in values.T]))
         for key, (t_ms, values) in samples.items()
     }
-    (walk,) = patient.send(batch(thinned)).get("walks")["walks"]
+    (walk,) = patient.send(batch(thinned)).results()["walks"]
     assert walk["reason"] or walk["interval_mps"][0] <= 0.4 <= walk["interval_mps"][1]
 
 
-def test_context_reaches_across_hours_and_pages(patient):
-    ride, _ = recorded("commute", "commute-01", "trip2-0020s", MORNING_MS + 3_600_000 - 270_000)
+def test_context_reaches_across_midnight_whichever_side_comes_first(patient):
+    ride, _ = recorded("commute", "commute-01", "trip2-0020s", MORNING_MS + 16 * 3_600_000 - 270_000)
     for part in reversed(batches(ride, 270)):
         patient.send(part).day(DAY)
-    whole = patient.get("windows")["windows"]
-    assert len(whole) == 108
-    middle_ms = whole[54]["start_ms"]
-    halves = [patient.get("windows", **{side: middle_ms})["windows"] for side in ("to_ms", "from_ms")]
-    assert halves[0] + halves[1] == whole
+    at_once = Patient(patient.http, f"{patient.id}-twin").put().send(batch(ride)).results()
+    assert len(at_once["windows"]) == 108
+    assert patient.results() == at_once
+    sides = [patient.get("windows", **{"from": day, "to": day})["windows"] for day in (DAY, "2026-06-02")]
+    assert sides[0] + sides[1] == at_once["windows"]

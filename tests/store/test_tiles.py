@@ -11,7 +11,9 @@ from gaitstream_models.estimates import blank_estimates
 def test_a_tile_of_the_first_format_takes_a_new_record_and_keeps_its_own():
     with closing(sqlite3.connect(":memory:")) as database:
         database.executescript((Path(__file__).with_name("formats") / "1.sql").read_text())
-        start_ms, present, data = database.execute("SELECT start_ms, present, data FROM tiles").fetchone()
+        start_ms, present, data = database.execute(
+            "SELECT start_ms, present, data FROM tiles ORDER BY start_ms"
+        ).fetchone()
     old, new = unpack_tiles([(start_ms, present, data)]), blank_estimates(1)
     new["device_speed_mps"][0, -1] = 0.5
     tile = Tile(present, 0, data).updated([(59, pack_records(7, new)[0])])

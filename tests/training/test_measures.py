@@ -25,6 +25,7 @@ def trial(true_mps, speeds_mps, **about):
         "phone",
         AS_RECORDED,
         estimates,
+        estimates,
     )
 
 

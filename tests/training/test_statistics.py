@@ -67,5 +67,5 @@ def test_mixed_ridge_finds_the_slope_within_people_and_predicts_each_without_the
     fit = fit_mixed_ridge(x[:, None], target, weights, people, 1e-6, 0.97)
     assert fit.coefficients[0] == pytest.approx(0.02, abs=0.001)
     moved = fit_mixed_ridge(x[:, None], target + 0.05 * (person == 2), weights, people, 1e-6, 0.97)
-    assert moved.unseen[person == 2] == pytest.approx(fit.unseen[person == 2], abs=1e-6)
-    assert moved.unseen[person == 1] != pytest.approx(fit.unseen[person == 1], abs=1e-3)
+    assert moved.unseen[0][1][person == 2] == pytest.approx(fit.unseen[0][1][person == 2], abs=1e-6)
+    assert moved.unseen[0][1][person == 1] != pytest.approx(fit.unseen[0][1][person == 1], abs=1e-3)

@@ -31,10 +31,10 @@ def walked_s(around: Estimates) -> Doubles:
     vigour = around["device_motion_sd_mps2"][:, used] / np.sqrt(np.maximum(moving_s, 0.1) / WINDOW_S)
     alike = vigour / np.median(vigour[walking & (vigour > 0)])
     joins_on = (after & (opens_s == 0)) | (before & (closes_s == WINDOW_S))
-    # A window that moves throughout is another activity, unless it lies within the walk.
-    partial = (moving_s < WINDOW_S - SHORTEST_CALM_S) | (after & before)
-    steps = told & joins_on & partial & (alike > ALIKE[0]) & (alike < ALIKE[1])
-    seconds: Doubles = moving_s * (walking | (steps & (around["activity"] != Activity.STAIRS)))
+    # A window that moves throughout is another activity, unless it lies within the walk and is level.
+    within = after & before & (around["activity"] != Activity.STAIRS)
+    steps = joins_on & (within | (moving_s < WINDOW_S - SHORTEST_CALM_S))
+    seconds: Doubles = moving_s * (walking | (told & steps & (alike > ALIKE[0]) & (alike < ALIKE[1])))
     return seconds
 
 

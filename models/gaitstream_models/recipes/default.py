@@ -6,7 +6,7 @@ from gaitstream_models.devices import Kind
 from gaitstream_models.recipes import first
 from gaitstream_models.recipes.description import Description, Recipe
 from gaitstream_models.signal.bounce import BOUNCE_COLUMNS, LOG_SPEED, bounce_features
-from gaitstream_models.signal.bouts import moving_span, without_standing
+from gaitstream_models.signal.bouts import BUSIEST_S, ONE_SWING_S, moving_span, without_standing
 from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.features import MOTION_COLUMNS, motion_features
 from gaitstream_models.signal.motion import body_motion
@@ -22,7 +22,8 @@ _WIDTH = SWING.stop - first.LOG_HEIGHT
 
 
 def describe(kind: Kind, clips: Clips) -> Description:
-    span, speed_input = moving_span(clips.acc, clips.valid), np.zeros((len(clips), _WIDTH), np.float32)
+    span = moving_span(clips.acc, clips.valid, ONE_SWING_S if kind == "shoe" else BUSIEST_S)
+    speed_input = np.zeros((len(clips), _WIDTH), np.float32)
     if kind == "shoe":
         foot = first.describe(kind, clips)
         speed_input[:, :BOUNCE], speed_input[:, SWING.stop :] = np.split(foot.speed_input, [BOUNCE], axis=1)

@@ -9,6 +9,7 @@ from gaitstream_models.signal.resampling import LENGTH, MARGIN, RATE_HZ
 
 BLOCK = 5  # samples; a tenth of a second, which every supported rate resolves
 BLOCK_S = BLOCK / RATE_HZ
+BUSIEST_S, ONE_SWING_S = 1.3, 0.3  # a body moves for a whole step, and a foot for a part of its stride
 UNDER_WAY = 0.3  # of the window's own vigour; a first step is above this, and swaying on the spot below
 # A slow foot stands, and a slow body glides, for about this long. Any shorter calm is part of the gait.
 SHORTEST_CALM_S = 0.9
@@ -29,15 +30,15 @@ class Span(NamedTuple):
         return self.to_s - self.from_s < LEAST_SPAN_S
 
 
-def moving_span(acc: Floats, valid: Flags) -> Span:
-    """Movement that runs on from the window before begins at 0."""
+def moving_span(acc: Floats, valid: Flags, busiest_s: float = BUSIEST_S) -> Span:
+    """Movement that runs on from the window before begins at 0. The busiest moments set the vigour."""
     first = MARGIN - (_PAST + 1) * BLOCK
     blocks = sum(acc[..., first + shift :: BLOCK] for shift in range(1, BLOCK)) + acc[..., first::BLOCK]
     known = valid[:, first::BLOCK] & valid[:, first + BLOCK - 1 :: BLOCK]
     known = known[:, 1:] & known[:, :-1]
     change = blocks[..., 1:] - blocks[..., :-1]
     jerk = np.sqrt((change * change).sum(1)) * known
-    vigour = np.sort(jerk[:, _PAST:])[:, -_BLOCKS // 4]
+    vigour = np.sort(jerk[:, _PAST:])[:, -round(busiest_s / BLOCK_S)]
     jerk[:, 1:-1] = (jerk[:, :-2] + jerk[:, 1:-1] + jerk[:, 2:]) / 3
     moves = jerk > UNDER_WAY * vigour[:, None]
     from_s = np.maximum(moves.argmax(1) - _PAST, 0) * BLOCK_S

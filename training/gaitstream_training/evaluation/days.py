@@ -66,11 +66,8 @@ def composed_errors_mps(trials: Sequence[Trial], rides: Sequence[str] = RIDES) -
             enough = np.searchsorted(np.cumsum([len(each) for each in resting]), REST_WINDOWS) + 1
             others = [*_drawn(trips, RIDES_A_DAY, rng), *_drawn(chores, CHORES_A_DAY, rng), *resting[:enough]]
             others = [others[index] for index in rng.permutation(len(others))]
-            day = [
-                part
-                for index, walk in enumerate(walks)
-                for part in (*others[index :: len(walks)], walk.stored)
-            ]
+            between = (others[index :: len(walks)] or [_nothing(walk)] for index, walk in enumerate(walks))
+            day = [part for own, walk in zip(between, walks, strict=True) for part in (*own, walk.stored)]
             yield float(np.nan_to_num(abs(daily_speed_mps(_judged(day)) - alone_mps), nan=np.inf))
 
 
