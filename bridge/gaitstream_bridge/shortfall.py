@@ -2,7 +2,7 @@
 
 from collections import deque
 
-MOST_LOSS = 0.12  # past this the samples that remain are spread so far that a stride's length is wrong
+MOST_LOSS = 0.07  # past this the samples that remain are spread so far that a stride's length is wrong
 _RECENT = 200  # steps; four seconds at 50 Hz
 _FEWEST = 50
 _DROPOUT_STEPS = 8  # a longer silence becomes a gap, which spoils only its own window

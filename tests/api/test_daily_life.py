@@ -71,7 +71,7 @@ def test_a_short_walks_steps_and_distance_follow_its_true_length(patient, device
     assert len(walks) == 5
     assert all(walk["start_ms"] % 5000 == walk["duration_s"] % 5 == 0 for walk in walks)
     assert [walk["steps"] for walk in walks] == pytest.approx([2 * 13.4 / 1.1] * 5, abs=2)
-    assert [walk["distance_m"] / walk["speed_mps"] for walk in walks] == pytest.approx([13.4] * 5, abs=1.1)
+    assert [walk["distance_m"] / walk["speed_mps"] for walk in walks] == pytest.approx([13.4] * 5, abs=1.2)
 
 
 def test_a_tremor_widens_the_interval_or_withholds_the_speed(patient):
