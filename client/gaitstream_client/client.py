@@ -69,6 +69,7 @@ class Client:
         notes: str | None = None,
         simulated: bool | None = None,
         timezone_from: Day = None,
+        site: str | None = None,
     ) -> Json:
         """Create a patient or replace their settings. Needs the admin token."""
         settings = {
@@ -78,12 +79,22 @@ class Client:
             "notes": notes,
             "simulated": simulated,
             "timezone_from": timezone_from and str(timezone_from),
+            "site": site,
         }
         return self._call("PUT", _path(id), json=_given(settings))
 
-    def create_token(self, scope: str, patient_id: str | None = None) -> Json:
-        """Make an `ingest` or `read` token, and return its `id` and `token`. Needs the admin token."""
-        return self._call("POST", "tokens", json=_given({"scope": scope, "patient_id": patient_id}))
+    def create_token(
+        self,
+        scope: str,
+        patient_id: str | None = None,
+        *,
+        site: str | None = None,
+        label: str | None = None,
+        expires_ms: int | None = None,
+    ) -> Json:
+        """Make an `ingest`, `read` or `clinician` token, and return its `id` and `token`. For the admin."""
+        terms = {"patient_id": patient_id, "site": site, "label": label, "expires_ms": expires_ms}
+        return self._call("POST", "tokens", json=_given({"scope": scope, **terms}))
 
     def revoke_token(self, token_id: str) -> None:
         self._call("DELETE", f"tokens/{quote(str(token_id), safe='')}")
@@ -150,6 +161,24 @@ class Client:
         return self._call(
             "POST", _path(patient_id, "alerts", alert_id, "acknowledge"), json=_given({"note": note})
         )
+
+    def put_visit(self, patient_id: str, name: str, first: date | str, last: date | str) -> Json:
+        """Set a visit's local dates, both included, and return its figures."""
+        return self._call("PUT", _path(patient_id, "visits", name), json=_period(first, last))
+
+    def visits(self, patient_id: str) -> list[Json]:
+        """Each visit's figures, the earliest first."""
+        return list(self._field(self._call("GET", _path(patient_id, "visits")), "visits"))
+
+    def exclude(
+        self, patient_id: str, start_ms: int, end_ms: int, reason: str, device: str | None = None
+    ) -> Json:
+        """Take a span out of every figure, for one device or all. The answer holds its `id`."""
+        span = {"start_ms": start_ms, "end_ms": end_ms, "reason": reason, "device": device}
+        return self._call("POST", _path(patient_id, "exclusions"), json=_given(span))
+
+    def delete_exclusion(self, patient_id: str, exclusion_id: str) -> None:
+        self._call("DELETE", _path(patient_id, "exclusions", exclusion_id))
 
     def _pages(self, patient_id: str, noun: str, first: Day, last: Day) -> list[Json]:
         items: list[Json] = []

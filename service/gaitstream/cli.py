@@ -23,7 +23,13 @@ _COMMANDS = {
         "bridge": ("gaitstream_bridge.cli:app", "Forward BLE shoes to a service."),
     },
     "Look after": {
-        "patients": ("gaitstream.commands.patients:app", "Add, list, export and erase patients."),
+        "patients": (
+            "gaitstream.commands.patients:app",
+            "Add, import, list, export, withdraw and erase patients.",
+        ),
+        "visits": ("gaitstream.commands.visits:app", "Set, list and delete visits."),
+        "exclusions": ("gaitstream.commands.exclusions:app", "Take time out of a patient's figures."),
+        "export": ("gaitstream.commands.export:app", "Write the cohort's visits, days or walks."),
         "tokens": ("gaitstream.commands.tokens:app", "Create, list and revoke tokens."),
         "backup": ("gaitstream.commands.backup:backup_app", "Copy the database, even while serving."),
         "restore": ("gaitstream.commands.backup:restore_app", "Fill a new data folder from a backup."),

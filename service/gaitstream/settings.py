@@ -1,5 +1,6 @@
 """Every setting of the service. Each is a GAITSTREAM_* environment variable; docs/operation.md lists them."""
 
+import re
 from dataclasses import fields
 from datetime import time
 from pathlib import Path
@@ -39,6 +40,7 @@ class Settings(BaseSettings):
     webhook_url: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
     webhook_types: Annotated[tuple[str, ...], NoDecode] = (FLAG_RAISED,)
+    fhir_namespace: str | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     postgres_url: SecretStr | None = None
     nats_url: SecretStr | None = None
@@ -52,6 +54,7 @@ class Settings(BaseSettings):
     max_gap_windows: int = Field(_RULES.max_gap_windows, ge=0, le=60)
     fall_mps: float = Field(_RULES.fall_mps, gt=0)
     min_wear_h: float = Field(_RULES.min_wear_h, ge=0, le=24)
+    min_valid_days: int = Field(_RULES.min_valid_days, ge=1, le=366)
 
     @property
     def rules(self) -> Rules:
@@ -91,6 +94,13 @@ class Settings(BaseSettings):
     def _fits_a_header(cls, value: Any) -> Any:
         if isinstance(value, str) and not ((value := value.strip()) and all("!" <= c <= "~" for c in value)):
             raise ValueError("use ASCII letters, digits and punctuation, with no spaces")
+        return value
+
+    @field_validator("fhir_namespace")
+    @classmethod
+    def _is_a_uri(cls, value: str | None) -> str | None:
+        if value and not re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]*:[!-~]+", value):
+            raise ValueError("give an absolute URI with no spaces, such as https://example.org/my-study")
         return value
 
     @field_validator("webhook_secret")

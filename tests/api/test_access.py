@@ -5,7 +5,9 @@ import pytest
 from tests.samples import batch, simulated
 
 PUBLIC, ADMIN = "public", set()
-INGEST, READ, READ_COHORT = {"ingest"}, {"read", "read all"}, {"read", "read all", "other's read"}
+INGEST, CLINICIAN = {"ingest"}, {"clinician", "site's clinician"}
+READ = {"read", "read all", *CLINICIAN}
+READ_COHORT = {*READ, "other's read", "other site's clinician"}
 
 # Which tokens may use each route, besides the admin's.
 TABLE = {
@@ -13,8 +15,8 @@ TABLE = {
     "POST /patients/{id}/batches": INGEST,
     "POST /patients/{id}/sensor-logger": INGEST,
     "PUT /patients/{id}/devices/{device}": INGEST,
-    "POST /patients/{id}/reference-walks": INGEST,
-    "POST /patients/{id}/walk-tests": INGEST,
+    "POST /patients/{id}/reference-walks": INGEST | CLINICIAN,
+    "POST /patients/{id}/walk-tests": INGEST | CLINICIAN,
     "GET /patients/{id}": READ,
     "GET /patients/{id}/status": READ,
     "GET /patients/{id}/daily-speed": READ,
@@ -30,16 +32,24 @@ TABLE = {
     "GET /exports/{name}": READ_COHORT,
     "GET /alerts": READ_COHORT,
     "GET /me": READ_COHORT,
-    "GET /metrics": {"read all"},
+    "GET /metrics": {"read all", "clinician"},
     "PUT /patients/{id}": ADMIN,
     "DELETE /patients/{id}": ADMIN,
     "GET /patients/{id}/export": ADMIN,
-    "DELETE /patients/{id}/reference-walks/{mark}": ADMIN,
-    "DELETE /patients/{id}/walk-tests/{mark}": ADMIN,
-    "POST /patients/{id}/alerts/{alert}/acknowledge": ADMIN,
-    "POST /patients/{id}/reference-walks/{mark}/confirm": ADMIN,
+    "DELETE /patients/{id}/reference-walks/{mark}": CLINICIAN,
+    "DELETE /patients/{id}/walk-tests/{mark}": CLINICIAN,
+    "POST /patients/{id}/alerts/{alert}/acknowledge": CLINICIAN,
+    "POST /patients/{id}/reference-walks/{mark}/confirm": CLINICIAN,
     "DELETE /patients/{id}/calibration/changes/{change}": ADMIN,
     "POST /patients/{id}/calibration/changes/{change}/restore": ADMIN,
+    "GET /patients/{id}/visits": READ,
+    "PUT /patients/{id}/visits/{name}": CLINICIAN,
+    "DELETE /patients/{id}/visits/{name}": CLINICIAN,
+    "GET /patients/{id}/exclusions": READ,
+    "POST /patients/{id}/exclusions": CLINICIAN,
+    "DELETE /patients/{id}/exclusions/{exclusion}": CLINICIAN,
+    "POST /patients/{id}/withdrawal": ADMIN,
+    "DELETE /patients/{id}/withdrawal": ADMIN,
     "POST /tokens": ADMIN,
     "GET /tokens": ADMIN,
     "DELETE /tokens/{id}": ADMIN,
@@ -51,7 +61,7 @@ STATIC = {"GET /", "GET /dashboard/{name:path}", "GET /openapi.json"}
 
 def call(api, route, id, token):
     method, path = route.format(
-        id=id, device="phone", name="days.csv", mark="none", alert="none", change="none"
+        id=id, device="phone", name="days.csv", mark="none", alert="none", change="none", exclusion="none"
     ).split()
     request = api.build_request(method, path, json={} if method in ("POST", "PUT") else None)
     del request.headers["Authorization"]
@@ -74,7 +84,7 @@ def test_the_table_holds_every_route_of_the_application():
 
 @pytest.mark.parametrize("route", TABLE)
 def test_a_route_admits_only_the_tokens_in_the_table(service, api, new_patient, route):
-    patient, other = new_patient(), new_patient()
+    patient, other = new_patient(site="a"), new_patient()
     revoked = patient.token("ingest" if TABLE[route] == INGEST else "read")
     assert api.delete(f"/tokens/{revoked['id']}").status_code == 204
     invalid = {"none": None, "made up": "gs_made_up", "revoked": revoked["token"]}
@@ -84,6 +94,14 @@ def test_a_route_admits_only_the_tokens_in_the_table(service, api, new_patient, 
         "other's ingest": other.token("ingest")["token"],
         "other's read": other.token("read")["token"],
         "read all": api.post("/tokens", json={"scope": "read"}).json()["token"],
+        **{
+            kind: api.post("/tokens", json={"scope": "clinician", "site": site}).json()["token"]
+            for kind, site in {
+                "clinician": None,
+                "site's clinician": "a",
+                "other site's clinician": "b",
+            }.items()
+        },
         "admin": service.admin_token,
     }
     for kind, token in (invalid | valid).items():

@@ -5,7 +5,12 @@ import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
-from gaitstream.clock import DAY_MS
+import pytest
+from standardwebhooks import Webhook, WebhookVerificationError
+
+from gaitstream.clock import DAY_MS, now_ms
+from gaitstream.reports.webhook import signed_headers, signing_key
+from gaitstream.store.outbox import Notification
 from tests.patient import Patient
 from tests.samples import MORNING_MS, batch, simulated
 from tests.server import Server, eventually
@@ -50,6 +55,19 @@ def test_a_raised_flag_is_delivered_signed_and_is_retried_across_a_restart(tmp_p
         headers["webhook-signature"]
         == "v1," + base64.b64encode(hmac.digest(KEY, signed, hashlib.sha256)).decode()
     )
+    assert Webhook(env["GAITSTREAM_WEBHOOK_SECRET"]).verify(body, dict(headers)) == json.loads(body)
     assert headers["webhook-id"] == failed["webhook-id"]
     assert json.loads(body) == {"type": "change_flag.raised", "patient_id": "p1", "change": change}
     assert (change["state"], change["since"]) == ("raised", "2026-06-14")
+
+
+@pytest.mark.parametrize("secret", ["plainsecret1", "città segreta"])
+def test_the_standard_library_verifies_a_plain_secret_once_it_is_given_as_the_docs_say(secret):
+    message = Notification("an-id", b'{"type": "x"}', 0)
+    headers = signed_headers(message, signing_key(secret), now_ms() // 1000)
+    encoded = "whsec_" + base64.b64encode(secret.encode()).decode()
+    assert signing_key(encoded) == signing_key(encoded.rstrip("=")) == secret.encode()
+    for given in encoded, secret.encode():
+        assert Webhook(given).verify(message.body, headers) == {"type": "x"}
+    with pytest.raises((WebhookVerificationError, ValueError)):
+        Webhook(secret).verify(message.body, headers)

@@ -16,17 +16,22 @@ from gaitstream.api.routes import (
     alerts,
     batches,
     calibration,
+    exclusions,
     exports,
     marks,
     operation,
     patients,
     results,
     tokens,
+    visits,
 )
 from gaitstream.assembly import Service
 
 # Routes are tried in order, so batches come first.
-_SUBJECTS = batches, results, patients, alerts, calibration, marks, exports, tokens, operation
+_SUBJECTS = (
+    *(batches, results, patients, alerts, calibration, marks),
+    *(visits, exclusions, exports, tokens, operation),
+)
 
 
 def create_app(service: Service, demo_token: str | None = None) -> FastAPI:

@@ -68,9 +68,9 @@ class Call(Request):
     async def visible_patients(self) -> list[Patient]:
         patients = self.service.store.patients
         if self.grant.patient_id is None:
-            return await patients.all()
+            return [each for each in await patients.all() if self.grant.covers(each)]
         self.subject = await patients.get(self.grant.patient_id)
-        return [self.subject] if self.subject else []
+        return [self.subject] if self.subject and self.grant.covers(self.subject) else []
 
     async def content(self, most_bytes: int) -> bytes:
         """The body, unpacked. It is refused as soon as it is seen to be too large."""

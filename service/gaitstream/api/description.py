@@ -8,7 +8,7 @@ from gaitstream.api.guard import NEEDS
 from gaitstream.api.problems import MEDIA_TYPE, ProblemDocument
 
 _ERRORS = {
-    "401": "No token, or one that is unknown or revoked.",
+    "401": "No token, or one that is unknown, revoked or expired.",
     "403": "The token may not do this. The answer is the same whether or not the patient exists.",
     "422": "Bad input. Nothing was stored.",
     "429": "Too many requests. Wait for `Retry-After`.",
@@ -21,7 +21,7 @@ _BODY_ERRORS = {
     "415": "An encoding other than gzip.",
 }
 _OWN_ERRORS = {
-    ("post", "/tokens"): {"404": "There is no such patient."},
+    ("post", "/tokens"): {"404": "There is no such patient.", "409": "The patient has withdrawn."},
     ("put", "/patients/{id}"): {"412": "With `If-None-Match: *`, the patient exists."},
 }
 _UNAVAILABLE = {"503": "The store is full, locked, busy or away. Wait for `Retry-After`."}

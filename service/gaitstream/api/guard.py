@@ -13,17 +13,25 @@ from gaitstream.api.call import Call, Shared
 from gaitstream.api.fields import is_patient_id
 from gaitstream.api.problems import Problem, as_problem
 from gaitstream.store.database import Unavailable
-from gaitstream.store.tokens import Grant
+from gaitstream.store.tokens import Grant, Scope
 
-Access = Literal["public", "ingest", "read", "read_all", "admin"]
+Access = Literal["public", "ingest", "mark", "read", "read_all", "clinician", "admin"]
 Handler = Callable[[Call], Awaitable[Response]]
 
 NEEDS: dict[Access, str] = {
     "public": "no token",
     "ingest": "the patient's ingest token or the admin token",
-    "read": "a read token that covers the patient, or the admin token",
-    "read_all": "a read token for all patients, or the admin token",
+    "mark": "the patient's ingest token, a clinician token that covers them, or the admin token",
+    "read": "a read or clinician token that covers the patient, or the admin token",
+    "read_all": "a read or clinician token for all patients of all sites, or the admin token",
+    "clinician": "a clinician token that covers the patient, or the admin token",
     "admin": "the admin token",
+}
+_LEVELS: dict[Scope, set[Access]] = {
+    "admin": set(NEEDS),
+    "ingest": {"ingest", "mark"},
+    "read": {"read", "read_all"},
+    "clinician": {"read", "read_all", "mark", "clinician"},
 }
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
@@ -87,23 +95,25 @@ async def _admit(call: Call, level: Access, about_a_patient: bool) -> None:
         raise Problem(401, "a token is needed; send Authorization: Bearer TOKEN", "Authorization", _CHALLENGE)
     if not (grant := await store.tokens.find(words[0])):
         raise Problem(401, "the token is unknown or revoked; ask for a new one", "Authorization", _CHALLENGE)
+    if grant.expires_ms is not None and store.clock() >= grant.expires_ms:
+        raise Problem(401, "the token has expired; ask for a new one", "Authorization", _CHALLENGE)
     call.grant = grant
     id: str | None = call.path_params["id"] if about_a_patient else None
     allowed = _allows(grant, level, id)
     if allowed and id is not None and is_patient_id(id):
         call.subject = await store.patients.get(id)
+    if id is not None and grant.site is not None and not (call.subject and grant.covers(call.subject)):
+        allowed, call.subject = False, None
     call.caller = grant.id, call.subject and call.subject.key
     call.shared.rate.take(call.caller)
-    if not allowed:  # said before any look at the patient, so that it cannot show whether they exist
+    if not allowed:  # in the same words whether or not the patient exists
         raise Problem(403, f"this token may not do that; use {NEEDS[level]}", "Authorization")
 
 
 def _allows(grant: Grant, level: Access, patient_id: str | None) -> bool:
-    if grant.scope == "admin":
-        return True
-    if level == "read_all":
-        return grant.scope == "read" and grant.patient_id is None
-    return grant.scope == level and (patient_id is None or grant.patient_id in (None, patient_id))
+    if level == "read_all" and (grant.patient_id, grant.site) != (None, None):
+        return False
+    return level in _LEVELS[grant.scope] and (patient_id is None or grant.patient_id in (None, patient_id))
 
 
 async def _read_as_json(call: Call) -> None:

@@ -2,17 +2,18 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
-from pydantic import ValidationError
 
 from gaitstream.api.fields import PatientSettings, check_patient_id
+from gaitstream.api.limits import MAX_VISIT_DAYS
 from gaitstream.assembly import erase, open_store, outside_intake
 from gaitstream.chores import refresher_for
+from gaitstream.commands.checking import as_flags, checked
 from gaitstream.commands.failure import tell
 from gaitstream.commands.listing import AsJson, print_records
-from gaitstream.commands.running import ACTOR, DataDir, command_group, known_patient, run
+from gaitstream.commands.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
 from gaitstream.data_folder import new_private_file
 from gaitstream.reports.archive import archive
 from gaitstream.reports.cohort import patient_record
@@ -20,14 +21,12 @@ from gaitstream.reports.patient_report import PatientReport
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
 
-Id = Annotated[str, typer.Argument(help="The patient's id.")]
-
-app = command_group("Add, list, export and erase patients.")
+app = command_group("Add, import, list, export, withdraw and erase patients.")
 
 
 @app.command()
 def add(
-    id: Id,
+    id: PatientId,
     timezone: Annotated[
         str | None, typer.Option(help="Such as Europe/Rome. A new patient needs one.")
     ] = None,
@@ -37,28 +36,56 @@ def add(
     height_m: Annotated[float | None, typer.Option(help="In metres.")] = None,
     leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
     notes: Annotated[str | None, typer.Option(help="Shown on the dashboard.")] = None,
+    site: Annotated[str | None, typer.Option(help='Their site. Give "" to remove it.')] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Add a patient, or change those of their settings that are given."""
     flags = {"timezone": timezone, "height_m": height_m, "leg_length_m": leg_length_m, "notes": notes}
-    flags["timezone_from"] = timezone_from
+    flags |= {"timezone_from": timezone_from, "site": site}
 
     async def work(settings: Settings) -> None:
         check_patient_id(id)
         async with open_store(settings, create=True) as store:
             old = await store.patients.get(id)
             fields = asdict(old.profile) if old else {}
-            try:
-                checked = PatientSettings.model_validate(
-                    fields | {name: v for name, v in flags.items() if v is not None}
-                )
-            except ValidationError as error:
-                fault = error.errors()[0]
-                flag = "--" + str(fault["loc"][0]).replace("_", "-")
-                raise BadInput(flag, fault["msg"].removeprefix("Value error, ")) from None
-            patient = await store.patients.put(id, checked.profile(), checked.timezone_from)
+            given = {name: value for name, value in flags.items() if value is not None}
+            with as_flags():
+                new = checked(PatientSettings, fields | given | ({"site": None} if site == "" else {}))
+            patient = await store.patients.put(id, new.profile(), new.timezone_from)
             store.audit.note(ACTOR, "patients add", patient.key, 200)
         tell(f"{'Changed' if old else 'Added'} patient {id}.")
+
+    run(work, data_dir=data_dir)
+
+
+@app.command("import")
+def import_patients(
+    file: Annotated[Path, typer.Argument(help="A CSV file or an .xlsx workbook, with a column of ids.")],
+    timezone: Annotated[str | None, typer.Option(help="For new patients whose row has none.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 01/06/2026.")] = None,
+    visit_days: Annotated[
+        int | None, typer.Option(min=1, max=MAX_VISIT_DAYS, help="The length of visits with no last date.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the file, and write nothing.")] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Enrol a cohort, with its sites and visits, from a spreadsheet. One faulty row stops all of it."""
+    # The readers of files are slow to load, and no other sub-command needs them.
+    from gaitstream.commands.roster.enrolment import enrol
+    from gaitstream.commands.roster.entries import Options
+    from gaitstream.commands.roster.sheet import read_sheet
+    from gaitstream.files.notes import Notes
+    from gaitstream.files.options import DateOrder
+
+    async def work(settings: Settings) -> None:
+        if date_order not in (None, "dmy", "mdy"):
+            raise BadInput("--date-order", "give dmy or mdy")
+        with as_flags():
+            checked(PatientSettings, {"timezone": timezone or "UTC"})
+        notes, options = Notes(), Options(timezone, cast(DateOrder | None, date_order), visit_days)
+        sheet = read_sheet(file, notes)
+        async with open_store(settings, create=True) as store:
+            await enrol(store, file, sheet, options, notes, dry_run)
 
     run(work, data_dir=data_dir)
 
@@ -77,7 +104,7 @@ def list_patients(as_json: AsJson = False, data_dir: DataDir = None) -> None:
 
 @app.command()
 def export(
-    id: Id, file: Annotated[Path, typer.Argument(help="A new zip file.")], data_dir: DataDir = None
+    id: PatientId, file: Annotated[Path, typer.Argument(help="A new zip file.")], data_dir: DataDir = None
 ) -> None:
     """Write all that is held about a patient."""
 
@@ -94,9 +121,29 @@ def export(
     run(work, data_dir=data_dir)
 
 
+@app.command()
+def withdraw(
+    id: PatientId,
+    undo: Annotated[bool, typer.Option("--undo", help="Let them take part again.")] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Stop a patient and keep their data. Their tokens are revoked, and they raise no more alerts."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            key = (await known_patient(store, id)).key
+            await (store.patients.reinstate if undo else store.patients.withdraw)(key)
+            store.audit.note(ACTOR, "patients withdraw" + " --undo" * undo, key, 200)
+        tell(f"Patient {id} {'takes part again, and needs new tokens' if undo else 'has withdrawn'}.")
+
+    run(work, data_dir=data_dir)
+
+
 @app.command("erase")
 def erase_patient(
-    id: Id, yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False, data_dir: DataDir = None
+    id: PatientId,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+    data_dir: DataDir = None,
 ) -> None:
     """Erase a patient for good: settings, tokens, samples and results."""
 

@@ -17,6 +17,7 @@ from gaitstream_models.inference.manifest import ModelError
 
 ACTOR = "command line"  # in the audit log
 
+PatientId = Annotated[str, typer.Argument(help="The patient's id.")]
 DataDir = Annotated[Path | None, typer.Option(help="The data folder.", show_default="gaitstream-data")]
 ModelsDir = Annotated[Path | None, typer.Option("--models", help="A folder of your own models.")]
 

@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
+from gaitstream.api.fields import TokenRequest
 from gaitstream.assembly import open_store
+from gaitstream.commands.checking import as_flags, checked, moment_ms
 from gaitstream.commands.failure import tell
 from gaitstream.commands.listing import AsJson, print_records
 from gaitstream.commands.running import ACTOR, DataDir, command_group, known_patient, run
+from gaitstream.outcomes.calendar import Calendar
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
 
@@ -18,25 +21,34 @@ app = command_group("Create, list and revoke tokens.")
 class Scope(StrEnum):
     INGEST = "ingest"
     READ = "read"
+    CLINICIAN = "clinician"
 
 
 @app.command()
 def create(
     scope: Annotated[Scope, typer.Argument(help="What the token may do.")],
-    patient: Annotated[
-        str | None, typer.Option(help="Without one, a read token covers all patients.")
-    ] = None,
+    patient: Annotated[str | None, typer.Option(help="The one patient whom it reaches.")] = None,
+    site: Annotated[str | None, typer.Option(help="It reaches this site's patients alone.")] = None,
+    label: Annotated[str | None, typer.Option(help="Its name in the audit log and acknowledgements.")] = None,
+    expires: Annotated[str | None, typer.Option(help="Its last date in UTC, such as 2027-06-30.")] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Make a token and print it, this once."""
+    """Make a token and print it, this once. With no patient and no site, it reaches every patient."""
 
     async def work(settings: Settings) -> None:
-        if scope == Scope.INGEST and patient is None:
-            raise BadInput("--patient", "an ingest token is for one patient; give their id")
+        expires_ms = (
+            None if expires is None else moment_ms("--expires", expires, Calendar("UTC"), is_end=True)
+        )
+        fields = {"scope": scope.value, "site": site, "label": label, "expires_ms": expires_ms}
         async with open_store(settings) as store:
-            key = None if patient is None else (await known_patient(store, patient)).key
-            id, token = await store.tokens.create("ingest" if scope == Scope.INGEST else "read", key)
-            store.audit.note(ACTOR, f"tokens create {scope} {id}", key, 201)
+            owner = None if patient is None else await known_patient(store, patient)
+            if owner and owner.withdrawn_ms is not None:
+                raise BadInput("--patient", "they have withdrawn; see `gaitstream patients withdraw --undo`")
+            with as_flags(patient_id="--patient", expires_ms="--expires"):
+                request = checked(TokenRequest, fields)
+                terms = request.terms(owner)
+            id, token = await store.tokens.create(request.scope, *terms)
+            store.audit.note(ACTOR, f"tokens create {scope} {id}", owner.key if owner else None, 201)
         tell(f"Made token {id}:")
         typer.echo(token)
 
@@ -45,7 +57,7 @@ def create(
 
 @app.command("list")
 def list_tokens(as_json: AsJson = False, data_dir: DataDir = None) -> None:
-    """List the tokens' ids and scopes."""
+    """List the tokens' ids, scopes, labels and sites."""
 
     async def work(settings: Settings) -> None:
         async with open_store(settings) as store:

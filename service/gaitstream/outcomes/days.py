@@ -58,10 +58,11 @@ class Setting:
     remeasured: Sequence[tuple[int, float]] = ()
 
 
-def measure_day(day: date, windows: Series, setting: Setting) -> DayOutcome:
+def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Sequence[int] = ()) -> DayOutcome:
     """`windows` must reach past both midnights far enough to show where the walks there begin and end.
 
-    Walk tests count as walking, but toward no speed: people walk faster in a test.
+    Walk tests count as walking, but toward no speed: people walk faster in a test. `excluded_ms` are the
+    starts of the windows from which an exclusion has taken something.
     """
     rules, hours_ms = setting.rules, setting.calendar.hours(day, setting.rules)
     from_ms, to_ms = setting.calendar.span(day, day)
@@ -86,11 +87,13 @@ def measure_day(day: date, windows: Series, setting: Setting) -> DayOutcome:
         whole.start_ms[ever_worn.any(axis=1)],
     )
     parts = parts_of(chosen, rules)
+    excluded = sum(hours_ms[0] <= t_ms < hours_ms[1] for t_ms in excluded_ms)
+    reason = None if chosen else _reason(whole, inside, daily_walks, rules, daily_walks is not walks)
+    if reason and excluded:
+        reason = f"{reason}; part of the day is excluded" if len(inside) else "the day's data is excluded"
     figures = shapes.Day(
         date=day.isoformat(),
-        **_speed(chosen, rules)
-        if chosen
-        else shapes.no_speed(_reason(whole, inside, daily_walks, rules, daily_walks is not walks)),
+        **_speed(chosen, rules) if chosen else shapes.no_speed(reason),
         threshold_min=threshold_min,
         walks=len(chosen),
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
@@ -118,6 +121,7 @@ def measure_day(day: date, windows: Series, setting: Setting) -> DayOutcome:
                 parts, setting.evidence, [t for t, _ in setting.remeasured if t <= from_ms]
             ),
         ],
+        excluded_min=_minutes(excluded),
     )
     facts = Facts(
         readings(daily_life, rules, setting.remeasured),

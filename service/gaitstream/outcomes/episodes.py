@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Literal
 
 Kind = Literal["slowing", "gradual_decline", "walking_less", "no_data"]
-Ending = Literal["recovered", "new_baseline", "revised"]
+Ending = Literal["recovered", "new_baseline", "revised", "withdrawn"]
 
 NEW_BASELINE_AFTER = timedelta(days=60)  # a lower level that has lasted this long becomes the usual one
 

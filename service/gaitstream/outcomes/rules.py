@@ -1,4 +1,4 @@
-"""The settings that shape walks, days and the change flag."""
+"""The settings that shape walks, days, alerts and visits."""
 
 from dataclasses import dataclass
 from datetime import time
@@ -14,3 +14,4 @@ class Rules:
     max_gap_windows: int = 1
     fall_mps: float = 0.10  # about the smallest change that matters in COPD (Kon et al. 2014)
     min_wear_h: float = 8.0
+    min_valid_days: int = 3  # in a visit

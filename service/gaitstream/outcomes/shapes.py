@@ -1,7 +1,7 @@
 """The figures as the API, the exports and `analyze --json` give them. docs/glossary.md defines each."""
 
 import math
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict  # pydantic reads no other before Python 3.12
 
@@ -9,6 +9,7 @@ from gaitstream_models.devices import Device
 
 Interval = tuple[float, float]
 ActivityName = Literal["rest", "walking", "stairs", "other"]
+RunName = ActivityName | Literal["not_worn", "unusable", "excluded"]
 
 
 class Speed(TypedDict):
@@ -24,6 +25,10 @@ class Window(Speed):
     devices: list[Device]
     device_activity: dict[Device, ActivityName]
     model_version: str
+
+
+class ListedWindow(Window):
+    excluded: NotRequired[list[Device]]
 
 
 class Walk(Speed):
@@ -77,6 +82,7 @@ class Day(Speed):
     pace_min: Pace | None
     timezone: str
     warnings: list[str]
+    excluded_min: float
 
 
 class ChangeFlag(TypedDict):
@@ -91,7 +97,7 @@ class ChangeFlag(TypedDict):
 class Run(TypedDict):
     start_ms: int
     end_ms: int
-    activity: ActivityName | Literal["not_worn", "unusable"]
+    activity: RunName
 
 
 def rounded(value: float, digits: int = 3) -> float | None:

@@ -24,7 +24,13 @@ _SHORTEST_OFF_MS = 60 * MINUTE_MS  # someone who sits or dozes moves within this
 _LONGEST_TOUCH_MS = 2 * MINUTE_MS
 _AROUND_TOUCH_MS = 10 * MINUTE_MS
 _SHORTEST_WALK_MS = 15_000  # a device that was walked with was not merely touched
-_NOT_WORN, _UNUSABLE = 100, 101
+_NOT_WORN, _UNUSABLE, _EXCLUDED = 100, 101, 102
+_RUN_NAMES: dict[int, shapes.RunName] = {
+    **ACTIVITY_NAMES,
+    _NOT_WORN: "not_worn",
+    _UNUSABLE: "unusable",
+    _EXCLUDED: "excluded",
+}
 
 
 def worn(series: Series) -> NDArray[np.bool_]:
@@ -61,12 +67,14 @@ def _worn_while_sending(moving: NDArray[np.bool_], walking: NDArray[np.bool_]) -
     return wearing
 
 
-def timeline(series: Series) -> dict[Device, list[shapes.Run]]:
+def timeline(series: Series, excluded: NDArray[np.bool_] | None = None) -> dict[Device, list[shapes.Run]]:
     codes = series.estimates["device_activity"].copy()
     codes[(codes != Activity.NO_DATA) & ~worn(series)] = _NOT_WORN
     codes[(codes == Activity.NO_DATA) & (series.estimates["device_problem"] > Problem.TOO_FEW_SAMPLES)] = (
         _UNUSABLE
     )
+    if excluded is not None:
+        codes[excluded] = _EXCLUDED
     return {
         device: _runs(series.start_ms[column > 0], column[column > 0])
         for device, column in zip(DEVICES, codes.T, strict=True)
@@ -80,8 +88,7 @@ def _runs(start_ms: NDArray[np.int64], codes: NDArray[np.uint8]) -> list[shapes.
         shapes.Run(
             start_ms=start_ms.item(first),
             end_ms=start_ms.item(end - 1) + WINDOW_MS,
-            activity=ACTIVITY_NAMES.get(codes[first])
-            or ("not_worn" if codes[first] == _NOT_WORN else "unusable"),
+            activity=_RUN_NAMES[codes[first]],
         )
         for first, end in zip([0, *cuts], [*cuts, len(codes)], strict=True)
     ]

@@ -17,6 +17,15 @@ FLAG_RAISED, CLOSED, ACKNOWLEDGED = "change_flag.raised", "alert.closed", "alert
 _RAISED = {kind: FLAG_RAISED if kind == "slowing" else f"{kind}.raised" for kind in get_args(Kind)}
 EVENT_TYPES = (*_RAISED.values(), CLOSED, ACKNOWLEDGED)
 
+WITHDRAWN_FLAG = shapes.ChangeFlag(
+    state="unknown",
+    since=None,
+    change_mps=None,
+    source=None,
+    baseline_days=0,
+    reason="the patient has withdrawn",
+)
+
 _SAME_ALERT = timedelta(days=14)  # late data may move an alert's date by this much
 
 Change = tuple[StoredAlert | None, StoredAlert]  # as it was, and as it is
@@ -66,15 +75,20 @@ def changes(stored: Sequence[StoredAlert], judgement: Judgement) -> list[Change]
     return [(old, new) for old, new in found if old != new]
 
 
+def closed_on_withdrawal(stored: Sequence[StoredAlert], today: date) -> list[Change]:
+    still_open = (alert for alert in stored if alert.until is None)
+    return [(old, old._replace(until=max(old.since, str(today)), ending="withdrawn")) for old in still_open]
+
+
 def events(
-    patient_id: str, changed: Sequence[Change], judgement: Judgement, wanted: Collection[str]
+    patient_id: str, changed: Sequence[Change], flag: shapes.ChangeFlag, wanted: Collection[str]
 ) -> Iterator[bytes]:
     """An alert that was over before it was first seen is history, and is sent to no one."""
     for old, new in changed:
         was_open = old is not None and old.until is None
         if new.until is None and not was_open:
             if new.kind == "slowing":
-                yield from _event(FLAG_RAISED, patient_id, wanted, change=judgement.flag)
+                yield from _event(FLAG_RAISED, patient_id, wanted, change=flag)
             else:
                 yield from alert_event(_RAISED[new.kind], patient_id, new, wanted)
         elif new.until and was_open:
@@ -119,4 +133,6 @@ def _ending_words(alert: StoredAlert) -> str:
             return "; closed by the 60-day rule: the lower level has lasted, and is the new baseline"
         case "revised":
             return "; closed, since the days behind it were revised and no longer show it"
+        case "withdrawn":
+            return "; closed, since the patient withdrew"
     return ""

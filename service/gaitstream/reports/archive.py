@@ -7,12 +7,15 @@ from typing import Any
 
 import msgspec
 
+from gaitstream.outcomes.visits import Visit
 from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.patient_report import PatientReport
-from gaitstream.reports.spreadsheet import Period, days_csv, walks_csv
+from gaitstream.reports.spreadsheet import Period, days_csv, dictionary_csv, visits_csv, walks_csv
 from gaitstream.reports.status import status
+from gaitstream.reports.visits import visits_as_stored
 from gaitstream.store.blocks import unpack_block
+from gaitstream.store.patients import Patient
 from gaitstream.store.store import Store
 
 _encode_lines = msgspec.json.Encoder().encode_lines
@@ -44,10 +47,17 @@ async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
     async def period() -> AsyncIterator[Period]:
         yield report, first, last
 
+    (own_visits,) = await visits_as_stored(store, [report.patient], report.rules.min_valid_days)
+
+    async def visits() -> AsyncIterator[tuple[Patient, list[Visit]]]:
+        yield report.patient, own_visits
+
     files: dict[str, AsyncIterable[bytes]] = {
-        "patient.json": _record(store, report),
+        "patient.json": _record(store, report, own_visits),
         "days.csv": days_csv(period()),
         "walks.csv": walks_csv(period()),
+        "visits.csv": visits_csv(visits()),
+        "dictionary.csv": dictionary_csv(),
         "windows.jsonl": (_encode_lines(page) async for page in report.each_page_of_windows(first, last)),
         "samples.jsonl": _samples(store, report.patient.key),
         "audit.jsonl": _audit(store, report.patient.key),
@@ -62,7 +72,7 @@ async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
     yield pipe.take()
 
 
-async def _record(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
+async def _record(store: Store, report: PatientReport, visits: list[Visit]) -> AsyncIterator[bytes]:
     patient, calibration = report.patient, await CalibrationReport.open(store, report)
     record = {
         **patient_record(patient),
@@ -72,6 +82,8 @@ async def _record(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
         "calibration": await calibration.calibration(),
         "reference_walks": await calibration.reference_walks(),
         "walk_tests": await report.walk_tests(),
+        "visits": visits,
+        "exclusions": await report.exclusions(),
         "tokens": [grant._asdict() for grant in await store.tokens.all() if grant.patient_id == patient.id],
     }
     yield msgspec.json.format(msgspec.json.encode(record))

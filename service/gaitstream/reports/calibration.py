@@ -102,6 +102,8 @@ class CalibrationReport:
             return "ignored: it is too far from what the devices, or the other walks, measured"
         times = span.start_ms, span.end_ms
         series = await read_windows(self._store, self._report.patient.key, *window_range(*times))
+        if await self._store.exclusions.of(self._report.patient.key, *times):
+            return "its time is excluded"
         if not len(series):
             return "no data"
         if coverage(series, *times) < LEAST_COVERAGE:

@@ -8,6 +8,7 @@ from gaitstream.reports.alerts import describe_alert
 from gaitstream.reports.documents import Alert, Cohort, CohortRow, OpenAlerts, PatientRecord
 from gaitstream.reports.overview import Overview, median_speed_mps, read_overview
 from gaitstream.reports.refresh import Refresher
+from gaitstream.reports.visits import under_way
 from gaitstream.store.database import Unavailable
 from gaitstream.store.patients import Patient
 from gaitstream.store.store import Store
@@ -25,7 +26,10 @@ def patient_record(patient: Patient) -> PatientRecord:
         leg_length_m=profile.leg_length_m,
         notes=profile.notes,
         simulated=profile.simulated,
+        site=profile.site,
     )
+    if patient.withdrawn_ms is not None:
+        record["withdrawn_ms"] = patient.withdrawn_ms
     if patient.earlier_timezones:
         record["earlier_timezones"] = [
             {"timezone": zone, "to": str(ceased - ONE_DAY)} for ceased, zone in patient.earlier_timezones
@@ -44,6 +48,7 @@ async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]
     for alert in await _open_alerts(store, patients):
         alerts.setdefault(alert["patient_id"], []).append(alert)
     overviews, devices = await store.days.overviews(), await store.devices.of_everyone()
+    visits = await under_way(store, patients, refresher.rules.min_valid_days)
     rows, nothing = [], Overview()
     for patient in patients:
         overview = read_overview(overviews[patient.key]) if patient.key in overviews else nothing
@@ -58,6 +63,7 @@ async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]
                 alerts=alerts.get(patient.id, []),
                 last_sample_ms=last_sample_ms,
                 has_warnings=has_warnings,
+                visits_under_way=visits.get(patient.key, []),
                 up_to_date=patient.key not in stale,
             )
         )
@@ -65,7 +71,7 @@ async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]
 
 
 async def _open_alerts(store: Store, patients: Sequence[Patient]) -> list[Alert]:
-    ids = {patient.key: patient.id for patient in patients}
+    ids = {patient.key: patient.id for patient in patients if patient.withdrawn_ms is None}
     return [describe_alert(ids[key], alert) for key, alert in await store.alerts.open() if key in ids]
 
 

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.episodes import Ending, Kind
 from gaitstream.outcomes.evidence import Origin
+from gaitstream.outcomes.visits import Progress
 from gaitstream_models.devices import Device
 
 
@@ -26,7 +27,7 @@ class DailySpeed(TypedDict):
 
 
 class Windows(TypedDict):
-    windows: list[shapes.Window]
+    windows: list[shapes.ListedWindow]
     next: str | None
 
 
@@ -35,12 +36,23 @@ class Walks(TypedDict):
     next: str | None
 
 
+class Exclusion(TypedDict):
+    id: str
+    start_ms: int
+    end_ms: int
+    device: Device | None
+    reason: str
+    created_by: str
+    created_ms: int
+
+
 class Timeline(TypedDict):
     date: str
     start_ms: int
     end_ms: int
     hours_ms: tuple[int, int]
     devices: dict[Device, list[shapes.Run]]
+    exclusions: list[Exclusion]
 
 
 class DeviceCalibration(TypedDict):
@@ -120,7 +132,7 @@ class Status(TypedDict):
     pending_windows: int
     devices: dict[str, DeviceStatus]
     warnings: list[str]
-    latest_window: shapes.Window | None
+    latest_window: shapes.ListedWindow | None
     now_ms: int
 
 
@@ -136,6 +148,8 @@ class PatientRecord(TypedDict):
     leg_length_m: float | None
     notes: str
     simulated: bool
+    site: str | None
+    withdrawn_ms: NotRequired[int]
     earlier_timezones: NotRequired[list[EarlierTimezone]]
 
 
@@ -147,6 +161,7 @@ class CohortRow(PatientRecord):
     alerts: list[Alert]
     last_sample_ms: int | None
     has_warnings: bool
+    visits_under_way: list[Progress]
     up_to_date: bool
 
 

@@ -1,13 +1,15 @@
-"""Daily speed as a FHIR R4 bundle of observations.
+"""Daily speed as FHIR R4 bundles of observations.
 
 LOINC 41957-2 is a 24-hour mean of walking speed and SNOMED CT 724237005 is gait speed. The day's speed is a
 mean over its longest walks within its hours, so each observation also states its method.
 """
 
+import re
 import uuid
-from collections.abc import AsyncIterable, AsyncIterator
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterator
 from datetime import date, datetime
 from typing import Any
+from urllib.parse import quote
 
 import msgspec
 
@@ -25,21 +27,85 @@ _CODE = {
     "text": "Daily-life walking speed",
 }
 _METHOD = "From wearable sensors: the mean speed of the day's longest level walks. Not a walk test."
+_TEST_DATA = {"security": [{"system": f"{_TERMS}/v3-ActReason", "code": "HTEST"}]}
+
+Json = dict[str, Any]
 
 
-async def fhir_bundle(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
-    """One observation for each day with data. FHIR allows no empty list, so with none there is no `entry`."""
-    yield b'{"resourceType":"Bundle","type":"collection"'
+def fhir_collection(
+    periods: AsyncIterable[Period], now_ms: int, namespace: str | None
+) -> AsyncIterator[bytes]:
+    def entries(report: PatientReport, days: list[shapes.Day]) -> Iterator[Json]:
+        identifier = {"system": namespace} if namespace else {}
+        subject = {"type": "Patient", "identifier": {**identifier, "value": report.patient.id}}
+        for day in days:
+            id = _uuid(report.patient.id, day["date"])
+            resource = {**_observation(report, day, now_ms), "id": id, "subject": subject}
+            yield {"fullUrl": f"urn:uuid:{id}", "resource": resource}
+
+    return _bundle("collection", periods, entries)
+
+
+def fhir_transaction(
+    periods: AsyncIterable[Period], now_ms: int, namespace: str | None
+) -> AsyncIterator[bytes]:
+    """A patient is a conditional create, which leaves alone one that the server has, with all its details.
+
+    A day is a conditional update. Neither has an `id`, which would have to be the one that the server chose.
+    """
+    system = namespace or _NAMESPACE.urn
+
+    def entries(report: PatientReport, days: list[shapes.Day]) -> Iterator[Json]:
+        id, url = report.patient.id, f"urn:uuid:{_uuid(report.patient.id)}"
+        patient: Json = {"resourceType": "Patient", "identifier": [{"system": system, "value": id}]}
+        if report.patient.profile.simulated:
+            patient["meta"] = _TEST_DATA
+        request = {"method": "POST", "url": "Patient", "ifNoneExist": _search(system, id)}
+        yield {"fullUrl": url, "resource": patient, "request": request}
+        for day in days:
+            value = f"{id}.{day['date']}"
+            yield {
+                "fullUrl": f"urn:uuid:{_uuid(id, day['date'])}",
+                "resource": {
+                    **_observation(report, day, now_ms),
+                    "identifier": [{"system": system, "value": value}],
+                    "subject": {"reference": url},
+                },
+                "request": {"method": "PUT", "url": f"Observation?{_search(system, value)}"},
+            }
+
+    return _bundle("transaction", periods, entries)
+
+
+async def _bundle(
+    type: str,
+    periods: AsyncIterable[Period],
+    entries: Callable[[PatientReport, list[shapes.Day]], Iterator[Json]],
+) -> AsyncIterator[bytes]:
+    """FHIR allows no empty list, so with no days there is no `entry`.
+
+    An excluded day is kept, with no value, so that it replaces the value that a server was given before.
+    """
+    yield f'{{"resourceType":"Bundle","type":"{type}"'.encode()
     lead = b',"entry":['
     async for report, first, last in periods:
-        if entries := [_entry(report, day) for day in await report.days(first, last) if day["model_version"]]:
-            yield lead + msgspec.json.encode(entries)[1:-1]
+        if days := [d for d in await report.days(first, last) if d["model_version"] or d["excluded_min"]]:
+            yield lead + msgspec.json.encode(list(entries(report, days)))[1:-1]
             lead = b","
     yield b"]}" if lead == b"," else b"}"
 
 
-def _entry(report: PatientReport, day: shapes.Day) -> dict[str, Any]:
-    id = str(uuid.uuid5(_NAMESPACE, f"{report.patient.id}/{day['date']}"))
+def _uuid(*names: str) -> str:
+    return str(uuid.uuid5(_NAMESPACE, "/".join(names)))
+
+
+def _search(system: str, value: str) -> str:
+    """Escaped for FHIR's search, in which a bare comma means "or", and then for a URL."""
+    system, value = (re.sub(r"[\\$,|]", r"\\\g<0>", text) for text in (system, value))
+    return f"identifier={quote(system, safe=':/')}|{quote(value, safe='')}"
+
+
+def _observation(report: PatientReport, day: shapes.Day, now_ms: int) -> Json:
     on = date.fromisoformat(day["date"])
     start, end = (
         datetime.fromtimestamp(t_ms / 1000, report.calendar.zone_on(on)).isoformat()
@@ -47,17 +113,17 @@ def _entry(report: PatientReport, day: shapes.Day) -> dict[str, Any]:
     )
     observation: dict[str, Any] = {
         "resourceType": "Observation",
-        "id": id,
-        "status": "final",
+        "status": "final" if now_ms >= report.calendar.span(on, on)[1] else "preliminary",
         "category": [{"coding": [{"system": f"{_TERMS}/observation-category", "code": "activity"}]}],
         "code": _CODE,
-        "subject": {"type": "Patient", "identifier": {"value": report.patient.id}},
         "effectivePeriod": {"start": start, "end": end},
         "method": {"text": _METHOD},
-        "device": {"display": f"gaitstream, model {day['model_version']}"},
+        "device": {
+            "display": f"gaitstream, model {day['model_version']}" if day["model_version"] else "gaitstream"
+        },
     }
     if report.patient.profile.simulated:
-        observation["meta"] = {"security": [{"system": f"{_TERMS}/v3-ActReason", "code": "HTEST"}]}
+        observation["meta"] = _TEST_DATA
     if day["speed_mps"] is None:
         unknown = {"system": f"{_TERMS}/data-absent-reason", "code": "unknown"}
         observation["dataAbsentReason"] = {"coding": [unknown], "text": day["reason"]}
@@ -70,7 +136,7 @@ def _entry(report: PatientReport, day: shapes.Day) -> dict[str, Any]:
         ]
     if day["warnings"]:
         observation["note"] = [{"text": text} for text in day["warnings"]]
-    return {"fullUrl": f"urn:uuid:{id}", "resource": observation}
+    return observation
 
 
 def _speed(speed_mps: float) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from datetime import date
 from functools import cache, partial
-from typing import Self
+from typing import Self, cast
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -17,11 +17,10 @@ from gaitstream.outcomes.pace import pace_minutes
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walk_tests import WalkTest, measure_test, with_costs
 from gaitstream.outcomes.wear import timeline
-from gaitstream.outcomes.windows import describe_windows
 from gaitstream.reports import documents
 from gaitstream.reports.alerts import describe_alert
 from gaitstream.reports.overview import PERIOD_DAYS, median_speed_mps, read_calibration, read_overview
-from gaitstream.reports.reading import read_windows
+from gaitstream.reports.reading import excluded, listed, read_as_seen, read_windows
 from gaitstream.reports.refresh import Refresher
 from gaitstream.store.days import FIRST_DATE, LAST_DATE, Summary
 from gaitstream.store.patients import Patient
@@ -111,19 +110,19 @@ class PatientReport:
 
     async def windows(self, first: date, last: date, from_ms: int = 0) -> documents.Windows:
         start_ms, to_ms = self.calendar.span(first, last)
-        windows: list[shapes.Window] = []
-        from_ms, versions = max(from_ms, start_ms), await self._store.results.model_versions()
+        windows: list[shapes.ListedWindow] = []
+        from_ms, key = max(from_ms, start_ms), self.patient.key
         # Two tiles at the least, so that one holds windows that have not been given yet.
-        read = partial(self._store.results.read, self.patient.key)
+        read = partial(self._store.results.read, key)
         while len(stored := await read(from_ms, to_ms, 2 + (room := PAGE - len(windows)) // SLOTS)):
-            series = await self._series(from_ms, stored.start_ms.item(-1) + 1)
-            windows += describe_windows(series[:room], versions)
+            series = await read_as_seen(self._store, key, from_ms, stored.start_ms.item(-1) + 1)
+            windows += await listed(self._store, key, series[:room], self._corrections)
             if len(series) > room:
                 return documents.Windows(windows=windows, next=str(series.start_ms[room]))
             from_ms = stored.start_ms.item(-1) + 1
         return documents.Windows(windows=windows, next=None)
 
-    async def each_page_of_windows(self, first: date, last: date) -> AsyncIterator[list[shapes.Window]]:
+    async def each_page_of_windows(self, first: date, last: date) -> AsyncIterator[list[shapes.ListedWindow]]:
         cursor: str | None = "0"
         while cursor:
             page = await self.windows(first, last, int(cursor))
@@ -132,13 +131,19 @@ class PatientReport:
 
     async def timeline(self, day: date) -> documents.Timeline:
         start_ms, end_ms = self.calendar.span(day, day)
+        seen = await read_as_seen(self._store, self.patient.key, start_ms, end_ms)
         return documents.Timeline(
             date=day.isoformat(),
             start_ms=start_ms,
             end_ms=end_ms,
             hours_ms=self.calendar.hours(day, self.rules),
-            devices=timeline(await read_windows(self._store, self.patient.key, start_ms, end_ms)),
+            devices=timeline(seen, await excluded(self._store, self.patient.key, seen)),
+            exclusions=await self.exclusions(start_ms, end_ms),
         )
+
+    async def exclusions(self, from_ms: int = 0, to_ms: int = 2**62) -> list[documents.Exclusion]:
+        found = await self._store.exclusions.of(self.patient.key, from_ms, to_ms)
+        return [cast(documents.Exclusion, each._asdict()) for each in found]
 
     async def alerts(self) -> list[documents.Alert]:
         return [
@@ -146,13 +151,15 @@ class PatientReport:
         ]
 
     async def walk_tests(self) -> list[WalkTest]:
-        return with_costs(
-            [
-                measure_test(*span[:4], await self._series(span.start_ms - 1000, span.end_ms))
-                for span in await self._store.spans.of(self.patient.key)
-                if span.kind != REFERENCE
-            ]
-        )
+        tests = []
+        for span in await self._store.spans.of(self.patient.key):
+            if span.kind != REFERENCE:
+                tests.append(
+                    test := measure_test(*span[:4], await self._series(span.start_ms - 1000, span.end_ms))
+                )
+                if test["speed_mps"] is None and await self.exclusions(span.start_ms, span.end_ms):
+                    test["reason"] = "its time is excluded"
+        return with_costs(tests)
 
     async def _series(self, from_ms: int, to_ms: int) -> Corrected:
         return correct(await read_windows(self._store, self.patient.key, from_ms, to_ms), self._corrections)

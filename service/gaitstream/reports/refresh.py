@@ -7,6 +7,7 @@ refreshes them first, and a sweep refreshes those that no one reads.
 import asyncio
 import hashlib
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
 from weakref import WeakValueDictionary
 
@@ -23,7 +24,7 @@ from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks import longest_pause_ms, runs
 from gaitstream.reports import alerts
 from gaitstream.reports.overview import PERIOD_DAYS, Overview, read_calibration, read_facts, read_overview
-from gaitstream.reports.reading import read_windows
+from gaitstream.reports.reading import excluded, read_windows
 from gaitstream.reports.syllabus import Syllabus, lessons_of_hour, links_of
 from gaitstream.series import Series
 from gaitstream.store.database import Conflict, Unavailable
@@ -43,7 +44,8 @@ class Refresher:
         self._store = store
         self.rules = rules
         self.events = events
-        self._basis_prefix = _DOCUMENTS + hashlib.sha256(_encode(rules)).hexdigest()[:12] + " "
+        of_days = replace(rules, min_valid_days=0)  # visits are not stored
+        self._basis_prefix = _DOCUMENTS + hashlib.sha256(_encode(of_days)).hexdigest()[:12] + " "
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
 
     async def stale(self, for_ms: int = 0) -> list[int]:
@@ -52,9 +54,12 @@ class Refresher:
 
     async def refresh(self, key: int) -> Summary:
         async with self._locks.setdefault(key, asyncio.Lock()):
-            while patient := await self._store.patients.by_key(key):
+            while True:
                 changes = await self._store.days.changes(key)
                 summary = await self._store.days.summary(key)
+                # Read last, so that a withdrawal is either seen here or conflicts with this revision.
+                if not (patient := await self._store.patients.by_key(key)):
+                    return Summary()
                 basis = f"{self._basis_prefix}{patient.revision}"
                 current = not changes and (summary.basis == basis or not summary.generation)
                 if current and (summary.due_ms is None or summary.due_ms > self._store.clock()):
@@ -71,7 +76,6 @@ class Refresher:
                         return summary
                     raise
                 return revision.summary
-        return Summary()
 
 
 class _Refresh:
@@ -142,6 +146,12 @@ class _Refresh:
         """The flag, and when to judge again. Results that are being made again are not judged half done."""
         old, now_ms = revision.summary, self._store.clock()
         flag = read_overview(old.overview).change
+        if self._patient.withdrawn_ms is not None:
+            stored, today = await self._store.alerts.of(self._key), self._calendar.date_of(now_ms)
+            changed = alerts.closed_on_withdrawal(stored, today)
+            revision.alerts = [new for _, new in changed]
+            revision.notifications += alerts.events(self._patient.id, changed, flag, self._events)
+            return alerts.WITHDRAWN_FLAG, None
         if old.basis.startswith(_DOCUMENTS) and await self._store.days.being_redone(self._key):
             return flag, now_ms
         links = await links_of(self._store, self._key)
@@ -152,7 +162,7 @@ class _Refresh:
         revision.alerts = list(
             {alert.id: alert for alert in (*inherited, *(new for _, new in changed))}.values()
         )
-        revision.notifications += alerts.events(self._patient.id, changed, judgement, self._events)
+        revision.notifications += alerts.events(self._patient.id, changed, judgement.flag, self._events)
         return judgement.flag, judgement.due_ms
 
     def _dates_touching(self, hours: Collection[int], reaches: Mapping[str, int]) -> set[date]:
@@ -172,9 +182,13 @@ class _Refresh:
             if not self._walk_runs_on(series, to_ms, reach_ms):
                 break
             reach_ms += reach_ms - to_ms + HOUR_MS
-        if not len(series.between(from_ms, to_ms)):
+        excluded_ms = []
+        if await self._store.exclusions.of(self._key, from_ms, to_ms):
+            seen = await self._store.results.read(self._key, from_ms, to_ms)
+            excluded_ms = seen.start_ms[(await excluded(self._store, self._key, seen)).any(axis=1)].tolist()
+        if not (len(series.between(from_ms, to_ms)) or excluded_ms):
             return None
-        made = await asyncio.to_thread(measure_day, day, series, setting)
+        made = await asyncio.to_thread(measure_day, day, series, setting, excluded_ms)
         return StoredDay(
             reach_ms, _encode(made.figures), _encode(made.facts), made.histogram, _encode(made.walks)
         )

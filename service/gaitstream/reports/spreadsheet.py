@@ -1,4 +1,4 @@
-"""Days and walks as CSV that is safe to open in a spreadsheet."""
+"""Days, walks and visits as CSV that is safe to open in a spreadsheet."""
 
 import re
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
@@ -6,50 +6,25 @@ from datetime import date, datetime
 from typing import Any
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.visits import Visit
+from gaitstream.reports.dictionary import COLUMNS
 from gaitstream.reports.patient_report import PatientReport
-from gaitstream_models.devices import DEVICES
+from gaitstream.store.patients import Patient
 
 Period = tuple[PatientReport, date, date]
 
-_SPEED = "speed_mps", "interval_low_mps", "interval_high_mps", "uncorrected_speed_mps", "reason"
-_DAY_COLUMNS = (
-    *(
-        "patient_id",
-        "date",
-        *_SPEED,
-        "threshold_min",
-        "walks",
-        "walking_min",
-        "data_min",
-        "steps",
-        "low_wear",
-    ),
-    *("speed_p90_mps", "speed_p95_mps"),
-    *(f"{band}_{name}" for band in shapes.ByDuration.__annotations__ for name in shapes.Band.__annotations__),
-    *(f"{pace}_pace_min" for pace in shapes.Pace.__annotations__),
-    *(f"{device}_{name}" for name in ("share", "wear_min") for device in DEVICES[:4]),
-    *("model_version", "timezone", "simulated"),
-    # A released column keeps its place, so new ones go last.
-    *(f"{device}_{name}" for device in DEVICES[4:] for name in ("share", "wear_min")),
-    "warnings",
-)
-_WALK_COLUMNS = (
-    *("patient_id", "date", "start", "start_ms", "duration_s", *_SPEED, "devices", "counted", "distance_m"),
-    *("steps", "cadence_spm", "stride_time_s", "stride_length_m", "stride_time_cv_percent", "simulated"),
-    "walk_test",
-)
 # Without this mark, Excel reads UTF-8 as the local code page.
 _BYTE_ORDER_MARK = "\ufeff".encode()
 
 
 async def days_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
-    yield _BYTE_ORDER_MARK + _lines([_DAY_COLUMNS])
+    yield _header("days.csv")
     async for report, first, last in periods:
-        yield _rows(report, _DAY_COLUMNS, map(_flat_day, await report.days(first, last)))
+        yield _rows("days.csv", report.patient, map(_flat_day, await report.days(first, last)))
 
 
 async def walks_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
-    yield _BYTE_ORDER_MARK + _lines([_WALK_COLUMNS])
+    yield _header("walks.csv")
     async for report, first, last in periods:
         rows = []
         async for day, walk in report.each_walk(first, last):
@@ -59,9 +34,21 @@ async def walks_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
                 {**walk, **_interval(walk), "date": day, "start": start, "devices": " ".join(walk["devices"])}
             )
             if len(rows) == 1000:
-                yield _rows(report, _WALK_COLUMNS, rows)
+                yield _rows("walks.csv", report.patient, rows)
                 rows = []
-        yield _rows(report, _WALK_COLUMNS, rows)
+        yield _rows("walks.csv", report.patient, rows)
+
+
+async def visits_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> AsyncIterator[bytes]:
+    yield _header("visits.csv")
+    async for patient, visits in patients:
+        if visits:
+            yield _rows("visits.csv", patient, map(_flat_visit, visits))
+
+
+async def dictionary_csv() -> AsyncIterator[bytes]:
+    rows = [(file, *column) for file, columns in COLUMNS.items() for column in columns]
+    yield _BYTE_ORDER_MARK + _lines([("file", "column", "type", "unit", "description"), *rows])
 
 
 def as_text(text: str) -> str:
@@ -82,14 +69,34 @@ def _flat_day(day: shapes.Day) -> dict[str, Any]:
     }
 
 
-def _interval(speed: shapes.Speed) -> dict[str, float | None]:
+def _flat_visit(visit: Visit) -> dict[str, Any]:
+    return {
+        **visit,
+        **_interval(visit),
+        "visit": visit["name"],
+        "devices": " ".join(visit["devices"]),
+        "model_versions": " ".join(visit["model_versions"]),
+        "warnings": " ".join(visit["warnings"]),
+    }
+
+
+def _interval(speed: shapes.Speed | Visit) -> dict[str, float | None]:
     low, high = speed["interval_mps"] or (None, None)
     return {"interval_low_mps": low, "interval_high_mps": high}
 
 
-def _rows(report: PatientReport, columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
-    own = {"patient_id": report.patient.id, "simulated": report.patient.profile.simulated}
-    return _lines([own.get(name, row.get(name)) for name in columns] for row in rows)
+def _header(file: str) -> bytes:
+    return _BYTE_ORDER_MARK + _lines([[column.name for column in COLUMNS[file]]])
+
+
+def _rows(file: str, patient: Patient, rows: Iterable[Mapping[str, Any]]) -> bytes:
+    own = {
+        "patient_id": patient.id,
+        "site": patient.profile.site,
+        "simulated": patient.profile.simulated,
+        "withdrawn": patient.withdrawn_ms is not None,
+    }
+    return _lines([own.get(name, row.get(name)) for name, *_ in COLUMNS[file]] for row in rows)
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from gaitstream.outcomes.corrected import correct
 from gaitstream.outcomes.evidence import corrections_of
-from gaitstream.outcomes.windows import describe_windows
 from gaitstream.reports.documents import DeviceStatus, Status
 from gaitstream.reports.overview import read_calibration
-from gaitstream.reports.reading import read_windows
+from gaitstream.reports.reading import listed, read_as_seen
 from gaitstream.samples.doubts import warning
 from gaitstream.samples.flags import doubt_sentences
 from gaitstream.store.devices import DeviceState
@@ -26,8 +24,8 @@ async def status(store: Store, patient: int, pending_windows: int) -> Status:
     corrections = corrections_of(read_calibration((await store.days.summary(patient)).calibration))
     latest = await store.results.latest(patient)
     if np.count_nonzero(latest.estimates["device_in_mask"]) > 1:  # their strides may disagree
-        latest = await read_windows(store, patient, latest.start_ms.item(0), latest.start_ms.item(0) + 1)
-    windows = describe_windows(correct(latest, corrections), await store.results.model_versions())
+        latest = await read_as_seen(store, patient, latest.start_ms.item(0), latest.start_ms.item(0) + 1)
+    windows = await listed(store, patient, latest, corrections)
     warnings = [text for device in devices.values() for text in device["warnings"]]
     warnings += doubt_sentences(latest.estimates["device_doubts"])
     if Problem.MODEL_FAILED in latest.estimates["problem"]:

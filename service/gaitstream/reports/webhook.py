@@ -19,9 +19,10 @@ _log = logging.getLogger(__name__)
 
 
 def signing_key(secret: str) -> bytes:
-    """A secret in the specification's form, `whsec_` and Base64, or else plain text."""
+    """A secret in the specification's form, `whsec_` and Base64 (padded or not), or else plain text."""
     if secret.startswith("whsec_"):
-        return base64.b64decode(secret.removeprefix("whsec_"), validate=True)
+        encoded = secret.removeprefix("whsec_").rstrip("=")
+        return base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
     return secret.encode()
 
 
@@ -31,7 +32,7 @@ async def deliver(store: Store, url: str, secret: str) -> None:
         return
     async with httpx.AsyncClient(timeout=_TIMEOUT_S) as http:
         for notification in due:
-            headers = _headers(notification, signing_key(secret), store.clock() // 1000)
+            headers = signed_headers(notification, signing_key(secret), store.clock() // 1000)
             try:
                 async with http.stream("POST", url, content=notification.body, headers=headers) as response:
                     failure = None if response.is_success else f"status {response.status_code}"
@@ -49,7 +50,7 @@ async def deliver(store: Store, url: str, secret: str) -> None:
                 await store.outbox.remove(notification.id)
 
 
-def _headers(notification: Notification, key: bytes, now_s: int) -> dict[str, str]:
+def signed_headers(notification: Notification, key: bytes, now_s: int) -> dict[str, str]:
     signature = hmac.digest(key, f"{notification.id}.{now_s}.".encode() + notification.body, "sha256")
     return {
         "Content-Type": "application/json",

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections import deque
+from typing import cast
 
 from typing_extensions import TypedDict
 
@@ -20,6 +21,7 @@ class AuditEntry(TypedDict):
     id: int
     at_ms: int
     actor: str
+    label: str | None
     action: str
     patient_id: str | None
     status: int
@@ -62,10 +64,11 @@ class Audit(Tables):
 
     async def before(self, id: int, limit: int, patient: int | None = None) -> list[AuditEntry]:
         """The latest entries before the one given, newest first."""
-        only = "" if patient is None else f"AND patient = {patient:d}"
-        sql = f"""SELECT a.id, at_ms, actor, action, p.id, status FROM audit a
-            LEFT JOIN patients p ON p.key = a.patient WHERE a.id < ? {only} ORDER BY a.id DESC LIMIT ?"""
+        only = "" if patient is None else f"AND a.patient = {patient:d}"
+        sql = f"""SELECT a.id, at_ms, actor, label, action, p.id, status FROM audit a
+            LEFT JOIN patients p ON p.key = a.patient LEFT JOIN labels ON token = actor
+            WHERE a.id < ? {only} ORDER BY a.id DESC LIMIT ?"""
         return [
-            AuditEntry(id=id, at_ms=at_ms, actor=actor, action=action, patient_id=patient_id, status=status)
-            for id, at_ms, actor, action, patient_id, status in await self._fetch(sql, id, limit)
+            cast(AuditEntry, dict(zip(AuditEntry.__annotations__, row, strict=True)))
+            for row in await self._fetch(sql, id, limit)
         ]

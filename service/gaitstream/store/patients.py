@@ -1,6 +1,7 @@
 """Patients and their settings."""
 
-from dataclasses import astuple, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from datetime import date
 
 import msgspec
@@ -8,9 +9,11 @@ import msgspec
 from gaitstream.store.database import Conflict, Row, Statement
 from gaitstream.store.jobs import redo_logged
 from gaitstream.store.tables import Tables
+from gaitstream.store.visits import StoredVisit, scheduled
 from gaitstream_models.windows import WINDOW_MS
 
-_COLUMNS = "key, id, timezone, height_m, leg_length_m, notes, simulated, earlier_timezones, revision"
+_COLUMNS = """key, id, timezone, height_m, leg_length_m, notes, simulated, site, earlier_timezones, revision,
+    withdrawn_ms"""
 _SHARE_IF_UNKNOWN = 0.15  # how far someone may be from the size that a model assumes when it is told none
 
 Zones = tuple[tuple[date, str], ...]  # in order: each earlier zone, after the date on which it ceased
@@ -24,6 +27,7 @@ class Profile:
     leg_length_m: float | None = None
     notes: str = ""
     simulated: bool = False
+    site: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +39,7 @@ class Patient:
     profile: Profile
     earlier_timezones: Zones = ()
     revision: int = 0  # rises with each change that bears on all of their days
+    withdrawn_ms: int | None = None
 
 
 def revised(patient: int) -> Statement:
@@ -56,26 +61,49 @@ class Patients(Tables):
 
     async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
         """A new height or leg length also queues every window whose samples are still there."""
-        old = await self.get(id)
-        zones = _earlier_zones(old, profile.timezone, timezone_from) if old else ()
-        redo = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
-        await self._write(
-            (redo_logged(redo), [(id, profile.height_m or -1.0, profile.leg_length_m or -1.0)]),
-            (
-                """INSERT INTO patients (id, timezone, height_m, leg_length_m, notes, simulated,
-                earlier_timezones) VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
-                timezone = excluded.timezone, height_m = excluded.height_m, notes = excluded.notes,
-                leg_length_m = excluded.leg_length_m, simulated = excluded.simulated,
-                earlier_timezones = excluded.earlier_timezones, revision = patients.revision + CASE
-                WHEN patients.timezone = excluded.timezone
-                AND patients.earlier_timezones = excluded.earlier_timezones THEN 0 ELSE 1 END""",
-                [(id, *astuple(profile)[:-1], int(profile.simulated), msgspec.json.encode(zones).decode())],
-            ),
-            *(await self._remeasuring(old, profile) if old else ()),
-        )
+        await self._write(*await self._putting(id, profile, timezone_from))
         if not (patient := await self.get(id)):
             raise Conflict("the patient was erased meanwhile")
         return patient
+
+    async def enrol(self, profiles: Mapping[str, Profile], visits: Iterable[tuple[str, StoredVisit]]) -> None:
+        """Many patients and their visits, by id: all of them, or none."""
+        statements = [each for id, profile in profiles.items() for each in await self._putting(id, profile)]
+        await self._write(*statements, scheduled(visits))
+
+    async def withdraw(self, key: int) -> None:
+        """Their tokens and unsent notifications go. Their data stays."""
+        sql = "UPDATE patients SET withdrawn_ms = ? WHERE key = ? AND withdrawn_ms IS NULL"
+        await self._write(
+            (sql, [(self._clock(), key)]),
+            ("DELETE FROM tokens WHERE patient = ?", [(key,)]),
+            ("DELETE FROM notifications WHERE patient = ?", [(key,)]),
+            _judged_again(key),
+        )
+
+    async def reinstate(self, key: int) -> None:
+        sql = "UPDATE patients SET withdrawn_ms = NULL WHERE key = ?"
+        await self._write((sql, [(key,)]), _judged_again(key))
+
+    async def _putting(self, id: str, new: Profile, timezone_from: date | None = None) -> list[Statement]:
+        old = await self.get(id)
+        zones = msgspec.json.encode(_earlier_zones(old, new.timezone, timezone_from) if old else ()).decode()
+        redo = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
+        settings = new.timezone, new.height_m, new.leg_length_m, new.notes, int(new.simulated), new.site
+        return [
+            (redo_logged(redo), [(id, new.height_m or -1.0, new.leg_length_m or -1.0)]),
+            (
+                """INSERT INTO patients (id, timezone, height_m, leg_length_m, notes, simulated, site,
+                earlier_timezones) VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
+                timezone = excluded.timezone, height_m = excluded.height_m, notes = excluded.notes,
+                leg_length_m = excluded.leg_length_m, simulated = excluded.simulated, site = excluded.site,
+                earlier_timezones = excluded.earlier_timezones, revision = patients.revision + CASE
+                WHEN patients.timezone = excluded.timezone
+                AND patients.earlier_timezones = excluded.earlier_timezones THEN 0 ELSE 1 END""",
+                [(id, *settings, zones)],
+            ),
+            *(await self._remeasuring(old, new) if old else ()),
+        ]
 
     async def remeasurements(self, key: int) -> list[tuple[int, float]]:
         """Each moment before which results kept an older height or leg, and the change as a share."""
@@ -103,6 +131,11 @@ class Patients(Tables):
         await self._write(("DELETE FROM patients WHERE key = ?", [(key,)]))
 
 
+def _judged_again(key: int) -> Statement:
+    """The next refresh judges their alerts, and one that is under way is begun anew."""
+    return "UPDATE summaries SET due_ms = 0, generation = generation + 1 WHERE patient = ?", [(key,)]
+
+
 def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:
     """With no date, another zone is a correction, and holds for every day."""
     if first is None:
@@ -113,5 +146,5 @@ def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:
 
 
 def _patient(row: Row) -> Patient:
-    profile = Profile(row[2], row[3], row[4], row[5], bool(row[6]))
-    return Patient(row[0], row[1], profile, _read_zones(row[7]), row[8])
+    profile = Profile(row[2], row[3], row[4], row[5], bool(row[6]), row[7])
+    return Patient(row[0], row[1], profile, _read_zones(row[8]), row[9], row[10])

@@ -63,7 +63,19 @@ CREATE TABLE links ({_OWNED}, model BIGINT NOT NULL, data {{blob}} NOT NULL, PRI
 CREATE TABLE taken_back ({_OWNED}, cause TEXT NOT NULL, PRIMARY KEY (patient, cause));
 CREATE TABLE alerts (
     {_OWNED}, id TEXT NOT NULL, kind TEXT NOT NULL, since TEXT NOT NULL, until TEXT, ending TEXT,
-    detail TEXT NOT NULL, acknowledged_ms BIGINT, acknowledged_by TEXT, note TEXT, PRIMARY KEY (patient, id))
+    detail TEXT NOT NULL, acknowledged_ms BIGINT, acknowledged_by TEXT, note TEXT, PRIMARY KEY (patient, id));
+ALTER TABLE patients ADD COLUMN site TEXT;
+ALTER TABLE patients ADD COLUMN withdrawn_ms BIGINT;
+ALTER TABLE tokens ADD COLUMN site TEXT;
+ALTER TABLE tokens ADD COLUMN expires_ms BIGINT;
+CREATE TABLE labels (
+    token TEXT PRIMARY KEY, label TEXT NOT NULL, patient BIGINT REFERENCES patients ON DELETE CASCADE);
+CREATE TABLE visits (
+    {_OWNED}, name TEXT NOT NULL, first_date TEXT NOT NULL, last_date TEXT NOT NULL,
+    PRIMARY KEY (patient, name));
+CREATE TABLE exclusions (
+    {_OWNED}, id TEXT NOT NULL, start_ms BIGINT NOT NULL, end_ms BIGINT NOT NULL, device TEXT,
+    reason TEXT NOT NULL, created_by TEXT NOT NULL, created_ms BIGINT NOT NULL, PRIMARY KEY (patient, id))
 """
 
 MIGRATIONS = (_FIRST, _SECOND)
@@ -72,7 +84,7 @@ MIGRATIONS = (_FIRST, _SECOND)
 TABLES = (
     *("meta", "patients", "tokens", "devices", "blocks", "jobs", "models", "tiles", "changes"),
     *("lessons", "days", "summaries", "spans", "notifications", "audit"),
-    *("remeasurements", "links", "taken_back", "alerts"),
+    *("remeasurements", "links", "taken_back", "alerts", "labels", "visits", "exclusions"),
 )
 SERIALS = {"patients": "key", "blocks": "id", "jobs": "id", "models": "number", "audit": "id"}
 

@@ -9,6 +9,7 @@ from gaitstream.store.audit import Audit
 from gaitstream.store.database import CannotOpen, Database, Unavailable
 from gaitstream.store.days import Days
 from gaitstream.store.devices import Devices
+from gaitstream.store.exclusions import Exclusions
 from gaitstream.store.group_commit import GroupCommit
 from gaitstream.store.jobs import Jobs
 from gaitstream.store.outbox import Outbox
@@ -19,6 +20,7 @@ from gaitstream.store.schema import upgrade
 from gaitstream.store.spans import Spans
 from gaitstream.store.teaching import Teaching
 from gaitstream.store.tokens import Tokens
+from gaitstream.store.visits import Visits
 
 
 class Store:
@@ -31,6 +33,7 @@ class Store:
         self.audit = Audit(*parts)
         self.days = Days(*parts)
         self.devices = Devices(*parts)
+        self.exclusions = Exclusions(*parts)
         self.jobs = Jobs(*parts)
         self.outbox = Outbox(*parts)
         self.patients = Patients(*parts)
@@ -39,6 +42,7 @@ class Store:
         self.spans = Spans(*parts)
         self.teaching = Teaching(*parts)
         self.tokens = Tokens(*parts)
+        self.visits = Visits(*parts)
 
     @classmethod
     async def open(cls, database: Database, clock: Clock = now_ms) -> Self:

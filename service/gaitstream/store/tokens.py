@@ -4,21 +4,34 @@ import hashlib
 import secrets
 from typing import Literal, NamedTuple
 
+from gaitstream.store.patients import Patient
 from gaitstream.store.tables import Tables
 
-Scope = Literal["admin", "ingest", "read"]
+Scope = Literal["admin", "ingest", "read", "clinician"]
 
-_SELECT = "SELECT t.id, scope, p.id, created_ms FROM tokens t LEFT JOIN patients p ON p.key = t.patient"
-_INSERT = "INSERT INTO tokens (id, digest, scope, patient, created_ms) VALUES (?, ?, ?, ?, ?)"
+_SELECT = """SELECT t.id, scope, p.id, created_ms, label, t.site, expires_ms FROM tokens t
+    LEFT JOIN patients p ON p.key = t.patient LEFT JOIN labels ON token = t.id"""
+_INSERT = """INSERT INTO tokens (id, digest, scope, patient, created_ms, site, expires_ms)
+    VALUES (?, ?, ?, ?, ?, ?, ?)"""
 
 
 class Grant(NamedTuple):
-    """What a token may do. With no `patient_id`, it holds for all patients."""
+    """What a token may do. With no `patient_id` and no `site`, it holds for all patients."""
 
     id: str
     scope: Scope
     patient_id: str | None
     created_ms: int
+    label: str | None
+    site: str | None
+    expires_ms: int | None
+
+    @property
+    def name(self) -> str:
+        return self.label or self.id
+
+    def covers(self, patient: Patient) -> bool:
+        return self.patient_id in (None, patient.id) and self.site in (None, patient.profile.site)
 
 
 def new_secret() -> str:
@@ -26,10 +39,24 @@ def new_secret() -> str:
 
 
 class Tokens(Tables):
-    async def create(self, scope: Scope, patient_key: int | None) -> tuple[str, str]:
-        """The new token's id, and the token itself."""
+    async def create(
+        self,
+        scope: Scope,
+        patient_key: int | None,
+        label: str | None = None,
+        site: str | None = None,
+        expires_ms: int | None = None,
+    ) -> tuple[str, str]:
+        """The new token's id, and the token itself.
+
+        A label outlives its token, for the audit log. It goes with the token's patient, whom it may name.
+        """
         id, secret = secrets.token_hex(8), new_secret()
-        await self._write((_INSERT, [(id, _digest(secret), scope, patient_key, self._clock())]))
+        labels = [(id, label, patient_key)] if label else []
+        await self._write(
+            (_INSERT, [(id, _digest(secret), scope, patient_key, self._clock(), site, expires_ms)]),
+            ("INSERT INTO labels (token, label, patient) VALUES (?, ?, ?)", labels),
+        )
         return id, secret
 
     async def set_admin(self, secret: str) -> None:
@@ -37,7 +64,7 @@ class Tokens(Tables):
             await self._write(
                 (
                     f"{_INSERT} ON CONFLICT (id) DO UPDATE SET digest = excluded.digest",
-                    [("admin", _digest(secret), "admin", None, self._clock())],
+                    [("admin", _digest(secret), "admin", None, self._clock(), None, None)],
                 )
             )
 

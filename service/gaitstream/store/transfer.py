@@ -7,7 +7,7 @@ from gaitstream.store.postgres import Postgres
 from gaitstream.store.schema import SERIALS, TABLES
 
 _ROWS_AT_ONCE = 500
-_LEFT_BEHIND = ("meta", "models", "audit", "tokens")  # by a node that was started on the empty database
+_LEFT_BEHIND = ("meta", "models", "audit", "tokens", "labels")  # by a node started on the empty database
 
 
 async def transfer(source: Database, target: Postgres) -> Counter[str]:

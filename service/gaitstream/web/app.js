@@ -2,12 +2,13 @@
 
 import { currentAddress } from "./address.js";
 import { demoToken } from "./api.js";
-import { fill, html, keepingFocus } from "./dom.js";
+import { fill, html, keepingFocus, quoted } from "./dom.js";
 import { forgetToken, openSession, storedToken } from "./session.js";
 import { cohortView } from "./views/cohort.js";
 import { enrolView } from "./views/enrol.js";
 import { failureView, missingView } from "./views/failure.js";
 import { patientView } from "./views/patient.js";
+import { peopleView } from "./views/people.js";
 import { signInView } from "./views/sign_in.js";
 
 const main = document.getElementById("view");
@@ -34,16 +35,18 @@ function show({ title, content }, path) {
 
 function showHeader(section) {
   const link = (name, href, current) => html("a", { href, "aria-current": current && "page" }, name);
-  const role = session?.isAdmin ? "Admin" : "Read only";
+  const role = session?.isAdmin ? "Admin" : session?.isClinician ? "Clinician" : "Read only";
+  const who = [session?.me.label, session?.me.site].filter(Boolean).map((text) => [quoted(text), " · "]);
   fill(
     document.getElementById("sections"),
     session && link("Cohort", "#/", !section),
     session?.isAdmin && link("Enrol", "#/enrol", section === "enrol"),
+    session?.isAdmin && link("People", "#/people", section === "people"),
   );
   fill(
     document.getElementById("account"),
     session && [
-      html("span.role", role),
+      html("span.role", who, role),
       html("button", { type: "button", onclick: () => signOut() }, "Sign out"),
     ],
   );
@@ -52,6 +55,7 @@ function showHeader(section) {
 function viewAt(parts, context) {
   if (parts?.length === 0) return cohortView(context);
   if (parts?.join("/") === "enrol") return enrolView(context);
+  if (parts?.join("/") === "people") return peopleView(context);
   if (parts?.[0] === "patients" && parts.length <= 3) return patientView(context, parts[1], parts[2]);
   return missingView();
 }
@@ -74,7 +78,7 @@ async function route(news = {}) {
 
 async function signIn(token) {
   const opened = await openSession(token, () => {
-    if (session === opened) askForToken("Your token has been revoked. Sign in with a new one.");
+    if (session === opened) askForToken("Your token has been revoked, or has expired. Sign in with a new one.");
   });
   session = opened;
   await route();

@@ -57,3 +57,7 @@ export function clockOf(zone) {
   if (!clocks.has(zone)) clocks.set(zone, new Clock(zone));
   return clocks.get(zone);
 }
+
+/** The clock of the zone in which the patient lived on that date. */
+export const clockOn = (patient, date) =>
+  clockOf(patient.earlier_timezones?.find(({ to }) => date <= to)?.timezone ?? patient.timezone);

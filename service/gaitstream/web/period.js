@@ -23,6 +23,7 @@ export async function loadPeriod({ api, patient, clock }, from, to) {
     lastDate: latest.days.at(-1).date,
     latestSpeeds: latest.days.map((day) => day.speed_mps),
     alerts: alerts.filter((alert) => !alert.until),
+    withdrawnMs: patient.withdrawn_ms,
     status,
     tests,
   };

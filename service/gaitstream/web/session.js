@@ -4,7 +4,7 @@ import { Api, ApiError, SERVICE_URL } from "./api.js";
 
 const KEY = `gaitstream token ${SERVICE_URL}`;
 const REFUSALS = {
-  401: "This token is unknown, or has been revoked. Check it, or ask your admin for a new one.",
+  401: "This token is unknown, or has been revoked or has expired. Check it, or ask your admin for a new one.",
   403: "This is a collector's token, which can only send data. Ask your admin for a read token.",
 };
 
@@ -27,5 +27,6 @@ export async function openSession(typed, onRevoked) {
     throw new ApiError(error.status, REFUSALS[error.status] ?? error.message);
   });
   storage()?.setItem(KEY, token);
-  return { api: new Api(token, onRevoked), isAdmin: me.scope === "admin" };
+  const isAdmin = me.scope === "admin";
+  return { api: new Api(token, onRevoked), me, isAdmin, isClinician: isAdmin || me.scope === "clinician" };
 }

@@ -12,7 +12,9 @@ export const ACTIVITIES = {
   rest: "Rest",
   not_worn: "Not worn",
   unusable: "Unusable data",
+  excluded: "Excluded",
 };
+export const SCOPES = { ingest: "Send data", read: "Read", clinician: "Act as a clinician" };
 export const TESTS = {
   six_minute: "Six-minute walk test",
   normal: "Normal walk",

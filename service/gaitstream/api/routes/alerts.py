@@ -35,7 +35,9 @@ async def list_alerts(call: Call, id: PatientId) -> Response:
     return answer(Alerts(alerts=await (await call.report()).alerts()))
 
 
-@routes.post("/patients/{id}/alerts/{alert}/acknowledge", response_model=Alert, openapi_extra=access("admin"))
+@routes.post(
+    "/patients/{id}/alerts/{alert}/acknowledge", response_model=Alert, openapi_extra=access("clinician")
+)
 async def acknowledge_alert(call: Call, id: PatientId, alert: AlertId, seen: Seen | None = None) -> Response:
     """Mark an alert as seen. It stays open. Done again, it keeps its note unless it is given another."""
     store, key = call.service.store, call.patient.key
@@ -43,7 +45,7 @@ async def acknowledge_alert(call: Call, id: PatientId, alert: AlertId, seen: See
     if not stored:
         raise Problem(404, "this patient has no alert with that id; list their alerts for the ids", "alert")
     note = seen.note if seen and seen.note else stored.note
-    stored = stored._replace(acknowledged_ms=store.clock(), acknowledged_by=call.grant.id, note=note)
+    stored = stored._replace(acknowledged_ms=store.clock(), acknowledged_by=call.grant.name, note=note)
     await store.alerts.acknowledge(
         key, stored, alert_event(ACKNOWLEDGED, id, stored, call.service.refresher.events)
     )

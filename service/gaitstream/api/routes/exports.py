@@ -1,8 +1,8 @@
 """Files out. By default an export covers all of a patient's dates."""
 
-from collections.abc import AsyncIterable, AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from datetime import date
-from typing import Any, Literal
+from typing import Any
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
@@ -11,18 +11,10 @@ from gaitstream.api.call import PRIVATE, Call
 from gaitstream.api.fields import From, PatientId, To, check_period
 from gaitstream.api.guard import access, router
 from gaitstream.reports.archive import archive
-from gaitstream.reports.fhir import fhir_bundle
-from gaitstream.reports.spreadsheet import Period, days_csv, walks_csv
+from gaitstream.reports.exports import MEDIA_TYPES, Name, export
 from gaitstream.store.patients import Patient
 
-Name = Literal["days.csv", "walks.csv", "fhir.json"]
-
-_FORMATS: dict[Name, tuple[Callable[[AsyncIterable[Period]], AsyncIterator[bytes]], str]] = {
-    "days.csv": (days_csv, "text/csv"),
-    "walks.csv": (walks_csv, "text/csv"),
-    "fhir.json": (fhir_bundle, "application/fhir+json"),
-}
-_TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {kind: {} for _, kind in _FORMATS.values()}}}
+_TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}}
 
 routes = router("Exports")
 
@@ -45,7 +37,7 @@ async def export_everything(call: Call, id: PatientId) -> Response:
 async def export_patient(
     call: Call, id: PatientId, name: Name, first: From = None, last: To = None
 ) -> Response:
-    """A patient's days or walks as CSV, or their daily speeds as a FHIR R4 bundle."""
+    """A patient's days, walks or visits as CSV, the columns' dictionary, or daily speeds as FHIR R4."""
     await call.report()  # so that a failure is an error, and not a file cut short
     return _export(call, [call.patient], name, first, last)
 
@@ -60,16 +52,10 @@ def _export(
     call: Call, patients: Sequence[Patient], name: Name, first: date | None, last: date | None
 ) -> Response:
     check_period(first, last)
-
-    async def periods() -> AsyncIterator[Period]:
-        for patient in patients:
-            report = await call.report(patient)
-            if report.overview.last_date:
-                earliest, latest = await report.whole_period()
-                yield report, max(first or earliest, earliest), min(last or latest, latest)
-
-    write, media_type = _FORMATS[name]
-    return _download(write(periods()), name, media_type)
+    service = call.service
+    namespace = service.settings.fhir_namespace
+    parts = export(name, service.store, service.refresher, patients, namespace, first, last)
+    return _download(parts, name, MEDIA_TYPES[name.rpartition(".")[2]])
 
 
 def _download(parts: AsyncIterator[bytes], name: str, media_type: str) -> Response:

@@ -65,7 +65,7 @@ class WalkTests(TypedDict):
     "/patients/{id}/reference-walks",
     status_code=201,
     response_model=ReferenceWalk,
-    openapi_extra=access("ingest"),
+    openapi_extra=access("mark"),
 )
 async def add_reference_walk(call: Call, id: PatientId, walk: NewReferenceWalk) -> Response:
     """Calibrate the patient's devices by a timed walk of known distance. Its samples may come later.
@@ -89,7 +89,7 @@ async def list_reference_walks(call: Call, id: PatientId) -> Response:
 @routes.post(
     "/patients/{id}/reference-walks/{mark}/confirm",
     response_model=ReferenceWalk,
-    openapi_extra=access("admin"),
+    openapi_extra=access("clinician"),
 )
 async def confirm_reference_walk(call: Call, id: PatientId, mark: MarkId) -> Response:
     """Vouch for a walk's distance and times, so that it teaches although no other agrees with it."""
@@ -98,14 +98,14 @@ async def confirm_reference_walk(call: Call, id: PatientId, mark: MarkId) -> Res
     return answer(await _reference_walk(call, mark))
 
 
-@routes.delete("/patients/{id}/reference-walks/{mark}", status_code=204, openapi_extra=access("admin"))
+@routes.delete("/patients/{id}/reference-walks/{mark}", status_code=204, openapi_extra=access("clinician"))
 async def delete_reference_walk(call: Call, id: PatientId, mark: MarkId) -> None:
     """Delete a reference walk, and all that it taught."""
     await call.service.store.spans.delete(call.patient.key, await _marked(call, mark, reference=True))
 
 
 @routes.post(
-    "/patients/{id}/walk-tests", status_code=201, response_model=WalkTest, openapi_extra=access("ingest")
+    "/patients/{id}/walk-tests", status_code=201, response_model=WalkTest, openapi_extra=access("mark")
 )
 async def add_walk_test(call: Call, id: PatientId, test: NewWalkTest) -> Response:
     """Mark a span as a six-minute walk test, or as a normal or dual-task walk."""
@@ -127,7 +127,7 @@ async def list_walk_tests(call: Call, id: PatientId) -> Response:
     return answer(WalkTests(walk_tests=await (await call.report()).walk_tests()))
 
 
-@routes.delete("/patients/{id}/walk-tests/{mark}", status_code=204, openapi_extra=access("admin"))
+@routes.delete("/patients/{id}/walk-tests/{mark}", status_code=204, openapi_extra=access("clinician"))
 async def delete_walk_test(call: Call, id: PatientId, mark: MarkId) -> None:
     """Remove a test's mark. Its samples stay."""
     await call.service.store.spans.delete(call.patient.key, await _marked(call, mark, reference=False))

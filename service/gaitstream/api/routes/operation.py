@@ -53,7 +53,7 @@ async def get_metrics() -> Response:
 
 @routes.get("/audit", response_model=AuditPage, openapi_extra=access("admin"))
 async def list_audit_entries(call: Call, cursor: Cursor = None) -> Response:
-    """Reads, admin actions and refusals, newest first. `actor` is a token's id."""
+    """Reads, admin actions and refusals, newest first. `actor` is a token's id, and `label` its label."""
     audit = call.service.store.audit
     await audit.flush()
     entries = await audit.before(int(cursor or 2**62), _AUDIT_PAGE)

@@ -15,7 +15,7 @@ routes = router("Patients")
 
 @routes.get("/patients", response_model=Cohort, openapi_extra=access("read"))
 async def list_patients(call: Call) -> Response:
-    """Every patient that the token covers, each with their last 14 days, change flag and open alerts."""
+    """Every patient that the token covers, each with their last 14 days, open alerts and current visits."""
     return answer(await cohort(call.service.store, call.service.refresher, await call.visible_patients()))
 
 
@@ -28,7 +28,8 @@ async def put_patient(call: Call, id: PatientId, settings: PatientSettings) -> R
     check_patient_id(id)
     if call.subject and call.headers.get("if-none-match") == "*":
         raise Problem(412, "this patient exists; choose another id, or leave out If-None-Match", "id")
-    call.subject = await call.service.store.patients.put(id, settings.profile(), settings.timezone_from)
+    profile = settings.profile(call.subject)
+    call.subject = await call.service.store.patients.put(id, profile, settings.timezone_from)
     return answer(patient_record(call.subject))
 
 
@@ -42,3 +43,18 @@ async def get_patient(call: Call, id: PatientId) -> Response:
 async def erase_patient(call: Call, id: PatientId) -> None:
     """Erase a patient for good: settings, tokens, samples and results."""
     await erase(call.service.store, call.service.intake, call.patient.key)
+
+
+@routes.post("/patients/{id}/withdrawal", response_model=PatientRecord, openapi_extra=access("admin"))
+async def withdraw_patient(call: Call, id: PatientId) -> Response:
+    """Stop a patient without erasing them. Their tokens are revoked, and they raise no more alerts."""
+    await call.service.store.patients.withdraw(call.patient.key)
+    await call.report()
+    call.subject = await call.service.store.patients.by_key(call.patient.key)
+    return answer(patient_record(call.patient))
+
+
+@routes.delete("/patients/{id}/withdrawal", status_code=204, openapi_extra=access("admin"))
+async def reinstate_patient(call: Call, id: PatientId) -> None:
+    """Undo a withdrawal. Alerts are judged again, but the revoked tokens stay revoked."""
+    await call.service.store.patients.reinstate(call.patient.key)

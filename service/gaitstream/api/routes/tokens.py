@@ -1,7 +1,7 @@
 """Tokens."""
 
 import io
-from typing import Annotated, Literal
+from typing import Annotated
 
 import segno
 from fastapi import Path, Response
@@ -9,20 +9,13 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from gaitstream.api.call import PRIVATE, Call, answer
-from gaitstream.api.fields import Body, is_patient_id
+from gaitstream.api.fields import Body, TokenRequest, is_patient_id
 from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.tokens import Scope
 
 routes = router("Tokens")
-
-
-class TokenRequest(Body):
-    scope: Literal["ingest", "read"]
-    patient_id: Annotated[str | None, Field(description="Without one, a read token covers all patients.")] = (
-        None
-    )
 
 
 class NewToken(TypedDict):
@@ -35,6 +28,9 @@ class TokenRecord(TypedDict):
     scope: Scope
     patient_id: str | None
     created_ms: int
+    label: str | None
+    site: str | None
+    expires_ms: int | None
 
 
 class TokenList(TypedDict):
@@ -55,9 +51,9 @@ async def create_token(call: Call, request: TokenRequest) -> Response:
         )
         if not call.subject:
             raise Problem(404, "there is no such patient; create it with PUT /patients/{id}", "patient_id")
-    elif request.scope == "ingest":
-        raise BadInput("patient_id", "an ingest token is for one patient; give their id")
-    id, token = await store.tokens.create(request.scope, call.subject.key if call.subject else None)
+        if call.subject.withdrawn_ms is not None:
+            raise Problem(409, "this patient has withdrawn; reinstate them first", "patient_id")
+    id, token = await store.tokens.create(request.scope, *request.terms(call.subject))
     call.remark = f"{request.scope} {id}"
     return answer(NewToken(id=id, token=token), 201)
 

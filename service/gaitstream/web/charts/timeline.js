@@ -8,7 +8,8 @@ import { axisLabel, legend, marginLabel, percent, rule } from "./frame.js";
 
 const [TOP, LANE, FULL] = [24, 48, 32];
 const UNITS = 10_000;
-const HEIGHTS = { not_worn: 0.04, rest: 0.2, unusable: 0.4, other: 0.55, stairs: 0.78, walking: 1 }; // the last is on top
+// The last is drawn on top.
+const HEIGHTS = { excluded: 0.9, not_worn: 0.04, rest: 0.2, unusable: 0.4, other: 0.55, stairs: 0.78, walking: 1 };
 const WALK_HEIGHTS = { uncounted: 0.5, counted: 1 };
 const STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 240].map((min) => min * MINUTE_MS);
 const MOST_TICKS = 9;

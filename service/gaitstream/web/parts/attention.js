@@ -2,7 +2,7 @@
 
 import { DAY_MS, addDays, longDate } from "../calendar.js";
 import { quoted } from "../dom.js";
-import { DEVICES, ago, elapsed, sentence, speed } from "../words.js";
+import { DEVICES, ago, count, elapsed, sentence, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
 const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
@@ -32,6 +32,11 @@ export const isWorsening = (alert) => alert.kind !== "no_data";
 
 export const isQuiet = (lastSampleMs, nowMs) =>
   lastSampleMs === null || nowMs - lastSampleMs >= QUIET_AFTER_MS;
+
+export const isShort = (visit) => visit.state === "under_way" && visit.days_short > 0;
+
+export const shortfall = ({ days_short: short, days_left: left }) =>
+  `${count(short, "more valid day")} needed, ${left < short ? "but only" : "with"} ${count(left, "day")} left`;
 
 export const alertBadge = (alert) => badge(alert.until ? "plain" : KINDS[alert.kind][0], ...KINDS[alert.kind].slice(1));
 

@@ -9,6 +9,11 @@ export const badge = (tone, symbol, text) => html(`span.badge.${tone}`, symbol &
 
 export const simulatedBadge = (patient) => patient.simulated && badge("simulated", null, "Simulated");
 
+export const patientBadges = (patient) => [
+  simulatedBadge(patient),
+  Boolean(patient.withdrawn_ms) && badge("plain", null, "Withdrawn"),
+];
+
 export const notice = (tone, symbol, heading, ...text) =>
   html(`div.notice.${tone}`, icon(symbol), html("p", html("strong", heading), " ", text));
 

@@ -4,12 +4,21 @@ import { fill, html } from "../dom.js";
 import { sentence } from "../words.js";
 import { icon } from "./icons.js";
 
-const FILES = { "days.csv": "Days (CSV)", "walks.csv": "Walks (CSV)", "fhir.json": "Daily speed (FHIR R4)" };
+const FILES = {
+  "visits.csv": "Visits (CSV)",
+  "days.csv": "Days (CSV)",
+  "walks.csv": "Walks (CSV)",
+  "dictionary.csv": "Data dictionary (CSV)",
+  "fhir.json": "Daily speed (FHIR R4)",
+  "fhir-transaction.json": "For a FHIR server",
+};
+const WITHOUT_PERIOD = ["visits.csv", "dictionary.csv"];
 const KEPT_MS = 60_000;
 
-export function downloadMenu(api, folder, scope, period = {}) {
+export function downloadMenu(api, folder, scope, shown = {}) {
   const status = html("p.muted", { role: "status" }, scope);
   async function save(name) {
+    const period = WITHOUT_PERIOD.includes(name) ? {} : shown;
     fill(status, "Preparing the file…");
     try {
       const href = URL.createObjectURL(

@@ -44,8 +44,9 @@ export function periodNotices(period, clock) {
   const { status, days } = period;
   const models = new Set(days.flatMap((day) => day.model_version?.split("+") ?? []));
   return [
-    alertNotices(period, clock),
-    quietNotice(status, clock),
+    period.withdrawnMs
+      ? notice("faint", "info", `Withdrawn on ${longDate(clock.date(period.withdrawnMs))}.`, "No alert is raised.")
+      : [alertNotices(period, clock), quietNotice(status, clock)],
     backlogNotice(status),
     models.size > 1 &&
       notice("faint", "info", "The model changed in this period.", "A step in the chart may come from that."),
@@ -101,6 +102,7 @@ export function periodFigures({ days, summary }) {
 export const dayRemarks = (day) => [
   day.isToday && badge("plain", null, "So far today"),
   day.low_wear && day.data_min > 0 && !day.isToday && badge("caution", null, "Little wear"),
+  day.excluded_min > 0 && badge("plain", null, day.data_min ? "Partly excluded" : "Excluded"),
   day.warnings.length > 0 && badge("caution", "warning", "Doubtful"),
 ];
 

@@ -34,6 +34,11 @@ export function settingsFields(patient) {
       ),
     ),
     field(
+      "Site",
+      input("site", { maxlength: 100, value: patient.site }),
+      "Optional. A site's staff see only the patients whose site is spelt as theirs.",
+    ),
+    field(
       "Notes",
       html("textarea", { name: "notes", rows: 3 }, patient.notes),
       "Optional. Everyone who can read this patient sees them.",
@@ -51,6 +56,7 @@ export const settingsOf = (values) => ({
   timezone_from: values.timezone_from || null,
   height_m: values.height_m ? Number(values.height_m) : null,
   leg_length_m: values.leg_length_m ? Number(values.leg_length_m) : null,
+  site: values.site.trim() || null,
   notes: values.notes,
   simulated: "simulated" in values,
 });

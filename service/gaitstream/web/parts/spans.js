@@ -18,12 +18,12 @@ export const startOf = (span, clock) =>
 
 export const durationColumn = figure("Duration", (span) => duration((span.end_ms - span.start_ms) / 1000));
 
-/** No column unless an admin is signed in. */
-export function deleteColumn({ api, patient, clock, isAdmin, reload }, route, noun, consequence) {
+/** No column unless a clinician or an admin is signed in. */
+export function deleteColumn({ api, patient, clock, isClinician, reload }, route, noun, consequence) {
   const remove = (span) => api.send("DELETE", patientPath(patient.id, route, span.id)).then(() => reload());
   const cell = (span) =>
     askingButton("Delete", `the ${noun} of ${startOf(span, clock)}`, consequence, () => remove(span));
-  return isAdmin ? [{ name: "Action", kind: "action", cell }] : [];
+  return isClinician ? [{ name: "Action", kind: "action", cell }] : [];
 }
 
 /** `extra` is the form's own field, and `body` turns the values into its part of the request. */

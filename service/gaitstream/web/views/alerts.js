@@ -10,13 +10,13 @@ import { paged, table } from "../parts/table.js";
 
 const PAGE_SIZE = 25;
 
-function seenCell(alert, { api, patient, clock, isAdmin, reload }) {
+function seenCell(alert, { api, patient, clock, isClinician, reload }) {
   const seen = alert.acknowledged;
   if (seen) {
     const when = html("span.under", clock.dateTime(seen.at_ms));
     return [html("span", "By ", quoted(seen.by)), when, seen.note && html("span.under", quoted(seen.note))];
   }
-  if (!isAdmin) return "Not yet";
+  if (!isClinician) return "Not yet";
   const note = field(
     "Note",
     html("textarea", { name: "note", rows: 3, maxlength: 2000 }),

@@ -28,14 +28,14 @@ const DEVICE_COLUMNS = [
   },
 ];
 
-function teachesCell(walk, { api, patient, clock, isAdmin, reload }) {
+function teachesCell(walk, { api, patient, clock, isClinician, reload }) {
   const confirm = () => api.send("POST", patientPath(patient.id, ROUTE, walk.id, "confirm")).then(() => reload());
   const consequence = "Do this only if its distance and times are right. It corrects every past day.";
   return [
     walk.doubtful && badge("caution", "warning", walk.held ? "Held" : "Doubtful"),
     html("p", walk.reason ? `Nothing: ${walk.reason}` : deviceList(walk.teaches)),
     !walk.reason && walk.warnings.map((text) => html("span.under", text)),
-    isAdmin &&
+    isClinician &&
       (walk.held || (walk.doubtful && !walk.reason)) &&
       askingButton("Confirm", `the reference walk of ${startOf(walk, clock)}`, consequence, confirm),
   ];
@@ -64,7 +64,7 @@ function changesCard(changes, { api, patient, isAdmin, reload }) {
 }
 
 export async function calibrationTab(context) {
-  const { api, patient, clock, isAdmin } = context;
+  const { api, patient, clock, isClinician } = context;
   const [{ devices, changes }, { reference_walks: walks }] = await Promise.all(
     ["calibration", ROUTE].map((route) => api.get(patientPath(patient.id, route))),
   );
@@ -105,9 +105,9 @@ export async function calibrationTab(context) {
         ? paged("walks", walks.toReversed(), { size: PAGE_SIZE }, (some) =>
             table("Reference walks", columns, some),
           )
-        : empty("No reference walks", isAdmin ? "Add one below." : "An admin adds them."),
+        : empty("No reference walks", isClinician ? "Add one below." : "A clinician adds them."),
     ),
-    isAdmin &&
+    isClinician &&
       card(
         { title: "Add a reference walk", line: "Level ground, no stops, and the devices carried as usual." },
         spanForm(context, ROUTE, "Add the walk", distance, (values) => ({

@@ -8,12 +8,14 @@ import {
   alertBadge,
   byUrgency,
   isQuiet,
+  isShort,
   isWorsening,
   rank,
+  shortfall,
   unalerted,
   unalertedBadge,
 } from "../parts/attention.js";
-import { badge, bigNumber, empty, notice, pageHead, simulatedBadge } from "../parts/blocks.js";
+import { badge, bigNumber, empty, notice, pageHead, patientBadges } from "../parts/blocks.js";
 import { downloadMenu } from "../parts/downloads.js";
 import { field, input, select } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
@@ -48,6 +50,13 @@ const GROUPS = {
     tone: "caution",
     has: (row) => row.quiet || hasAlert(row, "no_data"),
   },
+  short: {
+    name: "Short of days",
+    line: "In a visit under way",
+    symbol: "unknown",
+    tone: "caution",
+    has: (row) => row.visits_under_way.some(isShort),
+  },
   warnings: {
     name: "Device faults",
     line: "Data that gives no speed",
@@ -73,6 +82,9 @@ function urgency(row) {
     .filter(isWorsening)
     .map((alert) => (alert.acknowledged ? -100 : -200) + 10 * rank(alert) + (row.change.change_mps ?? 0));
   if (keys.length) return Math.min(...keys);
+  if (row.withdrawn_ms) return 5;
+  const spare = row.visits_under_way.filter(isShort).map((visit) => visit.days_left - visit.days_short);
+  if (spare.length) return -1 + Math.max(0, Math.min(...spare)) / 1000; // the least time to lose first
   if (hasAlert(row, "no_data")) return 0;
   if (row.quiet) return row.last_sample_ms === null ? 3 : 1;
   return row.has_warnings ? 2 : 4;
@@ -85,8 +97,9 @@ function prepared({ patients, now_ms: nowMs }) {
       ...row,
       place,
       nowMs,
-      quiet: isQuiet(row.last_sample_ms, nowMs),
-      text: plain(`${row.id} ${row.notes}`),
+      quiet: !row.withdrawn_ms && isQuiet(row.last_sample_ms, nowMs),
+      has_warnings: !row.withdrawn_ms && row.has_warnings,
+      text: plain(`${row.id} ${row.site ?? ""} ${row.notes}`),
     }));
 }
 
@@ -100,8 +113,9 @@ function arranged(rows, { show, search, sort, reverse }) {
 
 const patientCell = (row) => [
   html("a.name", { href: patientAddress(row.id), "data-key": `patient ${row.id}` }, quoted(row.id)),
-  simulatedBadge(row),
-  row.notes && html("span.under.clipped", quoted(row.notes)),
+  patientBadges(row),
+  (row.site || row.notes) !== "" &&
+    html("span.under.clipped", row.site && [quoted(row.site), row.notes && " · "], quoted(row.notes)),
 ];
 
 function medianCell(row) {
@@ -116,6 +130,7 @@ function medianCell(row) {
 }
 
 function changeCell(row) {
+  if (row.withdrawn_ms) return html("span.muted", "No longer followed");
   const { alerts, change, id } = row;
   const state = unalerted(change, row.speeds_mps, row.last_date, clockOf(row.timezone).date(row.nowMs));
   const link = (alert) =>
@@ -125,11 +140,19 @@ function changeCell(row) {
     html("span.badges", byUrgency(alerts).map(link), !alerts.length && unalertedBadge(state)),
     isCurrent && html("span.under", `${signed(change.change_mps)} m/s from baseline`),
     alerts.length > 0 && alerts.every((alert) => alert.acknowledged) && html("span.under", "Acknowledged"),
+    row.visits_under_way.filter(isShort).map((visit) => [
+      html(
+        "a.under",
+        { href: patientAddress(id, "visits"), "data-key": `visit ${id} ${visit.name}` },
+        badge("caution", "unknown", "Short of days"),
+      ),
+      html("span.under", quoted(visit.name), `: ${shortfall(visit)}`),
+    ]),
   ];
 }
 
 function lastDataCell(row) {
-  if (row.last_sample_ms === null) return badge("caution", "quiet", "No data yet");
+  if (row.last_sample_ms === null) return row.quiet ? badge("caution", "quiet", "No data yet") : "No data";
   const ageMs = row.nowMs - row.last_sample_ms;
   return [
     row.quiet ? badge("caution", "quiet", `Quiet ${elapsed(ageMs)}`) : html("span", ago(ageMs)),
@@ -157,7 +180,7 @@ export async function cohortView({ api, isAdmin, query, signal }) {
   const search = input("search", {
     type: "search",
     value: state.search,
-    placeholder: "Id or note",
+    placeholder: "Id, site or note",
     oninput: () => change({ search: search.value }),
   });
   const names = Object.fromEntries(Object.entries(ORDERS).map(([sort, { name }]) => [sort, name]));

@@ -2,11 +2,12 @@
 
 import { dayAddress, patientAddress } from "../address.js";
 import { patientPath } from "../api.js";
-import { MINUTE_MS, addDays, clockOf, longDate, weekday } from "../calendar.js";
+import { MINUTE_MS, addDays, clockOn, longDate, weekday } from "../calendar.js";
 import { spanOfData, timelineChart } from "../charts/timeline.js";
 import { fill, html } from "../dom.js";
 import { backlogNotice } from "../parts/attention.js";
 import { badge, card, choice, empty, facts, figureRow, notice } from "../parts/blocks.js";
+import { EFFECT, excludeDayButton, exclusionTable } from "../parts/exclusions.js";
 import { field, form } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
 import { dateInput, walkingMinutes } from "../parts/period.js";
@@ -18,7 +19,7 @@ const { ACTIVITIES, DEVICES, amount, count, interval, minutes, number, speed } =
 const PAGE_SIZE = 25;
 const AROUND_WALK_MS = 3 * MINUTE_MS;
 
-function dayChoice(id, date, isToday) {
+function dayChoice(id, date, isToday, action) {
   const step = (days, name, symbol) =>
     html(
       "a.button",
@@ -33,6 +34,7 @@ function dayChoice(id, date, isToday) {
       step(1, "The day after", "next"),
       html("h2", `${weekday(date)} ${longDate(date)}`),
       isToday && badge("plain", null, "So far today"),
+      action,
     ),
     html(
       "div.period",
@@ -96,9 +98,9 @@ function wearCard(day, timeline, hours) {
   const columns = [
     { name: "Device", cell: (device) => DEVICES[device] },
     figure("Worn", (device) => html("strong", minutes(day.wear_min[device] ?? 0))),
-    ...Object.entries(ACTIVITIES).map(([kind, name]) =>
-      figure(name, (device) => minutes(spent(device, kind))),
-    ),
+    ...Object.entries(ACTIVITIES)
+      .filter(([kind]) => kind !== "excluded" || timeline.exclusions.length)
+      .map(([kind, name]) => figure(name, (device) => minutes(spent(device, kind)))),
   ];
   const line = `What each device saw by itself, from ${hours}.`;
   return card(
@@ -107,7 +109,7 @@ function wearCard(day, timeline, hours) {
   );
 }
 
-function walksCard({ patient, clock, isAdmin }, walks, zoomTo) {
+function walksCard({ patient, clock, isClinician }, walks, zoomTo) {
   const start = (walk) => {
     const time = clock.seconds(walk.start_ms);
     return [
@@ -142,7 +144,7 @@ function walksCard({ patient, clock, isAdmin }, walks, zoomTo) {
     figure("Stride length", (walk) => amount(walk.stride_length_m, "m", 2)),
     figure("Variability", (walk) => amount(walk.stride_time_cv_percent, "%", 1)),
     { name: "Devices", kind: "wide", cell: (walk) => words.deviceList(walk.devices) },
-    ...(isAdmin ? [{ name: "Test", kind: "action", cell: mark }] : []),
+    ...(isClinician ? [{ name: "Test", kind: "action", cell: mark }] : []),
   ];
   const [list, counted] = [html("div"), walks.filter((walk) => walk.counted)];
   const groups = { All: walks, Counted: counted };
@@ -159,7 +161,7 @@ function walksCard({ patient, clock, isAdmin }, walks, zoomTo) {
   const actions = counted.length > 0 && choice("Walks", Object.keys(groups), "All", draw);
   return card(
     { title: "Walks", line, actions },
-    walks.length ? list : empty("No walks", "No device saw level walking on this date."),
+    walks.length ? list : empty("No walks", "This date has no level walking that counts."),
   );
 }
 
@@ -170,13 +172,16 @@ export async function dayTab(context) {
     api.get(path("timeline"), { date: query.date }),
     api.get(path("status")),
   ]);
-  const zone = patient.earlier_timezones?.find(({ to }) => timeline.date <= to)?.timezone;
-  const clock = zone ? clockOf(zone) : context.clock;
+  const clock = clockOn(patient, timeline.date);
   const dates = { from: timeline.date, to: timeline.date };
+  const exclude = context.isClinician && excludeDayButton(context, timeline);
   const head = [
-    dayChoice(patient.id, timeline.date, timeline.date === clock.date(status.now_ms)),
+    dayChoice(patient.id, timeline.date, timeline.date === clock.date(status.now_ms), exclude),
     backlogNotice(status),
-    zone && notice("faint", "info", `This day's times are in ${clock.name}.`, "The patient moved later."),
+    clock !== context.clock &&
+      notice("faint", "info", `This day's times are in ${clock.name}.`, "The patient moved later."),
+    timeline.exclusions.length > 0 &&
+      card({ title: "Exclusions", line: EFFECT }, exclusionTable(context, timeline.exclusions)),
   ];
   if (!Object.keys(timeline.devices).length) {
     return [

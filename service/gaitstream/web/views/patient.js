@@ -4,21 +4,25 @@ import { patientAddress } from "../address.js";
 import { isPatientId, patientPath } from "../api.js";
 import { clockOf } from "../calendar.js";
 import { html, quoted } from "../dom.js";
-import { simulatedBadge } from "../parts/blocks.js";
+import { patientBadges } from "../parts/blocks.js";
 import { alertsTab } from "./alerts.js";
 import { calibrationTab } from "./calibration.js";
 import { dayTab } from "./day.js";
+import { exclusionsTab } from "./exclusions.js";
 import { forbiddenView, missingView } from "./failure.js";
 import { liveTab } from "./live.js";
 import { overviewTab } from "./overview.js";
 import { setupTab } from "./setup.js";
 import { summaryTab } from "./summary.js";
+import { visitsTab } from "./visits.js";
 import { walkTestsTab } from "./walk_tests.js";
 
 const TABS = [
   { path: "", name: "Overview", draw: overviewTab, hasPeriod: true },
   { path: "alerts", name: "Alerts", draw: alertsTab },
+  { path: "visits", name: "Visits", draw: visitsTab },
   { path: "day", name: "Day", draw: dayTab },
+  { path: "exclusions", name: "Exclusions", draw: exclusionsTab },
   { path: "live", name: "Live", draw: liveTab },
   { path: "tests", name: "Walk tests", draw: walkTestsTab },
   { path: "calibration", name: "Calibration", draw: calibrationTab },
@@ -47,8 +51,13 @@ export async function patientView(context, id = "", path = "") {
     html(
       "div.title",
       html("h1", quoted(id)),
-      simulatedBadge(patient),
-      html("p.muted", patient.height_m && `Height ${patient.height_m} m · `, `Times are in ${clock.name}`),
+      patientBadges(patient),
+      html(
+        "p.muted",
+        patient.site && [quoted(patient.site), " · "],
+        patient.height_m && `Height ${patient.height_m} m · `,
+        `Times are in ${clock.name}`,
+      ),
     ),
     patient.notes && html("p.notes", { tabindex: 0 }, quoted(patient.notes)),
     html("nav.tabs", { "aria-label": "Patient" }, links),

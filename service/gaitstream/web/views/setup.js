@@ -1,4 +1,4 @@
-// For an admin: a patient's settings and tokens.
+// For an admin: a patient's settings, tokens and withdrawal.
 
 import { patientPath } from "../api.js";
 import { fill, html } from "../dom.js";
@@ -7,8 +7,15 @@ import { askingButton, form } from "../parts/forms.js";
 import { handover } from "../parts/handover.js";
 import { settingsFields, settingsOf } from "../parts/settings.js";
 import { table } from "../parts/table.js";
+import { SCOPES } from "../words.js";
 
-const SCOPES = { ingest: "Send data", read: "Read" };
+function withdrawalCard({ api, patient, reload }) {
+  const [verb, method, line] = patient.withdrawn_ms
+    ? ["Reinstate", "DELETE", "Alerts are raised again. The collector needs a new token."]
+    : ["Withdraw", "POST", "Their tokens are revoked, and they raise no more alerts. Their data stays."];
+  const act = () => api.send(method, patientPath(patient.id, "withdrawal")).then(() => reload());
+  return card({ title: "Withdrawal", line }, html("div", askingButton(verb, "this patient", line, act)));
+}
 
 export async function setupTab({ api, patient, clock, reload, saved }) {
   const [list, fresh] = [html("div"), html("div", { tabindex: -1 })];
@@ -67,7 +74,7 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
     ),
     html(
       "div.stack",
-      card(
+      !patient.withdrawn_ms && card(
         {
           title: "Collector",
           line: "For a new phone or a lost token. Older tokens work until you revoke them.",
@@ -75,6 +82,7 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
         fresh,
       ),
       card({ title: "Tokens" }, list),
+      withdrawalCard({ api, patient, reload }),
     ),
   );
 }

@@ -22,7 +22,7 @@ export function testResult(test, tests, clock) {
 }
 
 export async function walkTestsTab(context) {
-  const { api, patient, clock, isAdmin } = context;
+  const { api, patient, clock, isClinician } = context;
   const { walk_tests: tests } = await api.get(patientPath(patient.id, ROUTE));
   const columns = [
     { name: "Test", cell: (test) => [TESTS[test.kind], html("span.under", startOf(test, clock))] },
@@ -37,7 +37,7 @@ export async function walkTestsTab(context) {
     ? paged("tests", tests.toReversed(), { size: PAGE_SIZE }, (some) => table("Walk tests", columns, some))
     : empty(
         "No walk tests",
-        isAdmin ? "Mark one below, or from a walk on the Day page." : "An admin marks them.",
+        isClinician ? "Mark one below, or from a walk on the Day page." : "A clinician marks them.",
       );
   const kind = field("Kind", select("kind", TESTS));
   return [
@@ -51,7 +51,7 @@ export async function walkTestsTab(context) {
       { title: "Walk tests", line: "Distances are estimated from the devices, not measured on a course." },
       list,
     ),
-    isAdmin &&
+    isClinician &&
       card(
         { title: "Mark a walk test", line: "A six-minute test lasts 360 s. The samples may arrive later." },
         spanForm(context, ROUTE, "Mark the test", kind, (values) => ({ kind: values.kind })),

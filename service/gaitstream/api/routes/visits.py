@@ -1,0 +1,56 @@
+"""Visits: the named periods over which a study measures each patient."""
+
+from typing import Annotated
+
+from fastapi import Path, Response
+from typing_extensions import TypedDict
+
+from gaitstream.api.call import Call, answer
+from gaitstream.api.fields import PatientId, VisitDates
+from gaitstream.api.guard import access, router
+from gaitstream.api.problems import Problem
+from gaitstream.outcomes.visits import Visit
+from gaitstream.reports.visits import visits_of
+
+VisitName = Annotated[str, Path(description="The visit's name.", examples=["baseline"])]
+
+_NO_SUCH_VISIT = "this patient has no visit of that name; list their visits for the names"
+
+routes = router("Visits")
+
+
+class Visits(TypedDict):
+    visits: list[Visit]
+
+
+@routes.get("/patients/{id}/visits", response_model=Visits, openapi_extra=access("read"))
+async def list_visits(call: Call, id: PatientId) -> Response:
+    """Each visit's speed, or why it has none, and its change from the earliest, which comes first."""
+    return answer(Visits(visits=await _visits(call)))
+
+
+@routes.put("/patients/{id}/visits/{name}", response_model=Visit, openapi_extra=access("clinician"))
+async def put_visit(call: Call, id: PatientId, name: VisitName, dates: VisitDates) -> Response:
+    """Set a visit's dates. They may lie in the future."""
+    visits = call.service.store.visits
+    visit = dates.named(name, await visits.of(call.patient.key))
+    await visits.put(id, visit)
+    call.remark = " ".join(visit)
+    for each in await _visits(call):
+        if each["name"] == name:
+            return answer(each)
+    raise Problem(404, _NO_SUCH_VISIT, "name")
+
+
+@routes.delete("/patients/{id}/visits/{name}", status_code=204, openapi_extra=access("clinician"))
+async def delete_visit(call: Call, id: PatientId, name: VisitName) -> None:
+    """Remove a visit. Its days stay."""
+    visits = call.service.store.visits
+    if not (visit := next((each for each in await visits.of(call.patient.key) if each.name == name), None)):
+        raise Problem(404, _NO_SUCH_VISIT, "name")
+    await visits.delete(call.patient.key, name)
+    call.remark = " ".join(visit)
+
+
+async def _visits(call: Call) -> list[Visit]:
+    return await visits_of(call.service.store, call.service.refresher, call.patient)

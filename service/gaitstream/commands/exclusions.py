@@ -1,0 +1,85 @@
+"""`gaitstream exclusions`. It works on the store itself, whether or not a service is running."""
+
+from typing import Annotated
+
+import typer
+
+from gaitstream.api.fields import NewExclusion
+from gaitstream.assembly import open_store
+from gaitstream.commands.checking import as_flags, checked, moment_ms
+from gaitstream.commands.failure import tell
+from gaitstream.commands.listing import AsJson, print_records
+from gaitstream.commands.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.outcomes.calendar import Calendar
+from gaitstream.samples.errors import BadInput
+from gaitstream.settings import Settings
+from gaitstream_models.devices import DEVICES
+
+app = command_group("Add, list and delete a patient's exclusions: time that counts toward nothing.")
+
+
+@app.command()
+def add(
+    id: PatientId,
+    first: Annotated[
+        str, typer.Option("--from", help="On the patient's clock: 2026-06-02, or 2026-06-02T14:30.")
+    ],
+    last: Annotated[str, typer.Option("--to", help="The same. A date is included whole.")],
+    reason: Annotated[str, typer.Option(help="Why the time must not count.")],
+    device: Annotated[str | None, typer.Option(help=f"{', '.join(DEVICES)}.", show_default="all")] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Take time out of walks, days, calibration, alerts and visits, and print the exclusion's id."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            patient = await known_patient(store, id)
+            calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+            fields = {
+                "start_ms": moment_ms("--from", first, calendar, is_end=False),
+                "end_ms": moment_ms("--to", last, calendar, is_end=True),
+            }
+            others = await store.exclusions.of(patient.key)
+            with as_flags(start_ms="--from", end_ms="--to", body="ID"):
+                new = checked(NewExclusion, {**fields, "reason": reason, "device": device}).checked(others)
+            exclusion = await store.exclusions.put(patient.key, *new, ACTOR)
+            store.audit.note(ACTOR, f"exclusions add {exclusion.remark()}", patient.key, 201)
+        tell("Made the exclusion:")
+        typer.echo(exclusion.id)
+
+    run(work, data_dir=data_dir)
+
+
+@app.command("list")
+def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
+    """List a patient's exclusions."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            key = (await known_patient(store, id)).key
+            print_records("exclusions", [each._asdict() for each in await store.exclusions.of(key)], as_json)
+            store.audit.note(ACTOR, "exclusions list", key, 200)
+
+    run(work, data_dir=data_dir)
+
+
+@app.command()
+def delete(
+    id: PatientId,
+    exclusion: Annotated[str, typer.Argument(help="The exclusion's id.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Let excluded time count again."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            key = (await known_patient(store, id)).key
+            if not (found := await store.exclusions.get(key, exclusion)):
+                raise BadInput(
+                    "EXCLUSION", "there is none with that id; `gaitstream exclusions list` has them"
+                )
+            await store.exclusions.delete(key, found)
+            store.audit.note(ACTOR, f"exclusions delete {found.remark()}", key, 204)
+        tell(f"Deleted exclusion {exclusion}.")
+
+    run(work, data_dir=data_dir)

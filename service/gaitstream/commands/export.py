@@ -1,0 +1,51 @@
+"""`gaitstream export`. It works on the store itself, whether or not a service is running."""
+
+from pathlib import Path
+from typing import Annotated, cast, get_args
+
+import typer
+
+from gaitstream.assembly import open_store
+from gaitstream.chores import refresher_for
+from gaitstream.commands.failure import tell
+from gaitstream.commands.running import ACTOR, DataDir, command_group, run
+from gaitstream.data_folder import new_private_file
+from gaitstream.reports import exports
+from gaitstream.samples.errors import BadInput
+from gaitstream.settings import Settings
+
+_NAMES = get_args(exports.Name)
+
+app = command_group()
+
+
+@app.command()
+def export(
+    name: Annotated[str, typer.Argument(help=f"One of {', '.join(_NAMES)}.")],
+    file: Annotated[Path | None, typer.Argument(help="A new file.", show_default="NAME")] = None,
+    site: Annotated[str | None, typer.Option(help="Only this site's patients.")] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Write one of the cohort's tables, or a FHIR bundle."""
+    path = file or Path(name)
+
+    async def work(settings: Settings) -> None:
+        if name not in _NAMES:
+            raise BadInput("NAME", f"there is no such export; give one of {', '.join(_NAMES)}")
+        async with open_store(settings) as store:
+            patients = [each for each in await store.patients.all() if site in (None, each.profile.site)]
+            if site is not None and not patients:
+                raise BadInput(
+                    "--site", "no patient is at this site; `gaitstream patients list` shows theirs"
+                )
+            refresher = refresher_for(settings, store)
+            parts = exports.export(
+                cast(exports.Name, name), store, refresher, patients, settings.fhir_namespace
+            )
+            with new_private_file(path) as draft, draft.open("wb") as output:
+                async for part in parts:
+                    output.write(part)
+            store.audit.note(ACTOR, f"export {name}", None, 200)
+        tell(f"Wrote {path}.")
+
+    run(work, data_dir=data_dir)

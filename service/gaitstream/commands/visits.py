@@ -1,0 +1,78 @@
+"""`gaitstream visits`. It works on the store itself, whether or not a service is running."""
+
+from typing import Annotated
+
+import typer
+
+from gaitstream.api.fields import VisitDates
+from gaitstream.assembly import open_store
+from gaitstream.chores import refresher_for
+from gaitstream.commands.checking import as_flags, checked
+from gaitstream.commands.failure import tell
+from gaitstream.commands.listing import AsJson, print_records
+from gaitstream.commands.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.reports.visits import visits_of
+from gaitstream.samples.errors import BadInput
+from gaitstream.settings import Settings
+
+Name = Annotated[str, typer.Argument(help="The visit's name, such as baseline.")]
+
+_SHOWN = "name", "from", "to", "valid_days", "median_speed_mps", "change_mps", "reason"
+
+app = command_group("Set, list and delete a patient's visits.")
+
+
+@app.command("set")
+def set_visit(
+    id: PatientId,
+    name: Name,
+    first: Annotated[str, typer.Option("--from", help="The first local date, such as 2026-06-01.")],
+    last: Annotated[str, typer.Option("--to", help="The last local date.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Add a visit, or change its dates."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            patient = await known_patient(store, id)
+            others = await store.visits.of(patient.key)
+            with as_flags(name="NAME"):
+                visit = checked(VisitDates, {"from": first, "to": last}).named(name, others)
+            await store.visits.put(patient.id, visit)
+            store.audit.note(ACTOR, f"visits set {' '.join(visit)}", patient.key, 200)
+        tell(f"Set visit {name} of patient {id}.")
+
+    run(work, data_dir=data_dir)
+
+
+@app.command("list")
+def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
+    """List a patient's visits, with their speeds."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            patient = await known_patient(store, id)
+            visits = await visits_of(store, refresher_for(settings, store), patient)
+            store.audit.note(ACTOR, "visits list", patient.key, 200)
+        print_records("visits", visits, as_json, _SHOWN)
+        for visit in () if as_json else visits:
+            for warning in visit["warnings"]:
+                tell(f"{visit['name']}: {warning}")
+
+    run(work, data_dir=data_dir)
+
+
+@app.command()
+def delete(id: PatientId, name: Name, data_dir: DataDir = None) -> None:
+    """Remove a visit. Its days stay."""
+
+    async def work(settings: Settings) -> None:
+        async with open_store(settings) as store:
+            key = (await known_patient(store, id)).key
+            if not (visit := next((each for each in await store.visits.of(key) if each.name == name), None)):
+                raise BadInput("NAME", "there is no such visit; `gaitstream visits list` shows their names")
+            await store.visits.delete(key, name)
+            store.audit.note(ACTOR, f"visits delete {' '.join(visit)}", key, 204)
+        tell(f"Deleted visit {name} of patient {id}.")
+
+    run(work, data_dir=data_dir)

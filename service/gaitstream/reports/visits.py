@@ -1,0 +1,80 @@
+"""Patients' visits, from their stored days. Many patients are read at a time, so a cohort is quick."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from datetime import UTC, datetime
+from itertools import islice
+
+import msgspec
+
+from gaitstream.outcomes.calendar import ONE_DAY, Calendar
+from gaitstream.outcomes.visits import Measured, Progress, Visit, VisitDay, describe_visits, progress
+from gaitstream.reports.refresh import Refresher
+from gaitstream.store.patients import Patient
+from gaitstream.store.store import Store
+from gaitstream.store.visits import StoredVisit
+
+_PATIENTS_AT_ONCE = 16  # a few milliseconds of work, for which a batch may have to wait
+_read_day = msgspec.json.Decoder(VisitDay).decode
+
+
+async def visits_of(store: Store, refresher: Refresher, patient: Patient) -> list[Visit]:
+    await refresher.refresh(patient.key)
+    return (await visits_as_stored(store, [patient], refresher.rules.min_valid_days))[0]
+
+
+async def each_patients_visits(
+    store: Store, refresher: Refresher, patients: Sequence[Patient]
+) -> AsyncIterator[tuple[Patient, list[Visit]]]:
+    stale = set(await refresher.stale())
+    for at in range(0, len(patients), _PATIENTS_AT_ONCE):
+        some = patients[at : at + _PATIENTS_AT_ONCE]
+        for key in stale & {patient.key for patient in some}:
+            await refresher.refresh(key)
+        visits = await visits_as_stored(store, some, refresher.rules.min_valid_days)
+        for pair in zip(some, visits, strict=True):
+            yield pair
+
+
+async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_days: int) -> list[list[Visit]]:
+    """For patients whose days are up to date."""
+    keys = [patient.key for patient in patients]
+    visits, remeasured = await store.visits.of_each(keys), await store.visits.remeasured(keys)
+    measured = iter(await _measured(store, [(key, each) for key in keys for each in visits.get(key, ())]))
+    return [
+        describe_visits(
+            list(islice(measured, len(visits.get(patient.key, ())))),
+            _date_of(patient, store.clock()),
+            fewest_days,
+            [_date_of(patient, t_ms) for key, t_ms in remeasured if key == patient.key],
+        )
+        for patient in patients
+    ]
+
+
+async def under_way(store: Store, patients: Sequence[Patient], fewest_days: int) -> dict[int, list[Progress]]:
+    """By patient's key. No one is to ring a patient who has withdrawn, so theirs are left out."""
+    now_ms, taking_part = store.clock(), {each.key: each for each in patients if each.withdrawn_ms is None}
+    utc = datetime.fromtimestamp(now_ms / 1000, UTC).date()
+    near = await store.visits.touching(str(utc - ONE_DAY), str(utc + ONE_DAY))
+    today = {key: _date_of(taking_part[key], now_ms) for key, _ in near if key in taking_part}
+    current = [
+        (key, visit) for key, visit in near if key in today and visit.first <= today[key] <= visit.last
+    ]
+    found: dict[int, list[Progress]] = {}
+    for (key, _), visit in zip(current, await _measured(store, current), strict=True):
+        found.setdefault(key, []).append(progress(visit, today[key], fewest_days))
+    return found
+
+
+async def _measured(store: Store, visits: Sequence[tuple[int, StoredVisit]]) -> list[Measured]:
+    measured = []
+    for (_, visit), days in zip(visits, await store.visits.figures(visits), strict=True):
+        measured.append(Measured(*visit, list(map(_read_day, days))))
+        if len(measured) % 100 == 0:
+            await asyncio.sleep(0)
+    return measured
+
+
+def _date_of(patient: Patient, t_ms: int) -> str:
+    return Calendar(patient.profile.timezone, patient.earlier_timezones).date_of(t_ms).isoformat()
