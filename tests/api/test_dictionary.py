@@ -1,4 +1,4 @@
-"""The data dictionary and the glossary have one source. Run as a module, this writes the glossary's tables."""
+"""The dictionary and the glossary have one source. Run as a module, this writes the glossary's tables."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""The transaction bundle, loaded by a stand-in that follows R4's rules for transactions and search escapes."""
+"""The transaction bundle, loaded by a stand-in that follows R4's rules for transactions and search."""
 
 import re
 from datetime import UTC, datetime

@@ -20,6 +20,10 @@ def test_the_demo_serves_a_patient_for_each_kind_of_alert_all_marked_as_simulate
             "sim-stopped": ["walking_less"],
             "sim-low-wear": ["no_data"],
         }
+        baseline, now, _ = http.get("/patients/sim-declining/visits").json()["visits"]
+        assert (baseline["valid_days"], now["change_mps"] < -0.1) == (6, True)
+        short = {id for id, each in patients.items() if each["visits_under_way"][0]["days_short"]}
+        assert short == {"sim-stopped", "sim-low-wear"}
         taught = http.get("/patients/sim-steady/calibration").json()["devices"]
         assert [each["device"] for each in taught] == ["phone", "trunk"]
         assert None not in patients["sim-steady"]["speeds_mps"]

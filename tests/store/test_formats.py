@@ -20,7 +20,7 @@ from tests.server import Server
 FOLDER = Path(__file__).with_name("formats")
 ROUTES = (
     *("windows", "walks", "daily-speed?from=2026-06-01", "calibration", "reference-walks", "walk-tests"),
-    "timeline?date=2026-06-01",
+    *("timeline?date=2026-06-01", "alerts", "visits", "exclusions"),
 )
 KEEP_SAMPLES = {"GAITSTREAM_RETENTION_DAYS": "36500"}
 
@@ -34,6 +34,8 @@ def answers(server, token):
             "devices": reader.get("/patients/p1/status").json()["devices"],
             "samples": hashlib.sha256(json.dumps(samples, sort_keys=True).encode()).hexdigest(),
             "first audit entry": admin.get("/audit").json()["entries"][-1],
+            "token": reader.get("/me").json(),
+            "audit labels": sorted({e["label"] or "" for e in admin.get("/audit").json()["entries"]}),
             **{route: reader.get(f"/patients/p1/{route}").json() for route in ROUTES},
         }
 
@@ -67,7 +69,9 @@ def pin(folder):
     span = {"start_ms": MORNING_MS, "end_ms": MORNING_MS + 60_000}
     test_ms = MORNING_MS + DAY_MS + 10_000
     with Server(folder) as server, server.http() as api:
-        patient = Patient(api, "p1").put("Europe/Rome", height_m=1.7, notes="Simulated.", simulated=True)
+        patient = Patient(api, "p1").put(
+            "Europe/Rome", height_m=1.7, notes="Simulated.", simulated=True, site="Rome"
+        )
         odd = {("left_shoe", "pressure"): [[0.001, 512, 3e6]], ("phone", "orientation"): [[359.9, -90, 0.1]]}
         streams = [
             {"device": d, "sensor": s, "t_ms": [MORNING_MS + 0.25], "values": v} for (d, s), v in odd.items()
@@ -79,7 +83,19 @@ def pin(folder):
             "walk-tests", json={"kind": "normal", "start_ms": test_ms, "end_ms": test_ms + 10_000}
         ).raise_for_status()
         api.put("/patients/p1/devices/left_shoe", json={"battery_percent": 50}).raise_for_status()
-        token = patient.settled().token("read")["token"]
+        for source in "first", "second":
+            patient.send(batch(simulated(20, ["trunk"], MORNING_MS + DAY_MS + 120_000)) | {"source": source})
+        excluded = {"start_ms": test_ms + 120_000, "end_ms": test_ms + 125_000, "device": "trunk"}
+        patient.post("exclusions", json={**excluded, "reason": "Simulated."}).raise_for_status()
+        api.put(
+            "/patients/p1/visits/baseline", json={"from": "2026-06-01", "to": "2026-06-02"}
+        ).raise_for_status()
+        terms = {"scope": "clinician", "site": "Rome", "label": "Ward 4", "expires_ms": 4_102_444_800_000}
+        token = api.post("/tokens", json=terms).raise_for_status().json()["token"]
+        with server.http(token) as nurse:
+            (alert,) = patient.settled().get("alerts")["alerts"]
+            seen = nurse.post(f"/patients/p1/alerts/{alert['id']}/acknowledge", json={"note": "Simulated."})
+            seen.raise_for_status()
         pinned = {"token": token, "answers": answers(server, token)}
         server.stop()
     with closing(sqlite3.connect(folder / "gaitstream.sqlite")) as database:

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from urllib.parse import quote
 
 BROWSER_ZONE = "America/Los_Angeles"  # no patient's, so a time in it shows up as wrong
-PATIENT_TABS = "", "alerts", "day", "live", "tests", "calibration", "summary", "setup"
+PATIENT_TABS = "", "alerts", "visits", "day", "exclusions", "live", "tests", "calibration", "summary", "setup"
 
 
 def patient_view(id, tab=""):

@@ -16,6 +16,7 @@ from gaitstream.api import server
 from gaitstream.commands.failure import tell
 from gaitstream.commands.running import command_group, run
 from gaitstream.demo.feed import feed
+from gaitstream.demo.patients import MIN_WEAR_H
 from gaitstream.settings import Settings
 from gaitstream.store.tokens import new_secret
 
@@ -38,6 +39,7 @@ def demo(
 
     def start_feed(url: str) -> None:
         tell("Sending simulated patients through the API...")
+        tell(f"To start quickly, the demo takes {60 * MIN_WEAR_H:.0f} minutes for a day's wear, not 8 hours.")
         threading.Thread(target=feed, args=(url, token, lambda: ready(url), stop), daemon=True).start()
 
     async def work(given: Settings) -> None:
@@ -45,7 +47,7 @@ def demo(
         with TemporaryDirectory(prefix="gaitstream-demo-") as folder:
             # No other setting is taken over: a demo must never touch a real database or webhook.
             settings = Settings.model_construct(
-                data_dir=Path(folder), port=given.port, admin_token=SecretStr(token)
+                data_dir=Path(folder), port=given.port, admin_token=SecretStr(token), min_wear_h=MIN_WEAR_H
             )
             try:
                 await server.serve(settings, token, start_feed)

@@ -1,25 +1,27 @@
 """Sends the simulated patients through the real API, as a collector would."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import httpx
 import numpy as np
 
-from gaitstream.clock import DAY_MS, MINUTE_MS, now_ms
+from gaitstream.clock import DAY_MS, HOUR_MS, MINUTE_MS, now_ms
 from gaitstream.demo.gait import simulate
-from gaitstream.demo.patients import CLINIC_DAYS_AGO, PERSONAS, Persona, Spell
-from gaitstream.outcomes.calendar import Calendar, local_date
+from gaitstream.demo.patients import CLINIC_DAYS_AGO, MIN_WEAR_H, PERSONAS, Persona, Spell
+from gaitstream.outcomes.calendar import ONE_DAY, Calendar, local_date
 from gaitstream_client import Client, Stream, Unavailable
 from gaitstream_models.windows import WINDOW_MS
 
 _STEP_MS = {"walking": 20, "rest": 50}  # rest goes at the lowest rate, since there are days of it
-_LONGEST_BATCH_MS = 20 * MINUTE_MS
+_LONGEST_BATCH_MS = round(MIN_WEAR_H * HOUR_MS) + MINUTE_MS
 _SWAY_MPS2, _SWAY_MS = 0.17, 2500  # someone at rest is not as still as a table
 _AFTERNOON_H = 17
 _LIVE_CYCLE_MS, _LIVE_WALK_MS = 3 * MINUTE_MS, 2 * MINUTE_MS
+
+Piece = tuple[Persona, Spell]
 
 
 def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Event) -> None:
@@ -28,23 +30,29 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
     live_ms = now_ms() // WINDOW_MS * WINDOW_MS - MINUTE_MS
     today = local_date(live_ms, zone)
     midnight_ms = Calendar(zone.key).span(today, today)[0]
-    history = list(_history(midnight_ms, live_ms))
+    at_once, later = _by_urgency(_history(midnight_ms, live_ms), midnight_ms)
     try:
         with Client(url, token) as client:
             for persona in PERSONAS:
                 client.put_patient(
-                    persona.id, zone.key, persona.height_m, notes=persona.notes, simulated=True
+                    persona.id,
+                    zone.key,
+                    persona.height_m,
+                    notes=persona.notes,
+                    simulated=True,
+                    site=persona.site,
                 )
-            for persona, spell in history:
-                if _is_needed_at_once(persona, spell):
-                    client.send(persona.id, _streams(persona, spell))
+                for name, days_ago in persona.visits().items():
+                    client.put_visit(persona.id, name, *(today - each * ONE_DAY for each in days_ago))
+            for persona, spell in at_once:
+                client.send(persona.id, _streams(persona, spell))
             _mark_tests(url, token, midnight_ms - CLINIC_DAYS_AGO * DAY_MS)
             live_ms = _send_live(client, live_ms)
             for persona in PERSONAS:
                 client.wait_until_processed(persona.id)
                 client.daily_speed(persona.id)
             on_ready()
-            rests = (each for each in history if not _is_needed_at_once(*each))
+            rests = iter(later)
             while not stop.is_set():
                 live_ms = _send_live(client, live_ms)
                 if rest := next(rests, None):
@@ -56,9 +64,15 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
             raise
 
 
-def _is_needed_at_once(persona: Persona, spell: Spell) -> bool:
-    """That someone walks less can be told only from days with enough wear."""
-    return spell.activity == "walking" or persona.stopped_days_ago >= 0
+def _by_urgency(history: Iterable[Piece], midnight_ms: int) -> tuple[list[Piece], list[Piece]]:
+    """What alerts and visits need, which is the walks and enough of each day's wear; and the other rest."""
+    at_once, later, worn = list[Piece](), list[Piece](), set[tuple[str, int]]()
+    for persona, spell in history:
+        day = persona.id, (spell.from_ms - midnight_ms) // DAY_MS
+        (later if spell.activity == "rest" and day in worn else at_once).append((persona, spell))
+        if spell.activity == "rest":
+            worn.add(day)
+    return at_once, later
 
 
 def _zone_in_the_afternoon() -> ZoneInfo:
@@ -67,7 +81,7 @@ def _zone_in_the_afternoon() -> ZoneInfo:
     return ZoneInfo(f"Etc/GMT{-ahead_h:+d}" if ahead_h else "UTC")
 
 
-def _history(midnight_ms: int, until_ms: int) -> Iterator[tuple[Persona, Spell]]:
+def _history(midnight_ms: int, until_ms: int) -> Iterator[Piece]:
     """Spells in Unix time, the latest day first."""
     for days_ago in range(max(max(persona.days_worn) for persona in PERSONAS) + 1):
         for persona in PERSONAS:

@@ -10,6 +10,7 @@ from gaitstream_models.windows import WINDOW_MS
 
 HISTORY_DAYS = 16  # two weeks, and enough more for a fall to have a baseline
 CLINIC_DAYS_AGO = 5
+MIN_WEAR_H = 0.2  # in place of a study's 8, since weeks of whole days take minutes to analyse
 # The tests at the clinic: minutes after midnight, minutes long, and speed as a share of the daily one.
 _TESTS = {"six_minute": (480, 6, 1.2), "normal": (495, 1, 1.08), "dual_task": (500, 1, 0.95)}
 
@@ -38,10 +39,16 @@ class Persona:
     days_worn: tuple[int, ...] = tuple(range(HISTORY_DAYS + 1))  # counted back from today
     wear_h: float = 9.0
     live: bool = True
+    site: str = "North"
 
     def speed_on(self, days_ago: int) -> float:
         fallen = min(1, max(0, (9 - days_ago) / 3))
         return self.speed_mps - self.fall_mps * fallen + self.loss_mps_per_day * days_ago
+
+    def visits(self) -> dict[str, tuple[int, int]]:
+        """Each one's first and last day, counted back from today: one over, one under way and one to come."""
+        first = min(max(self.days_worn), HISTORY_DAYS)
+        return {"baseline": (first, first - 5), "week-2": (3, -3), "week-12": (-67, -73)}
 
     def tests(self) -> dict[str, Spell]:
         """The walk tests of the day at the clinic, by kind."""
@@ -111,6 +118,7 @@ PERSONAS = (
         stopped_days_ago=3,
         days_worn=tuple(range(11)),
         wear_h=8.5,
+        site="South",
     ),
     Persona(
         "sim-low-wear",
@@ -120,7 +128,8 @@ PERSONAS = (
         "watch",
         (),
         days_worn=(4, 5, 7, 10, 11, 15),
-        wear_h=2.5,
+        wear_h=0.05,
+        site="South",
         live=False,
     ),
 )

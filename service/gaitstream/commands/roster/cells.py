@@ -1,6 +1,7 @@
 """Cells as people write them. Each reader raises ValueError with the end of a sentence about the cell."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, timedelta
 
@@ -37,6 +38,7 @@ def read_id(cell: str) -> str:
 
 def read_length_m(cell: str, unit: str | None, least_cm: float) -> float:
     """With no unit, a number under 3 is metres and one from `least_cm` is centimetres."""
+    cell = "".join(unicodedata.normalize("NFKC", each) if each > "\uff00" else each for each in cell)
     if feet := _FEET.fullmatch(cell):
         return round((12 * int(feet[1]) + float(feet[2] or 0)) * _METRES["in"], 4)
     if not (match := re.fullmatch(r"\+?(\d*[.,]?\d+(?:e[-+]?\d{1,2})?)\s*([a-z]*)", cell.lower())):
@@ -47,6 +49,10 @@ def read_length_m(cell: str, unit: str | None, least_cm: float) -> float:
     if (metres := _METRES.get(unit or ("m" if value < 3 else "cm"))) is None:
         raise ValueError("has a unit that is not known; use m, cm or in")
     return round(value * metres, 4)
+
+
+def is_unit(cell: str) -> bool:
+    return cell in _METRES
 
 
 def read_truth(cell: str) -> bool:

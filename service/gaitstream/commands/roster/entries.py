@@ -18,7 +18,7 @@ from gaitstream.store.visits import StoredVisit
 
 _LEAST_CM = {"height_m": 100, "leg_length_m": 50}  # a bare number under this might be inches
 _FOOTER = re.compile(
-    r"#.*|(grand )?totals?\b.*|end of .*|(generated|exported|printed)\b.*|\d+ (rows|records)\b.*", re.I
+    r"#.*|\W+|(grand )?totals?\b.*|end of .*|(generated|exported|printed)\b.*|\d+ (rows|records)\b.*", re.I
 )
 
 

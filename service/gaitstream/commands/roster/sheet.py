@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from gaitstream.commands.roster.cells import is_blank, is_unit
 from gaitstream.files.containers import find_sources
 from gaitstream.files.notes import Notes
 from gaitstream.files.sources import Source
@@ -81,11 +82,21 @@ def read_sheet(path: Path, notes: Notes) -> Sheet:
             cause = f"The columns {first.header!r} and {column.header!r} hold the same thing. Keep one."
             raise BadInput(f"{path}, row {header.number}", cause)
     rows = [row for row in rows if any(row.cells) and row.cells != header.cells]
+    if rows and (units := _units(rows[0], columns)):
+        columns, rows = [each._replace(unit=units.get(each.place, each.unit)) for each in columns], rows[1:]
     used = {column.place for column in columns}
     for place, text in enumerate(header.cells):
         if place not in used and (text or any(any(row.cells[place : place + 1]) for row in rows)):
             notes.leave_out("as columns that are not known", text or f"column {place + 1}")
     return Sheet(len(header.cells), columns, rows)
+
+
+def _units(row: Row, columns: list[Column]) -> dict[int, str]:
+    """By place, if this is a row of units and no patient's."""
+    said = {place: cell.strip("()[]").lower() for place, cell in enumerate(row.cells)}
+    if any(column.field == "id" and not is_blank(said.get(column.place, "")) for column in columns):
+        return {}
+    return {place: cell for place, cell in said.items() if is_unit(cell)}
 
 
 def _table(source: Source) -> list[Row] | None:

@@ -1,0 +1,80 @@
+"""A nurse's path through a study, and an admin's."""
+
+import csv
+import re
+
+from playwright.sync_api import expect
+
+from tests.patient import Patient
+from tests.replay import SHORT_DAYS, date_of, live, morning, walk
+from tests.server import Server
+from tests.web.browsing import opened_tab
+
+LABEL, REASON = "Ward <b>4</b>", "Her grandson <i>had</i> the phone"
+
+
+def test_a_nurse_sees_an_alert_acknowledges_it_excludes_a_day_and_downloads_the_visits(browser, tmp_path):
+    with (
+        Server(tmp_path, SHORT_DAYS) as server,
+        server.http() as http,
+        opened_tab(browser, server.url) as tab,
+    ):
+        patient = live(Patient(http, "slower").put(site="Rome"), [walk(1.2)] * 7 + [walk(0.9)] * 7)
+        Patient(http, "elsewhere").put(site="Oslo")
+        baseline = {"from": date_of(morning(13)), "to": date_of(morning(7))}
+        http.put(f"{patient.path}/visits/baseline", json=baseline).raise_for_status()
+
+        tab.sign_in(server.admin_token, "people")
+        tab.field("Label").fill(LABEL)
+        tab.page.locator("select[name=site]").select_option("Rome")
+        tab.button("Make the token").click()
+        token = tab.field("The new token").input_value()
+        tab.button("Sign out").click()
+
+        tab.sign_in(token)
+        expect(tab.page.locator("a.name")).to_have_text(["slower"])
+        expect(tab.link("People").or_(tab.link("Enrol"))).to_have_count(0)
+        tab.link("Slowing").click()
+        tab.page.get_by_role("button", name=re.compile("^Acknowledge slowing")).click()
+        tab.button("Acknowledge").click()
+        expect(tab.rows("Open alerts")).to_contain_text(f"By {LABEL}")
+
+        tab.link("Visits").click()
+        for name, text in {"Name": "week-2", "From": date_of(morning(2)), "To": date_of(morning(-3))}.items():
+            tab.field(name).fill(text)
+        tab.button("Set the visit").click()
+        expect(tab.rows("Visits")).to_contain_text(["Baseline", re.compile(r"Under way.*\u22120\.\d\d")])
+
+        tab.link("Day").click()
+        tab.button("Exclude this day").click()
+        tab.field("Reason").fill(REASON)
+        tab.button("Exclude").click()
+        expect(tab.rows("Exclusions")).to_contain_text(REASON)
+        expect(tab.page.locator("path.run.excluded")).to_have_count(1)
+
+        tab.link("Cohort").click()
+        expect(tab.rows("Patients")).to_contain_text("week-2: 1 more valid day needed, with 3 days left")
+        tab.page.get_by_text("Download").click()
+        with tab.page.expect_download() as saved:
+            tab.button("Visits (CSV)").click()
+        with saved.value.path().open(encoding="utf-8-sig") as file:
+            rows = [(row["visit"], row["valid_days"], row["change_mps"]) for row in csv.DictReader(file)]
+        assert rows == [("baseline", "7", "0.0"), ("week-2", "2", "")]
+
+        tab.open("patients/slower/exclusions")
+        tab.page.get_by_role("button", name=re.compile("^Delete the exclusion")).click()
+        tab.button("Delete").click()
+        expect(tab.main).to_contain_text("No exclusions")
+        day = date_of(morning(0))
+        for name, text in {"From": day, "Start time": "08:00", "To": day, "Reason": "Lent"}.items():
+            tab.field(name).fill(text)
+        tab.button("Exclude").click()
+        expect(tab.rows("Exclusions")).to_contain_text(re.compile("08:00.*00:00.*All devices"))
+
+        tab.button("Sign out").click()
+        tab.sign_in(server.admin_token, "patients/slower/setup")
+        tab.button("Withdraw this patient").click()
+        tab.button("Withdraw").click()
+        expect(tab.main).to_contain_text("Withdrawn")
+        tab.link("People").click()
+        expect(tab.rows("Audit log").filter(has_text="acknowledge")).to_contain_text(LABEL)
