@@ -13,9 +13,10 @@ from tests.benchmarks.files import files
 from tests.benchmarks.history import growth, query
 from tests.benchmarks.live import flat, live, memory
 from tests.benchmarks.roles import cluster
+from tests.benchmarks.visits import visits
 
 BENCHMARKS = {
-    each.__name__: each for each in (live, memory, flat, backlog, query, growth, disk, cluster, files)
+    each.__name__: each for each in (live, memory, flat, backlog, query, growth, disk, cluster, files, visits)
 }
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
