@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gaitstream.clock import DAY_MS, HOUR_MS
+from gaitstream_bridge.shortfall import MOST_LOSS
 from gaitstream_client import Client, Stream
 from tests.patient import Patient
 from tests.samples import ALL_DEVICES, MORNING_MS, batch, batches, recorded, simulated
@@ -143,6 +144,12 @@ def test_status_shows_each_devices_battery_and_warns_when_it_is_low(api, patient
     status = patient.get("status")
     assert status["devices"]["left_shoe"]["battery_percent"] == 9
     assert status["warnings"] == ["left_shoe: the battery is at 9%; charge it"]
+
+
+def test_status_warns_of_any_loss_at_which_the_bridge_withholds_samples(api, patient):
+    for loss, warnings in (MOST_LOSS, 0), (MOST_LOSS + 0.001, 1):
+        api.put(f"{patient.path}/devices/left_shoe", json={"packet_loss": loss}).raise_for_status()
+        assert sum("packets are lost" in text for text in patient.get("status")["warnings"]) == warnings
 
 
 def test_if_none_match_creates_a_patient_but_replaces_none(api, patient):

@@ -14,7 +14,7 @@ from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Problem
 
 _LOW_BATTERY_PERCENT = 15
-_HIGH_LOSS = 0.2  # a window needs 80% of its samples
+_HIGH_LOSS = 0.07  # past this, the bridge withholds the samples of a shoe that has no clock
 
 
 async def status(store: Store, patient: int, pending_windows: int) -> Status:
@@ -43,7 +43,7 @@ def _device(device: str, state: DeviceState) -> DeviceStatus:
     warnings = [warning(device, state.problem)] if state.problem else []
     if state.battery_percent is not None and state.battery_percent <= _LOW_BATTERY_PERCENT:
         warnings.append(f"{device}: the battery is at {state.battery_percent:.0f}%; charge it")
-    if state.packet_loss is not None and state.packet_loss >= _HIGH_LOSS:
+    if state.packet_loss is not None and state.packet_loss > _HIGH_LOSS:
         warnings.append(f"{device}: {state.packet_loss:.0%} of its packets are lost; bring the bridge closer")
     return DeviceStatus(
         last_sample_ms=state.last_sample_ms,
