@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from gaitstream import data_folder
 from gaitstream.chores import every, pipeline_chores, refresher_for, running
+from gaitstream.process import usable_cores
 from gaitstream.reports.refresh import Refresher
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.database import Database, Unavailable
@@ -41,7 +42,8 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
             models = load_models(settings.models_dir)
             stack.enter_context(data_folder.held(settings.data_dir))
             store = await stack.enter_async_context(open_store(settings, create=True))
-            intake = pipeline = Pipeline(store, models)
+            intake = pipeline = Pipeline(store, models, processes=usable_cores())
+            stack.callback(pipeline.close)
             stack.push_async_callback(_drain, pipeline)
             await stack.enter_async_context(running(*pipeline_chores(settings, store, pipeline)))
         await _set_admin_token(settings, store)

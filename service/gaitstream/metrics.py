@@ -11,5 +11,7 @@ STRETCHES = Counter("gaitstream_stretches", "Runs of windows, by where their sam
 ROUND_SECONDS = Histogram("gaitstream_round_seconds", "From taking jobs to storing their results.")
 QUEUED_JOBS = Gauge("gaitstream_queued_jobs", "Blocks whose windows wait for the models.", ["lane"])
 BUFFERED_PATIENTS = Gauge("gaitstream_buffered_patients", "Patients with ring buffers in memory.")
+MODEL_PROCESSES = Gauge("gaitstream_model_processes", "Processes that run the models.")
+LOST_MODEL_PROCESSES = Counter("gaitstream_lost_model_processes", "Model processes that died or hung.")
 PARTITIONS = Gauge("gaitstream_partitions", "Partitions that this worker holds.")
 WEBHOOKS = Counter("gaitstream_webhooks", "Attempts to deliver a webhook.", ["outcome"])

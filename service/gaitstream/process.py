@@ -1,10 +1,15 @@
 """Sets the interpreter and the process up for a long run under load."""
 
 import gc
+import os
 import sys
 from contextlib import suppress
 
-_SWITCH_THREADS_S = 0.001  # the models' thread must not keep acknowledgements waiting
+_SWITCH_THREADS_S = 0.001  # another thread must not keep acknowledgements waiting
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def tune_process() -> None:

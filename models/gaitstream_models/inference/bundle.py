@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from gaitstream_models.devices import KINDS
 from gaitstream_models.inference.estimator import Models
 from gaitstream_models.inference.manifest import FILE_NAME, ModelError, read_bundle
@@ -32,14 +30,5 @@ def load_models(directory: Path | None = None) -> Models:
         except Exception as error:  # onnxruntime's errors share no narrower base
             raise ModelError(f"{directory / name} is not a network that this onnxruntime can run.") from error
     recognisers = {kind: networks[name] for kind, name in RECOGNISER_FILES.items() if name in networks}
-    _keep_freed_memory()
     recipe = SUPERSEDED.get((manifest.format, manifest.recipe), RECIPES[manifest.recipe])
     return Models(manifest.version, recipe, recognisers, networks[SPEED_FILE])
-
-
-def _keep_freed_memory() -> None:
-    """Once it has freed a block this large, glibc reuses smaller ones instead of handing them back.
-
-    Faulting a batch's temporary arrays in again would cost a fifth of the batch's time.
-    """
-    np.empty(30 << 20, np.uint8)

@@ -14,6 +14,8 @@ class Network:
     """
 
     def __init__(self, content: bytes) -> None:
+        self._content = content
+        _keep_freed_memory()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
@@ -22,6 +24,9 @@ class Network:
         self.input_shapes = {tensor.name: tuple(tensor.shape[1:]) for tensor in self._session.get_inputs()}
         self._rows = int(self._session.get_inputs()[0].shape[0])
         self._outputs = [tensor.name for tensor in self._session.get_outputs()]
+
+    def __reduce__(self) -> tuple[type["Network"], tuple[bytes]]:
+        return Network, (self._content,)
 
     def run(self, inputs: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.float32]]:
         count = len(next(iter(inputs.values())))
@@ -35,6 +40,14 @@ class Network:
         return {
             name: np.concatenate([part[i] for part in parts])[:count] for i, name in enumerate(self._outputs)
         }
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc reuses smaller ones instead of handing them back.
+
+    Faulting a batch's temporary arrays in again would cost a fifth of the batch's time.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 def _padded(values: NDArray[Any], rows: int) -> NDArray[Any]:

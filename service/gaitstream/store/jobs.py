@@ -61,19 +61,24 @@ def redo_logged(patients_where: str) -> str:
 
 
 class Jobs(Tables):
-    async def live(self, limit: int, partitions: Collection[int] | None) -> list[Job]:
-        sql = f"{_SELECT} AND lane = {Lane.LIVE} {within(partitions)} ORDER BY j.id LIMIT ?"
+    async def live(
+        self, limit: int, partitions: Collection[int] | None, busy: Collection[int] = ()
+    ) -> list[Job]:
+        """The oldest live jobs, but for those of the `busy` patients."""
+        sql = f"{_SELECT} AND lane = {Lane.LIVE} {within(partitions)} {_without(busy)} ORDER BY j.id LIMIT ?"
         return [Job(*row) for row in await self._fetch(sql, limit)]
 
-    async def stretch(self, reach_ms: int, partitions: Collection[int] | None) -> list[Job]:
+    async def stretch(
+        self, reach_ms: int, partitions: Collection[int] | None, busy: Collection[int] = ()
+    ) -> list[Job]:
         """The oldest job that is not live, and its patient's jobs that start within `reach_ms` of it."""
-        oldest = await self._look_up(
+        oldest = await (self._fetch if busy else self._fetch_few)(
             f"""SELECT patient, from_ms FROM jobs j WHERE lane > {Lane.LIVE} {within(partitions)}
-            ORDER BY lane, id LIMIT 1"""
+            {_without(busy)} ORDER BY lane, id LIMIT 1"""
         )
         if not oldest:
             return []
-        patient, from_ms = oldest
+        patient, from_ms = oldest[0]
         sql = f"{_SELECT} AND j.patient = ? AND from_ms BETWEEN ? AND ? LIMIT {_MOST_IN_STRETCH}"
         return [Job(*row) for row in await self._fetch(sql, patient, from_ms - reach_ms, from_ms + reach_ms)]
 
@@ -96,6 +101,10 @@ class Jobs(Tables):
 
     async def redo(self, patient: int) -> None:
         await self._write((redo_logged("key = ?"), [(patient,)]))
+
+
+def _without(patients: Collection[int]) -> str:
+    return f"AND patient NOT IN ({', '.join(map(str, patients))})" if patients else ""
 
 
 def within(partitions: Collection[int] | None) -> str:

@@ -18,6 +18,7 @@ from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 # Samples that span less cannot be 80% of a window at any supported rate, so the models are spared them.
 _SHORTEST_SPAN_MS = 3900
 _FEWEST_SAMPLES = 72  # 80% of a window at the slowest rate
+_LONGEST_STRETCH_MS = 10 * 60_000
 _MOST_JARRING = 0.1  # of a window's samples
 
 
@@ -45,14 +46,18 @@ class _Part(NamedTuple):
 
 
 def stretches(jobs: Iterable[Job]) -> list[Stretch]:
-    """The jobs' windows, each once."""
+    """The jobs' windows, each once, in stretches short enough to decode whole."""
     joined: list[Stretch] = []
     for stretch in sorted((Stretch(*job[1:]) for job in jobs), key=lambda each: each[:2]):
         if joined and joined[-1].patient == stretch.patient and joined[-1].to_ms >= stretch.from_ms:
             joined[-1] = joined[-1]._replace(to_ms=max(joined[-1].to_ms, stretch.to_ms))
         else:
             joined.append(stretch)
-    return joined
+    return [
+        Stretch(patient, start_ms, min(start_ms + _LONGEST_STRETCH_MS, to_ms), *body)
+        for patient, from_ms, to_ms, *body in joined
+        for start_ms in range(from_ms, to_ms, _LONGEST_STRETCH_MS)
+    ]
 
 
 def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream import metrics
 from gaitstream.samples.flags import Doubt
 from gaitstream.samples.stated_rate import Misdated
 from gaitstream.store.tiles import pack_records
 from gaitstream.stream.cutting import Cut, Stretch, cut_windows
-from gaitstream.stream.tracks import Track, logged_tracks
+from gaitstream.stream.tracks import Held, held_tracks, logged_tracks
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
 from gaitstream_models.inference.bundle import Models
@@ -31,32 +30,49 @@ class Inferred(NamedTuple):
 
     records: dict[tuple[int, int], bytes | None]
     misdated: set[tuple[int, Misdated]]
+    unread_windows: int
+    failed_windows: int
 
 
-Source = Sequence[Track] | Logged  # from the ring buffers, or from the log
+Source = Sequence[Held] | Logged  # from the ring buffers, or from the log
+Work = Sequence[tuple[Stretch, Source]]
+
+_MOST_NUMBERS = 2_500_000  # decoded at a time: about 250 windows of four devices, or 20 MB
 _NO_TIMES = Doubt.UNRELIABLE_TIMES | Doubt.WRONG_RATE | Doubt.BLENDED
 
 _log = logging.getLogger(__name__)
 
 
-def infer(models: Models, model_number: int, work: Sequence[tuple[Stretch, Source]]) -> Inferred:
-    places, cuts, misdated = [], [], set()
-    for stretch, source in work:
-        try:
-            tracks, found = logged_tracks(source.blocks) if isinstance(source, Logged) else (source, set())
-            cut = cut_windows(stretch, tracks)
-        except Exception:
-            _log.exception("samples cannot be read back; their windows keep the results that they have")
-            metrics.FAILED_WINDOWS.inc((stretch.to_ms - stretch.from_ms) // WINDOW_MS)
-            continue
-        misdated |= {(stretch.patient, mark) for mark in found}
-        places += [(stretch.patient, each.window.start_ms) for each in cut]
-        cuts += cut
-    estimates = _estimate(models, [cut.window for cut in cuts])
-    _add_doubts(estimates, cuts)
-    metrics.WINDOWS.inc(len(cuts))
-    records = zip(places, pack_records(model_number, estimates), _telling(estimates), strict=True)
-    return Inferred({place: record if telling else None for place, record, telling in records}, misdated)
+def infer(models: Models, model_number: int, work: Work) -> Inferred:
+    """Stretches are decoded a few at a time, so memory does not grow with the round."""
+    records: dict[tuple[int, int], bytes | None] = {}
+    misdated, unread, failed = set(), 0, 0
+    waiting = list(reversed(work))
+    while waiting:
+        places, cuts, numbers = [], [], 0
+        while waiting and numbers < _MOST_NUMBERS:
+            stretch, source = waiting.pop()
+            try:
+                tracks, found = (
+                    logged_tracks(source.blocks)
+                    if isinstance(source, Logged)
+                    else (held_tracks(source), set())
+                )
+                cut = cut_windows(stretch, tracks)
+            except Exception:
+                _log.exception("samples cannot be read back; their windows keep the results that they have")
+                unread += (stretch.to_ms - stretch.from_ms) // WINDOW_MS
+                continue
+            misdated |= {(stretch.patient, mark) for mark in found}
+            places += [(stretch.patient, each.window.start_ms) for each in cut]
+            cuts += cut
+            numbers += sum([track.signal.values.size for track in tracks])
+        estimates = _estimate(models, [cut.window for cut in cuts])
+        failed += int(np.count_nonzero(estimates["problem"] == Problem.MODEL_FAILED))
+        _add_doubts(estimates, cuts)
+        packed = zip(places, pack_records(model_number, estimates), _telling(estimates), strict=True)
+        records |= {place: record if telling else None for place, record, telling in packed}
+    return Inferred(records, misdated, unread, failed)
 
 
 def _add_doubts(estimates: Estimates, cuts: Sequence[Cut]) -> None:
@@ -79,7 +95,6 @@ def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:
             _log_once(repr(error)[:200])
     if half := len(windows) // 2:
         return np.concatenate([_estimate(models, windows[:half]), _estimate(models, windows[half:])])
-    metrics.FAILED_WINDOWS.inc()
     failed = blank_estimates(1)
     failed["problem"] = Problem.MODEL_FAILED
     return failed

@@ -8,6 +8,7 @@ from gaitstream.store.jobs import Lane
 from gaitstream.store.store import Store
 from gaitstream.stream.intake import Batch
 from gaitstream.stream.ring_buffer import Recent
+from gaitstream.stream.runners import InProcesses, InThread, Runner
 from gaitstream.stream.scheduler import Scheduler
 from gaitstream_models.inference.bundle import Models
 
@@ -18,11 +19,18 @@ _MOST_JOBS = {Lane.LIVE: 20_000, Lane.BACKLOG: 100_000}
 
 
 class Pipeline:
-    def __init__(self, store: Store, models: Models, partitions: Collection[int] | None = None) -> None:
+    def __init__(
+        self, store: Store, models: Models, partitions: Collection[int] | None = None, processes: int = 0
+    ) -> None:
+        """With `processes`, the models run in up to that many, until `close`. Otherwise they run in a thread."""
         self._store = store
         self._recent: dict[int, Recent] = {}
         self._overloaded = False
-        self.scheduler = Scheduler(store, models, self._recent, partitions)
+        self._runner: Runner = InProcesses(models, processes) if processes else InThread(models)
+        self.scheduler = Scheduler(store, self._runner, models.version, self._recent, partitions)
+
+    def close(self) -> None:
+        self._runner.close()
 
     async def accept(self, patient: int, batch: Batch) -> None:
         if self._overloaded:
@@ -52,7 +60,8 @@ class Pipeline:
         await self._store.probe()
 
     async def tidy(self) -> None:
-        """Free the buffers of idle patients, and take stock of the queues."""
+        """Free the buffers of idle patients and idle processes, and take stock of the queues."""
+        self._runner.tidy()
         idle_before_ms = self._store.clock() - _IDLE_MS
         for patient, recent in list(self._recent.items()):
             if recent.used_ms < idle_before_ms and not recent.writes:

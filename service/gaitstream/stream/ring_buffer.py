@@ -6,8 +6,7 @@ import numpy as np
 
 from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Channel, Stream
-from gaitstream.stream.tracks import Track
-from gaitstream_models.windows import Signal
+from gaitstream.stream.tracks import Held
 
 # A watch 10 s behind, its 5 s batch, the window that this began in, and that window's margin.
 _HELD_MS = 24_000
@@ -24,10 +23,9 @@ class RingBuffer:
     The samples slide to the front when the end is reached, so that any span is one slice.
     """
 
-    __slots__ = ("_channel", "_codes", "_count", "_ticks")
+    __slots__ = ("_codes", "_count", "_ticks")
 
     def __init__(self, channel: Channel, capacity: int) -> None:
-        self._channel = channel
         self._ticks = np.empty(capacity, np.int64)
         self._codes = np.empty((capacity, channel.width), np.int32)
         self._count = 0
@@ -55,10 +53,10 @@ class RingBuffer:
     def last_ms(self) -> float:
         return self._ticks.item(self._count - 1) / TICKS_PER_MS if self._count else 0.0
 
-    def since(self, from_ms: int) -> Signal:
-        """A copy, since the models read it in another thread."""
+    def since(self, from_ms: int) -> tuple[bytes, bytes]:
+        """A copy of the ticks and of the codes."""
         span = slice(self._ticks[: self._count].searchsorted(from_ms * TICKS_PER_MS), self._count)
-        return Stream(self._channel, self._ticks[span], self._codes[span]).signal()
+        return self._ticks[span].tobytes(), self._codes[span].tobytes()
 
 
 class Recent:
@@ -81,12 +79,14 @@ class Recent:
                 ring = self._rings[key] = RingBuffer(stream.channel, _capacity(stream))
             self.complete_after_ms = max(self.complete_after_ms, ring.append(stream))
 
-    def since(self, from_ms: int) -> list[Track] | None:
+    def since(self, from_ms: int) -> list[Held] | None:
         """None where only the log can tell."""
         if self.writes or from_ms <= self.complete_after_ms:
             return None
         return [
-            Track(*key, ring.since(from_ms)) for key, ring in self._rings.items() if ring.last_ms >= from_ms
+            (source, *channel, *ring.since(from_ms))
+            for (source, channel), ring in self._rings.items()
+            if ring.last_ms >= from_ms
         ]
 
 

@@ -1,4 +1,8 @@
-"""Takes queued windows in rounds, across patients, and runs the models on them off the event loop."""
+"""Takes queued windows in rounds, across patients, and runs the models on them off the event loop.
+
+Several rounds may be under way, but a patient is in one at a time. So results are stored in the order in which
+their samples were read, however many cores there are.
+"""
 
 import asyncio
 import logging
@@ -13,10 +17,9 @@ from gaitstream.store.database import Conflict, Unavailable
 from gaitstream.store.jobs import Job
 from gaitstream.store.store import Store
 from gaitstream.stream.cutting import Stretch, stretches
-from gaitstream.stream.inference import Logged, Source, infer
-from gaitstream.stream.model_thread import beside_the_loop
+from gaitstream.stream.inference import Logged, Source
 from gaitstream.stream.ring_buffer import Recent
-from gaitstream_models.inference.bundle import Models
+from gaitstream.stream.runners import Runner
 from gaitstream_models.windows import MARGIN_MS
 
 _ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk
@@ -30,20 +33,72 @@ _log = logging.getLogger(__name__)
 
 class Scheduler:
     def __init__(
-        self, store: Store, models: Models, recent: Mapping[int, Recent], partitions: Collection[int] | None
+        self,
+        store: Store,
+        runner: Runner,
+        model_version: str,
+        recent: Mapping[int, Recent],
+        partitions: Collection[int] | None,
     ) -> None:
         self._store = store
-        self._models = models
+        self._runner = runner
+        self._model_version = model_version
         self._recent = recent
         self._partitions = partitions
         self._woken = asyncio.Event()
+        self._behind = asyncio.Event()
+        self._taking = asyncio.Lock()
+        self._busy: set[int] = set()  # the patients in a round
 
     def wake(self) -> None:
         self._woken.set()
 
     async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for _ in range(self._runner.rounds_at_once - 1):
+                tasks.create_task(self._help())
+            while True:
+                began = await self._catch_up(self._woken)
+                await asyncio.sleep(began + _ROUND_S - time.monotonic())
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_POLL_S):
+                        await self._woken.wait()
+
+    async def drain(self) -> None:
+        while await self.round() or await self._store.jobs.stretch(0, self._partitions):
+            pass
+
+    async def round(self) -> bool:
+        """Do the live jobs and a piece of backlog. True if there may be more that should not wait."""
+        async with self._taking:
+            jobs, busy = self._store.jobs, tuple(self._busy)
+            live = await jobs.live(_MOST_LIVE, self._partitions, busy)
+            reach_ms = _BUSY_REACH_MS if len(live) >= _BUSY_LIVE else _IDLE_REACH_MS
+            backlog = await jobs.stretch(reach_ms, self._partitions, busy)
+            patients = {job.patient for job in (*live, *backlog)}
+            self._busy |= patients
+        if is_behind := len(live) == _MOST_LIVE or bool(backlog):
+            self._behind.set()
+        try:
+            if patients:
+                with metrics.ROUND_SECONDS.time():
+                    await self._do([*live, *backlog])
+        except Conflict:  # a patient was erased, and their jobs with them; the rest are still queued
+            return True
+        finally:
+            self._busy -= patients
+        return is_behind
+
+    async def _help(self) -> None:
         while True:
-            self._woken.clear()
+            await self._behind.wait()
+            await self._catch_up(self._behind)
+            await asyncio.sleep(_ROUND_S)  # rounds that fail must not call each other up without a pause
+
+    async def _catch_up(self, call: asyncio.Event) -> float:
+        """Rounds until nothing is urgent. Returns when the last one began."""
+        while True:
+            call.clear()
             began = time.monotonic()
             try:
                 if await self.round():
@@ -52,28 +107,7 @@ class Scheduler:
                 _log.warning("results cannot be stored now", extra={"cause": str(error)})
             except Exception:
                 _log.exception("a round of windows failed")
-            await asyncio.sleep(began + _ROUND_S - time.monotonic())
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_POLL_S):
-                    await self._woken.wait()
-
-    async def drain(self) -> None:
-        while await self.round() or await self._store.jobs.stretch(0, self._partitions):
-            pass
-
-    async def round(self) -> bool:
-        """Do the live jobs and a piece of backlog. True if there may be more that should not wait."""
-        jobs = self._store.jobs
-        live = await jobs.live(_MOST_LIVE, self._partitions)
-        busy = len(live) >= _BUSY_LIVE
-        backlog = await jobs.stretch(_BUSY_REACH_MS if busy else _IDLE_REACH_MS, self._partitions)
-        if live or backlog:
-            with metrics.ROUND_SECONDS.time():
-                try:
-                    await self._do([*live, *backlog])
-                except Conflict:  # a patient was erased, and their jobs with them; the rest are still queued
-                    return True
-        return len(live) == _MOST_LIVE or bool(backlog and not busy)
+            return began
 
     async def _do(self, jobs: list[Job]) -> None:
         work: list[tuple[Stretch, Source]] = []
@@ -88,10 +122,12 @@ class Scheduler:
         metrics.STRETCHES.labels("log").inc(len(cold))
         spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in cold]
         work += zip(cold, map(Logged, await self._store.samples.read(spans)), strict=True)
-        model_number = await self._store.results.model_number(self._models.version)
-        records, misdated = await beside_the_loop(infer, self._models, model_number, work)
-        await asyncio.gather(*(self._mark(*each) for each in misdated))
-        await self._store.results.finish(jobs, records)
+        model_number = await self._store.results.model_number(self._model_version)
+        inferred = await self._runner.infer(model_number, work)
+        metrics.WINDOWS.inc(len(inferred.records))
+        metrics.FAILED_WINDOWS.inc(inferred.unread_windows + inferred.failed_windows)
+        await asyncio.gather(*(self._mark(*each) for each in inferred.misdated))
+        await self._store.results.finish(jobs, inferred.records)
 
     async def _mark(self, patient: int, mark: Misdated) -> None:
         """Marks are stored as samples are, so every window of the span is made again, and from the log."""

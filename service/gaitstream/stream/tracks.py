@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitstream.samples.merging import jarring_times, merge
-from gaitstream.samples.rounding import TICKS_PER_MS
+from gaitstream.samples.rounding import TICKS_PER_MS, to_values
 from gaitstream.samples.stated_rate import Misdated, misdated
 from gaitstream.samples.streams import Channel, Stream
 from gaitstream.store.blocks import open_block
 from gaitstream_models.arrays import Doubles
+from gaitstream_models.devices import Device, Sensor
 from gaitstream_models.windows import Signal
 
 
@@ -22,6 +23,24 @@ class Track(NamedTuple):
     signal: Signal
     jarring_ms: Doubles | None = None
     misdated: Sequence[Misdated] = ()
+
+
+# What a ring buffer holds: source, channel, ticks and codes. Plain values cross to a process cheaply.
+Held = tuple[str, Device, Sensor, int, bytes, bytes]
+
+
+def held_tracks(held: Iterable[Held]) -> list[Track]:
+    return [
+        Track(
+            source,
+            Channel(device, sensor, width),
+            Signal(
+                np.frombuffer(ticks, np.int64) / TICKS_PER_MS,
+                to_values(sensor, np.frombuffer(codes, np.int32).reshape(-1, width)),
+            ),
+        )
+        for source, device, sensor, width, ticks, codes in held
+    ]
 
 
 def logged_tracks(blocks: Iterable[bytes]) -> tuple[list[Track], set[Misdated]]:
