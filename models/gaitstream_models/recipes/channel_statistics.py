@@ -1,7 +1,6 @@
 """The statistics of each sensor axis that Zanoletti and colleagues use. They change with orientation."""
 
 import numpy as np
-from scipy import fft
 
 from gaitstream_models.arrays import Floats
 from gaitstream_models.signal.resampling import MARGIN, RATE_HZ
@@ -39,7 +38,7 @@ def channel_statistics(series: Floats) -> dict[str, Floats]:
         "range": high - low,
         "max": high,
         "mean_crossing_rate": np.diff(centred > 0).sum(-1) / seconds,
-        "peak_frequency": np.abs(fft.rfft(centred)).argmax(-1) / seconds,
+        "peak_frequency": np.abs(np.fft.rfft(centred)).argmax(-1) / seconds,
         "entropy": -(shares * np.log2(np.maximum(shares, 1e-9))).sum(-1),
         "peaks": (rises[..., :-1] & ~rises[..., 1:]).sum(-1),
     }

@@ -1,5 +1,7 @@
 """The default recipe of format 1, whose bundles depend on every detail of it. Shoes still use it."""
 
+from functools import partial
+
 import numpy as np
 
 from gaitstream_models.arrays import Floats
@@ -19,7 +21,7 @@ SLOW_STRIDE_S, STEADY_REGULARITY = 1.5, 0.5  # such a foot may swing just twice,
 LOG_HEIGHT, HEIGHT_KNOWN, STRIDE_SPEED, INTEGRATED, CLIPPED = range(-5, 0)
 
 
-def describe(kind: Kind, clips: Clips) -> Description:
+def describe(kind: Kind, clips: Clips, with_trace: bool = False) -> Description:
     motion = body_motion(clips.acc, clips.valid)
     rhythm = find_rhythm(motion, both_legs=kind != "shoe")
     features = motion_features(motion, rhythm)
@@ -31,8 +33,9 @@ def describe(kind: Kind, clips: Clips) -> Description:
         extra[:, STRIDE_SPEED] = np.where(strides.integrated, strides.speed_mps, 0)
         extra[:, INTEGRATED], extra[:, CLIPPED] = strides.integrated, clips.clipped
         stride_time_s = np.where(strides.timed_count > 1, strides.timed_mean_s, stride_time_s)
-    # Impacts differ most between sensors and mountings, so large values are compressed.
-    inputs = {"features": features, "trace": np.arcsinh(motion.trace / 2)}
+    inputs = {"features": features}
+    if with_trace:  # impacts differ most between sensors and mountings, so large values are compressed
+        inputs["trace"] = np.arcsinh(motion.trace / 2)
     speed_input = np.concatenate([features[:, :MOTION_COLUMNS], extra], axis=1)
     slow_and_steady = (rhythm.stride_time_s > SLOW_STRIDE_S) & (rhythm.regularity > STEADY_REGULARITY)
     brief = (motion.extent < LEAST_EXTENT) & ~slow_and_steady
@@ -45,4 +48,4 @@ def height_columns(clips: Clips) -> Floats:
     return np.stack([log_height, np.isfinite(clips.height_m)], axis=1, dtype=np.float32)
 
 
-RECIPE = Recipe({"shoe": ("gyro",)}, describe)
+RECIPE = Recipe({"shoe": ("gyro",)}, partial(describe, with_trace=True))

@@ -1,13 +1,13 @@
 """The inverted pendulum of Lee et al. 2024: step length from how far a pocket rises and falls."""
 
 import numpy as np
-from scipy import fft
 
 from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import Kind
 from gaitstream_models.recipes import paper
 from gaitstream_models.recipes.description import Description, Recipe
 from gaitstream_models.recipes.first import USUAL_HEIGHT_M
+from gaitstream_models.signal import fourier
 from gaitstream_models.signal.bounce import LEG_PER_HEIGHT
 from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.motion import TRACE_LENGTH, TRACE_RATE_HZ, body_motion
@@ -16,7 +16,7 @@ from gaitstream_models.signal.motion import TRACE_LENGTH, TRACE_RATE_HZ, body_mo
 CUTOFF_PER_STRIDE = 1.4
 STEP_LENGTH, STRIDE_TIME = 0, 1  # the speed input's columns
 
-_HZ = np.maximum(fft.rfftfreq(TRACE_LENGTH, 1 / TRACE_RATE_HZ), 1e-3).astype(np.float32)
+_HZ = np.maximum(np.fft.rfftfreq(TRACE_LENGTH, 1 / TRACE_RATE_HZ), 1e-3).astype(np.float32)
 
 
 def describe(kind: Kind, clips: Clips) -> Description:
@@ -33,7 +33,7 @@ def step_rise_m(vertical_mps2: Floats, stride_time_s: Floats) -> Floats:
     """The median range, over a step, of the twice-integrated acceleration."""
     butterworth = 1 / (1 + (CUTOFF_PER_STRIDE / stride_time_s[:, None] / _HZ) ** 8)  # order 4, run both ways
     gain = -butterworth / (2 * np.pi * _HZ) ** 2
-    heights_m = fft.irfft(fft.rfft(vertical_mps2) * gain, TRACE_LENGTH)
+    heights_m = fourier.irfft(fourier.rfft(vertical_mps2, TRACE_LENGTH) * gain, TRACE_LENGTH)
     rises_m = []
     for height_m, stride_s in zip(heights_m, stride_time_s.tolist(), strict=True):
         step = round(stride_s / 2 * TRACE_RATE_HZ)

@@ -6,7 +6,6 @@ the rise at the step's own frequency, so impacts do not count, and a turn or a s
 """
 
 import numpy as np
-from scipy import fft
 
 from gaitstream_models.arrays import Floats
 from gaitstream_models.signal.features import VERTICAL_HARMONICS
@@ -28,7 +27,7 @@ def bounce_features(motion: Motion, stride_time_s: Floats, features: Floats, hei
     """The pendulum's mean speed, its spread and its deepest dip, and how unequal the two steps' rises are."""
     step_hz = 2 / stride_time_s[:, None]
     band = np.exp(-0.5 * ((_OCTAVES - np.log2(step_hz)) / BAND_OCTAVES) ** 2)
-    analytic = fft.ifft(motion.spectrum[:, ::3, :_BINS] * band[:, None])[..., :_MOMENTS]
+    analytic = np.fft.ifft(motion.spectrum[:, ::3, :_BINS] * band[:, None])[..., :_MOMENTS]
     amplitude_mps2 = np.abs(analytic) * (2 * _BINS / PADDED)
     rise_m = np.maximum(2 * amplitude_mps2 / ((2 * np.pi * step_hz) ** 2)[..., None], LEAST_RISE_M)
     leg_m = LEG_PER_HEIGHT * height_m

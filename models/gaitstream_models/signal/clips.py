@@ -18,7 +18,7 @@ from gaitstream_models.signal.plausibility import (
     acceleration_problem,
     plainly_fine,
 )
-from gaitstream_models.signal.resampling import LENGTH, STEP_MS, Grid, resample
+from gaitstream_models.signal.resampling import LENGTH, STEP_MS, Grid, Stencil, resample
 from gaitstream_models.windows import Signal, Window
 
 # Sensor noise on a table is 0.01 to 0.03 m/s² an axis; a resting body adds breathing and tremor.
@@ -77,10 +77,11 @@ def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sens
     problems, motion_sd_mps2 = np.zeros(len(windows), np.uint8), np.full(len(windows), np.nan, np.float32)
     sent, signals = _sent(windows, device, "acc")
     moving, acc, valid = sent, np.zeros((0, 3, LENGTH), np.float32), np.zeros((0, LENGTH), bool)
+    stencils: list[Stencil] = []
     if signals:
         problems[sent], motion_sd_mps2[sent] = _judge(signals)
         rows = np.flatnonzero(motion_sd_mps2[sent] >= RESTING_SD_MPS2)
-        moving, (acc, valid) = sent[rows], resample(signals, rows)
+        moving, (acc, valid) = sent[rows], resample(signals, rows, stencils)
     chosen = [windows[row] for row in moving.tolist()]
     clipped = np.zeros(len(chosen), bool)
     coarse = signals.step_ms[rows] * COARSE_UNDER_HZ > 1000 if signals else clipped
@@ -98,7 +99,9 @@ def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sens
             clipped[sent] |= _on_a_limit(signals, sensor)
         if signals and length:
             rows = np.flatnonzero(signals.enough)
-            extra[sensor].values[sent[rows]], extra[sensor].valid[sent[rows]] = resample(signals, rows)
+            extra[sensor].values[sent[rows]], extra[sensor].valid[sent[rows]] = resample(
+                signals, rows, stencils
+            )
     clips = Clips(
         window=moving,
         acc=acc,
@@ -164,7 +167,8 @@ def _judge(acc: Joined) -> tuple[NDArray[np.uint8], Doubles]:
 def _on_a_limit(signals: Joined, sensor: Sensor) -> Flags:
     sizes, counts = np.abs(signals.values), signals.end - signals.first
     top = np.maximum.reduceat(sizes.max(0), signals.first)
-    on_top = np.add.reduceat(sizes == top.repeat(counts), signals.first, axis=1).sum(0)
+    at_top = np.flatnonzero(sizes == top.repeat(counts)) % sizes.shape[1]
+    on_top = np.bincount(signals.end.searchsorted(at_top, "right"), minlength=len(top))
     # A fast sensor puts more samples on every rounded peak.
     limited: Flags = (top > LOWEST_LIMIT[sensor]) & (
         on_top >= PLATEAU_SAMPLES * np.maximum(counts / LENGTH, 1)

@@ -55,6 +55,6 @@ def join(signals: Sequence[Signal], starts_ms: Sequence[int]) -> Joined:
         steady = counts - 1 - np.add.reduceat(gaps, first)
         np.divide(span_ms - np.add.reduceat(steps_ms * gaps, first), steady, out=step_ms, where=steady > 0)
 
-    inside = np.add.reduceat(t_ms >= 0, first)
+    inside = np.add.reduceat((t_ms >= 0).view(np.uint8), first, dtype=np.int32)
     enough = (inside * step_ms / WINDOW_MS >= LEAST_SHARE - 1e-6) & (step_ms * SLOWEST_RATE_HZ <= 1000)
     return Joined(t_ms, values, gaps, first, end - inside, end, step_ms, enough)

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.signal import fourier
 from gaitstream_models.signal.resampling import LENGTH, MARGIN, RATE_HZ
 from gaitstream_models.signal.vectors import cross, dot, norm, unit
 
 TRACE_RATE_HZ = RATE_HZ // 2
 TRACE_LENGTH = (LENGTH - MARGIN) // 2
 PADDED = 200  # 3 s of zeros after the trace, so that correlations do not wrap round at a stride's lag
-FREQUENCIES_HZ = fft.rfftfreq(PADDED, 1 / TRACE_RATE_HZ).astype(np.float32)
+FREQUENCIES_HZ = np.fft.rfftfreq(PADDED, 1 / TRACE_RATE_HZ).astype(np.float32)
 # Only what a 20 Hz sensor can also see is kept, so that the rate does not move the answer.
 PASS_HZ, STOP_HZ = 5.5, 9.0
 _LOW_PASS = np.sin(np.pi / 2 * np.clip((STOP_HZ - FREQUENCIES_HZ) / (STOP_HZ - PASS_HZ), 0, 1)) ** 2
@@ -36,10 +36,10 @@ class Motion(NamedTuple):
 
 def smoothed(centred: Floats) -> Floats:
     """Low-pass the window's own samples, given about zero, and halve their rate."""
-    spectrum = fft.rfft(centred, 2 * PADDED)[..., : len(FREQUENCIES_HZ)]
+    spectrum = fourier.rfft(centred, 2 * PADDED)[..., : len(FREQUENCIES_HZ)]
     spectrum.real *= _LOW_PASS / 2
     spectrum.imag *= _LOW_PASS / 2
-    trace: Floats = fft.irfft(spectrum, PADDED)[..., :TRACE_LENGTH]
+    trace: Floats = fourier.irfft(spectrum, PADDED)[..., :TRACE_LENGTH]
     return trace
 
 
@@ -55,7 +55,7 @@ def body_motion(acc: Floats, valid: Flags) -> Motion:
     mean_magnitude = magnitude.sum(-1, keepdims=True) / count
     channels = [dot(moving, up), *_horizontal(moving, up), (magnitude - mean_magnitude) * present[:, 0]]
     trace = np.stack(channels, axis=1)
-    spectrum = fft.rfft(trace, PADDED)
+    spectrum = fourier.rfft(trace, PADDED)
     power = (spectrum.real**2 + spectrum.imag**2) * (2 / PADDED / count[:, None])
     sizes = norm(mean)[:, 0], mean_magnitude[:, 0]
     return Motion(trace, present[:, 0] > 0, power, spectrum, up, *sizes, *_spread(moving))

@@ -27,15 +27,27 @@ class Grid(NamedTuple):
     valid: Flags
 
 
-def resample(signals: Joined, rows: Indices) -> Grid:
-    """Of some rows that have enough samples."""
+class Stencil(NamedTuple):
+    """The samples, and their weights, that make each point of the grid for some rows of these times."""
+
+    t_ms: NDArray[np.float64]
+    first: Indices
+    end: Indices
+    terms: list[tuple[Indices, Floats]]
+
+
+def resample(signals: Joined, rows: Indices, known: list[Stencil] | None = None) -> Grid:
+    """Of some rows that have enough samples. Calls that share `known` share the work for equal times."""
     first, end, step_ms = signals.first[rows], signals.end[rows], signals.step_ms[rows]
     valid = (signals.t_ms[first] - step_ms)[:, None] < GRID_MS
     valid &= (signals.t_ms[end - 1] + step_ms)[:, None] >= GRID_MS
     fast = step_ms * FILTERED_ABOVE_HZ < 1000
     grid = np.empty((len(rows), len(signals.values), LENGTH), np.float32)
     if not fast.all():
-        grid[~fast] = _cubic(signals, first[~fast], end[~fast])
+        stencil = _stencil(signals, first[~fast], end[~fast], [] if known is None else known)
+        slow = np.flatnonzero(~fast) if fast.any() else slice(None)
+        for channel, series in enumerate(signals.values):
+            grid[slow, channel] = _weighted(series, stencil)
     for row in np.flatnonzero(fast | np.logical_or.reduceat(signals.gaps, signals.first)[rows]).tolist():
         own = slice(first[row], end[row])
         t_ms, gaps = signals.t_ms[own], np.flatnonzero(signals.gaps[own]).tolist()
@@ -45,8 +57,8 @@ def resample(signals: Joined, rows: Indices) -> Grid:
             grid[row] = _decimate(t_ms, signals.values[:, own], step_ms[row], gaps)
     valid &= np.isfinite(grid[:, 0] + grid[:, 1:].sum(1))
     for row in np.flatnonzero(~valid.all(1)).tolist():
-        known = grid[row].compress(valid[row], axis=1)
-        grid[row][:, ~valid[row]] = known.sum(1, keepdims=True) / max(known.shape[1], 1)
+        kept = grid[row].compress(valid[row], axis=1)
+        grid[row][:, ~valid[row]] = kept.sum(1, keepdims=True) / max(kept.shape[1], 1)
     return Grid(grid, valid)
 
 
@@ -66,8 +78,20 @@ def _decimate(t_ms: NDArray[np.float64], values: Floats, step_ms: float, gaps: S
     return filtered
 
 
-def _cubic(signals: Joined, first: Indices, end: Indices) -> Floats:
+def _weighted(series: Floats, stencil: Stencil) -> Floats:
+    total = np.zeros(stencil.terms[0][0].shape, np.float32)
+    for index, weight in stencil.terms:
+        term = series.take(index, mode="clip")
+        term *= weight
+        total += term
+    return total
+
+
+def _stencil(signals: Joined, first: Indices, end: Indices, known: list[Stencil]) -> Stencil:
     """Catmull-Rom interpolation at fractional sample indices. A line would damp a slow sensor's steps."""
+    for stencil in known:
+        if all(map(np.array_equal, (end, first, signals.t_ms), (stencil.end, stencil.first, stencil.t_ms))):
+            return stencil
     indices = np.arange((end - first).max(), dtype=np.float64)
     spans = zip(first.tolist(), end.tolist(), strict=True)
     positions = np.array([np.interp(GRID_MS, signals.t_ms[a:b], indices[: b - a]) for a, b in spans])
@@ -82,8 +106,5 @@ def _cubic(signals: Joined, first: Indices, end: Indices) -> Floats:
     rest = 1 - x
     weights = (-0.5 * x * rest * rest, 1 + x * x * (1.5 * x - 2.5), 1 + rest * rest * (1.5 * rest - 2.5))
     terms = list(zip((before, at, after, beyond), (*weights, -0.5 * x * x * rest), strict=True))
-    grid = np.zeros((len(signals.values), len(first), LENGTH), np.float32)
-    for series, channel in zip(signals.values, grid, strict=True):
-        for index, weight in terms:
-            channel += series.take(index, mode="clip") * weight
-    return grid.transpose(1, 0, 2)
+    known.append(Stencil(signals.t_ms, first, end, terms))
+    return known[-1]

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from gaitstream_models.arrays import Floats
+from gaitstream_models.signal import fourier
 from gaitstream_models.signal.motion import FREQUENCIES_HZ, PADDED, TRACE_LENGTH, Motion
 from gaitstream_models.signal.resampling import RATE_HZ
 
@@ -78,6 +78,6 @@ def with_whole_strides(rhythm: Rhythm, motion: Motion) -> Rhythm:
 
 def _correlation(power: Floats) -> Floats:
     """Autocorrelation at the grid's rate, corrected for the shrinking overlap."""
-    covariance = fft.irfft(power, 2 * PADDED)[:, :_SHOWN]
+    covariance = fourier.irfft(power, 2 * PADDED)[:, :_SHOWN]
     correlation: Floats = covariance / (np.maximum(covariance[:, :1], 1e-12) * _OVERLAP)
     return correlation

@@ -1,9 +1,9 @@
 """What a gyroscope adds to a phone: how far it swings, and how much the walker turns."""
 
 import numpy as np
-from scipy import fft
 
 from gaitstream_models.arrays import Floats
+from gaitstream_models.signal import fourier
 from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.motion import FREQUENCIES_HZ, PADDED, Motion
 from gaitstream_models.signal.resampling import MARGIN
@@ -31,7 +31,7 @@ def swing_features(clips: Clips, motion: Motion, stride_time_s: Floats, log_spee
     gyro, present = clips.gyro[rows, :, MARGIN:], motion.valid[rows, None]
     gyro = (gyro[..., ::2] + gyro[..., 1::2]) * (present * np.float32(0.5))
     yaw = dot(gyro, motion.up[rows])[:, None]
-    spectrum = fft.rfft(np.concatenate([gyro, yaw], axis=1), PADDED)[..., :_BINS]
+    spectrum = fourier.rfft(np.concatenate([gyro, yaw], axis=1), PADDED)[..., :_BINS]
     power = (spectrum.real**2 + spectrum.imag**2) * (2 / PADDED / present.sum(-1, np.float32)[..., None])
     vertical = power[:, 3]
     level = np.maximum(power[:, :3].sum(1) - vertical, 0)
