@@ -25,6 +25,7 @@ from gaitstream.api.routes import (
     tokens,
     visits,
 )
+from gaitstream.api.shortcut import Shortcut
 from gaitstream.assembly import Service
 
 # Routes are tried in order, so batches come first.
@@ -49,6 +50,7 @@ def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
     app.router.routes[:0] = [route for subject in _SUBJECTS for route in subject.routes.routes]
     app.router.routes += dashboard_routes(demo_token)
     complete(app.openapi())
+    app.add_middleware(Shortcut, routes=batches.routes.routes)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
