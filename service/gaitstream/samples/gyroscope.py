@@ -17,13 +17,13 @@ def has_wrong_unit(gyro: NDArray[np.float32], acc: NDArray[np.float32] | None) -
     """Judge a run of samples, beside the acceleration of the same time where there is any."""
     if len(gyro) < _FEWEST_SAMPLES:
         return False
-    turn_rad_s = math.sqrt(float(np.einsum("ij,ij->", gyro, gyro)) / len(gyro))
+    turn_rad_s = math.sqrt(float(np.vdot(gyro, gyro)) / len(gyro))
     if turn_rad_s > _FASTEST_RAD_S:
         return True
     if acc is None or len(acc) < _FEWEST_SAMPLES or _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S:
         return False
-    mean = np.einsum("ij->j", acc) / len(acc)
-    squares = float(np.einsum("ij,ij->", acc, acc)) / len(acc) - float(np.einsum("j,j->", mean, mean))
+    mean = np.add.reduce(np.ascontiguousarray(acc.T), axis=1) / len(acc)
+    squares = float(np.vdot(acc, acc)) / len(acc) - float(np.vdot(mean, mean))
     motion_mps2 = math.sqrt(max(squares, 0.0))
     if turn_rad_s >= _BRISK_RAD_S:
         return turn_rad_s > _MOST_RAD_S_PER_MPS2 * motion_mps2

@@ -21,6 +21,8 @@ _FEWEST_SAMPLES = 72  # 80% of a window at the slowest rate
 _LONGEST_STRETCH_MS = 10 * 60_000
 _MOST_JARRING = 0.1  # of a window's samples
 
+_Chosen = dict[tuple[Device, Sensor], Signal]
+
 
 class Stretch(NamedTuple):
     """A run of one patient's windows."""
@@ -66,32 +68,74 @@ def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
     if not starts:
         return []
     bounds = np.array([(start - MARGIN_MS, start + WINDOW_MS) for start in starts], np.float64)
-    parts: list[dict[Device, list[_Part]]] = [{} for _ in starts]
+    devices: dict[Device, list[Track]] = {}
     for track in sorted(tracks, key=lambda track: track.channel):
-        t_ms, values = track.signal
-        is_even = is_plainly_even(t_ms)
-        for devices, (first, end) in zip(parts, t_ms.searchsorted(bounds).tolist(), strict=True):
-            if end > first:
-                part = _Part(track, Signal(t_ms[first:end], values[first:end]), is_even)
-                devices.setdefault(track.channel.device, []).append(part)
-    cuts = []
-    for start, devices in zip(starts, parts, strict=True):
-        signals: dict[tuple[Device, Sensor], Signal] = {}
-        doubts = {}
-        for device, own in devices.items():
-            chosen, doubt = _one_recording(own, start)
-            for (_, sensor, _), signal in chosen.items():
-                rival = signals.get((device, sensor))  # pressure with another number of cells
-                if len(signal.t_ms) > (len(rival.t_ms) if rival else 0):
-                    signals[device, sensor] = signal
-            gyro, acc = signals.get((device, "gyro")), signals.get((device, "acc"))
+        devices.setdefault(track.channel.device, []).append(track)
+    signals: list[_Chosen] = [{} for _ in starts]
+    doubts: list[dict[Device, Doubt]] = [{} for _ in starts]
+    for device, own in devices.items():
+        if _is_plain(own):
+            for track in own:
+                key = device, track.channel.sensor
+                for chosen, signal in zip(signals, _sliced(track, bounds), strict=True):
+                    if signal:
+                        chosen[key] = signal
+        else:
+            _choose(device, own, starts, bounds, signals, doubts)
+        for chosen, doubted in zip(signals, doubts, strict=True):
+            gyro, acc = chosen.get((device, "gyro")), chosen.get((device, "acc"))
             if gyro and acc and has_wrong_unit(gyro.values, acc.values):
-                del signals[device, "gyro"]
-                doubt |= Doubt.GYRO_UNIT
-            if doubt:
-                doubts[device] = Doubt(doubt)
-        cuts.append(Cut(Window(start, signals, *stretch[3:]), doubts))
-    return cuts
+                del chosen[device, "gyro"]
+                doubted[device] = Doubt.GYRO_UNIT | doubted.get(device, 0)
+    return [
+        Cut(Window(start, chosen, stretch.height_m, stretch.leg_length_m), doubted)
+        for start, chosen, doubted in zip(starts, signals, doubts, strict=True)
+    ]
+
+
+def _is_plain(tracks: Sequence[Track]) -> bool:
+    """Whether a device's tracks, in order of channel, leave nothing to choose or to doubt in any window."""
+    source, sensor = tracks[0].source, None
+    for track in tracks:
+        if track.source != source or track.channel.sensor == sensor or track.misdated:
+            return False
+        if track.jarring_ms is not None or not is_plainly_even(track.signal.t_ms):
+            return False
+        sensor = track.channel.sensor
+    return True
+
+
+def _sliced(track: Track, bounds: np.ndarray) -> list[Signal | None]:
+    t_ms, values = track.signal
+    return [
+        Signal(t_ms[first:end], values[first:end]) if end > first else None
+        for first, end in t_ms.searchsorted(bounds).tolist()
+    ]
+
+
+def _choose(
+    device: Device,
+    tracks: Sequence[Track],
+    starts: Sequence[int],
+    bounds: np.ndarray,
+    signals: Sequence[_Chosen],
+    doubts: Sequence[dict[Device, Doubt]],
+) -> None:
+    """Add a device's one recording, and the doubts about it, to each window's."""
+    parts: list[list[_Part]] = [[] for _ in starts]
+    for track in tracks:
+        is_even = is_plainly_even(track.signal.t_ms)
+        for own, part in zip(parts, _sliced(track, bounds), strict=True):
+            if part:
+                own.append(_Part(track, part, is_even))
+    for start, own, chosen, doubted in zip(starts, parts, signals, doubts, strict=True):
+        recording, doubt = _one_recording(own, start) if own else ({}, 0)
+        for (_, sensor, _), signal in recording.items():
+            rival = chosen.get((device, sensor))  # pressure with another number of cells
+            if len(signal.t_ms) > (len(rival.t_ms) if rival else 0):
+                chosen[device, sensor] = signal
+        if doubt:
+            doubted[device] = Doubt(doubt)
 
 
 def _one_recording(parts: Sequence[_Part], start_ms: int) -> tuple[Signals, int]:

@@ -22,7 +22,7 @@ class Pipeline:
     def __init__(
         self, store: Store, models: Models, partitions: Collection[int] | None = None, processes: int = 0
     ) -> None:
-        """With `processes`, the models run in up to that many, until `close`. Otherwise they run in a thread."""
+        """The models run in up to `processes` processes, until `close`. With none, they run in a thread."""
         self._store = store
         self._recent: dict[int, Recent] = {}
         self._overloaded = False

@@ -1,7 +1,7 @@
 """Takes queued windows in rounds, across patients, and runs the models on them off the event loop.
 
-Several rounds may be under way, but a patient is in one at a time. So results are stored in the order in which
-their samples were read, however many cores there are.
+Several rounds may be under way, but a patient is in one at a time. So results are stored in the order in
+which their samples were read, however many cores there are.
 """
 
 import asyncio
