@@ -62,6 +62,15 @@ def test_loading_twice_makes_no_duplicates_and_an_excluded_day_loses_its_value(o
     ]
 
 
+def test_with_no_namespace_two_studies_keep_their_patients_of_one_id_apart(hub, cluster):
+    stored = []
+    for service in hub, cluster, hub:
+        with service.http() as http:
+            patient = live(Patient(http, "in-two-studies").put(), [walk()])
+            load(stored, http.get(f"{patient.path}/exports/fhir-transaction.json"))
+    assert [each.get("subject") for each in stored] == [None, 0, None, 2]
+
+
 def test_a_day_that_is_not_over_is_preliminary_in_both_bundles(own):
     own.put(f"Etc/GMT{datetime.now(UTC).hour - 12:+d}")
     play(own, walk(), now_ms() - DAY_MS, now_ms() - 2 * MINUTE_MS).settled()

@@ -39,7 +39,7 @@ def export(
                     "--site", "no patient is at this site; `gaitstream patients list` shows theirs"
                 )
             refresher = refresher_for(settings, store)
-            parts = exports.export(
+            parts = await exports.export(
                 cast(exports.Name, name), store, refresher, patients, settings.fhir_namespace
             )
             with new_private_file(path) as draft, draft.open("wb") as output:

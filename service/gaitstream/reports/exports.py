@@ -18,7 +18,7 @@ Name = Literal["days.csv", "walks.csv", "visits.csv", "dictionary.csv", "fhir.js
 MEDIA_TYPES = {"csv": "text/csv", "json": "application/fhir+json"}
 
 
-def export(
+async def export(
     name: Name,
     store: Store,
     refresher: Refresher,
@@ -52,4 +52,5 @@ def export(
         case "fhir.json":
             return fhir_collection(periods(), store.clock(), fhir_namespace)
         case "fhir-transaction.json":
-            return fhir_transaction(periods(), store.clock(), fhir_namespace)
+            # Two studies that load into one server may each have a patient p1.
+            return fhir_transaction(periods(), store.clock(), fhir_namespace or (await store.uuid()).urn)

@@ -46,14 +46,11 @@ def fhir_collection(
     return _bundle("collection", periods, entries)
 
 
-def fhir_transaction(
-    periods: AsyncIterable[Period], now_ms: int, namespace: str | None
-) -> AsyncIterator[bytes]:
+def fhir_transaction(periods: AsyncIterable[Period], now_ms: int, system: str) -> AsyncIterator[bytes]:
     """A patient is a conditional create, which leaves alone one that the server has, with all its details.
 
     A day is a conditional update. Neither has an `id`, which would have to be the one that the server chose.
     """
-    system = namespace or _NAMESPACE.urn
 
     def entries(report: PatientReport, days: list[shapes.Day]) -> Iterator[Json]:
         id, url = report.patient.id, f"urn:uuid:{_uuid(report.patient.id)}"

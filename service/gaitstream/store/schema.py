@@ -1,5 +1,7 @@
 """The tables, as numbered migrations. A released migration never changes; add the next one."""
 
+from uuid import uuid4
+
 from gaitstream.store.database import CannotOpen, Conflict, Database, Statement, Unavailable
 
 _OWNED = "patient BIGINT NOT NULL REFERENCES patients ON DELETE CASCADE"
@@ -75,7 +77,8 @@ CREATE TABLE visits (
     PRIMARY KEY (patient, name));
 CREATE TABLE exclusions (
     {_OWNED}, id TEXT NOT NULL, start_ms BIGINT NOT NULL, end_ms BIGINT NOT NULL, device TEXT,
-    reason TEXT NOT NULL, created_by TEXT NOT NULL, created_ms BIGINT NOT NULL, PRIMARY KEY (patient, id))
+    reason TEXT NOT NULL, created_by TEXT NOT NULL, created_ms BIGINT NOT NULL, PRIMARY KEY (patient, id));
+INSERT INTO meta VALUES ('uuid', '{{uuid}}')
 """
 
 MIGRATIONS = (_FIRST, _SECOND)
@@ -91,7 +94,7 @@ SERIALS = {"patients": "key", "blocks": "id", "jobs": "id", "models": "number", 
 
 async def upgrade(database: Database) -> None:
     while (version := await _version(database)) < len(MIGRATIONS):
-        script = MIGRATIONS[version].format(**database.column_types)
+        script = MIGRATIONS[version].format(**database.column_types, uuid=uuid4())
         statements: list[Statement] = [(sql, [()]) for sql in script.split(";")]
         try:
             await database.write([*statements, ("INSERT INTO migrations VALUES (?)", [(version + 1,)])])

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from typing import Self
+from uuid import UUID
 
 from gaitstream.clock import Clock, now_ms
 from gaitstream.store.alerts import Alerts
@@ -62,6 +63,10 @@ class Store:
             "INSERT INTO meta VALUES ('probed_ms', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
         )
         await self._commits.write((sql, [(str(self.clock()),)]))
+
+    async def uuid(self) -> UUID:
+        """Tells this database from every other. A backup, or a move to PostgreSQL, keeps it."""
+        return UUID((await self.database.fetch("SELECT value FROM meta WHERE name = 'uuid'"))[0][0])
 
     async def settle(self) -> None:
         """Wait for every write that has been begun, even by a task that was then cancelled."""

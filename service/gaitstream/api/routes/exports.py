@@ -39,22 +39,22 @@ async def export_patient(
 ) -> Response:
     """A patient's days, walks or visits as CSV, the columns' dictionary, or daily speeds as FHIR R4."""
     await call.report()  # so that a failure is an error, and not a file cut short
-    return _export(call, [call.patient], name, first, last)
+    return await _export(call, [call.patient], name, first, last)
 
 
 @routes.get("/exports/{name}", response_class=Response, responses=_TABLES, openapi_extra=access("read"))
 async def export_cohort(call: Call, name: Name, first: From = None, last: To = None) -> Response:
     """The same for every patient that the token covers."""
-    return _export(call, await call.visible_patients(), name, first, last)
+    return await _export(call, await call.visible_patients(), name, first, last)
 
 
-def _export(
+async def _export(
     call: Call, patients: Sequence[Patient], name: Name, first: date | None, last: date | None
 ) -> Response:
     check_period(first, last)
     service = call.service
     namespace = service.settings.fhir_namespace
-    parts = export(name, service.store, service.refresher, patients, namespace, first, last)
+    parts = await export(name, service.store, service.refresher, patients, namespace, first, last)
     return _download(parts, name, MEDIA_TYPES[name.rpartition(".")[2]])
 
 
