@@ -87,6 +87,7 @@ def test_a_cohort_is_enrolled_alike_however_it_was_saved_and_only_once(run, tmp_
         ("p2,Asia/Tokyo,,,,", "also in row 3"),
         ("7,UTC,,,,", "leading zeros"),
         ("1.23E+11,UTC,,,,", "rounded"),
+        ("101.0,UTC,,,,", "was given decimals"),
         (",UTC,,,,", "id: it is empty"),
     ],
 )

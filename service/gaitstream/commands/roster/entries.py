@@ -115,6 +115,9 @@ class Entries:
         if id is None:
             raise BadInput("id", "it is empty; give every row its patient's id")
         check_patient_id(id)
+        if re.fullmatch(r"\d+[.,]0+", id) and id not in self._enrolled.patients:
+            cause = f"{id!r} looks like a whole number that was given decimals; format the column as text"
+            raise BadInput("id", f"{cause}, or add that patient with `gaitstream patients add`")
         if (other := self._ids.setdefault(_loose_id(id), id)) != id and id not in self._enrolled.patients:
             cause = f"{id!r} differs from {other!r} only in capitals or leading zeros"
             raise BadInput("id", f"{cause}; mend it, or add that patient with `gaitstream patients add`")
