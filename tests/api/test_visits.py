@@ -55,6 +55,7 @@ def test_a_visit_is_the_median_of_its_valid_days_and_says_what_else_may_have_cha
     assert float(later["change_mps"]) == pytest.approx(median(speeds[3:6]) - median(speeds[:3]))
     assert (later["comparable"], later["warnings"], watch["comparable"]) == ("true", "", "false")
     assert "different devices: phone 100% then, and watch 100% now" in watch["warnings"]
+    assert "3 have warnings, such as: The speed rests on an uncalibrated watch" in watch["warnings"]
     assert (short["median_speed_mps"], short["change_mps"], short["worn_days"]) == ("", "", "2")
     assert short["reason"].endswith("1 of the 3 needed (1 day worn with no speed, 3 days still to come)")
     row = next(each for each in own.http.get("/patients").json()["patients"] if each["id"] == own.id)

@@ -1,6 +1,7 @@
 """A visit's speed, from its valid days, and its change from the patient's earliest visit."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -114,10 +115,7 @@ def _alone(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visi
     worn = [day for day in visit.days if day.data_min and not day.low_wear and day.date != today]
     steps = [day.steps for day in worn if day.steps is not None]
     enough = not so_far["days_short"]
-    doubtful = sum(bool(day.warnings) for day in valid)
-    warnings = [f"Of its valid days, {doubtful} {'has' if doubtful == 1 else 'have'} warnings."] * bool(
-        doubtful
-    )
+    warnings = _doubts(valid)
     if enough and so_far["state"] != "over":
         warnings.append("The visit is not over, so its figures may change.")
     return {
@@ -135,6 +133,15 @@ def _alone(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visi
         "comparable": None,
         "warnings": warnings,
     }
+
+
+def _doubts(valid: Sequence[VisitDay]) -> list[str]:
+    if not (doubtful := sum(bool(day.warnings) for day in valid)):
+        return []
+    ((commonest, _),) = Counter(text for day in valid for text in day.warnings).most_common(1)
+    return [
+        f"Of its valid days, {doubtful} {'has' if doubtful == 1 else 'have'} warnings, such as: {commonest}"
+    ]
 
 
 def _interval(speeds_mps: Sequence[float], days: Sequence[VisitDay]) -> Interval | None:
