@@ -33,6 +33,7 @@ def complete(description: dict[str, Any]) -> None:
     components["schemas"]["Problem"] = TypeAdapter(ProblemDocument).json_schema()
     for unused in ("HTTPValidationError", "ValidationError"):
         components["schemas"].pop(unused, None)
+    _plain_pairs(components["schemas"])
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     for path, operations in description["paths"].items():
         for method, operation in operations.items():
@@ -47,3 +48,13 @@ def complete(description: dict[str, Any]) -> None:
             errors |= _OWN_ERRORS.get((method, path), {})
             for status, meaning in sorted(errors.items()):
                 operation["responses"][status] = {"description": meaning, "content": content}
+
+
+def _plain_pairs(schema: Any) -> None:
+    """An interval becomes an array of two numbers, since tools for older JSON Schema misread a tuple."""
+    if isinstance(schema, dict):
+        if (items := schema.get("prefixItems")) and all(each == items[0] for each in items):
+            schema["items"] = schema.pop("prefixItems")[0]
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        _plain_pairs(part)
