@@ -34,7 +34,7 @@ def tab(browser, ward):
 def test_a_patient_who_stopped_walking_leads_the_cohort_until_someone_has_seen_to_them(tab):
     names, rows = tab.page.locator("a.name"), tab.rows("Patients")
     expect(names).to_have_text(["stopped", "slower", "fine", "unmeasured"])
-    expect(rows).to_contain_text(["Walking less", "Slowing", "No fall seen", "Too few recent speeds"])
+    expect(rows).to_contain_text(["Walking less", "Slowing", "No slowing seen", "Too few recent speeds"])
     tab.link("Walking less").click()
     tab.page.get_by_role("button", name=re.compile("^Acknowledge walking less")).click()
     tab.field("Note").fill(HOSTILE_NOTES)

@@ -34,7 +34,7 @@ def test_the_cohort_leads_with_the_largest_fall_and_then_the_quiet(tab, study, s
     assert rows.first.locator(".sparkline .dots").get_attribute("d").count("M") == 12
     expect(rows.nth(2)).to_contain_text("No data yet")
     expect(rows.last).not_to_contain_text(re.compile("Simulated|Slowing|Quiet"))
-    expect(tab.page.locator(".tile .big")).to_have_text(["0", "2", "3", "0", "4"])
+    expect(tab.page.locator(".tile .big")).to_have_text(["0", "2", "3", "0", "0", "4"])
 
     tab.page.get_by_role("button", name="Gone quiet").click()
     expect(rows).to_have_count(3)

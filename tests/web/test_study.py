@@ -78,3 +78,6 @@ def test_a_nurse_sees_an_alert_acknowledges_it_excludes_a_day_and_downloads_the_
         expect(tab.main).to_contain_text("Withdrawn")
         tab.link("People").click()
         expect(tab.rows("Audit log").filter(has_text="acknowledge")).to_contain_text(LABEL)
+        expect(tab.rows("Audit log").filter(has_text="GET /")).to_have_count(0)
+        tab.button("With reads").click()
+        expect(tab.rows("Audit log").filter(has_text="GET /exports")).to_contain_text(LABEL)

@@ -19,7 +19,7 @@ export const KINDS = {
 
 // With no alert, all that can be said is how much there was to go by.
 const UNALERTED = {
-  steady: ["plain", "level", "No fall seen"],
+  steady: ["plain", "level", "No slowing seen"],
   stale: ["caution", "unknown", "Too few recent speeds"],
   unknown: ["faint", "unknown", "Too few days"],
 };

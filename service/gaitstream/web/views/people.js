@@ -1,8 +1,8 @@
 // For an admin: the tokens of the study's staff, and what has lately been done with them.
 
 import { DAY_MS, clockOf } from "../calendar.js";
-import { html, quoted } from "../dom.js";
-import { badge, card, empty, notice, pageHead } from "../parts/blocks.js";
+import { fill, html, quoted } from "../dom.js";
+import { badge, card, choice, empty, notice, pageHead } from "../parts/blocks.js";
 import { askingButton, field, form, input, select } from "../parts/forms.js";
 import { paged, table } from "../parts/table.js";
 import { NONE, SCOPES } from "../words.js";
@@ -10,6 +10,11 @@ import { forbiddenView } from "./failure.js";
 
 const PAGE_SIZE = 25;
 const UTC = clockOf("UTC");
+// Reads far outnumber the rest.
+const ENTRIES = {
+  "Changes and refusals": ({ action, status }) => status === 403 || !action.startsWith("GET "),
+  "With reads": () => true,
+};
 
 function expiryCell({ expires_ms: ms }) {
   if (ms === null) return "Never";
@@ -52,7 +57,7 @@ function tokenForm(patients, { api, reload }) {
   return element;
 }
 
-function auditList(entries) {
+function auditCard(entries) {
   const columns = [
     { name: "When", cell: (entry) => UTC.dateTime(entry.at_ms) },
     { name: "Who", kind: "wide", cell: (entry) => quoted(entry.label ?? entry.actor) },
@@ -60,7 +65,12 @@ function auditList(entries) {
     { name: "Patient", kind: "wide", cell: (entry) => quoted(entry.patient_id ?? NONE) },
     { name: "Status", cell: (entry) => String(entry.status) },
   ];
-  return paged("entries", entries, { size: PAGE_SIZE }, (some) => table("Audit log", columns, some));
+  const [list, names] = [html("div"), Object.keys(ENTRIES)];
+  const draw = (some) => table("Audit log", columns, some);
+  const show = (name) => fill(list, paged("entries", entries.filter(ENTRIES[name]), { size: PAGE_SIZE }, draw));
+  show(names[0]);
+  const actions = choice("Entries", names, names[0], show);
+  return card({ title: "Audit log", line: "From the latest 1,000 entries.", actions }, list);
 }
 
 export async function peopleView(context) {
@@ -80,7 +90,7 @@ export async function peopleView(context) {
       ],
     ),
     card({ title: "Staff tokens" }, tokenList(tokens.filter((token) => token.patient_id === null), context)),
-    card({ title: "Audit log", line: "The latest 1,000 entries." }, auditList(entries)),
+    auditCard(entries),
   ];
   return { title: "People", content };
 }
