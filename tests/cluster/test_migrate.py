@@ -8,7 +8,8 @@ from tests.server import ADMIN_TOKEN, Server, gaitstream
 
 
 def everything(patient):
-    routes = "calibration", "reference-walks", "daily-speed"
+    routes = "calibration", "reference-walks", "daily-speed", "visits", "exclusions"
+    routes += ("exports/fhir-transaction.json",)
     return patient.results(), [patient.get(route) for route in routes], patient.http.get(patient.path).json()
 
 
@@ -18,8 +19,15 @@ def test_a_hub_moves_to_postgresql_whole_and_carries_on_there(tmp_path, postgres
     with ExitStack() as stack:
         env = cluster_env(postgres, stack.enter_context(Nats(tmp_path / "nats")))
         with Server(tmp_path / "hub") as old, old.http() as api:
-            patient = Patient(api, "p1").put("Europe/Rome", notes="é").send(first)
+            patient = Patient(api, "p1").put("Europe/Rome", notes="é", site="Rome").send(first)
+            dates = {"from": "2026-06-01", "to": "2026-06-07"}
+            api.put(f"{patient.path}/visits/baseline", json=dates).raise_for_status()
+            lent = {"start_ms": MORNING_MS - 60_000, "end_ms": MORNING_MS, "reason": "Lent"}
+            patient.post("exclusions", json=lent).raise_for_status()
             patient.post("reference-walks", json=walk)
+            terms = {"scope": "clinician", "site": "Rome", "label": "Ward 4"}
+            nurse = api.post("/tokens", json=terms).json()["token"]
+            Patient(api, "withdrawn").put().post("withdrawal").raise_for_status()
             api.delete(Patient(api, "erased").put().path)
             before, token = everything(patient), patient.token("ingest")["token"]
             audit = api.get("/audit").json()["entries"]
@@ -34,6 +42,10 @@ def test_a_hub_moves_to_postgresql_whole_and_carries_on_there(tmp_path, postgres
         )
         moved = Patient(api, "p1")
         assert everything(moved) == before
+        assert api.get("/patients/withdrawn").json()["withdrawn_ms"]
+        with node.http(nurse) as http:
+            assert http.get("/me").json().items() >= terms.items()
+            assert [each["id"] for each in http.get("/patients").json()["patients"]] == ["p1"]
         Patient(api, "newcomer").put().send(batch(simulated(5)))
         assert api.get("/audit").json()["entries"][-len(audit) :] == audit
 
