@@ -96,7 +96,8 @@ def test_settings_reach_the_rules_and_cors_is_on_only_for_the_origins_listed(tmp
 
     env = {"GAITSTREAM_DAY_START": "9:00", "GAITSTREAM_CORS_ORIGINS": "https://a.example/, https://b.example"}
     with Server(tmp_path, env) as server, server.http() as api:
-        assert Patient(api, "p1").put().send(batch(simulated(65))).day()["reason"] == "no data"
+        day = Patient(api, "p1").put().send(batch(simulated(65))).day()
+        assert day["reason"] == "the only walking was outside the day's hours (09:00 to 22:00)"
         assert allowed(server, "https://a.example") == "https://a.example"
         assert allowed(server, "https://c.example") is allowed(hub, "https://a.example") is None
 
