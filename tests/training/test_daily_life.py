@@ -65,6 +65,14 @@ def test_shorter_steps_at_the_same_cadence_read_slower(models, name, device):
     assert 0.6 < np.nanmedian([short / usual for usual, short in speeds]) < 0.88
 
 
+def test_a_trunk_finds_a_hard_limp_and_its_stride_time(models):
+    """This trunk rises only once a stride. The shoes know the stride's time."""
+    limp = min(walks_of("stroke", "trunk"), key=lambda walk: walk.speed_mps)
+    trunk, shoes = (run_trial(models, limp, devices) for devices in ("trunk", "shoes"))
+    assert trunk.walking.mean() > 0.9
+    assert trunk.typical("stride_time_s") == pytest.approx(shoes.typical("stride_time_s"), rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("place", "carry"), [("backpack", Carry.TRUNK), ("front pocket", Carry.THIGH), ("using", Carry.HAND)]
 )

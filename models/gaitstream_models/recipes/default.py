@@ -43,8 +43,8 @@ def describe(kind: Kind, clips: Clips) -> Description:
     if kind == "phone":
         swing = swing_features(clips, motion, rhythm.stride_time_s, bounce[:, LOG_SPEED])
         speed_input[:, GYRO_KNOWN : SWING.stop] = swing
-    parts = [features, bounce, vibration_features(clips.acc, motion), speed_input[:, GYRO_KNOWN : SWING.stop]]
-    inputs = {"features": np.concatenate(parts, axis=1)}
+    # No swing: few sets have a gyroscope, so a recogniser would learn the set from it.
+    inputs = {"features": np.concatenate([features, bounce, vibration_features(clips.acc, motion)], axis=1)}
     return Description(inputs, speed_input, rhythm.stride_time_s, brief=span.brief, span=span)
 
 

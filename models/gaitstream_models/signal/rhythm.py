@@ -17,6 +17,7 @@ PRIOR_WEIGHT, STEP_WEIGHT, HALF_STEP_WEIGHT, DOUBLE_WEIGHT = 0.95, 0.43, 0.18, 0
 BOUNCE_BELOW_HZ = 2.6  # the body's rise and fall, once a step, without the impacts' harmonics
 MOST_ONCE_A_STRIDE = 4.0  # times the power of the rise once a step; a bad limp reaches about 1
 LONGEST_TRUNK_STRIDE_S = 4.2
+MOST_CRAWL_MPS2 = 1.0  # the SD of the vertical; a harder gait that rises once a stride is a limp
 
 _BESIDE = np.arange(-1, 2)
 _LAGS = np.arange(round(STRIDE_S[0] * RATE_HZ), round(STRIDE_S[1] * RATE_HZ) + 1)
@@ -73,6 +74,7 @@ def with_whole_strides(rhythm: Rhythm, motion: Motion) -> Rhythm:
         for times in (1, 2)
     )
     halved = (once > MOST_ONCE_A_STRIDE * twice) & (2 * rhythm.stride_time_s < LONGEST_TRUNK_STRIDE_S)
+    halved &= motion.power[:, 0].sum(1) < MOST_CRAWL_MPS2**2
     return rhythm._replace(stride_time_s=np.where(halved, 2, 1).astype(np.float32) * rhythm.stride_time_s)
 
 

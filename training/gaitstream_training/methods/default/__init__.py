@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitstream_training.augmentation import CRAWLING, FRAIL, SHORT_STEPS, other_body, other_sensor
 from gaitstream_training.corpus import Recording
-from gaitstream_training.daily_life import holding_on, on_a_road, trembling
+from gaitstream_training.daily_life import holding_on, limping, on_a_road, trembling
 from gaitstream_training.examples import Variant
 from gaitstream_training.methods.default.fusion import fit_speed
 from gaitstream_training.methods.default.recogniser import fit_recogniser
@@ -38,6 +38,8 @@ def _in_daily_life(recording: Recording, rng: np.random.Generator) -> Iterator[R
     if "trunk" in recording.devices and recording.activity == "walking":
         trunk = replace(recording, samples={("trunk", "acc"): recording.samples["trunk", "acc"]})
         yield other_body(trunk, rng, CRAWLING)[0]
+        for slowing in (SHORT_STEPS, FRAIL, CRAWLING):
+            yield other_body(limping(recording, rng), rng, slowing)[0]
     if "watch" in recording.devices:
         if recording.activity == "walking" and rng.random() < HOLDING_SHARE:
             yield holding_on(recording, rng)

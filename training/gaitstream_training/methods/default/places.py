@@ -35,7 +35,7 @@ THIGH = Style(
     altered_weight=0.3,
     slowed_weight=0.01,
     taught_weight=1.0,
-    weigh=lambda recording: 0.05 if recording.span_s < ROUGH_UNDER_S else 1.0,
+    weigh=lambda recording: 0.2 if recording.span_s < ROUGH_UNDER_S else 1.0,
     swing_gain=1.0,
 )
 HAND = Style(

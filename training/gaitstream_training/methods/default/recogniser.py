@@ -18,10 +18,10 @@ MEMBERS: dict[Kind, int] = {"phone": 1, "watch": 2, "shoe": 1, "trunk": 1}  # th
 # Added to the logit of each Verdict. They lean away from walking, since a false walk gives a wrong speed. A
 # wrist cannot tell stairs well, and leaning toward them would lose too many real walks.
 LEANINGS: dict[Kind, list[float]] = {
-    "phone": [1.0, 0, 0.3, 0.5, 0.5, 0.5],
+    "phone": [1.0, 0, 0.6, 0.5, 0.5, 0.5],
     "watch": [1.35, 0, -0.2, 0.9, 0.7, 0.5],
     "shoe": [0.4, 0, 0.6, 0.6, 0.4, 0.6],
-    "trunk": [0.2, 0, 0, 0.2, 0.5, 0.5],
+    "trunk": [0.2, 0, 0, 0.2, 0.5, -2.0],  # it learns cycling from thighs, whose pedalling is like a limp
 }
 BATCH, WIDTH = 256, 256
 ACTIVITY_SHARE = {
