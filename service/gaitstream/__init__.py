@@ -1,1 +1,1 @@
-"""Daily-life walking speed from a phone, a watch and sensor shoes. The modules here are internal."""
+"""Daily-life walking speed from a phone, a watch, a trunk sensor and shoes. These modules are internal."""

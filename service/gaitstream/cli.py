@@ -63,7 +63,7 @@ def _index() -> typer.Typer:
     def about(
         show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
     ) -> None:
-        """Daily-life walking speed from a phone, a watch and sensor shoes. Research software."""
+        """Daily-life walking speed from a phone, a watch, a trunk sensor and shoes. Research software."""
         if not show_version:
             raise typer.BadParameter("put the command first, as in: gaitstream serve --port 8000")
         typer.echo(f"gaitstream {version('gaitstream')}")
