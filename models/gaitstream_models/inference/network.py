@@ -1,6 +1,7 @@
 """One ONNX file, run on one thread."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,7 @@ class Network:
     def __init__(self, content: bytes) -> None:
         self._content = content
         _keep_freed_memory()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-        options.log_severity_level = 3
-        self._session = onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
+        self._session = _session(content)
         self.input_shapes = {tensor.name: tuple(tensor.shape[1:]) for tensor in self._session.get_inputs()}
         self._rows = int(self._session.get_inputs()[0].shape[0])
         self._outputs = [tensor.name for tensor in self._session.get_outputs()]
@@ -40,6 +37,15 @@ class Network:
         return {
             name: np.concatenate([part[i] for part in parts])[:count] for i, name in enumerate(self._outputs)
         }
+
+
+@lru_cache(maxsize=16)  # a bundle takes a third of a second to prepare, and a process may load it again
+def _session(content: bytes) -> Any:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
 
 
 def _keep_freed_memory() -> None:

@@ -141,27 +141,38 @@ def _judge(acc: Joined) -> tuple[NDArray[np.uint8], Doubles]:
     """Why each row does not count, or else how much it moves."""
     count = acc.end - acc.opens
     with np.errstate(over="ignore", invalid="ignore"):
-        squares = acc.values[0] ** 2 + acc.values[1] ** 2 + acc.values[2] ** 2
-        magnitudes = np.sqrt(squares)
+        magnitudes = np.sqrt(acc.values[0] ** 2 + acc.values[1] ** 2 + acc.values[2] ** 2)
+        weightless = magnitudes < WEIGHTLESS_MPS2
         fine = plainly_fine(
-            acc.past_margin(magnitudes) / count, acc.past_margin(magnitudes < WEIGHTLESS_MPS2) / count
+            acc.past_margin(magnitudes) / count,
+            acc.past_margin(weightless) / count if weightless.any() else np.zeros(len(count)),
         )
-        x, y, z = acc.past_margin(acc.values) / count
-        sd_mps2 = np.sqrt(np.maximum(acc.past_margin(squares) / count - x * x - y * y - z * z, 0))
     problems = np.where(acc.enough, Problem.NONE, Problem.TOO_FEW_SAMPLES).astype(np.uint8)
     for row in np.flatnonzero(~fine & (count > FEWEST_TO_JUDGE)).tolist():
         problems[row] = acceleration_problem(acc.values[:, acc.opens[row] : acc.end[row]].T) or problems[row]
     # A fast sensor is averaged down to about the grid's rate, so that its wider noise is not motion.
-    for row in np.flatnonzero((problems == 0) & (acc.step_ms * 1.5 <= STEP_MS)).tolist():
-        block = round(STEP_MS / acc.step_ms[row])
-        inside = acc.values[:, acc.opens[row] : acc.end[row] - count[row] % block]
-        sums = inside[:, ::block].astype(np.float64)
+    sd_mps2, rows = np.full(len(count), np.nan), np.flatnonzero(problems == 0)
+    blocks = np.where(acc.step_ms[rows] * 1.5 <= STEP_MS, np.rint(STEP_MS / acc.step_ms[rows]), 1).astype(int)
+    for block in set(blocks.tolist()):
+        own = rows[blocks == block]
+        sd_mps2[own] = _sd_of_means(acc.values, acc.opens[own], count[own] // block, block)
+    return problems, sd_mps2
+
+
+def _sd_of_means(values: Floats, first: Indices, count: Indices, block: int) -> Doubles:
+    """For each row, over `count` blocks of samples from its `first`, and over all axes."""
+    opens = count.cumsum() - count
+    at = np.arange(0, block * count.sum(), block) + (first - block * opens).repeat(count)
+    variance = np.zeros(len(count))
+    for series in values:
+        sums = series.take(at).astype(np.float64)
         for offset in range(1, block):
-            sums += inside[:, offset::block]
-        totals, blocks = sums.sum(1), sums.shape[1]
-        scatter = np.einsum("ij,ij->", sums, sums) - np.einsum("i,i->", totals, totals) / blocks
-        sd_mps2[row] = np.sqrt(max(scatter, 0) / blocks) / block
-    return problems, np.where(problems == 0, sd_mps2, np.nan)
+            sums += series[offset:].take(at)
+        variance -= (np.add.reduceat(sums, opens) / count) ** 2
+        sums *= sums
+        variance += np.add.reduceat(sums, opens) / count
+    sd: Doubles = np.sqrt(np.maximum(variance, 0)) / block
+    return sd
 
 
 def _on_a_limit(signals: Joined, sensor: Sensor) -> Flags:

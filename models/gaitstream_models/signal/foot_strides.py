@@ -14,7 +14,7 @@ from gaitstream_models.signal.clips import Clips
 from gaitstream_models.signal.motion import Motion
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2
 from gaitstream_models.signal.resampling import LENGTH, MARGIN, RATE_HZ
-from gaitstream_models.signal.vectors import attitudes, dot, norm, rotate, unit
+from gaitstream_models.signal.vectors import attitudes, by_moment, dot, norm, rotate, running_sum, unit
 
 # A foot is flat while its unrest stays in the lowest part of the window's range. The part is relative because
 # a paretic foot swings more quietly than a brisk one stands, and bounded so that noise is no swing.
@@ -157,10 +157,10 @@ def _anchors(unrest: Floats, valid: Flags, swings: _Swings) -> tuple[Indices, In
 def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, Floats, Flags]:
     """Each stride's length and rise, and whether gravity came out right."""
     step_s = 1 / RATE_HZ
-    fixed = rotate(attitudes(clips.gyro, step_s), clips.acc)
-    velocity = ((np.cumsum(fixed, axis=-1) - fixed / 2) * step_s).astype(np.float32, copy=False)
+    fixed = rotate(attitudes(clips.gyro, step_s), by_moment(clips.acc))
+    velocity = (running_sum(fixed) - fixed / 2) * np.float32(step_s)
     row, first, last = start // LENGTH, start % LENGTH, end % LENGTH
-    summed = np.cumsum(velocity, axis=-1)
+    summed = running_sum(velocity)
     v_first, v_last = velocity[row, :, first], velocity[row, :, last]
     span_s = ((last - first) * step_s).astype(np.float32)[:, None]
     travelled = (summed[row, :, last] - summed[row, :, first] - (v_last - v_first) / 2) * step_s
