@@ -33,6 +33,39 @@ def test_numbers_in_any_spelling_and_layout_are_read_exactly(rows, indent):
     assert stream.t_ms.tolist() == list(map(float, t_ms))
 
 
+@pytest.mark.parametrize(
+    "values",
+    ["[[1,2,3]4,[5,6,7]]", "[[1,2,3],[4,5,06]]", "[[1,2,3],[4,5,6]]]", "[[1,2,3],[4,5,6 7]]", "[[1,2,3]"],
+)
+def test_broken_json_among_the_numbers_is_refused(values):
+    with pytest.raises(BadInput, match="body"):
+        decode_json(body([1, 2], values))
+
+
+@pytest.mark.parametrize("source", ['"values":[0]', "t_ms", "a]}", "é"])
+@pytest.mark.parametrize("ascii_only", [True, False])
+def test_each_stream_gets_its_own_arrays_whatever_the_order_and_the_text_around_them(source, ascii_only):
+    times = [[1, 2], [1, 2], None, [1, 2], [0], [1]]
+    streams = [
+        {"values": [[n, 0, 0]] * len(t_ms or [0]), "t_ms": t_ms, "device": "phone", "sensor": "acc"}
+        | ({} if t_ms else {"start_ms": 7, "rate_hz": 50})
+        for n, t_ms in enumerate(times)
+    ]
+    streams[1] = dict(reversed(streams[1].items()))
+    document = {"source": source, "streams": streams, "clock_offset_ms": 10}
+    decoded = decode_json(json.dumps(document, ensure_ascii=ascii_only).encode())
+    assert decoded.source == source
+    assert [each.values[0, 0] for each in decoded.streams] == [0, 1, 2, 3, 4, 5]
+    assert [each.t_ms.tolist() for each in decoded.streams] == [
+        [11, 12],
+        [11, 12],
+        [17],
+        [11, 12],
+        [10],
+        [11],
+    ]
+
+
 def test_a_long_array_is_read_whole():
     values = np.random.default_rng(0).normal(size=(20_000, 3))
     (stream,) = decode_json(body(values[:, 0].tolist(), values.tolist())).streams

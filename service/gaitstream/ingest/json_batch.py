@@ -5,12 +5,13 @@ small Python lists, and nesting has nowhere to go.
 """
 
 import re
+from contextlib import suppress
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.ingest.json_numbers import flat_numbers
+from gaitstream.ingest.json_numbers import flat_numbers, lift_arrays
 from gaitstream.samples import limits
 from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.samples.streams import Decoded, RawStream
@@ -40,13 +41,37 @@ _decode_batch = msgspec.json.Decoder(_Batch).decode
 
 
 def decode_json(body: bytes) -> Decoded:
-    batch = _envelope(body.removeprefix(b"\xef\xbb\xbf"))
+    body = body.removeprefix(b"\xef\xbb\xbf")
+    envelope, arrays = lift_arrays(body)
+    if arrays:
+        with suppress(BadInput):  # a fault is named from the body as it was sent
+            return _decoded(envelope, arrays)
+    return _decoded(body, {})
+
+
+def _decoded(envelope: bytes, arrays: dict[bytes, bytes]) -> Decoded:
+    batch = _envelope(envelope)
     if len(batch.streams) > limits.MAX_STREAMS:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_STREAMS} streams; split it")
-    streams, room = [], limits.MAX_SAMPLES
+    streams, room, offset_ms = [], limits.MAX_SAMPLES, batch.clock_offset_ms
+    known_times, t_ms = b"null", np.empty(0)
     for index, stream in enumerate(batch.streams):
-        streams.append(_raw_stream(stream, f"streams[{index}]", batch.clock_offset_ms or 0.0, room))
-        room -= len(streams[-1].values)
+        field, rows, times = f"streams[{index}]", bytes(stream.values), bytes(stream.t_ms)
+        values, times = _rows(arrays.get(rows, rows), f"{field}.values", room), arrays.get(times, times)
+        is_stated = times == b"null"
+        if not is_stated and stream.start_ms is not None:
+            raise BadInput(f"{field}.t_ms", "send either t_ms, or start_ms with rate_hz, not both")
+        if is_stated or times != known_times:  # a device's sensors often share their times
+            t_ms = _stated_times(stream, field, len(values)) if is_stated else _times(times, f"{field}.t_ms")
+            known_times = times
+            if offset_ms:
+                with np.errstate(over="ignore"):
+                    t_ms = t_ms + offset_ms
+        time_field = "start_ms" if is_stated else "t_ms"
+        streams.append(
+            RawStream(field, stream.device, stream.sensor, t_ms, values, stream.unit, time_field, is_stated)
+        )
+        room -= len(values)
     return Decoded(streams, batch.source)
 
 
@@ -69,25 +94,12 @@ def _envelope(body: bytes) -> _Batch:
         raise BadInput("body", f"{error}; send one JSON object in UTF-8") from None
 
 
-def _raw_stream(stream: _Stream, field: str, offset_ms: float, room: int) -> RawStream:
-    values = _rows(bytes(stream.values), f"{field}.values", room)
-    times = bytes(stream.t_ms)
-    if times != b"null":
-        if stream.start_ms is not None:
-            raise BadInput(f"{field}.t_ms", "send either t_ms, or start_ms with rate_hz, not both")
-        t_ms, time_field = _times(times, f"{field}.t_ms"), "t_ms"
-    elif stream.start_ms is None:
+def _stated_times(stream: _Stream, field: str, count: int) -> NDArray[np.float64]:
+    if stream.start_ms is None:
         raise BadInput(f"{field}.t_ms", "times are missing; send t_ms, or start_ms with rate_hz")
-    elif stream.rate_hz is None or not 0.001 <= stream.rate_hz <= limits.MAX_RATE_HZ:
+    if stream.rate_hz is None or not 0.001 <= stream.rate_hz <= limits.MAX_RATE_HZ:
         raise BadInput(f"{field}.rate_hz", "start_ms needs a rate_hz: samples per second, from 20 to 500")
-    else:
-        t_ms, time_field = stream.start_ms + np.arange(len(values)) * 1000 / stream.rate_hz, "start_ms"
-    if offset_ms:
-        with np.errstate(over="ignore"):
-            t_ms = t_ms + offset_ms
-    return RawStream(
-        field, stream.device, stream.sensor, t_ms, values, stream.unit, time_field, time_field == "start_ms"
-    )
+    return stream.start_ms + np.arange(count) * 1000 / stream.rate_hz
 
 
 def _times(text: bytes, field: str) -> NDArray[np.float64]:

@@ -71,19 +71,23 @@ def warning(device: str, problem: int) -> str:
 def _timing(ticks: NDArray[np.int64], values: NDArray[np.float32]) -> tuple[float | None, Problem]:
     """The rate, and what is wrong with the times. Bursts are judged on the batch's last seconds."""
     steps: np.ndarray = ticks[1:] - ticks[:-1]
+    if 3 * steps.item(steps.argmin()) > steps.item(steps.argmax()):
+        return _with_problem(1000 * TICKS_PER_MS * len(steps) / (ticks.item(-1) - ticks.item(0)))
+    t_ms = ticks / TICKS_PER_MS
+    last = slice(t_ms.searchsorted(t_ms[-1] - _JUDGED_MS), None)
+    if is_bursty(t_ms[last]):
+        even = on_even_clock(Signal(t_ms[last], values[last]))
+        if even is None:
+            is_long = t_ms[-1] - t_ms[last][0] >= 0.8 * WINDOW_MS
+            return None, Problem.UNRELIABLE_TIMES if is_long else Problem.NONE
+        steps = np.diff(even.t_ms) * TICKS_PER_MS
     steps.sort()
-    if 3 * steps.item(0) <= steps.item(-1):
-        t_ms = ticks / TICKS_PER_MS
-        last = slice(t_ms.searchsorted(t_ms[-1] - _JUDGED_MS), None)
-        if is_bursty(t_ms[last]):
-            even = on_even_clock(Signal(t_ms[last], values[last]))
-            if even is None:
-                is_long = t_ms[-1] - t_ms[last][0] >= 0.8 * WINDOW_MS
-                return None, Problem.UNRELIABLE_TIMES if is_long else Problem.NONE
-            steps = np.sort(np.diff(even.t_ms)) * TICKS_PER_MS
     if not len(steps) or not steps.item(len(steps) * 9 // 10):
         return None, Problem.NONE
-    rate_hz = _rate_hz(steps)
+    return _with_problem(_rate_hz(steps))
+
+
+def _with_problem(rate_hz: float) -> tuple[float, Problem]:
     return rate_hz, Problem.TOO_FEW_SAMPLES if rate_hz < SLOWEST_RATE_HZ else Problem.NONE
 
 

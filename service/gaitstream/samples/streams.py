@@ -25,6 +25,9 @@ UNITS: dict[Sensor, dict[str, float]] = {
 _LARGEST = {"acc": 1e6, "gyro": 1e6, "orientation": 1e6, "pressure": 1e30}
 _MOST_STEPS_BACK = 8
 
+# Sensors often share one array of times. By its `id`: the ticks, and whether they rise strictly.
+_KnownTimes = dict[int, tuple[NDArray[np.int64], bool]]
+
 
 @dataclass(frozen=True, slots=True)
 class RawStream:
@@ -78,7 +81,8 @@ def check_streams(raw_streams: Sequence[RawStream], now_ms: int, source: str = "
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_STREAMS} streams; split it")
     if sum(len(raw.values) for raw in raw_streams) > limits.MAX_SAMPLES:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_SAMPLES:,} samples; split it")
-    streams = [stream for raw in raw_streams for stream in _checked(raw, now_ms, source)]
+    known: _KnownTimes = {}
+    streams = [stream for raw in raw_streams for stream in _checked(raw, now_ms, source, known)]
     streams.sort(key=lambda stream: (stream.channel, stream.ticks.item(0)))
     if streams:
         first_ms, last_ms = span_ms(streams)
@@ -102,15 +106,13 @@ def merge_streams(streams: Iterable[Stream]) -> list[Stream]:
 
 def span_ms(streams: Sequence[Stream]) -> tuple[int, int]:
     """The milliseconds in which the first and the last sample fall."""
-    first = min(stream.ticks.item(0) for stream in streams)
-    last = max(stream.ticks.item(-1) for stream in streams)
+    first = min([stream.ticks.item(0) for stream in streams])
+    last = max([stream.ticks.item(-1) for stream in streams])
     return first // TICKS_PER_MS, last // TICKS_PER_MS
 
 
 def _in_order(ticks: NDArray[np.int64], codes: NDArray[np.int32]) -> list[Piece]:
     """A time that steps back starts a new piece, unless the rows are newest first or in no order at all."""
-    if not np.count_nonzero(ticks[1:] <= ticks[:-1]):
-        return [(ticks, codes)]
     steps = np.diff(ticks)
     backs = np.flatnonzero(steps < 0) + 1
     if len(backs) and not (steps > 0).any():
@@ -121,7 +123,7 @@ def _in_order(ticks: NDArray[np.int64], codes: NDArray[np.int32]) -> list[Piece]
     return [without_repeats(*run) for run in zip(np.split(ticks, backs), np.split(codes, backs), strict=True)]
 
 
-def _checked(raw: RawStream, now_ms: int, source: str) -> list[Stream]:
+def _checked(raw: RawStream, now_ms: int, source: str, known: _KnownTimes) -> list[Stream]:
     device = _one_of(raw.device, DEVICES, raw.field, "device")
     sensor = _one_of(raw.sensor, SENSORS, raw.field, "sensor")
     factor = 1.0
@@ -134,13 +136,21 @@ def _checked(raw: RawStream, now_ms: int, source: str) -> list[Stream]:
         )
     if not len(raw.values):
         return []
-    _check_times(raw, now_ms)
+    if id(raw.t_ms) not in known:
+        _check_times(raw, now_ms)
+        ticks = to_ticks(raw.t_ms)
+        known[id(raw.t_ms)] = ticks, not np.count_nonzero(ticks[1:] <= ticks[:-1])
+    ticks, is_rising = known[id(raw.t_ms)]
     values = _checked_values(raw, sensor)
     codes = to_codes(sensor, values if factor == 1 else values * factor)
-    channel, ticks = Channel(device, sensor, values.shape[1]), to_ticks(raw.t_ms)
-    is_stated = raw.has_stated_rate and bool((ticks[1:] > ticks[:-1]).all())
-    stated = (ticks.item(0), ticks.item(-1)) if is_stated else None
-    return [Stream(channel, *piece, source, stated) for piece in _in_order(ticks, codes)]
+    channel = Channel(device, sensor, values.shape[1])
+    if not is_rising:
+        return [Stream(channel, *piece, source) for piece in _in_order(ticks, codes)]
+    return [
+        Stream(
+            channel, ticks, codes, source, (ticks.item(0), ticks.item(-1)) if raw.has_stated_rate else None
+        )
+    ]
 
 
 def _one_of(name: str, known: tuple[Any, ...], field: str, what: str) -> Any:
