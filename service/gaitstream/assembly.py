@@ -19,6 +19,7 @@ from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
 
 _DRAIN_S = 8  # within the 10 s that Docker allows; what is left stays queued for the next start
+_MOST_MODEL_PROCESSES = 4  # more than one event loop can feed; a container may also see cores it cannot use
 
 _log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
             models = load_models(settings.models_dir)
             stack.enter_context(data_folder.held(settings.data_dir))
             store = await stack.enter_async_context(open_store(settings, create=True))
-            intake = pipeline = Pipeline(store, models, processes=usable_cores())
+            intake = pipeline = Pipeline(store, models, processes=min(usable_cores(), _MOST_MODEL_PROCESSES))
             stack.callback(pipeline.close)
             stack.push_async_callback(_drain, pipeline)
             await stack.enter_async_context(running(*pipeline_chores(settings, store, pipeline)))

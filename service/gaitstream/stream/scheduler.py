@@ -24,9 +24,9 @@ from gaitstream_models.windows import MARGIN_MS
 
 _ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk
 _POLL_S = 1.0  # finds jobs that another process queued
-_MOST_LIVE = 400
+_MOST_LIVE = 200
 _BUSY_LIVE = 20  # with this many live jobs in a round, backlog goes in smaller pieces
-_BUSY_REACH_MS, _IDLE_REACH_MS = 3 * 60_000, 15 * 60_000
+_BUSY_REACH_MS, _IDLE_REACH_MS, _DRAINING_REACH_MS = 3 * 60_000, 15 * 60_000, 60 * 60_000
 
 _log = logging.getLogger(__name__)
 
@@ -65,15 +65,15 @@ class Scheduler:
                         await self._woken.wait()
 
     async def drain(self) -> None:
-        while await self.round() or await self._store.jobs.stretch(0, self._partitions):
+        while await self.round(_DRAINING_REACH_MS) or await self._store.jobs.stretch(0, self._partitions):
             pass
 
-    async def round(self) -> bool:
+    async def round(self, reach_ms: int = _IDLE_REACH_MS) -> bool:
         """Do the live jobs and a piece of backlog. True if there may be more that should not wait."""
         async with self._taking:
             jobs, busy = self._store.jobs, tuple(self._busy)
             live = await jobs.live(_MOST_LIVE, self._partitions, busy)
-            reach_ms = _BUSY_REACH_MS if len(live) >= _BUSY_LIVE else _IDLE_REACH_MS
+            reach_ms = _BUSY_REACH_MS if len(live) >= _BUSY_LIVE else reach_ms
             backlog = await jobs.stretch(reach_ms, self._partitions, busy)
             patients = {job.patient for job in (*live, *backlog)}
             self._busy |= patients

@@ -73,5 +73,6 @@ def _decoder(head: bytes) -> codecs.IncrementalDecoder:
 def _clean(text: str) -> str:
     """Drop byte-order marks (joined files have several), zero-width spaces, padding and DOS's end mark."""
     for stray in "\ufeff\u200b\x00\x1a":
-        text = text.replace(stray, "")
+        if stray in text:  # many times faster than a replacement that finds nothing
+            text = text.replace(stray, "")
     return text
