@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,10 @@ import httpx
 
 ADMIN_TOKEN = "an-admin-token-for-tests"
 COMMAND = [sys.executable, "-m", "gaitstream"]
+_TRUST = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # these speak plain HTTP, and need not load certificates
+
+# As in an install, the source is compiled once, and not by each process that starts.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def free_port():
@@ -44,6 +49,8 @@ def gaitstream(*arguments, env=None, **options):
 class Process:
     """A long-running sub-command. It is up once it has logged `ready`."""
 
+    command = COMMAND
+
     def __init__(self, arguments, env, ready):
         self.arguments, self.env, self.ready = list(arguments), dict(env), ready
         self.process = None
@@ -58,7 +65,7 @@ class Process:
 
     def start(self):
         seen = len(self.log())
-        command = [*COMMAND, *map(str, self.arguments)]
+        command = [*self.command, *map(str, self.arguments)]
         self.process = subprocess.Popen(
             command, env=os.environ | self.env, stdout=self._log, stderr=self._log
         )
@@ -97,4 +104,10 @@ class Server(Process):
 
     def http(self, token=None):
         headers = {"Authorization": f"Bearer {token or self.admin_token}"}
-        return httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
+        return httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False, verify=_TRUST)
+
+    def metric(self, name):
+        """The sum of the series whose names begin so."""
+        with self.http() as api:
+            lines = api.get("/metrics").raise_for_status().text.splitlines()
+        return sum(float(line.split()[-1]) for line in lines if line.startswith(name))

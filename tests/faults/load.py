@@ -1,9 +1,11 @@
 """Collectors that send each batch until it is acknowledged, and never again after."""
 
 import itertools
+import json
 import threading
 import time
 from contextlib import contextmanager
+from functools import lru_cache
 
 import httpx
 
@@ -14,10 +16,12 @@ MOST_BATCHES = 8000
 LONGEST_S = 3600
 
 
+@lru_cache(maxsize=2000)
 def nth_batch(patient_number, n):
     devices = [("phone",), ("watch", "left_shoe"), ("phone", "right_shoe")][patient_number % 3]
     gait = {"speed_mps": 0.8 + n // 20 % 5 / 10, "activity": "rest" if n % 20 > 16 else "walking"}
-    return batch(simulated(5, devices, MORNING_MS + 1300 + 5000 * n, seed=patient_number, **gait))
+    samples = simulated(5, devices, MORNING_MS + 1300 + 5000 * n, seed=patient_number, **gait)
+    return json.dumps(batch(samples)).encode()
 
 
 @contextmanager
@@ -33,7 +37,7 @@ def collecting(nodes, patients, pause_s):
             body = nth_batch(number, counts[number])
             while time.monotonic() < deadline and not abandon.is_set():
                 try:
-                    response = Patient(next(turns), f"p{number}").post("batches", json=body)
+                    response = Patient(next(turns), f"p{number}").post("batches", content=body)
                     if response.is_success:
                         counts[number] += 1
                         break
@@ -69,6 +73,8 @@ def assert_as_if_undisturbed(node, counts, hub):
     with node.http() as disturbed, hub.http() as quiet:
         for number, count in enumerate(counts):
             twin = Patient(quiet, f"twin-{node.port}-{number}").put()
-            expected = twin.send(*(nth_batch(number, n) for n in range(count))).results()
+            for n in range(count):
+                twin.post("batches", content=nth_batch(number, n)).raise_for_status()
+            expected = twin.results()
             assert len(expected["windows"]) == count - 1
             assert Patient(disturbed, f"p{number}").results() == expected

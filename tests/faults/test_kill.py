@@ -16,9 +16,11 @@ def test_kill_9_at_random_moments_under_load_loses_nothing_and_changes_nothing(t
     chance = random.Random(9)
     with Server(tmp_path) as server:
         with collecting([server], patients=4, pause_s=0.03) as counts:
-            for _ in range(int(os.environ.get("KILL_ROUNDS", "10"))):
+            for turn in range(int(os.environ.get("KILL_ROUNDS", "10"))):
                 before = sum(counts)
                 eventually(lambda before=before: sum(counts) > before + 2)
+                if turn % 3 == 2:  # otherwise the models' process is still starting
+                    eventually(lambda: server.metric("gaitstream_windows_total"))
                 with server.http() as api:
                     api.get("/patients")
                 time.sleep(chance.uniform(0, 0.5))
