@@ -6,17 +6,33 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.benchmarks.backlog import backlog
+from tests.benchmarks.backlog import backlog, cores, models
 from tests.benchmarks.disk import disk
 from tests.benchmarks.figures import missed
 from tests.benchmarks.files import files
 from tests.benchmarks.history import growth, query
-from tests.benchmarks.live import flat, live, memory
+from tests.benchmarks.live import capacity, cpu, flat, live, memory
 from tests.benchmarks.roles import cluster
 from tests.benchmarks.visits import visits
 
 BENCHMARKS = {
-    each.__name__: each for each in (live, memory, flat, backlog, query, growth, disk, cluster, files, visits)
+    each.__name__: each
+    for each in (
+        cpu,
+        capacity,
+        live,
+        memory,
+        flat,
+        cores,
+        backlog,
+        models,
+        query,
+        growth,
+        disk,
+        cluster,
+        files,
+        visits,
+    )
 }
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")

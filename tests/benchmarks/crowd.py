@@ -4,19 +4,24 @@ import asyncio
 import json
 import random
 import time
-import timeit
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache
+from math import inf
 
 import orjson
 
-from gaitstream.clock import HOUR_MS, now_ms
-from tests.patient import Patient
+from gaitstream.clock import MINUTE_MS, now_ms
 from tests.samples import ALL_DEVICES, MORNING_MS, batch, simulated
 
 BATCH_MS = 5000
 CYCLE = 12
 WATCHED_ONE_IN = 50
+UPLOAD_BATCH_S = 300
+
+
+class Overrun(Exception):
+    """The service does not keep up."""
 
 
 @cache
@@ -35,12 +40,6 @@ def body(start_ms, seconds=5):
     return b'%b,"clock_offset_ms":%d}' % (head, start_ms - own_ms)
 
 
-def parse_cpu_s():
-    """The baseline: `orjson.loads` of one live body, at its best: with warm caches and no collection."""
-    content = body(MORNING_MS)
-    return min(timeit.repeat(lambda: orjson.loads(content), timer=time.thread_time, number=1, repeat=4))
-
-
 class Line:
     """One kept-alive connection. An HTTP library would take much of the machine for itself."""
 
@@ -55,7 +54,9 @@ class Line:
         writer.write(f"{head}Content-Length: {len(content)}\r\n\r\n".encode() + content)
         head = await reader.readuntil(b"\r\n\r\n")
         answer = await reader.readexactly(int(head.split(b"content-length: ")[1].split(b"\r")[0]))
-        assert head.startswith(b"HTTP/1.1 200"), answer
+        if head.startswith(b"HTTP/1.1 503"):
+            raise Overrun(answer)
+        assert head.startswith(b"HTTP/1.1 20"), answer
         return answer
 
     def close(self):
@@ -67,45 +68,84 @@ class Line:
 class Timings:
     acknowledge_s: list = field(default_factory=list)
     result_s: list = field(default_factory=list)
-    parse_s: list = field(default_factory=list)
 
 
 class Crowd:
     def __init__(self, server, size):
         self._server, self._size = server, size
-        with server.http() as api:
-            self._tokens = [
-                Patient(api, f"p{n}").put(height_m=1.7).token("ingest")["token"] for n in range(size)
-            ]
+        self._tokens = asyncio.run(_enrolled(server, size))
         chance = random.Random(0)
-        self._next_ms = [now_ms() - HOUR_MS + chance.randrange(BATCH_MS) for _ in range(size)]
+        for index in range(CYCLE):  # simulated now, and not while the clock runs
+            _template(5, index)
+        _template(UPLOAD_BATCH_S, 0)
+        self._next_ms = [now_ms() - MINUTE_MS + chance.randrange(BATCH_MS) for _ in range(size)]
 
-    async def walk(self, seconds, watched=True):
-        """Each sends a batch every 5 s, on schedule. Time is counted from the schedule, so a queue shows."""
-        timings, began = Timings(), time.monotonic()
+    async def walk(self, seconds, watched=True, size=None, lead_in_s=0, give_up_over_s=inf):
+        """Each sends a batch every 5 s, on schedule. Time is counted from the schedule, so a queue shows.
+
+        The lead-in is not timed. Raises Overrun once too many results are late for their p99 to be in time.
+        """
+        timings, size, began = Timings(), size or self._size, time.monotonic()
+        lead_in, turns = lead_in_s * 1000 // BATCH_MS, seconds * 1000 // BATCH_MS
+        may_be_late = 0.01 * size * turns / WATCHED_ONE_IN + 1
+
+        async def watch(number, start_ms, due):
+            nonlocal may_be_late
+            with closing(Line(self._server.port, self._server.admin_token)) as reader:
+                await _until_shown(reader, number, start_ms // BATCH_MS * BATCH_MS)
+            timings.result_s.append(waited_s := time.monotonic() - due)
+            if (may_be_late := may_be_late - (waited_s > give_up_over_s)) < 0:
+                raise Overrun
 
         async def collector(number):
-            line, reader = (
-                Line(self._server.port, t) for t in (self._tokens[number], self._server.admin_token)
-            )
-            for turn in range(seconds * 1000 // BATCH_MS):
-                due = began + (turn + number / self._size) * BATCH_MS / 1000
-                await asyncio.sleep(due - time.monotonic())
-                start_ms, self._next_ms[number] = self._next_ms[number], self._next_ms[number] + BATCH_MS
-                await line.ask(f"POST /patients/p{number}/batches", body(start_ms))
-                timings.acknowledge_s.append(time.monotonic() - due)
-                sampled = turn and (number + turn) % WATCHED_ONE_IN == 0
-                if sampled and not watched:
-                    timings.parse_s.append(parse_cpu_s())
-                if sampled and watched:
-                    await _until_shown(reader, number, start_ms // BATCH_MS * BATCH_MS)
-                    timings.result_s.append(time.monotonic() - due)
-                    reader.close()
-                    reader = Line(self._server.port, self._server.admin_token)
-            line.close()
+            with closing(Line(self._server.port, self._tokens[number])) as line:
+                for turn in range(-lead_in, turns):
+                    due = began + (lead_in + turn + number / size) * BATCH_MS / 1000
+                    await asyncio.sleep(due - time.monotonic())
+                    start_ms = self._next_ms[number]
+                    self._next_ms[number] += BATCH_MS
+                    await line.ask(f"POST /patients/p{number}/batches", body(start_ms))
+                    if turn >= 0:
+                        timings.acknowledge_s.append(time.monotonic() - due)
+                        if watched and (number + turn) % WATCHED_ONE_IN == 0:
+                            await watch(number, start_ms, due)
 
-        await asyncio.gather(*map(collector, range(self._size)))
+        async with asyncio.TaskGroup() as collectors:
+            for number in range(size):
+                collectors.create_task(collector(number))
         return timings
+
+    async def upload(self, numbers, after_ms, span_ms):
+        """These send a past span, each batch as soon as the last is stored, and wait for its results."""
+
+        async def collector(number):
+            with closing(Line(self._server.port, self._server.admin_token)) as line:
+                from_ms = MORNING_MS + after_ms
+                for start_ms in range(from_ms, from_ms + span_ms, UPLOAD_BATCH_S * 1000):
+                    await line.ask(f"POST /patients/p{number}/batches", body(start_ms, UPLOAD_BATCH_S))
+                async with asyncio.timeout(600):
+                    while b'"pending_windows":0' not in await line.ask(f"GET /patients/p{number}/status"):
+                        await asyncio.sleep(0.25)
+
+        await asyncio.gather(*map(collector, numbers))
+
+
+async def _enrolled(server, size, at_once=100):
+    """The patients' ingest tokens."""
+    tokens = [None] * size
+
+    async def enrol(first):
+        line = Line(server.port, server.admin_token)
+        for number in range(first, size, at_once):
+            await line.ask(f"PUT /patients/p{number}", b'{"timezone": "UTC", "height_m": 1.7}')
+            answer = await line.ask(
+                "POST /tokens", orjson.dumps({"scope": "ingest", "patient_id": f"p{number}"})
+            )
+            tokens[number] = json.loads(answer)["token"]
+        line.close()
+
+    await asyncio.gather(*map(enrol, range(at_once)))
+    return tokens
 
 
 async def _until_shown(line, number, window_ms):

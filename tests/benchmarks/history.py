@@ -25,7 +25,7 @@ def query(folder, scale):
             patient.send(batch(simulated(65, start_ms=MORNING_MS - day * DAY_MS, rate_hz=20)))
         assert patient.settled().get("daily-speed", **year)["summary"]["days_with_speed"] == 365
         others = [Patient(api, f"p{number}").put("Europe/Rome") for number in range(1, 1000)]
-        _copy_results(folder / "gaitstream.sqlite")
+        copy_results(folder / "gaitstream.sqlite", "tiles", "days", "summaries")
         times = []
         for other in others[::10]:
             began = time.perf_counter()
@@ -38,10 +38,10 @@ def query(folder, scale):
         report("The cohort list", 1000 * (time.perf_counter() - began), "ms")
 
 
-def _copy_results(path):
+def copy_results(path, *tables):
     """Every patient gets the first one's days, stored day by day, as a real year would leave them."""
     with closing(sqlite3.connect(path, timeout=30)) as database, database:
-        for table in "tiles", "days", "summaries":
+        for table in tables:
             columns = ", ".join(
                 row[1] for row in database.execute(f"PRAGMA table_info({table})").fetchall()[1:]
             )

@@ -1,81 +1,125 @@
-"""A hub under live load: CPU, latency and memory."""
+"""A hub under live load: CPU, capacity, latency and memory."""
 
 import asyncio
-import os
+import shutil
 import time
+from contextlib import ExitStack
 from statistics import median
 
 import numpy as np
 import uvloop
 
 from gaitstream.clock import HOUR_MS
-from tests.benchmarks.crowd import Crowd, Line, body
+from tests.benchmarks.crowd import Crowd, Overrun
 from tests.benchmarks.figures import report
-from tests.benchmarks.usage import memory_mb, metric, process_cpu_s
-from tests.patient import Patient
-from tests.samples import MORNING_MS
-from tests.server import Server, eventually
+from tests.benchmarks.first import both_versions
+from tests.benchmarks.usage import peak_mb, process_cpu_s, resident_mb
+from tests.server import Server
 
-UPLOAD_BATCH_S = 300
+RESULT_WITHIN_S = 2
+TRIAL_S = 20
+STEP = 1.06  # between the sizes of crowd that are told apart
 
 
 def p99(values):
     return float(np.percentile(values, 99))
 
 
-def live(folder, scale):
-    """1,000 live patients (LIVE_PATIENTS) for 5 minutes, and then beside one who uploads a 17-hour day"""
-    with Server(folder) as server:
-        crowd, pid = Crowd(server, int(os.environ.get("LIVE_PATIENTS", "1000"))), server.process.pid
-        uvloop.run(crowd.walk(10))
-        before_s = process_cpu_s(pid)
-        timings = uvloop.run(crowd.walk(round(120 * scale), watched=False))  # reading would cost CPU too
-        eventually(lambda: not metric(server, "gaitstream_queued_jobs"))
-        each_s = (process_cpu_s(pid) - before_s) / len(timings.acknowledge_s)
-        report("Body of one batch", len(body(MORNING_MS)) / 1000, "kB")
-        report("orjson.loads of it", 1000 * median(timings.parse_s), "ms")
-        report("Server CPU per batch, socket to stored result", 1000 * each_s, "ms")
-        report("The same, in units of orjson.loads", each_s / median(timings.parse_s), "x", at_most=8)
-        report("Live patients per core", 5 / each_s)
+def cpu(folder, scale):
+    """A live batch's CPU in all processes, from socket to stored result, with 500 patients"""
+    with ExitStack() as stack:
+        servers = {
+            name: stack.enter_context(Server(folder / name, env))
+            for name, env in both_versions(folder).items()
+        }
+        crowds = {name: Crowd(server, 500) for name, server in servers.items()}
+        each_s = {name: [] for name in servers}
+        for _ in range(1 + max(2, round(6 * scale))):
+            for name, server in servers.items():
+                before_s = process_cpu_s(server.process.pid)
+                batches = len(uvloop.run(crowds[name].walk(10, watched=False)).acknowledge_s)
+                time.sleep(1.5)  # the last round
+                assert server.metric("gaitstream_queued_jobs") < 200, "it has fallen behind"
+                each_s[name].append((process_cpu_s(server.process.pid) - before_s) / batches)
+    for name, times in each_s.items():
+        del times[0]  # the buffers were empty
+        report(f"CPU per batch, {name}", 1000 * median(times), "ms")
+    first_s, own_s = each_s.values()
+    report("Against the first release, pair by pair", median(np.divide(own_s, first_s)), "x", at_most=0.7)
 
-        timings = uvloop.run(crowd.walk(round(300 * scale)))
-        queued = metric(server, "gaitstream_queued_jobs")
+
+def capacity(folder, scale):
+    """The most live patients held for 5 minutes with results within 2 s at p99, beside the first release"""
+    held, size = [], 1000
+    for name, env in both_versions(folder).items():
+        size = _most_in_trials(folder / name, env, size)
+        while not _holds(folder / name, env, size, round(300 * scale)):
+            size = round(size / STEP)
+        held.append(report(f"Patients held, {name}", size))
+        size *= 2
+    report("Against the first release", held[1] / held[0], "x", at_least=2)
+
+
+def _most_in_trials(folder, env, size):
+    """By bisection, from a guess."""
+    held = failed = None
+    while not (held and failed and failed / held < STEP):
+        held, failed = (size, failed) if _holds(folder, env, size, TRIAL_S) else (held, size)
+        size = round((held * failed) ** 0.5 if held and failed else size * STEP ** (3.9 if held else -3.9))
+    return held
+
+
+def _holds(folder, env, size, seconds):
+    """On a new hub. The time begins once every patient has sent two batches."""
+    assert size >= 50, "this machine holds no crowd"
+    try:
+        with Server(folder, env) as server:
+            crowd = Crowd(server, size)
+            timings = uvloop.run(crowd.walk(seconds, lead_in_s=10, give_up_over_s=RESULT_WITHIN_S))
+            result_s, memory = p99(timings.result_s), peak_mb(server.process.pid)
+    except* Overrun:
+        timings = None
+    finally:
+        shutil.rmtree(folder)
+    if not timings:
+        print(f"    {size} for {seconds} s: fell behind", flush=True)
+        return False
+    acknowledge = f"{p99(timings.acknowledge_s):.2f} s to acknowledge"
+    print(
+        f"    {size} for {seconds} s: p99 {acknowledge}, {result_s:.2f} s to a result; {memory:.0f} MB",
+        flush=True,
+    )
+    return result_s <= RESULT_WITHIN_S
+
+
+def live(folder, scale):
+    """1,000 live patients for a minute, and then beside one who uploads a 17-hour day"""
+
+    async def upload(hours):
+        began = time.monotonic()
+        await crowd.upload([1000], 0, hours * HOUR_MS)
+        return time.monotonic() - began
+
+    async def beside_an_upload(hours):
+        return await asyncio.gather(crowd.walk(5 * max(2, hours // 3), size=1000), upload(hours))
+
+    with Server(folder) as server:
+        crowd = Crowd(server, 1001)
+        timings = uvloop.run(crowd.walk(round(60 * scale), size=1000, lead_in_s=10))
         report("p99 to acknowledge", 1000 * p99(timings.acknowledge_s), "ms", at_most=100)
         report("p99 from a complete window to its result", p99(timings.result_s), "s", at_most=2)
-        report("Jobs queued at the end", queued, at_most=400)
-
-        busy, uploaded_s = uvloop.run(_beside_an_upload(server, crowd, round(17 * scale)))
+        busy, uploaded_s = uvloop.run(beside_an_upload(round(17 * scale)))
         report("The day's upload, until its results", uploaded_s, "s")
         report("p99 to acknowledge meanwhile", 1000 * p99(busy.acknowledge_s), "ms", at_most=200)
         report("p99 to a result meanwhile", p99(busy.result_s), "s", at_most=4)
 
 
-async def _beside_an_upload(server, crowd, hours):
-    async def upload():
-        began, line = time.monotonic(), Line(server.port, server.admin_token)
-        for start_ms in range(MORNING_MS, MORNING_MS + hours * HOUR_MS, UPLOAD_BATCH_S * 1000):
-            await line.ask("POST /patients/offline/batches", body(start_ms, UPLOAD_BATCH_S))
-        for _ in range(600):
-            if b'"pending_windows":0' in await line.ask("GET /patients/offline/status"):
-                await line.ask("GET /patients/offline/daily-speed")
-                return time.monotonic() - began
-            await asyncio.sleep(1)
-        raise TimeoutError
-
-    body(MORNING_MS, UPLOAD_BATCH_S)
-    with server.http() as api:
-        Patient(api, "offline").put()
-    return await asyncio.gather(crowd.walk(5 * hours), upload())
-
-
 def memory(folder, scale):
-    """Memory with one live patient, and with 2,000"""
-    with Server(folder / "one") as server:
-        uvloop.run(Crowd(server, 1).walk(20))
-        report("Peak with one patient", memory_mb(server.process.pid, "VmHWM"), "MB", at_most=300)
-    with Server(folder / "many") as server:
-        uvloop.run(Crowd(server, 2000).walk(30, watched=False))
-        report("Peak with 2,000 patients", memory_mb(server.process.pid, "VmHWM"), "MB", at_most=1000)
+    """The peak memory of all processes, with one live patient and with 2,000"""
+    for size, seconds, most_mb in (1, 15, 300), (2000, max(30, round(60 * scale)), 1000):
+        with Server(folder / str(size)) as server:
+            uvloop.run(Crowd(server, size).walk(seconds, watched=False))
+            report(f"With {size:,}", peak_mb(server.process.pid), "MB", at_most=most_mb)
 
 
 def flat(folder, scale):
@@ -83,9 +127,9 @@ def flat(folder, scale):
     with Server(folder) as server:
         crowd, pid = Crowd(server, 500), server.process.pid
         uvloop.run(crowd.walk(60, watched=False))
-        early_mb = memory_mb(pid)
+        early_mb = resident_mb(pid)
         uvloop.run(crowd.walk(120, watched=False))
-        report("After three minutes, against after one", memory_mb(pid) / early_mb, "x", at_most=1.1)
+        report("After three minutes, against after one", resident_mb(pid) / early_mb, "x", at_most=1.1)
         time.sleep(65)
-        buffered = metric(server, "gaitstream_buffered")
+        buffered = server.metric("gaitstream_buffered")
         report("Patients still buffered after a minute of quiet", buffered, at_most=0)

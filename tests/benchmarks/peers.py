@@ -11,21 +11,21 @@ import pandas as pd
 AXES = [f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz"]
 
 
-def gaitmap(hour, count):
+def gaitmap(hour, count, *feet):
     from gaitmap.trajectory_reconstruction import RtsKalman
 
-    for foot in "left_shoe", "right_shoe":
-        values = np.hstack([hour[f"{foot}_acc"], np.degrees(hour[f"{foot}_gyro"])])[:count]
+    for foot in feet:
+        values = np.hstack([hour[f"{foot} acc"], np.degrees(hour[f"{foot} gyro"])])[:count]
         kalman = RtsKalman().set_params(zupt_detector__window_length_s=0.08)  # its default needs 60 Hz
         kalman.estimate(pd.DataFrame(values, columns=AXES), sampling_rate_hz=50)
 
 
-def mobgap(hour, count):
-    """It is made for the lower back; the phone, turned upright, gives it walking to work on."""
+def mobgap(hour, count, device):
+    """It is made for the lower back; a phone, turned upright, also gives it walking to work on."""
     from mobgap.data import GaitDatasetFromData
     from mobgap.pipeline import MobilisedPipelineUniversal
 
-    acc, gyro = hour["phone_acc"][:count], np.degrees(hour["phone_gyro"][:count])
+    acc, gyro = hour[f"{device} acc"][:count], np.degrees(hour[f"{device} gyro"][:count])
     up = np.argmax(np.abs(acc.mean(0)))
     order, sign = [up, (up + 1) % 3, (up + 2) % 3], np.sign(acc[:, up].mean())
     frame = pd.DataFrame(
@@ -43,7 +43,7 @@ def mobgap(hour, count):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     run, arrays = {"gaitmap": gaitmap, "mobgap": mobgap}[sys.argv[1]], dict(np.load(sys.argv[2]))
-    run(arrays, 6000)  # so that importing and compiling are not counted
+    run(arrays, 6000, *sys.argv[3:])  # so that importing and compiling are not counted
     began = time.process_time()
-    run(arrays, None)
+    run(arrays, None, *sys.argv[3:])
     print(version(sys.argv[1]), time.process_time() - began)

@@ -11,6 +11,7 @@ from tests import needs
 from tests.samples import MORNING_MS, recorded
 
 SETS = {"phone": "motionsense", "watch": "bami", "left_shoe": "stroke", "right_shoe": "stroke"}
+TRUNK = {"trunk": "stroke"}
 HOUR = 50 * 3600  # samples
 
 
@@ -27,10 +28,10 @@ def _walking(set_name):
     return {key: np.concatenate([part[key][1] for part in parts if key in part]) for key in parts[0]}
 
 
-def real_hour(hour=0, pressure=False):
+def real_hour(hour=0, pressure=False, sets=SETS):
     """With 2 ms of jitter on each device's times."""
     chance, samples = np.random.default_rng(hour), {}
-    for device, set_name in SETS.items():
+    for device, set_name in sets.items():
         t_ms = MORNING_MS + hour * HOUR_MS + 20 * np.arange(HOUR) + chance.uniform(0, 2, HOUR)
         channels = {key: values for key, values in _walking(set_name).items() if key[0] == device}
         if pressure and (key := (device, "pressure")) in _walking("fivemetre"):

@@ -11,7 +11,7 @@ import uvloop
 from tests.backends import Nats, Postgres, Worker, cluster_env
 from tests.benchmarks.crowd import Crowd
 from tests.benchmarks.figures import report
-from tests.benchmarks.usage import memory_mb, metric, process_cpu_s
+from tests.benchmarks.usage import memory_mb, process_cpu_s
 from tests.patient import Patient
 from tests.samples import batch, simulated
 from tests.server import Server, eventually
@@ -30,7 +30,7 @@ def cluster(folder, scale):
         def counters():
             sizes = asyncio.run(_sizes(env["GAITSTREAM_POSTGRES_URL"]))
             cpu = {f"{name}, CPU per batch": process_cpu_s(each.process.pid) for name, each in roles.items()}
-            return cpu, {"NATS, message per batch": metric(node, "gaitstream_batch_bytes_total"), **sizes}
+            return cpu, {"NATS, message per batch": node.metric("gaitstream_batch_bytes_total"), **sizes}
 
         crowd, idle_mb = Crowd(node, PATIENTS), memory_mb(worker.process.pid)
         uvloop.run(crowd.walk(10))
