@@ -30,6 +30,19 @@ def test_serving_imports_nothing_of_the_train_extra():
     assert not {"torch", "onnx", "sklearn", "pyarrow"} & set(loaded.split())
 
 
+def test_onnxruntimes_telemetry_is_off_by_the_time_that_it_loads(monkeypatch):
+    monkeypatch.delenv("ORT_DISABLE_TELEMETRY")
+    code = """
+import os, sys
+def tell(event, arguments):
+    if event == "import" and arguments[0] == "onnxruntime":
+        print(os.environ.get("ORT_DISABLE_TELEMETRY"))
+sys.addaudithook(tell)
+import gaitstream_models.inference.network
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["1"]
+
+
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
