@@ -158,7 +158,7 @@ def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, 
     """Each stride's length and rise, and whether gravity came out right."""
     step_s = 1 / RATE_HZ
     fixed = rotate(attitudes(clips.gyro, step_s), by_moment(clips.acc))
-    velocity = (running_sum(fixed) - fixed / 2) * np.float32(step_s)
+    velocity = ((running_sum(fixed) - fixed / 2) * step_s).astype(np.float32, copy=False)
     row, first, last = start // LENGTH, start % LENGTH, end % LENGTH
     summed = running_sum(velocity)
     v_first, v_last = velocity[row, :, first], velocity[row, :, last]

@@ -57,7 +57,7 @@ def attitudes(gyro: Floats, step_s: float) -> Floats:
     # The cubic through four samples, and the coning term: a foot turns up to 15 degrees between samples.
     turn = (before + gyro - bend / 12) * (step_s / 2) + cross(before, gyro) * (step_s**2 / 12)
     angle = norm(turn).T
-    steps = np.empty((4, *angle.shape), turn.dtype)
+    steps = np.empty((4, *angle.shape), gyro.dtype)
     np.cos(angle / 2, out=steps[0])
     scale = np.sin(angle / 2) / np.maximum(angle, np.float32(1e-9))
     np.multiply(turn.transpose(1, 2, 0), scale, out=steps[1:])

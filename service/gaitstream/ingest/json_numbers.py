@@ -21,7 +21,7 @@ def lift_arrays(document: bytes) -> tuple[bytes, dict[bytes, bytes]]:
 
     So only `flat_numbers` reads the numbers. An array stays in place unless that will also check its grammar.
     """
-    parts, arrays, done = [], dict[bytes, bytes](), 0
+    parts, arrays, done = list[bytes](), dict[bytes, bytes](), 0
     if _parse is _with_simdjson and len(document) <= _PIECE_BYTES and b"\\" not in document:
         while key := _find_array(document, done):
             start, brace = key.end(), document.find(b"}", key.end())
