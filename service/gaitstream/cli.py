@@ -1,5 +1,6 @@
 """The `gaitstream` command. Only the sub-command that is asked for is imported."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -44,6 +45,7 @@ _COMMANDS = {
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     name = sys.argv[1] if len(sys.argv) > 1 else ""
     if name not in _COMMANDS["Models"]:  # numpy's idle threads spin, and only training has work for them
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

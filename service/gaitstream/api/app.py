@@ -1,6 +1,7 @@
 """The HTTP application."""
 
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.middleware.cors import CORSMiddleware
@@ -35,8 +36,16 @@ _SUBJECTS = (
 )
 
 
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Made when it is first asked for, which spares every start."""
+        if self.openapi_schema is None:
+            complete(super().openapi())
+        return super().openapi()
+
+
 def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
-    app = FastAPI(
+    app = _App(
         title="gaitstream",
         version=version("gaitstream"),
         summary="Daily-life walking speed. Research software, not a medical device.",
@@ -49,7 +58,6 @@ def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
     app.state.shared = Shared(service, RateLimit(settings.rate_per_s, settings.rate_burst))
     app.router.routes[:0] = [route for subject in _SUBJECTS for route in subject.routes.routes]
     app.router.routes += dashboard_routes(demo_token)
-    complete(app.openapi())
     app.add_middleware(Shortcut, routes=batches.routes.routes)
     if settings.cors_origins:
         app.add_middleware(

@@ -4,8 +4,6 @@ import base64
 import hmac
 import logging
 
-import httpx
-
 from gaitstream import metrics
 from gaitstream.clock import HOUR_MS
 from gaitstream.store.outbox import Notification
@@ -30,6 +28,8 @@ async def deliver(store: Store, url: str, secret: str) -> None:
     """At least once each: a receiver tells repeats by `webhook-id`. Redirects are not followed."""
     if not (due := await store.outbox.due()):
         return
+    import httpx  # slow to load, and most processes never deliver
+
     async with httpx.AsyncClient(timeout=_TIMEOUT_S) as http:
         for notification in due:
             headers = signed_headers(notification, signing_key(secret), store.clock() // 1000)
