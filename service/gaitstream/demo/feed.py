@@ -1,6 +1,7 @@
 """Sends the simulated patients through the real API, as a collector would."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
@@ -18,6 +19,7 @@ from gaitstream_models.windows import WINDOW_MS
 _STEP_MS = {"walking": 20, "rest": 50}  # rest goes at the lowest rate, since there are days of it
 _LONGEST_BATCH_MS = round(MIN_WEAR_H * HOUR_MS) + MINUTE_MS
 _SWAY_MPS2, _SWAY_MS = 0.17, 2500  # someone at rest is not as still as a table
+_MOST_PENDING_WINDOWS = 1000  # Ctrl+C waits for them
 _AFTERNOON_H = 17
 _LIVE_CYCLE_MS, _LIVE_WALK_MS = 3 * MINUTE_MS, 2 * MINUTE_MS
 
@@ -52,13 +54,14 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
                 client.wait_until_processed(persona.id)
                 client.daily_speed(persona.id)
             on_ready()
-            rests = iter(later)
+            rests = deque(later)
             while not stop.is_set():
                 live_ms = _send_live(client, live_ms)
-                if rest := next(rests, None):
-                    client.send(rest[0].id, _streams(*rest))
+                if rests and client.status(rests[0][0].id)["pending_windows"] < _MOST_PENDING_WINDOWS:
+                    persona, spell = rests.popleft()
+                    client.send(persona.id, _streams(persona, spell))
                 else:
-                    stop.wait(0.5)
+                    stop.wait(0.2)
     except (Unavailable, httpx.TransportError):
         if not stop.is_set():
             raise
