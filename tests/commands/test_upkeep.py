@@ -8,7 +8,7 @@ from gaitstream_models.inference.manifest import read_bundle, write_bundle
 from tests.commands.test_serve import assert_refused
 from tests.faults.load import collecting
 from tests.patient import Patient
-from tests.samples import ALL_DEVICES, batch, batches, simulated
+from tests.samples import ALL_DEVICES, MORNING_MS, batch, batches, simulated
 from tests.server import Server, eventually, gaitstream
 
 
@@ -46,7 +46,12 @@ def test_a_backup_made_under_load_restores_with_its_results_and_tokens(tmp_path)
     file, restored = tmp_path / "it's a backup.sqlite", tmp_path / "restored"
     with Server(tmp_path / "data") as server, server.http() as api:
         patient = Patient(api, "kept").put().send(batch(simulated(65)))
+        dates = {"from": "2026-06-01", "to": "2026-06-07"}
+        api.put(f"{patient.path}/visits/baseline", json=dates).raise_for_status()
+        lent = {"start_ms": MORNING_MS, "end_ms": MORNING_MS + 5000, "reason": "Lent"}
+        patient.post("exclusions", json=lent).raise_for_status()
         results, token = patient.results(), patient.token("read")["token"]
+        study = {route: patient.get(route) for route in ("visits", "exclusions")}
         with collecting([server], patients=2, pause_s=0.02):
             assert gaitstream("backup", file, "--data-dir", server.data_dir).returncode == 0
         assert_refused(gaitstream("backup", file, "--data-dir", server.data_dir), "already exists")
@@ -59,6 +64,7 @@ def test_a_backup_made_under_load_restores_with_its_results_and_tokens(tmp_path)
     assert gaitstream("restore", file, "--data-dir", restored).returncode == 0
     with Server(restored) as server, server.http(token) as reader:
         assert Patient(reader, "kept").results() == results
+        assert {route: Patient(reader, "kept").get(route) for route in study} == study
 
 
 def test_after_a_model_upgrade_days_stay_as_they_were_until_reprocess_is_run(tmp_path):
