@@ -32,7 +32,7 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def hub(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("hub")) as server:
+    with Server(tmp_path_factory.mktemp("hub"), fresh=True) as server:
         yield server
 
 

@@ -8,8 +8,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import httpx
+
+from tests.forking import Forked
 
 ADMIN_TOKEN = "an-admin-token-for-tests"
 COMMAND = [sys.executable, "-m", "gaitstream"]
@@ -34,27 +37,37 @@ def eventually(condition, timeout_s=60):
     return value
 
 
-def gaitstream(*arguments, env=None, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        env=os.environ | (env or {}),
-        capture_output=True,
-        text=True,
-        timeout=180,
-        check=False,
-        **options,
-    )
+def gaitstream(*arguments, env=None, input=""):
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, name) for name in ("input", "output", "errors")]
+        for file, text in zip(files, (input, "", ""), strict=True):
+            file.write_text(text)
+        process = _launch(arguments, env or {}, files)
+        try:
+            code = process.wait(180)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(arguments, code, files[1].read_text(), files[2].read_text())
+
+
+def _launch(arguments, env, files, command=None):
+    """With no command, a test gets a fork. A benchmark does not, since it measures memory and start-up."""
+    for_the_interpreter = any(name.startswith("PYTHON") for name in env)
+    arguments, env = list(map(str, arguments)), os.environ | env
+    if "PYTEST_CURRENT_TEST" in os.environ and not (command or for_the_interpreter):
+        return Forked(arguments, env, files)
+    with files[0].open() as input, files[1].open("a") as output, files[2].open("a") as errors:
+        streams = {"stdin": input, "stdout": output, "stderr": errors}
+        return subprocess.Popen([*(command or COMMAND), *arguments], env=env, **streams)
 
 
 class Process:
-    """A long-running sub-command. It is up once it has logged `ready`."""
+    """A long-running sub-command. It is up once it has logged `ready`. A `fresh` one is no fork."""
 
-    command = COMMAND
-
-    def __init__(self, arguments, env, ready):
+    def __init__(self, arguments, env, ready, fresh=False):
         self.arguments, self.env, self.ready = list(arguments), dict(env), ready
-        self.process = None
-        self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115
+        self.process, self.command = None, COMMAND if fresh else None
+        self._log = tempfile.NamedTemporaryFile("a+")  # noqa: SIM115
 
     def __enter__(self):
         return self.start()
@@ -65,10 +78,8 @@ class Process:
 
     def start(self):
         seen = len(self.log())
-        command = [*self.command, *map(str, self.arguments)]
-        self.process = subprocess.Popen(
-            command, env=os.environ | self.env, stdout=self._log, stderr=self._log
-        )
+        files = Path(os.devnull), Path(self._log.name), Path(self._log.name)
+        self.process = _launch(self.arguments, self.env, files, self.command)
         try:
             eventually(lambda: self.ready in self.log()[seen:] or self.process.poll() is not None, 120)
             assert self.process.poll() is None, self.log()
@@ -96,11 +107,12 @@ class Process:
 class Server(Process):
     """`gaitstream serve`. It keeps its port across restarts."""
 
-    def __init__(self, data_dir, env=None, flags=()):
+    def __init__(self, data_dir, env=None, flags=(), fresh=False):
         env = {"GAITSTREAM_ADMIN_TOKEN": ADMIN_TOKEN, **(env or {})}
         self.data_dir, self.port = data_dir, free_port()
         self.url, self.admin_token = f"http://127.0.0.1:{self.port}", env["GAITSTREAM_ADMIN_TOKEN"]
-        super().__init__(["serve", "--data-dir", data_dir, "--port", self.port, *flags], env, '"listening"')
+        arguments = ["serve", "--data-dir", data_dir, "--port", self.port, *flags]
+        super().__init__(arguments, env, '"listening"', fresh)
 
     def http(self, token=None):
         headers = {"Authorization": f"Bearer {token or self.admin_token}"}

@@ -7,7 +7,7 @@ def test_the_demo_serves_a_patient_for_each_kind_of_alert_all_marked_as_simulate
     port = free_port()
     env = {"GAITSTREAM_POSTGRES_URL": "a setting that the demo must ignore"}
     with (
-        Process(["demo", "--port", port], env, f"http://127.0.0.1:{port}/") as demo,
+        Process(["demo", "--port", port], env, f"http://127.0.0.1:{port}/", fresh=True) as demo,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as http,
     ):
         http.headers["Authorization"] = f"Bearer {http.get('/dashboard/demo.json').json()['token']}"

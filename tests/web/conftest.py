@@ -11,13 +11,22 @@ from tests.web.study import ZONE, enrol_study
 
 expect.set_options(timeout=30_000)  # only keeps a broken test from hanging
 
+# Each window would draw its address bar's menus, which costs as much as the page. This list replaces
+# Playwright's, so it also has those of theirs that keep Chromium off the network.
+FEATURES_OFF = (
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess", "PaintHolding"),
+    *("AimEnabled", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"),
+    *("HttpsUpgrades", "LensOverlay", "Translate"),
+)
+FLAGS = ["--disable-gpu", f"--disable-features={','.join(FEATURES_OFF)}"]
+
 
 # Playwright runs an event loop in this thread, so it must not outlive a module: later tests start their own.
 @pytest.fixture(scope="module")
 def browser():
     chromium = needs.program("chromium", "chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
 
 @pytest.fixture(scope="session")
