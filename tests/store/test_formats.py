@@ -12,16 +12,20 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from gaitstream.clock import DAY_MS
-from gaitstream.store.schema import MIGRATIONS
+from gaitstream.store.schema import MIGRATIONS, TABLES
+from tests.api.test_upgrade import lower_bundle
 from tests.patient import Patient
+from tests.replay import prune
 from tests.samples import MORNING_MS, batch, simulated
-from tests.server import Server
+from tests.server import Server, eventually
 
 FOLDER = Path(__file__).with_name("formats")
 ROUTES = (
     *("windows", "walks", "daily-speed?from=2026-06-01", "calibration", "reference-walks", "walk-tests"),
     *("timeline?date=2026-06-01", "alerts", "visits", "exclusions"),
 )
+ROUTES_OF_A_PAST = "", "/daily-speed?from=2026-06-01", "/calibration", "/reference-walks"
+QUEUES = {"jobs", "changes", "notifications"}
 KEEP_SAMPLES = {"GAITSTREAM_RETENTION_DAYS": "36500"}
 
 
@@ -37,6 +41,7 @@ def answers(server, token):
             "token": reader.get("/me").json(),
             "audit labels": sorted({e["label"] or "" for e in admin.get("/audit").json()["entries"]}),
             **{route: reader.get(f"/patients/p1/{route}").json() for route in ROUTES},
+            "with a past": [admin.get(f"/patients/p2{route}").json() for route in ROUTES_OF_A_PAST],
         }
 
 
@@ -65,7 +70,26 @@ def test_a_database_of_this_format_gives_the_answers_that_it_gave_then(tmp_path,
         ]
 
 
+def make_a_past(folder):
+    """A patient who has had another model, height and zone, and a change taken back, and has withdrawn."""
+    with Server(folder, flags=["--models", lower_bundle(folder / "models")]) as server, server.http() as api:
+        patient = Patient(api, "p2").put(height_m=1.8, simulated=True).send(batch(simulated(65)))
+        walk = {"start_ms": MORNING_MS, "end_ms": MORNING_MS + 60_000, "distance_m": 64}
+        patient.settled().post("reference-walks", json=walk).raise_for_status()
+        server.stop()
+    with Server(folder) as server, server.http() as api:
+        patient = Patient(api, "p2").send(batch(simulated(65, start_ms=MORNING_MS + DAY_MS))).settled()
+        eventually(lambda: "relearned" in str(patient.get("calibration")))
+        change = patient.get("calibration")["changes"][-1]["id"]
+        api.delete(f"/patients/p2/calibration/changes/{change}").raise_for_status()
+        prune(server)
+        patient.put("Europe/Oslo", timezone_from="2026-06-02", height_m=1.7, simulated=True)
+        patient.post("withdrawal").raise_for_status()
+        server.stop()
+
+
 def pin(folder):
+    make_a_past(folder)
     span = {"start_ms": MORNING_MS, "end_ms": MORNING_MS + 60_000}
     test_ms = MORNING_MS + DAY_MS + 10_000
     with Server(folder) as server, server.http() as api:
@@ -99,6 +123,8 @@ def pin(folder):
         pinned = {"token": token, "answers": answers(server, token)}
         server.stop()
     with closing(sqlite3.connect(folder / "gaitstream.sqlite")) as database:
+        empty = {table for table in TABLES if not database.execute(f"SELECT 1 FROM {table}").fetchone()}
+        assert empty <= QUEUES, f"the pin must have rows in {empty - QUEUES}"
         with (FOLDER / f"{len(MIGRATIONS)}.sql").open("x") as file:
             file.writelines(f"{line}\n" for line in database.iterdump())
         (FOLDER / f"{len(MIGRATIONS)}.json").write_text(json.dumps(pinned) + "\n")
