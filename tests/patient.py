@@ -2,6 +2,8 @@
 
 from urllib.parse import quote
 
+import orjson
+
 from tests.server import eventually
 
 
@@ -23,7 +25,8 @@ class Patient:
 
     def send(self, *batches):
         for batch in batches:
-            self.post("batches", json=batch).raise_for_status()
+            content = orjson.dumps(batch, option=orjson.OPT_SERIALIZE_NUMPY)
+            self.post("batches", content=content).raise_for_status()
         return self
 
     def get(self, route, **query):

@@ -1,9 +1,9 @@
 """Simulated samples for plumbing, and real recordings. Both map (device, sensor) to times and values."""
 
 import csv
-import json
 
 import numpy as np
+import orjson
 
 from gaitstream.clock import now_ms
 from gaitstream.demo.gait import simulate
@@ -64,4 +64,4 @@ def batches(samples, each_s=5):
 
 def prepared(document):
     """A batch's JSON as the pipeline takes it."""
-    return prepare(check_streams(decode_json(json.dumps(document).encode()).streams, now_ms()))
+    return prepare(check_streams(decode_json(orjson.dumps(document)).streams, now_ms()))

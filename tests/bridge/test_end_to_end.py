@@ -53,6 +53,10 @@ def test_each_profile_gives_the_speed_of_a_direct_upload_through_a_disconnect_an
         def sleep_until(elapsed_s):
             time.sleep(max(0, start_s + elapsed_s - time.time()))
 
+        def health():
+            shoe = admin.status("movella-dot")["devices"].get("right_shoe", {})
+            return shoe.get("battery_percent"), shoe.get("packet_loss")
+
         shoes = [shoe for pair in pairs.values() for shoe in pair]
         with (
             private_bus() as bus,
@@ -63,6 +67,7 @@ def test_each_profile_gives_the_speed_of_a_direct_upload_through_a_disconnect_an
             for left, _ in pairs.values():
                 bluez.drop(left)
             sleep_until(20)
+            wait_for(lambda: health() == (64, 0))  # now, since a shoe that has stopped has no loss to report
             server.kill()
             wait_for(lambda: len(list(tmp_path.glob("spool/*/*.batch"))) >= 2 * len(pairs))
             server.start()
@@ -81,11 +86,10 @@ def test_each_profile_gives_the_speed_of_a_direct_upload_through_a_disconnect_an
                 "direct",
                 [Stream(f"{side}_shoe", "acc", t_ms, acc), Stream(f"{side}_shoe", "gyro", t_ms, gyro)],
             )
-        statuses = {patient: admin.wait_until_processed(patient) for patient in ("direct", *pairs)}
+        for patient in "direct", *pairs:
+            admin.wait_until_processed(patient)
         (direct,) = admin.walks("direct")
         for kind in pairs:
             (bridged,) = admin.walks(kind)
             assert bridged["speed_mps"] == pytest.approx(direct["speed_mps"], abs=0.02), kind
             assert bridged["duration_s"] >= direct["duration_s"] - 15, kind
-        health = statuses["movella-dot"]["devices"]["right_shoe"]
-        assert (health["battery_percent"], health["packet_loss"]) == (64, 0)

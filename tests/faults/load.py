@@ -1,13 +1,13 @@
 """Collectors that send each batch until it is acknowledged, and never again after."""
 
 import itertools
-import json
 import threading
 import time
 from contextlib import contextmanager
 from functools import lru_cache
 
 import httpx
+import orjson
 
 from tests.patient import Patient
 from tests.samples import MORNING_MS, batch, simulated
@@ -21,7 +21,7 @@ def nth_batch(patient_number, n):
     devices = [("phone",), ("watch", "left_shoe"), ("phone", "right_shoe")][patient_number % 3]
     gait = {"speed_mps": 0.8 + n // 20 % 5 / 10, "activity": "rest" if n % 20 > 16 else "walking"}
     samples = simulated(5, devices, MORNING_MS + 1300 + 5000 * n, seed=patient_number, **gait)
-    return json.dumps(batch(samples)).encode()
+    return orjson.dumps(batch(samples))
 
 
 @contextmanager
@@ -69,12 +69,13 @@ def collecting(nodes, patients, pause_s):
 
 
 def assert_as_if_undisturbed(node, counts, hub):
-    """A lost batch, or one that counts twice, would show against the same batches on a quiet hub."""
+    """A lost batch, or one that counts twice, would show against the same samples on a quiet hub."""
     with node.http() as disturbed, hub.http() as quiet:
         for number, count in enumerate(counts):
             twin = Patient(quiet, f"twin-{node.port}-{number}").put()
-            for n in range(count):
-                twin.post("batches", content=nth_batch(number, n)).raise_for_status()
+            for first in range(0, count, 10):
+                parts = [orjson.loads(nth_batch(number, n)) for n in range(first, min(first + 10, count))]
+                twin.send({"streams": [stream for part in parts for stream in part["streams"]]})
             expected = twin.results()
             assert len(expected["windows"]) == count - 1
             assert Patient(disturbed, f"p{number}").results() == expected
