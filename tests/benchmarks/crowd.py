@@ -16,7 +16,7 @@ from tests.samples import ALL_DEVICES, MORNING_MS, batch, simulated
 
 BATCH_MS = 5000
 CYCLE = 12
-WATCHED_ONE_IN = 50
+WATCHED_ONE_IN = 100
 UPLOAD_BATCH_S = 300
 
 

@@ -53,7 +53,8 @@ def disk(folder, scale):
         )
         for signals in (exact, rounded)
     )
-    shift = np.abs(np.nanmean(first["device_speed_mps"] - second["device_speed_mps"], axis=0))
+    shifts = first["device_speed_mps"] - second["device_speed_mps"]
+    shift = np.abs(np.nanmean(shifts[:, np.isfinite(shifts).any(0)], axis=0))
     report(
         "Windows whose activity the rounding changes",
         100 * np.mean(first["activity"] != second["activity"]),

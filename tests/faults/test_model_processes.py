@@ -87,7 +87,7 @@ def test_no_model_process_outlives_its_server(tmp_path, ending):
 def test_results_do_not_depend_on_the_number_of_cores_or_on_how_the_server_is_started(tmp_path):
     results = []
     for cores in 1, 2:
-        server = Server(tmp_path / str(cores))
+        server = Server(tmp_path / str(cores), fresh=True)
         if cores == 2:
             server.command = [Path(sys.executable).with_name("gaitstream")]
         with on_cores(cores), server, server.http() as api:

@@ -17,14 +17,20 @@ def has_wrong_unit(gyro: NDArray[np.float32], acc: NDArray[np.float32] | None) -
     """Judge a run of samples, beside the acceleration of the same time where there is any."""
     if len(gyro) < _FEWEST_SAMPLES:
         return False
-    turn_rad_s = math.sqrt(float(np.vdot(gyro, gyro)) / len(gyro))
+    turn_rad_s = math.sqrt(_squared(gyro) / len(gyro))
     if turn_rad_s > _FASTEST_RAD_S:
         return True
     if acc is None or len(acc) < _FEWEST_SAMPLES or _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S:
         return False
     mean = np.add.reduce(np.ascontiguousarray(acc.T), axis=1) / len(acc)
-    squares = float(np.vdot(acc, acc)) / len(acc) - float(np.vdot(mean, mean))
+    squares = _squared(acc) / len(acc) - _squared(mean)
     motion_mps2 = math.sqrt(max(squares, 0.0))
     if turn_rad_s >= _BRISK_RAD_S:
         return turn_rad_s > _MOST_RAD_S_PER_MPS2 * motion_mps2
     return motion_mps2 > _VIGOROUS_MPS2 and turn_rad_s < _LEAST_RAD_S_PER_MPS2 * motion_mps2
+
+
+def _squared(values: NDArray[np.float32]) -> float:
+    """The sum of the squares, in one order however the array is laid out."""
+    flat = values.ravel()
+    return float(flat.dot(flat))
