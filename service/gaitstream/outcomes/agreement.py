@@ -61,8 +61,8 @@ def _out_of_step(start_ms: NDArray[np.int64], gaps: NDArray[np.float64], lent: b
     inside = around.clip(0, len(compared) - 1)
     near = (around == inside) & (np.abs(at_ms[inside] - at_ms[:, None]) <= _NEAR * WINDOW_MS)
     nearby, count = np.where(near, gaps[compared][inside], np.nan), near.sum(axis=1)
-    apart = np.abs(np.nanmedian(nearby, axis=1)) > _STEADY_GAP + _SINGLE_GAP / count
-    apart |= np.nanmedian(np.abs(nearby), axis=1) > _UNRELATED_GAP
+    apart = np.abs(_medians(nearby, count)) > _STEADY_GAP + _SINGLE_GAP / count
+    apart |= _medians(np.abs(nearby), count) > _UNRELATED_GAP
     verdicts = np.zeros(len(gaps), bool)
     if lent:  # whoever has it walks on after the patient has stopped, and it is still they who have it
         walk = np.cumsum(np.diff(start_ms, prepend=0) > _LONGEST_PAUSE_MS)
@@ -73,3 +73,9 @@ def _out_of_step(start_ms: NDArray[np.int64], gaps: NDArray[np.float64], lent: b
         verdicts = (away_ms.min(axis=0) <= _SAME_WALK_MS) & (apart & (count > _NEAR))[nearest]
     verdicts[compared] = apart
     return verdicts
+
+
+def _medians(rows: NDArray[np.float64], count: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Of the `count` numbers in each row. NaN sorts last. On few rows, np.nanmedian is many times slower."""
+    ordered, at = np.sort(rows, axis=1), np.arange(len(rows))
+    return np.asarray((ordered[at, (count - 1) // 2] + ordered[at, count // 2]) / 2)
