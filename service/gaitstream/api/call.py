@@ -12,7 +12,6 @@ import msgspec
 from fastapi import Request, Response
 
 from gaitstream.api import limits
-from gaitstream.api.gathering import Gathering
 from gaitstream.api.limits import RateLimit, Room
 from gaitstream.api.problems import Problem
 from gaitstream.assembly import Service
@@ -37,7 +36,6 @@ class Shared:
     service: Service
     rate: RateLimit
     room: Room = field(default_factory=Room)
-    gathering: Gathering = field(default_factory=Gathering)
     large_decodes: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 

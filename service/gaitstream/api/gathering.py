@@ -1,4 +1,4 @@
-"""Lets batches that come close together be decoded in one go, while the processor's caches are warm."""
+"""Lets batches that come close together be handled in one go, while the processor's caches are warm."""
 
 import asyncio
 import time

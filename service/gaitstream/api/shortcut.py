@@ -7,12 +7,15 @@ from fastapi.routing import APIRoute
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from gaitstream.api.gathering import Gathering
+
 
 class Shortcut:
     """For the raw routes, whose guard answers every error itself."""
 
     def __init__(self, app: ASGIApp, routes: Sequence[BaseRoute]) -> None:
         self._app = app
+        self._gathering = Gathering()
         self._routes = [
             (route.methods or (), route.path_regex, route.get_route_handler())
             for route in routes
@@ -23,6 +26,7 @@ class Shortcut:
         for methods, path, handle in self._routes:
             if scope.get("method") in methods and (found := path.match(scope["path"])):
                 scope["path_params"] = found.groupdict()
+                await self._gathering.wait()
                 response = await handle(Request(scope, receive))
                 return await response(scope, receive, send)
         return await self._app(scope, receive, send)

@@ -115,7 +115,6 @@ async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
     body = await call.content(MAX_BODY_BYTES)
     try:
         if len(body) < _LARGE_BYTES:
-            await call.shared.gathering.wait()
             decoded, batch, count = _read(decode, body, call.grant.id)
         else:
             async with call.shared.large_decodes:
