@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/.product
 	$(BIN)/gaitstream demo
 
+# Many tests wait on real servers' timeouts, so four workers are needed to keep two cores busy.
 test: .venv/.everything
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 4 --dist loadfile $(ARGS)
 
 lint: .venv/.everything
 	$(BIN)/ruff check .
