@@ -7,7 +7,7 @@ BIN := .venv/bin
 demo: .venv/.product
 	$(BIN)/gaitstream demo
 
-# Many tests wait on real servers' timeouts, so four workers are needed to keep two cores busy.
+# Many tests wait on real servers' timeouts, so it takes four workers to keep two cores busy.
 test: .venv/.everything
 	$(BIN)/pytest -n 4 --dist loadfile $(ARGS)
 
