@@ -5,18 +5,20 @@ from hypothesis import strategies as st
 
 from gaitstream_models.correction.calibration import (
     Correction,
-    Lesson,
+    Observation,
     apply_corrections,
     fit_corrections,
-    reference_lessons,
-    shoe_lessons,
+    reference_observations,
+    shoe_observations,
 )
 from gaitstream_models.correction.intervals import half_width_mps
 from tests.models.simulated import changed, simulated_windows, together
 
 
 def lessons(ratio, count, windows=20, speeds_mps=(0.8, 1.0, 1.2)):
-    return [Lesson("phone", "shoes", v, v * ratio, windows) for v in np.resize(speeds_mps, count).tolist()]
+    return [
+        Observation("phone", "shoes", v, v * ratio, windows) for v in np.resize(speeds_mps, count).tolist()
+    ]
 
 
 def scale(taught):
@@ -50,13 +52,13 @@ def test_order_does_not_matter(shuffled):
 
 
 def test_an_error_that_changes_with_speed_is_learned():
-    taught = [Lesson("watch", "shoes", v, v**1.3, 50) for v in [0.6, 0.9, 1.2, 1.5] * 20]
+    taught = [Observation("watch", "shoes", v, v**1.3, 50) for v in [0.6, 0.9, 1.2, 1.5] * 20]
     assert fit_corrections(taught)["watch"].slope == pytest.approx(0.3, abs=0.02)
 
 
 def test_walks_in_shoes_correct_a_phone_worn_alone(models):
     phone = simulated_windows(12, ["phone"], speed_mps=1.1)
-    taught = shoe_lessons(
+    taught = shoe_observations(
         models.estimate(together(phone, simulated_windows(12, ["left_shoe"], speed_mps=0.93)))
     )
     before = models.estimate(phone)
@@ -69,13 +71,15 @@ def test_walks_in_shoes_correct_a_phone_worn_alone(models):
 
 
 def test_shoes_that_did_not_integrate_or_that_disagree_teach_nothing(models):
-    assert shoe_lessons(models.estimate(changed(simulated_windows(6), lambda _: None, sensor="gyro"))) == []
+    assert (
+        shoe_observations(models.estimate(changed(simulated_windows(6), lambda _: None, sensor="gyro"))) == []
+    )
     apart = together(simulated_windows(6), simulated_windows(6, ["left_shoe"], speed_mps=0.7))
-    assert shoe_lessons(models.estimate(apart)) == []
+    assert shoe_observations(models.estimate(apart)) == []
 
 
 def test_a_reference_walk_teaches_all_but_integrated_shoes(models):
-    taught = reference_lessons(models.estimate(simulated_windows(4)), 1.0)
+    taught = reference_observations(models.estimate(simulated_windows(4)), 1.0)
     assert [(each.device, each.true_mps, each.windows) for each in taught] == [
         ("phone", 1, 4),
         ("watch", 1, 4),

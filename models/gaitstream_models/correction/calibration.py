@@ -19,7 +19,7 @@ SHOES_AGREE_MPS = 0.2  # two feet cover the same ground; if they differ by more,
 PIVOT_MPS = 1.0
 # Spreads of log(true / estimated): between people, its slope over log speed, between walks, between windows.
 PERSON_SD, SLOPE_SD, WALK_SD, WINDOW_SD = 0.08, 0.15, 0.035, 0.03
-WORST_RATIO = 1.7  # a lesson that is further off, and that nothing vouches for, is a slip
+WORST_RATIO = 1.7  # an observation that is further off, and that nothing vouches for, is a slip
 WORST_VOUCHED_RATIO = 3.0  # a watch can read double; feet that were typed as metres give 3.28
 OUTLIER_SDS = 4.0
 TAUGHT_MPS = (0.4, 1.8)  # outside this the correction is that of the nearer end
@@ -30,7 +30,7 @@ _IN_ORDER = attrgetter("device", "source", "estimated_mps", "true_mps", "windows
 
 
 @dataclass(frozen=True, slots=True)
-class Lesson:
+class Observation:
     """What a device said alone over some windows, beside the true speed."""
 
     device: Device
@@ -38,7 +38,7 @@ class Lesson:
     estimated_mps: float
     true_mps: float
     windows: int
-    vouched: bool = False  # another lesson agrees with it, or someone has confirmed it
+    vouched: bool = False  # another observation agrees with it, or someone has confirmed it
 
     @property
     def ratio(self) -> float:
@@ -62,14 +62,14 @@ class Correction:
         return speed_mps * (self.scale * np.exp(self.slope * _log_speed(speed_mps)) - 1)
 
 
-def shoe_lessons(estimates: Estimates) -> list[Lesson]:
+def shoe_observations(estimates: Estimates) -> list[Observation]:
     """What integrated strides teach the other devices that walked with them."""
     estimates = estimates[estimates["device_integrated"].any(1)]
     measured = np.where(estimates["device_integrated"], estimates["device_speed_mps"], np.nan)
     slowest, fastest = np.fmin.reduce(measured, 1), np.fmax.reduce(measured, 1)
     true_mps, agree = (slowest + fastest) / 2, fastest - slowest <= SHOES_AGREE_MPS
     bands = true_mps // BAND_MPS
-    lessons = []
+    observations = []
     for device, own in zip(DEVICES, _learned_speeds(estimates), strict=True):
         if KIND_OF[device] == "shoe":
             continue
@@ -77,32 +77,36 @@ def shoe_lessons(estimates: Estimates) -> list[Lesson]:
         for band in np.unique(bands[taught]):
             rows = taught & (bands == band)
             if (count := int(rows.sum())) >= FEWEST_SHOE_WINDOWS:
-                lessons.append(Lesson(device, "shoes", _typical(own[rows]), _typical(true_mps[rows]), count))
-    return lessons
+                observations.append(
+                    Observation(device, "shoes", _typical(own[rows]), _typical(true_mps[rows]), count)
+                )
+    return observations
 
 
-def reference_lessons(estimates: Estimates, true_mps: float) -> list[Lesson]:
+def reference_observations(estimates: Estimates, true_mps: float) -> list[Observation]:
     """What one timed walk teaches. Integrated strides are surer than a stopwatch, so they learn nothing."""
-    lessons = []
+    observations = []
     for device, own in zip(DEVICES, _learned_speeds(estimates), strict=True):
         known = own[np.isfinite(own)]
         if len(known) and 2 * len(known) >= len(own):
-            lessons.append(Lesson(device, "reference_walk", _typical(known), round(true_mps, 3), len(known)))
-    return lessons
+            observations.append(
+                Observation(device, "reference_walk", _typical(known), round(true_mps, 3), len(known))
+            )
+    return observations
 
 
-def fit_corrections(lessons: Iterable[Lesson]) -> dict[Device, Correction]:
-    """One correction for each device that has a believable lesson, whatever the lessons' order."""
-    fitted = {device: _fit(own)[0] for device, own in _believable(lessons).items()}
+def fit_corrections(observations: Iterable[Observation]) -> dict[Device, Correction]:
+    """One correction for each device that has a believable observation, whatever the observations' order."""
+    fitted = {device: _fit(own)[0] for device, own in _believable(observations).items()}
     return {device: each for device, each in fitted.items() if each != Correction(1, 0, 1)}
 
 
-def heeded(lessons: Iterable[Lesson]) -> set[Lesson]:
-    """The lessons that have a say in those corrections. The rest are unbelievable, or outvoted."""
+def heeded(observations: Iterable[Observation]) -> set[Observation]:
+    """The observations that have a say in those corrections. The rest are unbelievable, or outvoted."""
     return {
-        lesson
-        for own in _believable(lessons).values()
-        for lesson, weight in zip(own, _fit(own)[1], strict=True)
+        observation
+        for own in _believable(observations).values()
+        for observation, weight in zip(own, _fit(own)[1], strict=True)
         if weight
     }
 
@@ -122,10 +126,10 @@ def apply_corrections(estimates: Estimates, corrections: Mapping[Device, Correct
     return corrected
 
 
-def _believable(lessons: Iterable[Lesson]) -> dict[Device, list[Lesson]]:
-    by_device: dict[Device, list[Lesson]] = {}
-    for lesson in sorted((each for each in lessons if each.believable), key=_IN_ORDER):
-        by_device.setdefault(lesson.device, []).append(lesson)
+def _believable(observations: Iterable[Observation]) -> dict[Device, list[Observation]]:
+    by_device: dict[Device, list[Observation]] = {}
+    for observation in sorted((each for each in observations if each.believable), key=_IN_ORDER):
+        by_device.setdefault(observation.device, []).append(observation)
     return by_device
 
 
@@ -143,20 +147,20 @@ def _log_speed(speed_mps: Doubles) -> Doubles:
     return np.log(np.clip(speed_mps, *TAUGHT_MPS) / PIVOT_MPS)
 
 
-def _fit(lessons: list[Lesson]) -> tuple[Correction, Doubles]:
+def _fit(observations: list[Observation]) -> tuple[Correction, Doubles]:
     """A Bayesian line through the log ratios, begun at their median, and Tukey's weight for each."""
     estimated, true, windows = np.array(
-        [(each.estimated_mps, each.true_mps, each.windows) for each in lessons]
+        [(each.estimated_mps, each.true_mps, each.windows) for each in observations]
     ).T
     ratio, sd = np.log(true / estimated), np.sqrt(WALK_SD**2 + WINDOW_SD**2 / windows)
-    design = np.column_stack([np.ones(len(lessons)), _log_speed(estimated)])
+    design = np.column_stack([np.ones(len(observations)), _log_speed(estimated)])
     prior = np.diag([PERSON_SD**-2, SLOPE_SD**-2])
-    # No correction has a vote too, so that of two lessons that disagree the milder is believed.
+    # No correction has a vote too, so that of two observations that disagree the milder is believed.
     votes = np.append(ratio, [0.0] * (1 - len(ratio) % 2))
     line = np.array([np.median(votes), 0.0])
-    weight = np.ones(len(lessons))
+    weight = np.ones(len(observations))
     for _ in range(8):
-        doubt = (ratio - design @ line) / (OUTLIER_SDS * np.hypot(sd, PERSON_SD / np.sqrt(len(lessons))))
+        doubt = (ratio - design @ line) / (OUTLIER_SDS * np.hypot(sd, PERSON_SD / np.sqrt(len(observations))))
         weight = np.maximum(1 - doubt**2, 0) ** 2 / sd**2
         line = np.linalg.solve(prior + design.T * weight @ design, design.T * weight @ ratio)
     unlearned = 1 / (1 + PERSON_SD**2 * weight.sum())

@@ -6,7 +6,7 @@ from typing import Literal
 
 from gaitstream.outcomes.links import Link, ratios_to
 from gaitstream.outcomes.sources import source_of
-from gaitstream_models.correction.calibration import Correction, Lesson, fit_corrections
+from gaitstream_models.correction.calibration import Correction, Observation, fit_corrections
 from gaitstream_models.devices import DEVICES, Device
 
 Origin = Literal["taught", "relearned", "carried"]
@@ -28,7 +28,7 @@ class Evidence:
 
 
 def calibrate(
-    lessons: Iterable[tuple[int, Lesson]],
+    lessons: Iterable[tuple[int, Observation]],
     models: Iterable[int],
     links: Sequence[Link],
     alone: Collection[int],
@@ -37,7 +37,7 @@ def calibrate(
 
     The models that are `alone` take nothing from another.
     """
-    taught: dict[Device, dict[int, list[Lesson]]] = {}
+    taught: dict[Device, dict[int, list[Observation]]] = {}
     for model, lesson in lessons:
         taught.setdefault(lesson.device, {}).setdefault(model, []).append(lesson)
     evidence = []
@@ -59,7 +59,7 @@ def corrections_of(evidence: Sequence[Evidence]) -> dict[int, dict[Device, Corre
 
 
 def _learned(
-    model: int, device: Device, taught: dict[int, list[Lesson]], links: Sequence[Link]
+    model: int, device: Device, taught: dict[int, list[Observation]], links: Sequence[Link]
 ) -> Evidence | None:
     own = taught.get(model, [])
     lessons = own + [
@@ -82,7 +82,7 @@ def _learned(
 
 
 def _carried(
-    model: int, device: Device, taught: dict[int, list[Lesson]], links: Sequence[Link]
+    model: int, device: Device, taught: dict[int, list[Observation]], links: Sequence[Link]
 ) -> Evidence | None:
     known = {*taught, *(link.new_model for link in links)} - {model}
     for other in sorted(known, key=lambda other: (abs(other - model), other)):

@@ -9,9 +9,9 @@ import numpy as np
 
 from gaitstream.outcomes.walk_tests import coverage, window_range
 from gaitstream.series import Series
-from gaitstream_models.correction.calibration import Lesson, reference_lessons, shoe_lessons
+from gaitstream_models.correction.calibration import Observation, reference_observations, shoe_observations
 
-Lessons = list[tuple[int, Lesson]]  # each with the number of the model that it corrects
+Lessons = list[tuple[int, Observation]]  # each with the number of the model that it corrects
 Standing = Literal["unchecked", "new", "confirmed"]  # unchecked: stored before walks could be held
 
 LEAST_COVERAGE = 0.75  # distance over time is no walking speed if much of the time was not walking
@@ -31,14 +31,14 @@ class Cause(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Screened:
     teaching: dict[Cause, Lessons]  # in time order
-    doubted: dict[Cause, Lesson]  # the lone walks that are far off, each with its furthest lesson
+    doubted: dict[Cause, Observation]  # the lone walks that are far off, each with its furthest lesson
 
 
 def lessons_of_shoes(hour: Series) -> Lessons:
     return [
         (model, lesson)
         for model in np.unique(hour.model).tolist()
-        for lesson in shoe_lessons(hour.estimates[hour.model == model])
+        for lesson in shoe_observations(hour.estimates[hour.model == model])
     ]
 
 
@@ -49,7 +49,7 @@ def lessons_of_reference(series: Series, start_ms: int, end_ms: int, distance_m:
     return [
         (model, lesson)
         for model in np.unique(walk.model).tolist()
-        for lesson in reference_lessons(
+        for lesson in reference_observations(
             walk.estimates[walk.model == model], 1000 * distance_m / (end_ms - start_ms)
         )
     ]
@@ -74,7 +74,7 @@ def screen(offered: Mapping[Cause, Lessons]) -> Screened:
     return screened
 
 
-def _is_seconded(cause: Cause, lesson: Lesson, everything: Sequence[tuple[Cause, Lesson]]) -> bool:
+def _is_seconded(cause: Cause, lesson: Observation, everything: Sequence[tuple[Cause, Observation]]) -> bool:
     """One walk that was entered twice, at slightly different times, is no second opinion."""
     return any(
         second.device == lesson.device

@@ -15,7 +15,7 @@ from gaitstream.reports.reading import read_windows
 from gaitstream.reports.syllabus import Syllabus, model_cause
 from gaitstream.store.spans import REFERENCE, Span
 from gaitstream.store.store import Store
-from gaitstream_models.correction.calibration import WORST_VOUCHED_RATIO, Lesson, heeded
+from gaitstream_models.correction.calibration import WORST_VOUCHED_RATIO, Observation, heeded
 from gaitstream_models.devices import TRAITS, Device
 
 HELD = "held until a second walk agrees or someone confirms it: "
@@ -57,14 +57,14 @@ class CalibrationReport:
         )
 
     async def reference_walks(self, only: str | None = None) -> list[documents.ReferenceWalk]:
-        by_model: dict[int, list[Lesson]] = {}
+        by_model: dict[int, list[Observation]] = {}
         for lessons in self._screened.teaching.values():
             for model, lesson in lessons:
                 by_model.setdefault(model, []).append(lesson)
         heard = {(model, lesson) for model, own in by_model.items() for lesson in heeded(own)}
         return [await self._walk(span, heard) for id, span in self._walks.items() if only in (None, id)]
 
-    async def _walk(self, span: Span, heard: set[tuple[int, Lesson]]) -> documents.ReferenceWalk:
+    async def _walk(self, span: Span, heard: set[tuple[int, Observation]]) -> documents.ReferenceWalk:
         assert span.distance_m is not None
         cause = Cause(span.start_ms, span.end_ms, span.id, span.standing)
         teaching = self._screened.teaching.get(cause)

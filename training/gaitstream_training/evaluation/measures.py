@@ -6,7 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.correction.calibration import apply_corrections, fit_corrections, reference_lessons
+from gaitstream_models.correction.calibration import (
+    apply_corrections,
+    fit_corrections,
+    reference_observations,
+)
 from gaitstream_models.correction.extent import walked_distance_m
 from gaitstream_models.correction.intervals import half_width_mps
 from gaitstream_training.evaluation.statistics import rms
@@ -155,9 +159,9 @@ def calibrated(trials: Iterable[Trial]) -> list[Trial]:
     for own in grouped(referenced(trials), lambda trial: (trial.recording.subject, trial.place)).values():
         short = [trial for trial in own if trial.recording.distance_m < SHORT_WALK_M]
         corrections = fit_corrections(
-            lesson
+            observation
             for trial in short
-            for lesson in reference_lessons(trial.estimates, trial.recording.speed_mps)
+            for observation in reference_observations(trial.estimates, trial.recording.speed_mps)
         )
         if short:
             corrected += [
