@@ -5,7 +5,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.backends import Postgres, small_cluster
+from tests.inprocess import opened
 from tests.patient import Patient
+from tests.replay import SHORT_DAYS
 from tests.server import Server
 
 # No test may reach a real Bluetooth adapter, or read the developer's own settings.
@@ -62,3 +64,30 @@ def new_patient(api):
 @pytest.fixture
 def patient(new_patient):
     return new_patient()
+
+
+@pytest.fixture(scope="session")
+def ward(tmp_path_factory):
+    """A hub on which a minute of samples makes a worn day."""
+    env = SHORT_DAYS | {"GAITSTREAM_FHIR_NAMESPACE": "https://example.org/study?a=1,2"}
+    with Server(tmp_path_factory.mktemp("ward"), env) as server:
+        yield server
+
+
+@pytest.fixture
+def own(ward):
+    with ward.http() as http:
+        yield Patient(http, secrets.token_hex(6)).put()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def place(request, tmp_path):
+    if request.param == "sqlite":
+        return tmp_path / "test.sqlite"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+async def store(place):
+    async with opened(place) as store:
+        yield store

@@ -4,12 +4,14 @@ from contextlib import asynccontextmanager
 from functools import cache
 
 from gaitstream.outcomes.rules import Rules
-from gaitstream.reports.patient_report import PatientReport
-from gaitstream.reports.refresh import Refresher
-from gaitstream.store.sqlite import SQLite
+from gaitstream.refresh.refresher import Refresher
+from gaitstream.reports.patient import PatientReport
+from gaitstream.store.engines.sqlite import SQLite
 from gaitstream.store.store import Store
+from gaitstream.store.tables.patients import Profile
+from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
-from tests.samples import MORNING_MS
+from tests.samples import MORNING_MS, batches, prepared
 
 shipped_models = cache(load_models)
 
@@ -25,7 +27,7 @@ class Clock:
 async def opened(place):
     """`place` is a PostgreSQL URL or the path of a SQLite file."""
     if isinstance(place, str):
-        from gaitstream.store.postgres import Postgres
+        from gaitstream.store.engines.postgres import Postgres
 
         database = await Postgres.open(place)
     else:
@@ -49,3 +51,16 @@ async def results_of(store, id="p1"):
         "walks": (await report.walks(*period))["walks"],
         "days": await report.days(*period),
     }
+
+
+async def walked(store, samples, id="p1", models=None):
+    patient = await store.patients.get(id) or await store.patients.put(id, Profile("UTC"))
+    pipeline = Pipeline(store, models or shipped_models())
+    for each in batches(samples, 20):
+        await pipeline.accept(patient.key, prepared(each))
+    await pipeline.scheduler.drain()
+    return patient
+
+
+async def count(store, table):
+    return (await store.database.fetch(f"SELECT COUNT(*) FROM {table}"))[0][0]

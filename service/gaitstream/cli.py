@@ -17,7 +17,7 @@ _COMMANDS = {
     },
     "Bring data in": {
         "analyze": (
-            "gaitstream.commands.analyze:app",
+            "gaitstream.commands.analyze.command:app",
             "Find walks and daily speeds in files, with no server.",
         ),
         "import": ("gaitstream.commands.upload:app", "Upload files to a service."),

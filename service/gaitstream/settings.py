@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, HttpUrl, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from gaitstream.notify.events import EVENT_TYPES, FLAG_RAISED
+from gaitstream.notify.webhook import signing_key
 from gaitstream.outcomes.rules import Rules
-from gaitstream.reports.alerts import EVENT_TYPES, FLAG_RAISED
-from gaitstream.reports.webhook import signing_key
 
 _PREFIX = "GAITSTREAM_"
 _RULES = Rules()

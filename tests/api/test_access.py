@@ -72,7 +72,7 @@ def call(api, route, id, token):
 
 def test_the_table_holds_every_route_of_the_application():
     from gaitstream.api.app import create_app
-    from gaitstream.assembly import Service
+    from gaitstream.runtime.assembly import Service
     from gaitstream.settings import Settings
 
     routes = create_app(Service(Settings(), None, None, None)).routes

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from gaitstream.commands import analyze
+from gaitstream.commands.analyze import command as analyze
 from tests.patient import Patient
 from tests.samples import MORNING_MS, batch, batches, recorded, simulated
 

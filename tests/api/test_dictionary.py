@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.visits import Visit
-from gaitstream.reports.dictionary import FIELDS
+from gaitstream.outcomes.visits.visits import Visit
+from gaitstream.reports.exports.dictionary import FIELDS
 
 GLOSSARY = Path(__file__).parents[2] / "docs" / "glossary.md"
 TABLE = re.compile(r"(<!-- fields: (\w+) -->\n\n)(?:\|.*\n)+")

@@ -10,8 +10,8 @@ from statistics import median
 import numpy as np
 import uvloop
 
+from gaitstream.analysis.offline import analyze_streams
 from gaitstream.clock import HOUR_MS
-from gaitstream.offline import analyze_streams
 from gaitstream_models.inference.bundle import load_models
 from tests import needs
 from tests.benchmarks.crowd import Crowd

@@ -7,7 +7,7 @@ import numpy as np
 
 from gaitstream.clock import HOUR_MS
 from gaitstream.samples.streams import Channel, merge_streams
-from gaitstream.store.patients import Profile
+from gaitstream.store.tables.patients import Profile
 from gaitstream.stream.cutting import Stretch, cut_windows
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline

@@ -3,7 +3,7 @@
 import signal
 from contextlib import ExitStack
 
-from gaitstream.store.jobs import PARTITIONS
+from gaitstream.store.tables.jobs import PARTITIONS
 from tests.backends import Nats, Postgres, Worker, cluster_env
 from tests.faults.load import assert_as_if_undisturbed, collecting
 from tests.patient import Patient

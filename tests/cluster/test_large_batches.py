@@ -12,7 +12,7 @@ import pytest
 from gaitstream.cluster.jetstream import REDELIVER_S, STREAM, connect
 from gaitstream.cluster.parts import BUCKET
 from gaitstream.settings import Settings
-from gaitstream.store.database import Unavailable
+from gaitstream.store.engines.database import Unavailable
 from tests.backends import Nats, Worker, cluster_env
 from tests.cluster.test_stream import stored_bytes
 from tests.patient import Patient

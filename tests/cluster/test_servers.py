@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import nats
 
 from gaitstream.cluster.jetstream import STREAM
-from gaitstream.store.jobs import PARTITIONS
+from gaitstream.store.tables.jobs import PARTITIONS
 from tests.backends import Nats, Worker, cluster_env, pgbouncer, three_nats
 from tests.faults.load import assert_as_if_undisturbed, collecting
 from tests.patient import Patient

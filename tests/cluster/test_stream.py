@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitstream.cluster.jetstream import connect, patient_of
 from gaitstream.settings import Settings
-from gaitstream.store.jobs import PARTITIONS
+from gaitstream.store.tables.jobs import PARTITIONS
 from gaitstream_client import Client, Stream
 from tests.backends import Nats, Worker, cluster_env
 from tests.commands.test_serve import assert_refused

@@ -2,7 +2,7 @@ from functools import cache
 
 import pytest
 
-from gaitstream import offline
+from gaitstream.analysis import offline
 
 _load_models = cache(offline.load_models)
 

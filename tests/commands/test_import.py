@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from gaitstream.commands import analyze, upload
+from gaitstream.commands import upload
+from gaitstream.commands.analyze import command as analyze
 from gaitstream.demo.gait import simulate
 from gaitstream_client import Client
 from tests.files.loggers import NAME, geneactiv

@@ -9,7 +9,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from gaitstream import data_folder
+from gaitstream.runtime import data_folder
 from gaitstream.settings import CannotStart, read_settings
 from gaitstream_models.inference.bundle import SHIPPED
 from tests import needs

@@ -12,8 +12,8 @@ from pathlib import Path
 import orjson
 import pytest
 
-from gaitstream.store.database import Unavailable
-from gaitstream.store.patients import Profile
+from gaitstream.store.engines.database import Unavailable
+from gaitstream.store.tables.patients import Profile
 from gaitstream.stream import runners
 from gaitstream.stream.pipeline import Pipeline
 from tests import needs

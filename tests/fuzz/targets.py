@@ -12,7 +12,7 @@ from gaitstream.ingest.packed import decode_packed
 from gaitstream.ingest.sensor_logger import decode_push
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.streams import check_streams
-from gaitstream.store.jobs import windows_reading
+from gaitstream.store.tables.jobs import windows_reading
 from gaitstream.stream.cutting import Stretch, cut_windows
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.tracks import logged_tracks

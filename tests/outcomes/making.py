@@ -5,9 +5,9 @@ from datetime import date, datetime
 import numpy as np
 
 from gaitstream.outcomes.calendar import Calendar
-from gaitstream.outcomes.corrected import correct
-from gaitstream.outcomes.days import Setting, measure_day
+from gaitstream.outcomes.days.measure import Setting, measure_day
 from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, blank_estimates

@@ -5,32 +5,16 @@ import dataclasses
 
 import pytest
 
-from gaitstream.chores import prune, sweep
 from gaitstream.clock import DAY_MS
-from gaitstream.outcomes.rules import Rules
-from gaitstream.reports.refresh import Refresher
-from gaitstream.store.database import CannotOpen, Conflict
-from gaitstream.store.days import Revision, Summary
-from gaitstream.store.patients import Profile
+from gaitstream.runtime.background_tasks import prune
+from gaitstream.store.engines.database import CannotOpen, Conflict
 from gaitstream.store.schema import TABLES
+from gaitstream.store.tables.patients import Profile
 from gaitstream.stream.pipeline import Pipeline
-from tests.inprocess import opened, report_of, results_of, shipped_models
-from tests.samples import MORNING_MS, batch, batches, prepared, simulated
+from tests.inprocess import count, opened, results_of, shipped_models, walked
+from tests.samples import MORNING_MS, batch, prepared, simulated
 
 pytestmark = pytest.mark.anyio
-
-
-async def walked(store, samples, id="p1", models=None):
-    patient = await store.patients.get(id) or await store.patients.put(id, Profile("UTC"))
-    pipeline = Pipeline(store, models or shipped_models())
-    for each in batches(samples, 20):
-        await pipeline.accept(patient.key, prepared(each))
-    await pipeline.scheduler.drain()
-    return patient
-
-
-async def count(store, table):
-    return (await store.database.fetch(f"SELECT COUNT(*) FROM {table}"))[0][0]
 
 
 async def test_a_repeated_batch_is_stored_once(store):
@@ -95,30 +79,6 @@ async def test_days_keep_their_model_until_they_are_reprocessed(store):
     await store.jobs.redo(patient.key)
     await Pipeline(store, new).scheduler.drain()
     assert [day["model_version"] for day in (await results_of(store))["days"]] == ["new", "new"]
-
-
-async def test_stored_days_follow_a_change_of_the_rules(store):
-    await walked(store, simulated(70))
-    assert (await report_of(store)).overview.speeds_mps[-1] is not None
-    assert (await report_of(store, rules=Rules(shortest_threshold_min=2))).overview.speeds_mps[-1] is None
-
-
-async def test_the_sweep_makes_the_days_that_no_one_reads(store):
-    await walked(store, simulated(70))
-    refresher = Refresher(store, Rules())
-    await sweep(refresher, 1, None)
-    assert await count(store, "days") == 0
-    store.clock.now_ms += 1
-    await sweep(refresher, 1, None)
-    assert (await count(store, "days"), await refresher.stale()) == (1, [])
-
-
-async def test_of_two_refreshes_from_one_state_the_second_is_refused(store):
-    patient = await store.patients.put("p1", Profile("UTC"))
-    await store.days.revise(patient.key, Revision(Summary(1, "first"), {}))
-    with pytest.raises(Conflict):
-        await store.days.revise(patient.key, Revision(Summary(1, "second"), {}))
-    assert (await store.days.summary(patient.key)).basis == "first"
 
 
 async def test_a_database_from_a_newer_version_is_refused(place):

@@ -4,8 +4,8 @@ from prometheus_client import REGISTRY
 
 from gaitstream.clock import MINUTE_MS
 from gaitstream.samples.streams import Channel, Stream
-from gaitstream.store.database import Unavailable
-from gaitstream.store.patients import Profile
+from gaitstream.store.engines.database import Unavailable
+from gaitstream.store.tables.patients import Profile
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream.stream.ring_buffer import RingBuffer
 from gaitstream.stream.tracks import held_tracks

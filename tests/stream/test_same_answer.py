@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gaitstream.store.patients import Profile
+from gaitstream.store.tables.patients import Profile
 from gaitstream.stream.pipeline import Pipeline
 from tests.inprocess import opened, results_of, shipped_models
 from tests.samples import ALL_DEVICES, MORNING_MS, batch, prepared, simulated

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaitstream.outcomes.corrected import correct
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.threshold import choose
-from gaitstream.outcomes.walks import find_walks, steps_of
+from gaitstream.outcomes.walks.longest_walks import choose
+from gaitstream.outcomes.walks.walks import find_walks, steps_of
+from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import Series
 from gaitstream_models.estimates import Carry
 from gaitstream_training.augmentation import rescaled

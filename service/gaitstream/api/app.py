@@ -19,19 +19,19 @@ from gaitstream.api.routes import (
     calibration,
     exclusions,
     exports,
-    marks,
     operation,
     patients,
     results,
+    timed_walks,
     tokens,
     visits,
 )
 from gaitstream.api.shortcut import Shortcut
-from gaitstream.assembly import Service
+from gaitstream.runtime.assembly import Service
 
 # Routes are tried in order, so batches come first.
 _SUBJECTS = (
-    *(batches, results, patients, alerts, calibration, marks),
+    *(batches, results, patients, alerts, calibration, timed_walks),
     *(visits, exclusions, exports, tokens, operation),
 )
 

@@ -14,12 +14,12 @@ from fastapi import Request, Response
 from gaitstream.api import limits
 from gaitstream.api.limits import RateLimit, Room
 from gaitstream.api.problems import Problem
-from gaitstream.assembly import Service
 from gaitstream.reports.calibration import CalibrationReport
-from gaitstream.reports.patient_report import PatientReport
+from gaitstream.reports.patient import PatientReport
+from gaitstream.runtime.assembly import Service
 from gaitstream.samples.errors import BadInput, TooLarge
-from gaitstream.store.patients import Patient
-from gaitstream.store.tokens import Grant
+from gaitstream.store.tables.patients import Patient
+from gaitstream.store.tables.tokens import Grant
 
 PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 

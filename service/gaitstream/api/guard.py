@@ -8,12 +8,12 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
-from gaitstream import metrics
 from gaitstream.api.call import Call, Shared
-from gaitstream.api.fields import is_patient_id
 from gaitstream.api.problems import Problem, as_problem
-from gaitstream.store.database import Unavailable
-from gaitstream.store.tokens import Grant, Scope
+from gaitstream.process import metrics
+from gaitstream.store.engines.database import Unavailable
+from gaitstream.store.tables.tokens import Grant, Scope
+from gaitstream.validation.fields import is_patient_id
 
 Access = Literal["public", "ingest", "mark", "read", "read_all", "clinician", "admin"]
 Handler = Callable[[Call], Awaitable[Response]]

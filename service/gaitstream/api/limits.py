@@ -7,10 +7,6 @@ from collections.abc import Hashable
 
 from gaitstream.api.problems import try_later
 
-MAX_RANGE_DAYS = 3660
-MAX_VISIT_DAYS = 366
-MAX_VISITS = 200  # for each patient
-MAX_EXCLUSIONS = 2000  # for each patient
 MAX_SMALL_BODY_BYTES = 64 * 1024  # any body but a batch
 MAX_HEADER_BYTES = 64 * 1024
 MAX_HEADER_WAIT_S = 75

@@ -13,7 +13,7 @@ from starlette.requests import ClientDisconnect
 from typing_extensions import TypedDict
 
 from gaitstream.samples.errors import BadInput, TooLarge
-from gaitstream.store.database import Conflict, Unavailable
+from gaitstream.store.engines.database import Conflict, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
 _RETRY_AFTER_S = 2

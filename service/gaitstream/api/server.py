@@ -10,8 +10,8 @@ import uvicorn
 
 from gaitstream.api.app import create_app
 from gaitstream.api.connection import Connection
-from gaitstream.assembly import open_service
-from gaitstream.process import tune_process
+from gaitstream.process.tuning import tune_process
+from gaitstream.runtime.assembly import open_service
 from gaitstream.settings import CannotStart, Settings
 
 _KEEP_ALIVE_S = 75  # collectors send every few seconds, and a TLS handshake costs more than a batch

@@ -19,11 +19,11 @@ from nats.js import api, errors
 from nats.js.object_store import ObjectStore
 
 from gaitstream.cluster.parts import BUCKET, Parts
-from gaitstream.samples.doubts import Sighting
+from gaitstream.samples.batch_checks import Sighting
 from gaitstream.settings import CannotStart, Settings
-from gaitstream.store.blocks import Block, unpack_block
-from gaitstream.store.database import Unavailable
-from gaitstream.store.jobs import PARTITIONS
+from gaitstream.store.codecs.blocks import Block, unpack_block
+from gaitstream.store.engines.database import Unavailable
+from gaitstream.store.tables.jobs import PARTITIONS
 from gaitstream.stream.intake import Batch
 
 STREAM = "gaitstream"

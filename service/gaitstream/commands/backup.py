@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from gaitstream import data_folder
-from gaitstream.assembly import open_store
-from gaitstream.commands.failure import tell
-from gaitstream.commands.running import ACTOR, DataDir, command_group, run
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, run
+from gaitstream.runtime import data_folder
+from gaitstream.runtime.assembly import open_store
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.snapshot import check_snapshot, take_snapshot
 

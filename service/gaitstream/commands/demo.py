@@ -13,12 +13,12 @@ import typer
 from pydantic import SecretStr
 
 from gaitstream.api import server
-from gaitstream.commands.failure import tell
-from gaitstream.commands.running import command_group, run
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.running import command_group, run
 from gaitstream.demo.feed import feed
 from gaitstream.demo.patients import MIN_WEAR_H
 from gaitstream.settings import Settings
-from gaitstream.store.tokens import new_secret
+from gaitstream.store.tables.tokens import new_secret
 
 app = command_group()
 

@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
-from gaitstream.api.fields import NewExclusion
-from gaitstream.assembly import open_store
-from gaitstream.commands.checking import as_flags, checked, moment_ms
-from gaitstream.commands.failure import tell
-from gaitstream.commands.listing import AsJson, print_records
-from gaitstream.commands.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.commands.support.checking import as_flags, checked, moment_ms
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.listing import AsJson, print_records
+from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
 from gaitstream.outcomes.calendar import Calendar
+from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
+from gaitstream.validation.forms import NewExclusion
 from gaitstream_models.devices import DEVICES
 
 app = command_group("Add, list and delete a patient's exclusions: time that counts toward nothing.")

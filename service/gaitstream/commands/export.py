@@ -5,16 +5,16 @@ from typing import Annotated, cast, get_args
 
 import typer
 
-from gaitstream.assembly import open_store
-from gaitstream.chores import refresher_for
-from gaitstream.commands.failure import tell
-from gaitstream.commands.running import ACTOR, DataDir, command_group, run
-from gaitstream.data_folder import new_private_file
-from gaitstream.reports import exports
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, run
+from gaitstream.reports.exports import by_name
+from gaitstream.runtime.assembly import open_store
+from gaitstream.runtime.background_tasks import refresher_for
+from gaitstream.runtime.data_folder import new_private_file
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
 
-_NAMES = get_args(exports.Name)
+_NAMES = get_args(by_name.Name)
 
 app = command_group()
 
@@ -39,8 +39,8 @@ def export(
                     "--site", "no patient is at this site; `gaitstream patients list` shows theirs"
                 )
             refresher = refresher_for(settings, store)
-            parts = await exports.export(
-                cast(exports.Name, name), store, refresher, patients, settings.fhir_namespace
+            parts = await by_name.export(
+                cast(by_name.Name, name), store, refresher, patients, settings.fhir_namespace
             )
             with new_private_file(path) as draft, draft.open("wb") as output:
                 async for part in parts:

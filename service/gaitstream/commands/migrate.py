@@ -1,9 +1,9 @@
 """`gaitstream migrate`."""
 
-from gaitstream import data_folder
-from gaitstream.assembly import cluster_extra, open_store
-from gaitstream.commands.failure import tell
-from gaitstream.commands.running import ACTOR, DataDir, command_group, run
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, run
+from gaitstream.runtime import data_folder
+from gaitstream.runtime.assembly import cluster_extra, open_store
 from gaitstream.settings import CannotStart, Settings
 
 app = command_group()
@@ -17,7 +17,7 @@ def migrate(data_dir: DataDir = None) -> None:
         if not settings.postgres_url:
             raise CannotStart("Set GAITSTREAM_POSTGRES_URL to the database that the data should go to.")
         with cluster_extra():
-            from gaitstream.store.postgres import Postgres
+            from gaitstream.store.engines.postgres import Postgres
             from gaitstream.store.transfer import transfer
         hub = settings.model_copy(update={"postgres_url": None})
         async with open_store(hub) as source, open_store(settings) as target:

@@ -6,20 +6,20 @@ from typing import Annotated, cast
 
 import typer
 
-from gaitstream.api.fields import PatientSettings, check_patient_id
-from gaitstream.api.limits import MAX_VISIT_DAYS
-from gaitstream.assembly import erase, open_store, outside_intake
-from gaitstream.chores import refresher_for
-from gaitstream.commands.checking import as_flags, checked
-from gaitstream.commands.failure import tell
-from gaitstream.commands.listing import AsJson, print_records
-from gaitstream.commands.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
-from gaitstream.data_folder import new_private_file
-from gaitstream.reports.archive import archive
+from gaitstream.commands.support.checking import as_flags, checked
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.listing import AsJson, print_records
+from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
 from gaitstream.reports.cohort import patient_record
-from gaitstream.reports.patient_report import PatientReport
+from gaitstream.reports.exports.archive import archive
+from gaitstream.reports.patient import PatientReport
+from gaitstream.runtime.assembly import erase, open_store, outside_intake
+from gaitstream.runtime.background_tasks import refresher_for
+from gaitstream.runtime.data_folder import new_private_file
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
+from gaitstream.validation.fields import check_patient_id
+from gaitstream.validation.forms import MAX_VISIT_DAYS, PatientSettings
 
 app = command_group("Add, import, list, export, withdraw and erase patients.")
 

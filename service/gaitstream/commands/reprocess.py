@@ -5,15 +5,14 @@ from contextlib import ExitStack
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
-from gaitstream import data_folder
-from gaitstream.assembly import open_store
-from gaitstream.chores import refresher_for
-from gaitstream.commands.failure import tell
-from gaitstream.commands.running import ACTOR, DataDir, ModelsDir, command_group, known_patient, run
-from gaitstream.relearning import relearn
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.progress import progress_bar
+from gaitstream.commands.support.running import ACTOR, DataDir, ModelsDir, command_group, known_patient, run
+from gaitstream.runtime import data_folder
+from gaitstream.runtime.assembly import open_store
+from gaitstream.runtime.background_tasks import refresher_for
+from gaitstream.runtime.model_comparison import relearn
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
@@ -76,8 +75,7 @@ async def _own_pipeline(settings: Settings, store: Store, stack: ExitStack) -> P
 
 
 async def _work_off(store: Store, pipeline: Pipeline | None) -> None:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+    with progress_bar() as progress:
         total = await store.jobs.left_to_redo()
         task = progress.add_task("Reprocessing" if pipeline else "The service is reprocessing", total=total)
         while left := await store.jobs.left_to_redo():

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from gaitstream.api import server
-from gaitstream.commands.running import DataDir, ModelsDir, command_group, run
-from gaitstream.logs import log_as_json
+from gaitstream.commands.support.running import DataDir, ModelsDir, command_group, run
+from gaitstream.process.logs import log_as_json
 from gaitstream.settings import Settings
 
 app = command_group()

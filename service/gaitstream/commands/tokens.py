@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from gaitstream.api.fields import TokenRequest
-from gaitstream.assembly import open_store
-from gaitstream.commands.checking import as_flags, checked, moment_ms
-from gaitstream.commands.failure import tell
-from gaitstream.commands.listing import AsJson, print_records
-from gaitstream.commands.running import ACTOR, DataDir, command_group, known_patient, run
+from gaitstream.commands.support.checking import as_flags, checked, moment_ms
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.listing import AsJson, print_records
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, known_patient, run
 from gaitstream.outcomes.calendar import Calendar
+from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
+from gaitstream.validation.forms import TokenRequest
 
 app = command_group("Create, list and revoke tokens.")
 

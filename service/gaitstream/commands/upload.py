@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 import gaitstream_client
-from gaitstream.commands import file_input
-from gaitstream.commands.failure import plain_failure
-from gaitstream.files.options import MAX_UNPACKED_GB, Options
+from gaitstream.commands.support import file_input
+from gaitstream.commands.support.failure import plain_failure
+from gaitstream.files.options import MAX_UNPACKED_GB
 from gaitstream.files.recording import open_recording
 from gaitstream.samples.errors import BadInput
 
@@ -16,6 +16,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 @app.command("import")
 def upload(
+    context: typer.Context,
     files: file_input.Files,
     patient: Annotated[str, typer.Option(help="The patient's id.")],
     token: Annotated[str, typer.Option(envvar="GAITSTREAM_TOKEN", help="The patient's ingest token.")],
@@ -32,18 +33,7 @@ def upload(
     max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
 ) -> None:
     """Upload one patient's files to a service. Running it twice does no harm."""
-    options = Options(
-        tuple(device or ()),
-        timezone,
-        start,
-        time_unit,
-        date_order,
-        acc_unit,
-        gyro_unit,
-        max_unpacked_gb,
-        rate_hz,
-        counts_per_g,
-    )
+    options = file_input.options_of(context)
     with (
         plain_failure(gaitstream_client.ClientError),
         gaitstream_client.Client(url, token) as client,
@@ -55,11 +45,11 @@ def upload(
         with gaitstream_client.Client(url, token, retries=2) as impatient:
             impatient.send(patient, [])
         # A fault in the last row must not leave the first rows with the patient.
-        batches = file_input.checked_batches(recording, "Checking")
+        batches = file_input.read_with_progress(recording, "Checking")
         count = sum(len(stream.ticks) for batch in batches for stream in batch)
         warnings: dict[str, None] = {}
-        for batch in file_input.checked_batches(recording, "Uploading"):
+        for batch in file_input.read_with_progress(recording, "Uploading"):
             streams = [gaitstream_client.Stream(*stream.channel[:2], *stream.signal()) for stream in batch]
             warnings |= dict.fromkeys(client.send(patient, streams))
-        file_input.tell_notes(file_input.notes_of(recording, warnings))
+        file_input.tell_notes(recording.notes_with(warnings))
         typer.echo(f"Uploaded {count:,} samples for patient {patient}.")

@@ -4,16 +4,16 @@ from typing import Annotated
 
 import typer
 
-from gaitstream.api.fields import VisitDates
-from gaitstream.assembly import open_store
-from gaitstream.chores import refresher_for
-from gaitstream.commands.checking import as_flags, checked
-from gaitstream.commands.failure import tell
-from gaitstream.commands.listing import AsJson, print_records
-from gaitstream.commands.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.commands.support.checking import as_flags, checked
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.listing import AsJson, print_records
+from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
 from gaitstream.reports.visits import visits_of
+from gaitstream.runtime.assembly import open_store
+from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import Settings
+from gaitstream.validation.forms import VisitDates
 
 Name = Annotated[str, typer.Argument(help="The visit's name, such as baseline.")]
 

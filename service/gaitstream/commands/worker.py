@@ -7,10 +7,10 @@ from typing import Annotated
 import prometheus_client
 import typer
 
-from gaitstream.assembly import cluster_extra
-from gaitstream.commands.running import ModelsDir, command_group, run
-from gaitstream.logs import log_as_json
-from gaitstream.process import tune_process
+from gaitstream.commands.support.running import ModelsDir, command_group, run
+from gaitstream.process.logs import log_as_json
+from gaitstream.process.tuning import tune_process
+from gaitstream.runtime.assembly import cluster_extra
 from gaitstream.settings import CannotStart, Settings
 from gaitstream_models.inference.bundle import load_models
 
@@ -35,7 +35,7 @@ def worker(
                 "A worker needs GAITSTREAM_POSTGRES_URL and GAITSTREAM_NATS_URL; a hub needs no worker."
             )
         with cluster_extra():
-            from gaitstream.cluster.worker import work_until
+            from gaitstream.runtime.worker import work_until
         log_as_json(settings.log_level)
         loaded, stop = load_models(settings.models_dir), asyncio.Event()
         loop = asyncio.get_running_loop()

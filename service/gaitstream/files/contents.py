@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from gaitstream.files.notes import Notes
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 from gaitstream.samples.gravity import Array
 
 # `logger` is local time on a clock that was set once, and so ignores a change to or from summer time.

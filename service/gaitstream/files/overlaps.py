@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 from gaitstream.samples.gravity import Array
 
 _SPAN_MS = 5000

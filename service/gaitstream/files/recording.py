@@ -1,6 +1,6 @@
 """The face of this package: paths in, batches of streams out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,22 +9,31 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gaitstream.files import dates, placing
-from gaitstream.files.acceleration import read_with_gravity, unit_doubt
-from gaitstream.files.choice import choose_sensors
+from gaitstream.clock import now_ms
+from gaitstream.files import dates, time_anchoring
+from gaitstream.files.acceleration import UNIT_DOUBTS, read_with_gravity, unit_doubt
+from gaitstream.files.body_locations import CHOICES, device_in, device_named, words
 from gaitstream.files.containers import find_sources
 from gaitstream.files.contents import Advance, Contents, Unusable
 from gaitstream.files.formats import read_file
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
 from gaitstream.files.overlaps import Overlaps
-from gaitstream.files.placements import CHOICES, device_in, device_named, words
 from gaitstream.files.samples import WITH_GRAVITY, Samples, read_samples
-from gaitstream.files.sources import Source
+from gaitstream.files.sensor_choice import choose_sensors
+from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
+from gaitstream.samples import batch_checks
 from gaitstream.samples.errors import BadInput
-from gaitstream.samples.streams import RawStream
+from gaitstream.samples.streams import RawStream, Stream, check_streams
 from gaitstream_models.devices import DEVICES, KIND_OF
+from gaitstream_models.estimates import Problem
+
+_FOR_FILES: dict[int, str] = {
+    **dict.fromkeys(UNIT_DOUBTS, ""),  # a note has said it already, with the flag that mends it
+    batch_checks.GYRO_UNIT: "the gyroscope does not fit its unit, so it is left out. Give --gyro-unit.",
+    Problem.UNRELIABLE_TIMES: "the true times of some samples cannot be recovered, so they give no speed.",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +76,19 @@ class Recording:
             source = next(file.source for files in self.folders for file in files)
             raise source.fault("No row has a whole acceleration. Check that x, y and z all hold numbers.")
 
+    def checked_batches(self, advance: Advance = lambda _: None) -> Iterator[list[Stream]]:
+        """The batches after the checks and the rounding that the API gives them."""
+        return (check_streams(batch, now_ms()) for batch in self.batches(advance))
+
+    def notes_with(self, warnings: Iterable[str]) -> list[str]:
+        """The notes, and then the service's warnings, reworded or dropped where they speak to a collector."""
+        reworded = {
+            batch_checks.warning(device, problem): words and f"{device}: {words}"
+            for device in DEVICES
+            for problem, words in _FOR_FILES.items()
+        }
+        return [*self.notes.sentences(), *filter(None, (reworded.get(each, each) for each in warnings))]
+
 
 @contextmanager
 def open_recording(paths: Sequence[Path], options: Options) -> Iterator[Recording]:
@@ -75,17 +97,17 @@ def open_recording(paths: Sequence[Path], options: Options) -> Iterator[Recordin
     notes = Notes()
     with ExitStack() as stack:
         files = _open_files(paths, options, notes, stack)
-        zone = placing.find_zone(files, options)
+        zone = time_anchoring.find_zone(files, options)
         by_folder: dict[PurePosixPath, list[Contents]] = {}
         for file in files:
             by_folder.setdefault(file.source.path.parent, []).append(
-                placing.dated_by_header(file, zone, options)
+                time_anchoring.dated_by_header(file, zone, options)
             )
         peek = partial(read_samples, zone=zone, undated_zero_ms=0.0, notes=Notes(), advance=lambda _: None)
         folders = [choose_sensors(folder, peek, notes) for folder in by_folder.values()]
         files = [file for folder in folders for file in folder]
         _check_sensors(paths, files, notes)
-        yield Recording(folders, zone, *placing.placement(files, zone, options), notes)
+        yield Recording(folders, zone, *time_anchoring.placement(files, zone, options), notes)
 
 
 def _open_files(paths: Sequence[Path], options: Options, notes: Notes, stack: ExitStack) -> list[Contents]:

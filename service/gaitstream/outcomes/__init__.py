@@ -1,1 +1,1 @@
-"""The rules for walks, days and change. Pure functions: no HTTP, no SQL."""
+"""The rules from window results to walks, days, alerts and visits, as pure functions: no HTTP, no SQL."""

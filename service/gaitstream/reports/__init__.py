@@ -1,1 +1,1 @@
-"""Stored window results to what people read."""
+"""What people read, built from stored results: a patient, the cohort, visits and calibration."""

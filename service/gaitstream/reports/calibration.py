@@ -4,17 +4,17 @@ import asyncio
 from dataclasses import asdict
 from typing import Literal, Self
 
-from gaitstream.outcomes.evidence import Evidence, corrections_of
-from gaitstream.outcomes.facts import Facts
-from gaitstream.outcomes.lessons import LEAST_COVERAGE, Cause, Lessons
-from gaitstream.outcomes.walk_tests import coverage, window_range
+from gaitstream.outcomes.calibration.corrections import Evidence, corrections_of
+from gaitstream.outcomes.calibration.observations import LEAST_COVERAGE, Cause, Lessons
+from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.walks.walk_tests import coverage, window_range
+from gaitstream.refresh.calibration_inputs import Syllabus, model_cause
+from gaitstream.refresh.overview import median_speed_mps, read_facts
+from gaitstream.refresh.stored_windows import read_windows
 from gaitstream.reports import documents
-from gaitstream.reports.overview import median_speed_mps, read_facts
-from gaitstream.reports.patient_report import PatientReport
-from gaitstream.reports.reading import read_windows
-from gaitstream.reports.syllabus import Syllabus, model_cause
-from gaitstream.store.spans import REFERENCE, Span
+from gaitstream.reports.patient import PatientReport
 from gaitstream.store.store import Store
+from gaitstream.store.tables.timed_walks import REFERENCE, Span
 from gaitstream_models.correction.calibration import WORST_VOUCHED_RATIO, Observation, heeded
 from gaitstream_models.devices import TRAITS, Device
 

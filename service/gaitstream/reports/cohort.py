@@ -3,15 +3,15 @@
 import time
 from collections.abc import Sequence
 
+from gaitstream.notify.events import Alert, describe_alert
 from gaitstream.outcomes.calendar import ONE_DAY
-from gaitstream.reports.alerts import describe_alert
-from gaitstream.reports.documents import Alert, Cohort, CohortRow, OpenAlerts, PatientRecord
-from gaitstream.reports.overview import Overview, median_speed_mps, read_overview
-from gaitstream.reports.refresh import Refresher
+from gaitstream.refresh.overview import Overview, median_speed_mps, read_overview
+from gaitstream.refresh.refresher import Refresher
+from gaitstream.reports.documents import Cohort, CohortRow, OpenAlerts, PatientRecord
 from gaitstream.reports.visits import under_way
-from gaitstream.store.database import Unavailable
-from gaitstream.store.patients import Patient
+from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
+from gaitstream.store.tables.patients import Patient
 
 _REFRESH_FOR_S = 0.5  # the rest are marked as not up to date, and left to the sweep
 _REFRESH_FOR_ALERTS_S = 5.0

@@ -4,10 +4,10 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from gaitstream.notify.events import Alert
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.episodes import Ending, Kind
-from gaitstream.outcomes.evidence import Origin
-from gaitstream.outcomes.visits import Progress
+from gaitstream.outcomes.calibration.corrections import Origin
+from gaitstream.outcomes.visits.visits import Progress
 from gaitstream_models.devices import Device
 
 
@@ -92,23 +92,6 @@ class ReferenceWalk(TypedDict):
     confirmed: bool
     doubtful: bool
     warnings: list[str]
-
-
-class Acknowledgement(TypedDict):
-    at_ms: int
-    by: str
-    note: str | None
-
-
-class Alert(TypedDict):
-    id: str
-    patient_id: str
-    kind: Kind
-    since: str
-    until: str | None
-    closed_by: Ending | None
-    detail: str
-    acknowledged: Acknowledgement | None
 
 
 class Alerts(TypedDict):

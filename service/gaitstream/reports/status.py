@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gaitstream.outcomes.evidence import corrections_of
+from gaitstream.outcomes.calibration.corrections import corrections_of
+from gaitstream.refresh.overview import read_calibration
+from gaitstream.refresh.stored_windows import listed, read_as_seen
 from gaitstream.reports.documents import DeviceStatus, Status
-from gaitstream.reports.overview import read_calibration
-from gaitstream.reports.reading import listed, read_as_seen
-from gaitstream.samples.doubts import warning
-from gaitstream.samples.flags import doubt_sentences
-from gaitstream.store.devices import DeviceState
+from gaitstream.samples.batch_checks import warning
+from gaitstream.samples.window_doubts import doubt_sentences
 from gaitstream.store.store import Store
+from gaitstream.store.tables.devices import DeviceState
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Problem
 

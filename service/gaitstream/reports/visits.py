@@ -8,11 +8,11 @@ from itertools import islice
 import msgspec
 
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
-from gaitstream.outcomes.visits import Measured, Progress, Visit, VisitDay, describe_visits, progress
-from gaitstream.reports.refresh import Refresher
-from gaitstream.store.patients import Patient
+from gaitstream.outcomes.visits.visits import Measured, Progress, Visit, VisitDay, describe_visits, progress
+from gaitstream.refresh.refresher import Refresher
 from gaitstream.store.store import Store
-from gaitstream.store.visits import StoredVisit
+from gaitstream.store.tables.patients import Patient
+from gaitstream.store.tables.visits import StoredVisit
 
 _PATIENTS_AT_ONCE = 16  # a few milliseconds of work, for which a batch may have to wait
 _read_day = msgspec.json.Decoder(VisitDay).decode

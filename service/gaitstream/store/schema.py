@@ -2,7 +2,7 @@
 
 from uuid import uuid4
 
-from gaitstream.store.database import CannotOpen, Conflict, Database, Statement, Unavailable
+from gaitstream.store.engines.database import CannotOpen, Conflict, Database, Statement, Unavailable
 
 _OWNED = "patient BIGINT NOT NULL REFERENCES patients ON DELETE CASCADE"
 

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from gaitstream.store.database import CannotOpen
+from gaitstream.store.engines.database import CannotOpen
 from gaitstream.store.schema import check_version
 
 

@@ -5,23 +5,23 @@ from typing import Self
 from uuid import UUID
 
 from gaitstream.clock import Clock, now_ms
-from gaitstream.store.alerts import Alerts
-from gaitstream.store.audit import Audit
-from gaitstream.store.database import CannotOpen, Database, Unavailable
-from gaitstream.store.days import Days
-from gaitstream.store.devices import Devices
-from gaitstream.store.exclusions import Exclusions
-from gaitstream.store.group_commit import GroupCommit
-from gaitstream.store.jobs import Jobs
-from gaitstream.store.outbox import Outbox
-from gaitstream.store.patients import Patients
-from gaitstream.store.results import Results
-from gaitstream.store.samples import Samples
+from gaitstream.store.engines.database import CannotOpen, Database, Unavailable
+from gaitstream.store.engines.group_commit import GroupCommit
 from gaitstream.store.schema import upgrade
-from gaitstream.store.spans import Spans
-from gaitstream.store.teaching import Teaching
-from gaitstream.store.tokens import Tokens
-from gaitstream.store.visits import Visits
+from gaitstream.store.tables.alerts import Alerts
+from gaitstream.store.tables.audit import Audit
+from gaitstream.store.tables.calibration import Teaching
+from gaitstream.store.tables.days import Days
+from gaitstream.store.tables.devices import Devices
+from gaitstream.store.tables.exclusions import Exclusions
+from gaitstream.store.tables.jobs import Jobs
+from gaitstream.store.tables.outbox import Outbox
+from gaitstream.store.tables.patients import Patients
+from gaitstream.store.tables.results import Results
+from gaitstream.store.tables.samples import Samples
+from gaitstream.store.tables.timed_walks import Spans
+from gaitstream.store.tables.tokens import Tokens
+from gaitstream.store.tables.visits import Visits
 
 
 class Store:

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from gaitstream.store.database import CannotOpen, Database, Row
-from gaitstream.store.postgres import Postgres
+from gaitstream.store.engines.database import CannotOpen, Database, Row
+from gaitstream.store.engines.postgres import Postgres
 from gaitstream.store.schema import SERIALS, TABLES
 
 _ROWS_AT_ONCE = 500

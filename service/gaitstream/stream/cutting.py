@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitstream.samples.even_clock import is_plainly_even, on_even_clock
-from gaitstream.samples.flags import Doubt
 from gaitstream.samples.gyroscope import has_wrong_unit
 from gaitstream.samples.streams import Channel
-from gaitstream.store.jobs import Job
-from gaitstream.stream.sources import Signals, liveliness, recordings
+from gaitstream.samples.window_doubts import Doubt
+from gaitstream.store.tables.jobs import Job
+from gaitstream.stream.collector_choice import Signals, liveliness, recordings
 from gaitstream.stream.tracks import Track, is_misdated
 from gaitstream_models.devices import Device, Sensor
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window

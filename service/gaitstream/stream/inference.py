@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitstream.samples.flags import Doubt
-from gaitstream.samples.stated_rate import Misdated
-from gaitstream.store.tiles import pack_records
+from gaitstream.samples.overlaps import Misdated
+from gaitstream.samples.window_doubts import Doubt
+from gaitstream.store.codecs.tiles import pack_records
 from gaitstream.stream.cutting import Cut, Stretch, cut_windows
 from gaitstream.stream.tracks import Held, held_tracks, logged_tracks
 from gaitstream_models.devices import DEVICES

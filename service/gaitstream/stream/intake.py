@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from gaitstream.samples.doubts import Sighting, sightings
+from gaitstream.samples.batch_checks import Sighting, sightings
 from gaitstream.samples.streams import Stream, merge_streams
-from gaitstream.store.blocks import Block, pack_blocks
+from gaitstream.store.codecs.blocks import Block, pack_blocks
 
 
 class Batch(NamedTuple):

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import BinaryIO
 
-from gaitstream.logs import log_as_json
-from gaitstream.process import tune_process
+from gaitstream.process.logs import log_as_json
+from gaitstream.process.tuning import tune_process
 from gaitstream.stream.inference import Work, infer
 from gaitstream_models.inference.bundle import Models
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gaitstream.samples.overlaps import overlap_much
 from gaitstream.samples.rounding import TICKS_PER_MS
-from gaitstream.samples.stated_rate import overlap_much
 from gaitstream.samples.streams import Channel, Stream
 
 _MOST_REMEMBERED = 20_000

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from gaitstream import metrics
-from gaitstream.store.database import Unavailable
-from gaitstream.store.jobs import Lane
+from gaitstream.process import metrics
+from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
+from gaitstream.store.tables.jobs import Lane
 from gaitstream.stream.intake import Batch
 from gaitstream.stream.ring_buffer import Recent
 from gaitstream.stream.runners import InProcesses, InThread, Runner

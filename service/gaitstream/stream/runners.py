@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 from typing import Protocol
 
-from gaitstream import metrics
-from gaitstream.store.database import Unavailable
+from gaitstream.process import metrics
+from gaitstream.store.engines.database import Unavailable
 from gaitstream.stream.inference import Inferred, Work, infer
 from gaitstream_models.inference.bundle import Models
 

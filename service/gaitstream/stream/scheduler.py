@@ -10,12 +10,12 @@ import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 
-from gaitstream import metrics
-from gaitstream.samples.stated_rate import Misdated
-from gaitstream.store.blocks import pack_mark
-from gaitstream.store.database import Conflict, Unavailable
-from gaitstream.store.jobs import Job
+from gaitstream.process import metrics
+from gaitstream.samples.overlaps import Misdated
+from gaitstream.store.codecs.blocks import pack_mark
+from gaitstream.store.engines.database import Conflict, Unavailable
 from gaitstream.store.store import Store
+from gaitstream.store.tables.jobs import Job
 from gaitstream.stream.cutting import Stretch, stretches
 from gaitstream.stream.inference import Logged, Source
 from gaitstream.stream.ring_buffer import Recent

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitstream.samples.merging import jarring_times, merge
+from gaitstream.samples.overlaps import Misdated, misdated
 from gaitstream.samples.rounding import TICKS_PER_MS, to_values
-from gaitstream.samples.stated_rate import Misdated, misdated
 from gaitstream.samples.streams import Channel, Stream
-from gaitstream.store.blocks import open_block
+from gaitstream.store.codecs.blocks import open_block
 from gaitstream_models.arrays import Doubles
 from gaitstream_models.devices import Device, Sensor
 from gaitstream_models.windows import Signal

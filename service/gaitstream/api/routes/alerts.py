@@ -5,12 +5,13 @@ from typing import Annotated
 from fastapi import Path, Response
 
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import Body, Note, PatientId
 from gaitstream.api.guard import access, router
+from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
-from gaitstream.reports.alerts import ACKNOWLEDGED, alert_event, describe_alert
+from gaitstream.notify.events import ACKNOWLEDGED, Alert, alert_event, describe_alert
 from gaitstream.reports.cohort import open_alerts
-from gaitstream.reports.documents import Alert, Alerts, OpenAlerts
+from gaitstream.reports.documents import Alerts, OpenAlerts
+from gaitstream.validation.fields import Body, Note
 
 AlertId = Annotated[str, Path(description="The alert's id.")]
 

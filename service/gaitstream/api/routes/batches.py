@@ -9,25 +9,26 @@ from fastapi.responses import PlainTextResponse
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from gaitstream import metrics
 from gaitstream.api import batch_schema
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import Body, PatientId
 from gaitstream.api.guard import access, router
 from gaitstream.api.own_clock import may_be_behind
+from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import try_later
 from gaitstream.clock import now_ms
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.ingest.packed import decode_packed
 from gaitstream.ingest.sensor_logger import Push, decode_push
-from gaitstream.samples.doubts import warning
+from gaitstream.process import metrics
+from gaitstream.samples.batch_checks import warning
 from gaitstream.samples.errors import Ahead, BadInput, TooLarge
 from gaitstream.samples.limits import MAX_BODY_BYTES
-from gaitstream.samples.sources import source_key
+from gaitstream.samples.source_keys import source_key
 from gaitstream.samples.streams import Decoded, check_streams, merge_streams
 from gaitstream.stream.intake import Batch, prepare
 from gaitstream.stream.overlap_watch import OverlapWatch
 from gaitstream.stream.too_late import too_late
+from gaitstream.validation.fields import Body
 from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Problem
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import Path, Response
 
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import PatientId
 from gaitstream.api.guard import access, router
+from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
 from gaitstream.reports.documents import Calibration
 

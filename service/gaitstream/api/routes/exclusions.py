@@ -6,10 +6,11 @@ from fastapi import Path, Response
 from typing_extensions import TypedDict
 
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import NewExclusion, PatientId
 from gaitstream.api.guard import access, router
+from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
 from gaitstream.reports.documents import Exclusion
+from gaitstream.validation.forms import NewExclusion
 
 ExclusionId = Annotated[str, Path(description="The id that making it gave.")]
 

@@ -8,11 +8,11 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from gaitstream.api.call import PRIVATE, Call
-from gaitstream.api.fields import From, PatientId, To, check_period
 from gaitstream.api.guard import access, router
-from gaitstream.reports.archive import archive
-from gaitstream.reports.exports import MEDIA_TYPES, Name, export
-from gaitstream.store.patients import Patient
+from gaitstream.api.parameters import From, PatientId, To, check_period
+from gaitstream.reports.exports.archive import archive
+from gaitstream.reports.exports.by_name import MEDIA_TYPES, Name, export
+from gaitstream.store.tables.patients import Patient
 
 _TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}}
 

@@ -8,9 +8,9 @@ from fastapi import Response
 from typing_extensions import TypedDict
 
 from gaitstream.api.call import PRIVATE, Call, answer
-from gaitstream.api.fields import Cursor
 from gaitstream.api.guard import access, router
-from gaitstream.store.audit import AuditEntry
+from gaitstream.api.parameters import Cursor
+from gaitstream.store.tables.audit import AuditEntry
 
 _AUDIT_PAGE = 1000
 _PROBE_HOLDS_S = 1.0  # a probe writes to disk, and anyone may ask for one

@@ -3,12 +3,14 @@
 from fastapi import Response
 
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import PatientId, PatientSettings, check_patient_id
 from gaitstream.api.guard import access, router
+from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
-from gaitstream.assembly import erase
 from gaitstream.reports.cohort import cohort, patient_record
 from gaitstream.reports.documents import Cohort, PatientRecord
+from gaitstream.runtime.assembly import erase
+from gaitstream.validation.fields import check_patient_id
+from gaitstream.validation.forms import PatientSettings
 
 routes = router("Patients")
 

@@ -5,10 +5,10 @@ from datetime import date
 from fastapi import Response
 
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import Cursor, From, OnDate, PatientId, To, check_period
 from gaitstream.api.guard import access, router
+from gaitstream.api.parameters import Cursor, From, OnDate, PatientId, To, check_period
 from gaitstream.reports import documents
-from gaitstream.reports.patient_report import PatientReport
+from gaitstream.reports.patient import PatientReport
 from gaitstream.reports.status import status
 
 routes = router("Results")

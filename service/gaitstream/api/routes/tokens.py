@@ -9,11 +9,12 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from gaitstream.api.call import PRIVATE, Call, answer
-from gaitstream.api.fields import Body, TokenRequest, is_patient_id
 from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
 from gaitstream.samples.errors import BadInput
-from gaitstream.store.tokens import Scope
+from gaitstream.store.tables.tokens import Scope
+from gaitstream.validation.fields import Body, is_patient_id
+from gaitstream.validation.forms import TokenRequest
 
 routes = router("Tokens")
 

@@ -6,11 +6,12 @@ from fastapi import Path, Response
 from typing_extensions import TypedDict
 
 from gaitstream.api.call import Call, answer
-from gaitstream.api.fields import PatientId, VisitDates
 from gaitstream.api.guard import access, router
+from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
-from gaitstream.outcomes.visits import Visit
+from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.visits import visits_of
+from gaitstream.validation.forms import VisitDates
 
 VisitName = Annotated[str, Path(description="The visit's name.", examples=["baseline"])]
 

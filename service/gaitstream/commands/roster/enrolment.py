@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from gaitstream.commands.failure import tell
 from gaitstream.commands.roster.entries import Enrolled, Entries, Options
 from gaitstream.commands.roster.sheet import Sheet
-from gaitstream.commands.running import ACTOR
+from gaitstream.commands.support.failure import tell
+from gaitstream.commands.support.running import ACTOR
 from gaitstream.files.notes import Notes
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.store import Store

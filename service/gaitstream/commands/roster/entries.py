@@ -6,15 +6,16 @@ from dataclasses import asdict, dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
-from gaitstream.api.fields import PatientSettings, VisitDates, check_patient_id
-from gaitstream.commands.checking import checked
 from gaitstream.commands.roster import cells
 from gaitstream.commands.roster.sheet import Column, Row, Sheet
+from gaitstream.commands.support.checking import checked
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import DateOrder
 from gaitstream.samples.errors import BadInput
-from gaitstream.store.patients import Patient, Profile
-from gaitstream.store.visits import StoredVisit
+from gaitstream.store.tables.patients import Patient, Profile
+from gaitstream.store.tables.visits import StoredVisit
+from gaitstream.validation.fields import check_patient_id
+from gaitstream.validation.forms import PatientSettings, VisitDates
 
 _LEAST_CM = {"height_m": 100, "leg_length_m": 50}  # a bare number under this might be inches
 _FOOTER = re.compile(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from gaitstream.commands.roster.cells import is_blank, is_unit
 from gaitstream.files.containers import find_sources
 from gaitstream.files.notes import Notes
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 from gaitstream.files.tables.text import decoded_blocks, is_text
 from gaitstream.samples.errors import BadInput
 

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from gaitstream.files.containers import gzipped, logger_json, parquet, workbook, zipped
 from gaitstream.files.containers.unpacking import Unpacking, is_hidden
-from gaitstream.files.sources import READ_ERRORS, Source, unreadable
+from gaitstream.files.source_file import READ_ERRORS, Source, unreadable
 from gaitstream.samples.errors import BadInput
 
 _CONTAINERS = (gzipped, workbook, zipped, parquet, logger_json)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking
-from gaitstream.files.sources import Readable, Source
+from gaitstream.files.source_file import Readable, Source
 from gaitstream.samples.errors import BadInput
 
 _USUAL_RATIO = 4

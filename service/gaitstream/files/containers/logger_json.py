@@ -15,7 +15,7 @@ from typing import Any
 import msgspec
 
 from gaitstream.files.containers.unpacking import Unpacking, opener
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 from gaitstream.files.tables.text import decoded_blocks
 
 _BLOCK_BYTES = 1 << 20

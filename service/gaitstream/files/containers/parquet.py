@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 
 _CELLS_AT_ONCE = 200_000
 _CELL_BYTES = 8  # about what a number takes, as text and in memory

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 
 # Sensor text packs 2 to 10 times. Small files are exempt, since they cost nothing to read.
 _MAX_PACKING_RATIO = 100

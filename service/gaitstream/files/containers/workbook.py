@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking, opener
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 
 # The reader keeps a sheet's whole rectangle in memory, at 32 bytes a cell, however few cells are filled.
 _MOST_CELLS = 20_000_000

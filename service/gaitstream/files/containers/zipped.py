@@ -5,7 +5,7 @@ from io import BytesIO
 from pathlib import PurePosixPath
 
 from gaitstream.files.containers.unpacking import Unpacking, is_hidden
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 
 # An app's sound and pictures are large and are never read, so they do not count toward the limits.
 _MEDIA = {".jpg", ".jpeg", ".png", ".heic", ".mp4", ".mov", ".m4a", ".caf", ".wav", ".3gp", ".pdf"}

@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.files import dates
+from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Timing
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.placements import device_in, words
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array

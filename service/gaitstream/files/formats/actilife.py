@@ -4,15 +4,13 @@ import re
 from dataclasses import replace
 
 from gaitstream.files import dates
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents, Timing, Unusable
 from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral
 from gaitstream.files.options import DateOrder, Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.clock import counted_clock, find_clock
-from gaitstream.files.tables.columns import (
-    TimeColumn,
-)
+from gaitstream.files.tables.columns import TimeColumn
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, column_named, table_contents
 from gaitstream.files.tables.table import Table, find_table

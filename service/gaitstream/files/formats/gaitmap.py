@@ -8,14 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.placements import device_in, words
 from gaitstream.files.tables.clock import counted_clock, find_clock
-from gaitstream.files.tables.columns import (
-    TimeColumn,
-)
+from gaitstream.files.tables.columns import TimeColumn
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents
 from gaitstream.files.tables.table import Table, find_table, split_cells, unwrap

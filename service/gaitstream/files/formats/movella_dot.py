@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from gaitstream.files import dates
+from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.placements import device_in, words
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
 from gaitstream.files.tables.table import find_table

@@ -6,17 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from gaitstream.files import dates
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Advance, Chunk, Contents, Unusable
 from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral, read_number
 from gaitstream.files.options import Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.clock import find_clock
-from gaitstream.files.tables.columns import (
-    is_header,
-    kind_in,
-    read_header,
-)
+from gaitstream.files.tables.columns import is_header, kind_in, read_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import named_groups
 from gaitstream.files.tables.sensors import table_contents

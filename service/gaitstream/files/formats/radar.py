@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import kind_by_name
 from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by

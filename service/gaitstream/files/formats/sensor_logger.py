@@ -5,19 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gaitstream.files import dates, units
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents, Unusable
 from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral
 from gaitstream.files.options import Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.clock import Clock, find_clock
-from gaitstream.files.tables.columns import (
-    Group,
-    Header,
-    is_header,
-    kind_in,
-    read_header,
-)
+from gaitstream.files.tables.columns import Group, Header, is_header, kind_in, read_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import named_groups
 from gaitstream.files.tables.sensors import column_named, table_contents

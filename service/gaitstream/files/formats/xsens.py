@@ -1,9 +1,9 @@
 """Xsens MT Manager's text export: m/s² and rad/s, with ticks of 0.1 ms or with only a counter of packets."""
 
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.clock import counted_clock, find_clock
 from gaitstream.files.tables.columns import TimeColumn, read_header
 from gaitstream.files.tables.head import Head

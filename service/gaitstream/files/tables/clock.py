@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from gaitstream.files import dates
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Timing, Unusable
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
 from gaitstream.files.options import DateOrder, Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, unit_named
 from gaitstream.files.tables.counters import unwrapper
 from gaitstream.files.tables.rows import TextColumn

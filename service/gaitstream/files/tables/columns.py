@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gaitstream.files.placements import PATTERNS, device_in, words
+from gaitstream.files.body_locations import PATTERNS, device_in, words
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 
 # Each unit's quantity, and its size in milliseconds, m/s², rad/s or degrees.

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from gaitstream.files.placements import words
-from gaitstream.files.sources import Source
+from gaitstream.files.body_locations import words
+from gaitstream.files.source_file import Source
 from gaitstream.files.tables.text import decoded_blocks, is_text
 
 _HEAD_BYTES = 1 << 16

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.notes import Notes
-from gaitstream.files.placements import device_in, words
 from gaitstream.files.tables.columns import Group, kind_in, split_unit, unit_named
 from gaitstream.files.tables.rows import Columns, TextColumn, read_rows
 from gaitstream.files.tables.table import Table

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gaitstream.files import units
-from gaitstream.files.placements import words
+from gaitstream.files.body_locations import words
 from gaitstream.files.tables.columns import Group, Header, kind_in
 from gaitstream.files.tables.table import Table
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Unusable
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.placements import words
 from gaitstream.files.tables.clock import Clock, find_clock
 from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, split_unit, unit_named
 from gaitstream.files.tables.head import Head

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaitstream.files.numerals import decimal_mark, is_numeral, read_number
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
 from gaitstream.samples.gravity import Array
 

@@ -4,7 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 
-from gaitstream.files.sources import Source
+from gaitstream.files.source_file import Source
 
 # Far beyond any row of samples; a file with no line ends must not fill the memory.
 _MAX_LINE_CHARS = 1 << 20

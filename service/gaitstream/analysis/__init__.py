@@ -1,0 +1,1 @@
+"""Files to walks and days with no server, as `gaitstream analyze` gives them."""

@@ -1,0 +1,1 @@
+"""`gaitstream analyze`, for one person or a whole study."""

@@ -1,0 +1,89 @@
+"""`gaitstream analyze`: files to walks and days, with no server."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gaitstream.analysis.analyze import Request, analyze
+from gaitstream.commands.analyze.display import print_tables, save_plot
+from gaitstream.commands.analyze.study import analyze_study
+from gaitstream.commands.support import file_input
+from gaitstream.commands.support.failure import plain_failure
+from gaitstream.files.options import MAX_UNPACKED_GB
+from gaitstream.samples.errors import BadInput
+from gaitstream_models.inference.bundle import ModelError
+
+_STUDY = "A whole study"
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.command("analyze")
+def analyze_files(
+    context: typer.Context,
+    files: file_input.Files,
+    height_m: Annotated[float | None, typer.Option(help="The person's height, in metres.")] = None,
+    leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print days and walks as JSON.")] = False,
+    plot: Annotated[Path | None, typer.Option(help="Save a picture: a .png, .svg or .pdf file.")] = None,
+    models: Annotated[
+        Path | None, typer.Option(envvar="GAITSTREAM_MODELS_DIR", help="A folder of your own models.")
+    ] = None,
+    each: Annotated[
+        bool,
+        typer.Option(
+            "--each", help="Take each file or subfolder of the folder as one person.", rich_help_panel=_STUDY
+        ),
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for days.csv, walks.csv and failures.csv.", rich_help_panel=_STUDY),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, help="People at a time. By default, one for each core.", rich_help_panel=_STUDY),
+    ] = None,
+    device: file_input.DeviceFlag = None,
+    timezone: file_input.TimezoneFlag = None,
+    start: file_input.StartFlag = None,
+    time_unit: file_input.TimeUnitFlag = None,
+    date_order: file_input.DateOrderFlag = None,
+    acc_unit: file_input.AccUnitFlag = None,
+    gyro_unit: file_input.GyroUnitFlag = None,
+    rate_hz: file_input.RateFlag = None,
+    counts_per_g: file_input.CountsFlag = None,
+    max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
+) -> None:
+    """Find the walks and each day's walking speed in one person's files, or in a whole study's."""
+    options = file_input.options_of(context)
+    with plain_failure(ModelError):
+        _check_flags(height_m, leg_length_m, plot)
+        request = Request(options, height_m, leg_length_m, models)
+        if each or out:
+            if not (each and out) or len(files) != 1 or as_json or plot:
+                raise BadInput(
+                    "--each", "Give one folder with --each and --out, and neither --json nor --plot."
+                )
+            raise typer.Exit(0 if analyze_study(files[0], out, request, jobs) else 1)
+        read = partial(file_input.read_with_progress, label="Reading")
+        analysis = analyze(files, request, read, with_windows=bool(plot))
+        file_input.tell_notes(analysis.notes)
+        if as_json:
+            typer.echo(json.dumps({"days": analysis.days, "walks": analysis.walks}))
+        else:
+            print_tables(analysis)
+        if plot:
+            save_plot(analysis, plot)
+
+
+def _check_flags(height_m: float | None, leg_length_m: float | None, plot: Path | None) -> None:
+    if height_m is not None and not 0.5 <= height_m <= 2.5:
+        raise BadInput("--height-m", f"{height_m:g} is no one's height. Give metres, such as 1.7.")
+    if leg_length_m is not None and not 0.2 <= leg_length_m <= 1.5:
+        raise BadInput("--leg-length-m", f"{leg_length_m:g} is no leg's length. Give metres, such as 0.9.")
+    if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
+        raise BadInput("--plot", "Give a .png, .svg or .pdf file in a folder that exists.")

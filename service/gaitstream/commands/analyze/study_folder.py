@@ -1,0 +1,126 @@
+"""A study's output: the tables of all its people, and each one's result beside them."""
+
+import csv
+import hashlib
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import IO
+
+import msgspec
+
+from gaitstream.analysis.analyze import Request
+from gaitstream.commands.support.failure import printable
+from gaitstream.reports.exports.spreadsheet import as_text
+from gaitstream.settings import read_settings
+from gaitstream_models.inference.bundle import load_models
+
+Rows = list[list[str]]
+
+
+class Outcome(msgspec.Struct):
+    """Each table begins with its header."""
+
+    days: Rows = []
+    walks: Rows = []
+    notes: list[str] = []
+    failure: str | None = None
+    stamp: str = ""
+
+    def __post_init__(self) -> None:
+        self.notes = [printable(note) for note in self.notes]
+        self.failure = self.failure and printable(self.failure)
+
+
+def rows_of(table: bytes, zero_ms: float | None) -> Rows:
+    """From one of the service's exports. A recording with no dates keeps its own time, from `zero_ms`."""
+    names, *rows = csv.reader(io.StringIO(table.decode("utf-8-sig"), newline=""))
+    for row in rows if zero_ms is not None else ():
+        for column, name in enumerate(names):
+            if name in ("date", "start", "timezone"):
+                row[column] = ""
+            elif name == "start_ms":
+                row[column] = str(round(int(row[column]) - (zero_ms or 0)))
+    return [names, *rows]
+
+
+class StudyFolder:
+    def __init__(self, folder: Path, request: Request) -> None:
+        basis = request, read_settings().rules, load_models(request.models).version, version("gaitstream")
+        self._basis = repr(basis)
+        self._folder = folder
+        (folder / ".people").mkdir(parents=True, exist_ok=True)
+
+    def stamp(self, path: Path) -> str:
+        """Changes with the person's files, the flags, the settings and the models."""
+        files = []
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            with suppress(OSError):
+                files.append((file.relative_to(path.parent), file.stat().st_size, file.stat().st_mtime_ns))
+        return hashlib.sha256(ascii((self._basis, files)).encode()).hexdigest()
+
+    def is_done(self, name: str, stamp: str) -> bool:
+        """One who failed is tried again."""
+        outcome = self._kept(name)
+        return outcome.stamp == stamp and not outcome.failure
+
+    def keep(self, name: str, stamp: str, outcome: Outcome) -> None:
+        with _replacing(self._path(name), "utf-8") as file:
+            file.write(msgspec.json.encode(msgspec.structs.replace(outcome, stamp=stamp)).decode())
+
+    def write_tables(self, names: Iterable[str]) -> int:
+        """Returns how many failed."""
+        headers = {
+            "days": [],
+            "walks": [],
+            "notes": ["patient_id", "note"],
+            "failures": ["patient_id", "reason"],
+        }
+        failed = 0
+        with ExitStack() as stack:
+            # With its byte-order mark, Excel reads UTF-8 as such.
+            files = {
+                t: stack.enter_context(_replacing(self._folder / f"{t}.csv", "utf-8-sig")) for t in headers
+            }
+            writers = {table: csv.writer(file) for table, file in files.items()}
+            for table in ("notes", "failures"):
+                writers[table].writerow(headers[table])
+            for name in names:
+                outcome = self._kept(name)
+                for table, rows in ("days", outcome.days), ("walks", outcome.walks):
+                    writers[table].writerows(rows[bool(headers[table]) :])
+                    headers[table] = headers[table] or (rows[0] if rows else [])
+                writers["notes"].writerows([_safe(name), _safe(note)] for note in outcome.notes)
+                if outcome.failure:
+                    writers["failures"].writerow([_safe(name), _safe(outcome.failure)])
+                    failed += 1
+        return failed
+
+    def _kept(self, name: str) -> Outcome:
+        try:
+            return msgspec.json.decode(self._path(name).read_bytes(), type=Outcome)
+        except (OSError, msgspec.DecodeError):
+            return Outcome(failure="Its result is missing. Run the command again.")
+
+    def _path(self, name: str) -> Path:
+        return self._folder / ".people" / f"{hashlib.sha256(name.encode()).hexdigest()[:32]}.json"
+
+
+def _safe(text: str) -> str:
+    """Where the list separator is a semicolon, one in the text starts a cell."""
+    return ";".join(map(as_text, text.split(";")))
+
+
+@contextmanager
+def _replacing(path: Path, encoding: str) -> Iterator[IO[str]]:
+    """A run that is stopped leaves the old file or the new, and never half of one."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding=encoding, newline="") as file:
+            yield file
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

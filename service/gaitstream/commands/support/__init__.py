@@ -1,0 +1,1 @@
+"""What several commands share: flags, input, output and the way that they fail."""

@@ -1,0 +1,1 @@
+"""Telling others of alerts: the events, and their delivery from the outbox."""

@@ -1,0 +1,1 @@
+"""A day's speed, its other figures and its warnings."""

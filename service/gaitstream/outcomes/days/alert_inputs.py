@@ -1,0 +1,63 @@
+"""What is kept of a day for the rules that look across days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.walks.source_speeds import Reading
+from gaitstream.outcomes.walks.walks import Walk, typical
+from gaitstream.outcomes.windows.corrected import Corrections
+from gaitstream_models.devices import DEVICES, Device
+
+
+class Part(NamedTuple):
+    """A learned speed's share in a day's speed. Integrated strides have none, as they are never corrected."""
+
+    model: int
+    device: Device
+    weight: float
+    speed_mps: float
+
+
+@dataclass(frozen=True, slots=True)
+class Facts:
+    readings: list[Reading]
+    walking_min: float | None  # None without enough wear
+    sustained_min: float  # the part of that in walks of over 10 s
+    last_worn_ms: int | None  # at any hour
+    models: list[int]
+    uncorrected_mps: float | None
+    parts: list[Part]
+
+    def speed_under(self, corrections: Corrections) -> float | None:
+        """The day's speed as other corrections would make it, to within a few mm/s."""
+        if self.uncorrected_mps is None:
+            return None
+        return self.uncorrected_mps + sum(
+            weight * float(correction.change_mps(np.array(speed_mps)))
+            for model, device, weight, speed_mps in self.parts
+            if (correction := corrections.get(model, {}).get(device))
+        )
+
+
+def parts_of(chosen: Sequence[Walk], rules: Rules) -> list[Part]:
+    """Of the walks that make a day's speed."""
+    sums: dict[tuple[int, Device], list[tuple[float, float]]] = {}
+    for walk in chosen:
+        windows = walk.windows[~np.isnan(walk.windows.estimates["speed_mps"])]
+        speeds_mps, weights = windows.estimates["device_speed_mps"], windows.estimates["device_weight"]
+        learned = (weights > 0) & ~windows.estimates["device_integrated"] & ~np.isnan(speeds_mps)
+        for model in np.unique(windows.model).tolist():
+            for column, device in enumerate(DEVICES):
+                if (own := learned[:, column] & (windows.model == model)).any():
+                    weight = float(weights[own, column].sum()) / len(windows) / len(chosen)
+                    sums.setdefault((model, device), []).append(
+                        (weight, typical(speeds_mps[own, column], rules))
+                    )
+    return [
+        Part(*key, round(total := sum(w for w, _ in each), 4), round(sum(w * v for w, v in each) / total, 4))
+        for key, each in sums.items()
+    ]

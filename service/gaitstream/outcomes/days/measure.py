@@ -1,0 +1,202 @@
+"""A day's speed, from its longest walks, and its other measures."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from statistics import fmean
+
+import numpy as np
+
+from gaitstream.outcomes import shapes
+from gaitstream.outcomes.calendar import Calendar
+from gaitstream.outcomes.calibration.corrections import Evidence, corrections_of
+from gaitstream.outcomes.days import pace, warnings
+from gaitstream.outcomes.days.alert_inputs import Facts, parts_of
+from gaitstream.outcomes.reasons import commonest_problem
+from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.walks.longest_walks import choose
+from gaitstream.outcomes.walks.source_speeds import BRIEF_S, readings
+from gaitstream.outcomes.walks.walk_tests import outside_tests
+from gaitstream.outcomes.walks.walks import (
+    WINDOW_S,
+    Walk,
+    describe_walk,
+    find_walks,
+    half_width_of_mean,
+    steps_of,
+    typical,
+)
+from gaitstream.outcomes.windows.clock_offsets import counted_once
+from gaitstream.outcomes.windows.corrected import Corrected, correct
+from gaitstream.outcomes.windows.wear import worn
+from gaitstream.samples.window_doubts import doubt_sentences
+from gaitstream.series import Series
+from gaitstream_models.devices import DEVICES, Device
+from gaitstream_models.estimates import Activity
+from gaitstream_models.windows import WINDOW_MS
+
+_FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
+
+
+@dataclass(frozen=True, slots=True)
+class DayOutcome:
+    figures: shapes.Day
+    walks: list[shapes.ListedWalk]  # all that start on this date, at any hour
+    facts: Facts
+    histogram: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """All that a patient's days rest on, beside their windows."""
+
+    calendar: Calendar
+    rules: Rules
+    versions: Mapping[int, str] = field(default_factory=dict)
+    evidence: Sequence[Evidence] = ()
+    tests: Mapping[tuple[int, int], str] = field(default_factory=dict)  # the kind of each span
+    remeasured: Sequence[tuple[int, float]] = ()
+
+
+def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Sequence[int] = ()) -> DayOutcome:
+    """`windows` must reach past both midnights far enough to show where the walks there begin and end.
+
+    Walk tests count as walking, but toward no speed: people walk faster in a test. `excluded_ms` are the
+    starts of the windows from which an exclusion has taken something.
+    """
+    rules, hours_ms = setting.rules, setting.calendar.hours(day, setting.rules)
+    from_ms, to_ms = setting.calendar.span(day, day)
+    windows, offsets = counted_once(windows)
+    series = correct(windows, corrections_of(setting.evidence))
+    whole, inside = series.between(from_ms, to_ms), series.between(*hours_ms)
+    daily_life = outside_tests(inside, list(setting.tests))
+    walks = find_walks(inside, rules)
+    daily_walks = walks if len(daily_life) == len(inside) else find_walks(daily_life, rules)
+    measured = [walk for walk in daily_walks if not math.isnan(walk.speed_mps)]
+    threshold_min, chosen = choose(measured, [walk.duration_s for walk in measured], rules)
+    speeds = daily_life.estimates["speed_mps"][daily_life.estimates["activity"] == Activity.WALKING].astype(
+        float
+    )
+    speeds = speeds[~np.isnan(speeds)]
+    p90, p95 = (
+        np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
+    )
+    ever_worn = worn(whole)
+    wearing, worn_ms = (
+        ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))],
+        whole.start_ms[ever_worn.any(axis=1)],
+    )
+    parts = parts_of(chosen, rules)
+    excluded = sum(hours_ms[0] <= t_ms < hours_ms[1] for t_ms in excluded_ms)
+    reason = None if chosen else _reason(whole, inside, daily_walks, rules, daily_walks is not walks)
+    if reason and excluded:
+        reason = f"{reason}; part of the day is excluded" if len(inside) else "the day's data is excluded"
+    figures = shapes.Day(
+        date=day.isoformat(),
+        **_speed(chosen, rules) if chosen else shapes.no_speed(reason),
+        threshold_min=threshold_min,
+        walks=len(chosen),
+        walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
+        data_min=_minutes(np.count_nonzero(inside.estimates["activity"])),
+        device_share=_device_share(chosen),
+        model_version="+".join(sorted(setting.versions[model] for model in set(inside.model.tolist())))
+        or None,
+        steps=_steps(inside, walks, rules),
+        wear_min={d: _minutes(count) for d, count in zip(DEVICES, wearing.sum(axis=0), strict=True) if count},
+        low_wear=_minutes(np.count_nonzero(wearing.any(axis=1))) < 60 * rules.min_wear_h,
+        speed_p90_mps=shapes.rounded(p90),
+        speed_p95_mps=shapes.rounded(p95),
+        speed_by_duration=shapes.ByDuration(
+            from_10_to_30_s=_band(measured, 10, 30),
+            over_30_s=_band(measured, 30),
+            over_60_s=_band(measured, 60),
+        ),
+        pace_min=None,  # it depends on other days
+        timezone=setting.calendar.zone_on(day).key,
+        warnings=[
+            *doubt_sentences(whole.estimates["device_doubts"]),
+            *warnings.of_strides(inside.estimates),
+            *warnings.of_clocks(offsets),
+            *warnings.of_calibration(
+                parts, setting.evidence, [t for t, _ in setting.remeasured if t <= from_ms]
+            ),
+        ],
+        excluded_min=_minutes(excluded),
+    )
+    facts = Facts(
+        readings(daily_life, rules, setting.remeasured),
+        figures["walking_min"] if wearing.any() and not figures["low_wear"] else None,
+        _minutes(sum(len(walk.windows) for walk in walks if walk.duration_s > BRIEF_S)),
+        worn_ms.item(-1) + WINDOW_MS if len(worn_ms) else None,
+        np.unique(whole.model).tolist(),
+        figures["uncorrected_speed_mps"],
+        parts,
+    )
+    listed = [_listed(w, chosen, setting) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
+    return DayOutcome(figures, listed, facts, pace.histogram(speeds))
+
+
+def _listed(walk: Walk, chosen: Sequence[Walk], setting: Setting) -> shapes.ListedWalk:
+    counted = any(walk.start_ms <= part.start_ms < walk.end_ms for part in chosen)
+    tests = (
+        kind for (start, end), kind in setting.tests.items() if start < walk.end_ms and walk.start_ms < end
+    )
+    return shapes.ListedWalk(**describe_walk(walk, counted, setting.rules), walk_test=next(tests, None))
+
+
+def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
+    uncorrected_mps = fmean(typical(walk.windows.uncorrected_mps, rules) for walk in chosen)
+    return shapes.speed_fields(
+        fmean(w.speed_mps for w in chosen), half_width_of_mean(chosen), uncorrected_mps, None
+    )
+
+
+def _reason(whole: Corrected, inside: Corrected, walks: Sequence[Walk], rules: Rules, tested: bool) -> str:
+    hours = f"the day's hours ({rules.day_start:%H:%M} to {rules.day_end:%H:%M})"
+    everywhere, within = (
+        np.count_nonzero(s.estimates["activity"] == Activity.WALKING) for s in (whole, inside)
+    )
+    if everywhere and not within:
+        return f"the only walking was outside {hours}"
+    if len(whole) and not len(inside):
+        return f"the only samples were outside {hours}"
+    return _reason_within_hours(inside, walks, rules, tested)
+
+
+def _reason_within_hours(inside: Corrected, walks: Sequence[Walk], rules: Rules, tested: bool) -> str:
+    estimates, shortest_min = inside.estimates, rules.shortest_threshold_min
+    if long := [walk.windows.estimates for walk in walks if walk.duration_s >= 60 * shortest_min]:
+        return commonest_problem(np.concatenate(long)) or "no speed could be estimated"
+    unread = estimates[estimates["activity"] == Activity.NO_DATA]
+    if len(unread) == len(estimates):
+        return commonest_problem(unread) or "no data"
+    reason = f"no walk of at least {shortest_min} min" if walks else "no level walking"
+    reason += " outside walk tests" if tested else ""
+    return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
+
+
+def _device_share(chosen: Sequence[Walk]) -> dict[Device, float]:
+    if not chosen:
+        return {}
+    shares = np.concatenate([walk.windows.estimates["device_in_mask"] for walk in chosen]).mean(axis=0)
+    return {device: round(share, 3) for device, share in zip(DEVICES, shares.tolist(), strict=True) if share}
+
+
+def _steps(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> int | None:
+    """Walks with no stride time count at the mean cadence of the others, if those are the greater part."""
+    if not walks:
+        return 0 if inside.estimates["activity"].any() else None
+    windows = np.array([len(walk.windows) for walk in walks])
+    steps = np.array([steps_of(walk, rules) for walk in walks])
+    share = float(windows[~np.isnan(steps)].sum() / windows.sum())
+    return round(float(np.nansum(steps)) / share) if share >= 0.5 else None
+
+
+def _band(walks: Sequence[Walk], over_s: float, up_to_s: float = math.inf) -> shapes.Band:
+    speeds = [walk.speed_mps for walk in walks if over_s < walk.duration_s <= up_to_s]
+    return shapes.Band(walks=len(speeds), speed_mps=round(fmean(speeds), 3) if speeds else None)
+
+
+def _minutes(windows: int | np.integer) -> float:
+    return round(int(windows) * WINDOW_S / 60, 2)

@@ -1,0 +1,1 @@
+"""A visit's figures, and their change from baseline."""

@@ -1,0 +1,1 @@
+"""Walks (walking bouts) and walk tests, with their speeds, steps and strides."""

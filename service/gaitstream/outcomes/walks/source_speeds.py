@@ -1,0 +1,113 @@
+"""A day's speed as each source gives it alone and uncalibrated, for each way of measuring apart.
+
+Alerts compare only like with like, so that a switch of device, another pocket, shorter walks, a new
+calibration or a new model cannot look like a change in the patient.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.walks.longest_walks import choose
+from gaitstream.outcomes.walks.walks import runs, typical
+from gaitstream.series import Series
+from gaitstream_models.devices import KIND_OF, Device, Kind, columns_of
+from gaitstream_models.estimates import Activity, Carry, Estimates
+from gaitstream_models.windows import WINDOW_MS
+
+# The most accurate first, each with its kind of device and whether its strides are integrated.
+_SOURCES: dict[str, tuple[Kind, bool]] = {
+    "shoes": ("shoe", True),
+    "trunk": ("trunk", False),
+    "phone": ("phone", False),
+    "shoes without integration": ("shoe", False),
+    "watch": ("watch", False),
+}
+SOURCES = tuple(_SOURCES)
+_THIGH_PER_S = 3.05  # the SD of acceleration over speed: about 4.5 in a trouser pocket, and 2 in a hand
+BRIEF_S, _SHORT_S = 10, 30  # Mobilise-D's bands
+_LEAST_WALKING_S = 30  # in a band; the speed of less is mostly chance
+
+
+class Length(IntEnum):
+    LONG = 0  # the walks that make a day's speed
+    SHORT = 1
+    BRIEF = 2
+
+
+class Way(NamedTuple):
+    """What, beside the patient and the source, bears on a speed."""
+
+    length: int = Length.LONG
+    model: int = 1
+    carry: int = Carry.UNKNOWN
+    body: float = 0.0  # the shares by which height or leg length has been changed since the first results
+
+
+class Reading(NamedTuple):
+    source: str
+    way: Way
+    speed_mps: float
+
+
+def source_of(device: Device) -> str:
+    """The source that a device is when its speed is learned, and so can be calibrated."""
+    return next(source for source, traits in _SOURCES.items() if traits == (KIND_OF[device], False))
+
+
+def speeds_alone(estimates: Estimates, source: str) -> NDArray[np.float32]:
+    """NaN in the windows in which the source gave no speed."""
+    kind, integrated = _SOURCES[source]
+    columns = columns_of(kind)
+    speeds = estimates["device_speed_mps"][:, columns]
+    given = estimates["device_in_mask"][:, columns] & ~np.isnan(speeds)
+    if kind == "shoe":
+        given &= estimates["device_integrated"][:, columns] == integrated
+    total, count = np.where(given, speeds, 0).sum(axis=1), given.sum(axis=1)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan).astype(np.float32)
+
+
+def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float]] = ()) -> list[Reading]:
+    """`remeasured` gives each moment from which results rest on another height, and by what share."""
+    walking = inside[inside.estimates["activity"] == Activity.WALKING]
+    found = []
+    for source, (kind, _) in _SOURCES.items():
+        speeds_mps = speeds_alone(walking.estimates, source)
+        carries = _carries(walking.estimates) if kind == "phone" else np.zeros(len(walking), np.uint8)
+        walks: dict[Way, list[tuple[float, float]]] = {}
+        for model in np.unique(walking.model).tolist():
+            rows = np.flatnonzero((walking.model == model) & ~np.isnan(speeds_mps))
+            for run in runs(walking.start_ms[rows], rules):
+                own = rows[run]
+                duration_s = int(walking.start_ms[own[-1]] + WINDOW_MS - walking.start_ms[own[0]]) / 1000
+                if duration_s > BRIEF_S:
+                    carry = int(np.bincount(carries[own]).argmax())  # it flickers between windows
+                    body = sum(share for from_ms, share in remeasured if from_ms <= walking.start_ms[own[0]])
+                    way = Way(_length(duration_s, rules), model, carry, body)
+                    walks.setdefault(way, []).append((duration_s, typical(speeds_mps[own], rules)))
+        for way, alike in sorted(walks.items()):
+            durations_s, speeds = zip(*alike, strict=True)
+            chosen = choose(speeds, durations_s, rules)[1] if way.length == Length.LONG else speeds
+            if sum(durations_s) >= _LEAST_WALKING_S:
+                found.append(Reading(source, way, round(fmean(chosen), 4)))
+    return found
+
+
+def _carries(estimates: Estimates) -> NDArray[np.uint8]:
+    """Where a model does not tell how the phone was carried, how hard it was shaken does."""
+    (column,) = columns_of("phone")
+    told = estimates["device_carry"][:, column]
+    shaken = estimates["device_motion_sd_mps2"][:, column] / estimates["device_speed_mps"][:, column]
+    guessed = np.select([shaken > _THIGH_PER_S, shaken > 0], [Carry.THIGH, Carry.HAND], Carry.UNKNOWN)
+    return np.where(told == Carry.UNKNOWN, guessed, told).astype(np.uint8)
+
+
+def _length(duration_s: float, rules: Rules) -> Length:
+    if duration_s >= 60 * rules.shortest_threshold_min:
+        return Length.LONG
+    return Length.SHORT if duration_s > _SHORT_S else Length.BRIEF

@@ -1,0 +1,113 @@
+"""Walks: runs of walking windows, and what is measured of each."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.outcomes import shapes
+from gaitstream.outcomes.reasons import commonest_problem
+from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.windows.corrected import Corrected
+from gaitstream_models.correction.averages import trimmed_mean
+from gaitstream_models.correction.extent import walked_distance_m, walked_s
+from gaitstream_models.correction.intervals import half_width_mps
+from gaitstream_models.devices import DEVICES
+from gaitstream_models.estimates import Activity, Estimates
+from gaitstream_models.windows import WINDOW_MS
+
+WINDOW_S = WINDOW_MS / 1000
+_FEWEST_STRIDES = 20  # the variability of fewer is mostly chance
+
+
+@dataclass(frozen=True, slots=True)
+class Walk:
+    """`windows` are its walking windows alone. `speed_mps` is NaN unless half of them have a speed."""
+
+    windows: Corrected
+    around: Estimates  # those, its pauses, and the window on each side
+    start_ms: int
+    end_ms: int
+    speed_mps: float
+
+    @property
+    def duration_s(self) -> float:
+        return (self.end_ms - self.start_ms) / 1000
+
+
+def longest_pause_ms(rules: Rules) -> int:
+    """From the start of one walking window to the start of the next, within one walk."""
+    return (rules.max_gap_windows + 1) * WINDOW_MS
+
+
+def runs(start_ms: NDArray[np.int64], rules: Rules) -> list[slice]:
+    cuts = (np.flatnonzero(np.diff(start_ms) > longest_pause_ms(rules)) + 1).tolist()
+    return list(map(slice, [0, *cuts], [*cuts, len(start_ms)])) if len(start_ms) else []
+
+
+def find_walks(series: Corrected, rules: Rules) -> list[Walk]:
+    walking = series[series.estimates["activity"] == Activity.WALKING]
+    walks = []
+    for run in runs(walking.start_ms, rules):
+        windows = walking[run]
+        start_ms, end_ms = windows.start_ms.item(0), windows.start_ms.item(-1) + WINDOW_MS
+        around = series.between(start_ms - WINDOW_MS, end_ms + WINDOW_MS).estimates
+        walks.append(Walk(windows, around, start_ms, end_ms, typical(windows.estimates["speed_mps"], rules)))
+    return walks
+
+
+def typical(values: NDArray[np.float32], rules: Rules) -> float:
+    """The trimmed mean of a walk's values, or NaN if most of its windows have none."""
+    known = values[~np.isnan(values)]
+    return trimmed_mean(known, rules.trim) if 2 * len(known) >= len(values) else math.nan
+
+
+def half_width_of_mean(walks: list[Walk]) -> float:
+    """For the plain mean of these walks' speeds, each of which has one."""
+    parts = [walk.windows.estimates[~np.isnan(walk.windows.estimates["speed_mps"])] for walk in walks]
+    noise_sd, offset_sd = (
+        sum(float(part[name].mean(dtype=np.float64)) for part in parts) / len(parts)
+        for name in ("noise_sd_mps", "offset_sd_mps")
+    )
+    return half_width_mps(noise_sd, offset_sd, len(parts) ** 2 / sum(1 / len(part) for part in parts))
+
+
+def steps_of(walk: Walk, rules: Rules) -> float:
+    return 2 * float(walked_s(walk.around).sum()) / typical(walk.windows.estimates["stride_time_s"], rules)
+
+
+def describe_walk(walk: Walk, counted: bool, rules: Rules) -> shapes.Walk:
+    estimates, has_speed = walk.windows.estimates, not math.isnan(walk.speed_mps)
+    stride_time_s = typical(estimates["stride_time_s"], rules)
+    steps = steps_of(walk, rules)
+    return shapes.Walk(
+        start_ms=walk.start_ms,
+        duration_s=walk.duration_s,
+        **shapes.speed_fields(
+            walk.speed_mps,
+            half_width_of_mean([walk]) if has_speed else math.nan,
+            typical(walk.windows.uncorrected_mps, rules),
+            None if has_speed else commonest_problem(estimates) or "no speed could be estimated",
+        ),
+        devices=[d for d, used in zip(DEVICES, estimates["device_in_mask"].sum(axis=0), strict=True) if used],
+        counted=counted,
+        distance_m=shapes.rounded(walked_distance_m(walk.around, walk.speed_mps), 1),
+        steps=None if math.isnan(steps) else round(steps),
+        cadence_spm=shapes.rounded(120 / stride_time_s, 1),
+        stride_time_s=shapes.rounded(stride_time_s),
+        stride_length_m=shapes.rounded(walk.speed_mps * stride_time_s),
+        stride_time_cv_percent=shapes.rounded(_variability_percent(estimates), 1),
+    )
+
+
+def _variability_percent(estimates: Estimates) -> float:
+    """The SD of all timed strides over their mean, pooled from each window's count, mean and SD."""
+    if (strides := int(estimates["timed_strides"].sum())) < _FEWEST_STRIDES:
+        return math.nan
+    timed = estimates[estimates["timed_strides"] > 0]
+    counts, means, sds = (
+        timed[n].astype(float) for n in ("timed_strides", "timed_stride_mean_s", "timed_stride_sd_s")
+    )
+    mean = counts @ means / strides
+    return float(100 * math.sqrt(counts @ (sds**2 + (means - mean) ** 2) / (strides - 1)) / mean)

@@ -1,0 +1,81 @@
+"""Devices on one person keep the same stride. One that does not is on someone else, or is misreading."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.clock import MINUTE_MS
+from gaitstream.outcomes.windows.fusion import TRUSTED, without
+from gaitstream.series import Series
+from gaitstream_models.devices import DEVICES, KIND_OF, TRAITS
+from gaitstream_models.windows import WINDOW_MS
+
+OUT_OF_STEP = 0x80  # in `device_doubts`. It is set on the way out, and never stored.
+
+_NEAR = 6  # windows on each side, since one window's stride time is noisy
+_SAME_WALK_MS = 5 * MINUTE_MS
+_LONGEST_PAUSE_MS = 3 * WINDOW_MS
+REACH_MS = _SAME_WALK_MS + _NEAR * WINDOW_MS  # no window further off bears on a verdict
+
+# As shares of the stride time: what one person's devices differ by over many windows, and more over one.
+_STEADY_GAP, _SINGLE_GAP = 0.03, 0.15
+_UNRELATED_GAP = 0.25  # gaps this wide fall on either side, so their signs tell nothing
+
+
+def stride_gap(one_s: NDArray[np.floating], other_s: NDArray[np.floating]) -> NDArray[np.float64]:
+    """The log of their ratio, but for factors of two: a device may take a step for a stride."""
+    octaves = np.log2(one_s.astype(np.float64) / other_s)
+    return np.asarray((octaves - np.rint(octaves)) * np.log(2))
+
+
+def reconciled(series: Series) -> Series:
+    """Without each device whose strides are not those of a more trusted one."""
+    estimates = series.estimates
+    if not (estimates["device_in_mask"].sum(axis=1) > 1).any():
+        return series
+    strides_s = np.where(estimates["device_in_mask"], estimates["device_stride_time_s"], np.nan)
+    strides_s[strides_s <= 0] = np.nan
+    strangers = np.zeros(strides_s.shape, bool)
+    for place, column in enumerate(TRUSTED):
+        trusted_s = np.full(len(series), np.nan)
+        for other in reversed(TRUSTED[:place]):
+            if KIND_OF[DEVICES[other]] != KIND_OF[DEVICES[column]]:
+                known = ~np.isnan(strides_s[:, other]) & ~strangers[:, other]
+                trusted_s[known] = strides_s[known, other]
+        rows = np.flatnonzero(estimates["device_in_mask"][:, column])
+        gaps = stride_gap(strides_s[rows, column], trusted_s[rows])
+        if not np.isnan(gaps).all():
+            lent = not TRAITS[DEVICES[column]].on_body
+            strangers[rows, column] = _out_of_step(series.start_ms[rows], gaps, lent)
+    if not strangers.any():
+        return series
+    estimates = without(estimates, strangers)
+    estimates["device_doubts"][strangers] |= OUT_OF_STEP
+    return Series(series.start_ms, series.model, estimates)
+
+
+def _out_of_step(start_ms: NDArray[np.int64], gaps: NDArray[np.float64], lent: bool) -> NDArray[np.bool_]:
+    """For one device's walking windows. `gaps` is NaN where there is nothing to compare it with."""
+    compared = np.flatnonzero(~np.isnan(gaps))
+    at_ms = start_ms[compared]
+    around = np.arange(len(compared))[:, None] + np.arange(-_NEAR, _NEAR + 1)
+    inside = around.clip(0, len(compared) - 1)
+    near = (around == inside) & (np.abs(at_ms[inside] - at_ms[:, None]) <= _NEAR * WINDOW_MS)
+    nearby, count = np.where(near, gaps[compared][inside], np.nan), near.sum(axis=1)
+    apart = np.abs(_medians(nearby, count)) > _STEADY_GAP + _SINGLE_GAP / count
+    apart |= _medians(np.abs(nearby), count) > _UNRELATED_GAP
+    verdicts = np.zeros(len(gaps), bool)
+    if lent:  # whoever has it walks on after the patient has stopped, and it is still they who have it
+        walk = np.cumsum(np.diff(start_ms, prepend=0) > _LONGEST_PAUSE_MS)
+        after = at_ms.searchsorted(start_ms)
+        sides = np.stack([after - 1, after]).clip(0, len(compared) - 1)
+        away_ms = np.where(walk[compared[sides]] == walk, np.abs(at_ms[sides] - start_ms), np.inf)
+        nearest = np.where(away_ms[0] <= away_ms[1], *sides)
+        verdicts = (away_ms.min(axis=0) <= _SAME_WALK_MS) & (apart & (count > _NEAR))[nearest]
+    verdicts[compared] = apart
+    return verdicts
+
+
+def _medians(rows: NDArray[np.float64], count: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Of the `count` numbers in each row. NaN sorts last. On few rows, np.nanmedian is many times slower."""
+    ordered, at = np.sort(rows, axis=1), np.arange(len(rows))
+    return np.asarray((ordered[at, (count - 1) // 2] + ordered[at, count // 2]) / 2)

@@ -1,0 +1,94 @@
+"""When each device was worn, and what it saw.
+
+Non-wear follows Choi et al. (Med Sci Sports Exerc 2011): a long stillness, which a movement of up to two
+minutes does not end if there is stillness on both sides of it. Choi works on counts; here stillness is van
+Hees's, as GGIR has it: an SD under 13 mg for 60 minutes, though of the whole vector and not of each axis.
+Choi asks for 30 still minutes around a movement. A phone is picked up more often than that, so 10 will do.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitstream.clock import MINUTE_MS
+from gaitstream.outcomes import shapes
+from gaitstream.outcomes.windows.listing import ACTIVITY_NAMES
+from gaitstream.series import Series
+from gaitstream_models.devices import DEVICES, Device
+from gaitstream_models.estimates import Activity, Problem
+from gaitstream_models.windows import WINDOW_MS
+
+_STILL_SD_MPS2 = 0.013 * 9.81  # above any sensor's noise
+_SHORTEST_OFF_MS = 60 * MINUTE_MS  # someone who sits or dozes moves within this
+_LONGEST_TOUCH_MS = 2 * MINUTE_MS
+_AROUND_TOUCH_MS = 10 * MINUTE_MS
+_SHORTEST_WALK_MS = 15_000  # a device that was walked with was not merely touched
+_NOT_WORN, _UNUSABLE, _EXCLUDED = 100, 101, 102
+_RUN_NAMES: dict[int, shapes.RunName] = {
+    **ACTIVITY_NAMES,
+    _NOT_WORN: "not_worn",
+    _UNUSABLE: "unusable",
+    _EXCLUDED: "excluded",
+}
+
+
+def worn(series: Series) -> NDArray[np.bool_]:
+    """For each window and device: it has data, and is not in an hour or more of stillness."""
+    estimates = series.estimates
+    activity, flat = estimates["device_activity"], estimates["device_still"]
+    motion = estimates["device_motion_sd_mps2"].astype(np.float32)
+    moving = np.where(np.isnan(motion), ~flat, motion >= _STILL_SD_MPS2)  # format 1 kept no motion
+    walking = activity == Activity.WALKING
+    wearing = np.zeros(activity.shape, bool)
+    for column in range(len(DEVICES)):
+        rows = np.flatnonzero(activity[:, column])
+        for part in np.split(rows, np.flatnonzero(np.diff(series.start_ms[rows]) >= _SHORTEST_OFF_MS) + 1):
+            if not flat[part, column].all():
+                wearing[part, column] = _worn_while_sending(moving[part, column], walking[part, column])
+    return wearing
+
+
+def _worn_while_sending(moving: NDArray[np.bool_], walking: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    moves = np.flatnonzero(moving | walking)
+    spells = [
+        (spell[0], spell[-1] + 1)
+        for spell in np.split(moves, np.flatnonzero(np.diff(moves) * WINDOW_MS > _AROUND_TOUCH_MS) + 1)
+        if len(spell)
+        and (
+            (spell[-1] + 1 - spell[0]) * WINDOW_MS > _LONGEST_TOUCH_MS + WINDOW_MS
+            or walking[spell].sum() * WINDOW_MS >= _SHORTEST_WALK_MS
+        )
+    ]
+    wearing = np.ones(len(moving), bool)
+    for (_, first), (end, _) in pairwise([(0, 0), *spells, (len(moving), 0)]):
+        if (end - first) * WINDOW_MS >= _SHORTEST_OFF_MS:
+            wearing[first:end] = False
+    return wearing
+
+
+def timeline(series: Series, excluded: NDArray[np.bool_] | None = None) -> dict[Device, list[shapes.Run]]:
+    codes = series.estimates["device_activity"].copy()
+    codes[(codes != Activity.NO_DATA) & ~worn(series)] = _NOT_WORN
+    codes[(codes == Activity.NO_DATA) & (series.estimates["device_problem"] > Problem.TOO_FEW_SAMPLES)] = (
+        _UNUSABLE
+    )
+    if excluded is not None:
+        codes[excluded] = _EXCLUDED
+    return {
+        device: _runs(series.start_ms[column > 0], column[column > 0])
+        for device, column in zip(DEVICES, codes.T, strict=True)
+        if column.any()
+    }
+
+
+def _runs(start_ms: NDArray[np.int64], codes: NDArray[np.uint8]) -> list[shapes.Run]:
+    cuts = (np.flatnonzero((np.diff(start_ms) > WINDOW_MS) | (codes[1:] != codes[:-1])) + 1).tolist()
+    return [
+        shapes.Run(
+            start_ms=start_ms.item(first),
+            end_ms=start_ms.item(end - 1) + WINDOW_MS,
+            activity=_RUN_NAMES[codes[first]],
+        )
+        for first, end in zip([0, *cuts], [*cuts, len(codes)], strict=True)
+    ]

@@ -1,0 +1,36 @@
+"""What is kept of each patient for the cohort list and for reading their days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from statistics import median
+
+import msgspec
+
+from gaitstream.outcomes import shapes
+from gaitstream.outcomes.alerts.slowing import follow_speed
+from gaitstream.outcomes.calibration.corrections import Evidence
+from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.rules import Rules
+
+PERIOD_DAYS = 14
+
+
+@dataclass(frozen=True, slots=True)
+class Overview:
+    last_date: str | None = None
+    speeds_mps: list[float | None] = field(default_factory=list)  # the 14 days that end with `last_date`
+    usual_pace_mps: float | None = None
+    change: shapes.ChangeFlag = field(default_factory=lambda: follow_speed({}, Rules())[0])
+    models: dict[int, date] = field(default_factory=dict)  # the first date of each
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # by date: those that come of other days
+
+
+def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:
+    known = [speed_mps for speed_mps in speeds_mps if speed_mps is not None]
+    return round(median(known), 4) if known else None
+
+
+read_overview = msgspec.json.Decoder(Overview).decode
+read_facts = msgspec.json.Decoder(Facts).decode
+read_calibration = msgspec.json.Decoder(list[Evidence]).decode

@@ -1,0 +1,108 @@
+"""Everything that is held about a patient, as a zip that is streamed as it is made."""
+
+import asyncio
+import zipfile
+from collections.abc import AsyncIterable, AsyncIterator
+from typing import Any
+
+import msgspec
+
+from gaitstream.outcomes.visits.visits import Visit
+from gaitstream.reports.calibration import CalibrationReport
+from gaitstream.reports.cohort import patient_record
+from gaitstream.reports.exports.spreadsheet import days_csv, dictionary_csv, only, visits_csv, walks_csv
+from gaitstream.reports.patient import PatientReport
+from gaitstream.reports.status import status
+from gaitstream.reports.visits import visits_as_stored
+from gaitstream.store.codecs.blocks import unpack_block
+from gaitstream.store.store import Store
+
+_encode_lines = msgspec.json.Encoder().encode_lines
+
+
+class _Pipe:
+    """A file that cannot seek, which makes zipfile write each entry's size after it."""
+
+    def __init__(self) -> None:
+        self._parts: list[bytes] = []
+
+    def write(self, data: bytes) -> int:
+        self._parts.append(data)
+        return len(data)
+
+    def take(self) -> bytes:
+        parts, self._parts = self._parts, []
+        return b"".join(parts)
+
+    def flush(self) -> None:
+        """Nothing is held back from `take`."""
+
+    close = flush
+
+
+async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
+    first, last = await report.whole_period()
+    (own_visits,) = await visits_as_stored(store, [report.patient], report.rules.min_valid_days)
+    files: dict[str, AsyncIterable[bytes]] = {
+        "patient.json": _record(store, report, own_visits),
+        "days.csv": days_csv(only((report, first, last))),
+        "walks.csv": walks_csv(only((report, first, last))),
+        "visits.csv": visits_csv(only((report.patient, own_visits))),
+        "dictionary.csv": dictionary_csv(),
+        "windows.jsonl": (_encode_lines(page) async for page in report.each_page_of_windows(first, last)),
+        "samples.jsonl": _samples(store, report.patient.key),
+        "audit.jsonl": _audit(store, report.patient.key),
+    }
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped:
+        for name, parts in files.items():
+            with zipped.open(name, "w", force_zip64=True) as entry:
+                async for part in parts:
+                    await asyncio.to_thread(entry.write, part)
+                    yield pipe.take()
+    yield pipe.take()
+
+
+async def _record(store: Store, report: PatientReport, visits: list[Visit]) -> AsyncIterator[bytes]:
+    patient, calibration = report.patient, await CalibrationReport.open(store, report)
+    record = {
+        **patient_record(patient),
+        "devices": (await status(store, patient.key, 0))["devices"],
+        "change": report.overview.change,
+        "alerts": await report.alerts(),
+        "calibration": await calibration.calibration(),
+        "reference_walks": await calibration.reference_walks(),
+        "walk_tests": await report.walk_tests(),
+        "visits": visits,
+        "exclusions": await report.exclusions(),
+        "tokens": [grant._asdict() for grant in await store.tokens.all() if grant.patient_id == patient.id],
+    }
+    yield msgspec.json.format(msgspec.json.encode(record))
+
+
+async def _samples(store: Store, patient: int) -> AsyncIterator[bytes]:
+    """Each line is a batch, which any gaitstream service takes as it is."""
+    async for blocks in store.samples.each(patient):
+        for block in blocks:
+            yield await asyncio.to_thread(_batch_line, block)
+
+
+def _batch_line(block: bytes) -> bytes:
+    """Empty for a block that only marks a span."""
+    batch: dict[str, Any] = {"streams": []}
+    for stream in unpack_block(block):
+        (device, sensor, _), (t_ms, values) = stream.channel, stream.signal()
+        exact = values.astype(float) if sensor == "pressure" else values.astype(float).round(3)
+        batch["streams"].append(
+            {"device": device, "sensor": sensor, "t_ms": t_ms.tolist(), "values": exact.tolist()}
+        )
+        if stream.source:
+            batch["source"] = stream.source
+    return _encode_lines([batch] if batch["streams"] else [])
+
+
+async def _audit(store: Store, patient: int) -> AsyncIterator[bytes]:
+    before = 2**62
+    while entries := await store.audit.before(before, 1000, patient):
+        yield _encode_lines(entries)
+        before = entries[-1]["id"]

@@ -1,0 +1,170 @@
+"""One patient's results, up to date, in the API's shapes."""
+
+from collections.abc import AsyncIterator
+from datetime import date
+from functools import cache, partial
+from typing import Self, cast
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from gaitstream.notify.events import Alert, describe_alert
+from gaitstream.outcomes import shapes
+from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
+from gaitstream.outcomes.calibration.corrections import corrections_of
+from gaitstream.outcomes.days.measure import Setting, measure_day
+from gaitstream.outcomes.days.pace import pace_minutes
+from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.walks.walk_tests import WalkTest, measure_test, with_costs
+from gaitstream.outcomes.windows.corrected import Corrected, correct
+from gaitstream.outcomes.windows.wear import timeline
+from gaitstream.refresh.overview import PERIOD_DAYS, median_speed_mps, read_calibration, read_overview
+from gaitstream.refresh.refresher import Refresher
+from gaitstream.refresh.stored_windows import excluded, listed, read_as_seen, read_windows
+from gaitstream.reports import documents
+from gaitstream.store.codecs.tiles import SLOTS, unpack_tiles
+from gaitstream.store.store import Store
+from gaitstream.store.tables.days import FIRST_DATE, LAST_DATE, Summary
+from gaitstream.store.tables.patients import Patient
+from gaitstream.store.tables.timed_walks import REFERENCE
+
+PAGE = 2000
+_DAYS_AT_ONCE = 30
+
+
+class PatientReport:
+    def __init__(self, store: Store, rules: Rules, patient: Patient, summary: Summary) -> None:
+        self.patient = patient
+        self.zone = ZoneInfo(patient.profile.timezone)
+        self.calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        self.overview = read_overview(summary.overview)
+        self._store = store
+        self.rules = rules
+        self.evidence = read_calibration(summary.calibration)
+        self._corrections = corrections_of(self.evidence)
+
+    @classmethod
+    async def open(cls, store: Store, refresher: Refresher, patient: Patient) -> Self:
+        return cls(store, refresher.rules, patient, await refresher.refresh(patient.key))
+
+    def period(self, first: date | None, last: date | None) -> tuple[date, date]:
+        """Ends with the latest data and lasts 14 days, unless it is told otherwise."""
+        if last is None:
+            latest = self.overview.last_date
+            last = date.fromisoformat(latest) if latest else self.calendar.date_of(self._store.clock())
+            last = max(last, first or last)
+        return first or last - (PERIOD_DAYS - 1) * ONE_DAY, last
+
+    async def whole_period(self) -> tuple[date, date]:
+        known = await self._store.days.figures(self.patient.key, FIRST_DATE, LAST_DATE, most_days=1)
+        return self.period(date.fromisoformat(known[0][0]) if known else None, None)
+
+    async def days(self, first: date, last: date) -> list[shapes.Day]:
+        """Every date, with or without data."""
+        rows = await self._store.days.figures(self.patient.key, first.isoformat(), last.isoformat())
+        found: dict[str, shapes.Day] = {}
+        paces = pace_minutes([row[2] for row in rows], self.overview.usual_pace_mps)
+        for (day, figures, _), pace in zip(rows, paces, strict=True):
+            found[day] = msgspec.json.decode(figures)
+            found[day]["pace_min"] = pace
+        for day in self.overview.warnings.keys() & found.keys():
+            found[day]["warnings"] += self.overview.warnings[day]
+        empty, zone_on = _empty_day(self.rules), self.calendar.zone_on
+        return [
+            found.get(name := day.isoformat()) or {**empty, "date": name, "timezone": zone_on(day).key}
+            for day in dates(first, last)
+        ]
+
+    async def daily_speed(self, first: date, last: date) -> documents.DailySpeed:
+        days = await self.days(first, last)
+        speeds = [day["speed_mps"] for day in days]
+        return documents.DailySpeed(
+            patient_id=self.patient.id,
+            timezone=self.patient.profile.timezone,
+            simulated=self.patient.profile.simulated,
+            days=days,
+            summary=documents.PeriodSummary(
+                median_speed_mps=median_speed_mps(speeds),
+                days_with_speed=len(speeds) - speeds.count(None),
+                usual_pace_mps=self.overview.usual_pace_mps,
+            ),
+            change=self.overview.change,
+        )
+
+    async def each_walk(self, first: date, last: date) -> AsyncIterator[tuple[str, shapes.ListedWalk]]:
+        """Each walk with its date, in time order."""
+        while rows := await self._store.days.walks(self.patient.key, str(first), str(last), _DAYS_AT_ONCE):
+            for day, walks in rows:
+                for walk in msgspec.json.decode(walks):
+                    yield day, walk
+            first = date.fromisoformat(rows[-1][0]) + ONE_DAY
+
+    async def walks(self, first: date, last: date, from_ms: int = 0) -> documents.Walks:
+        walks: list[shapes.ListedWalk] = []
+        async for _, walk in self.each_walk(max(first, self.calendar.date_of(from_ms)), last):
+            if len(walks) == PAGE:
+                return documents.Walks(walks=walks, next=str(walk["start_ms"]))
+            if walk["start_ms"] >= from_ms:
+                walks.append(walk)
+        return documents.Walks(walks=walks, next=None)
+
+    async def windows(self, first: date, last: date, from_ms: int = 0) -> documents.Windows:
+        start_ms, to_ms = self.calendar.span(first, last)
+        windows: list[shapes.ListedWindow] = []
+        from_ms, key = max(from_ms, start_ms), self.patient.key
+        # Two tiles at the least, so that one holds windows that have not been given yet.
+        read = partial(self._store.results.read, key)
+        while len(stored := await read(from_ms, to_ms, 2 + (room := PAGE - len(windows)) // SLOTS)):
+            series = await read_as_seen(self._store, key, from_ms, stored.start_ms.item(-1) + 1)
+            windows += await listed(self._store, key, series[:room], self._corrections)
+            if len(series) > room:
+                return documents.Windows(windows=windows, next=str(series.start_ms[room]))
+            from_ms = stored.start_ms.item(-1) + 1
+        return documents.Windows(windows=windows, next=None)
+
+    async def each_page_of_windows(self, first: date, last: date) -> AsyncIterator[list[shapes.ListedWindow]]:
+        cursor: str | None = "0"
+        while cursor:
+            page = await self.windows(first, last, int(cursor))
+            yield page["windows"]
+            cursor = page["next"]
+
+    async def timeline(self, day: date) -> documents.Timeline:
+        start_ms, end_ms = self.calendar.span(day, day)
+        seen = await read_as_seen(self._store, self.patient.key, start_ms, end_ms)
+        return documents.Timeline(
+            date=day.isoformat(),
+            start_ms=start_ms,
+            end_ms=end_ms,
+            hours_ms=self.calendar.hours(day, self.rules),
+            devices=timeline(seen, await excluded(self._store, self.patient.key, seen)),
+            exclusions=await self.exclusions(start_ms, end_ms),
+        )
+
+    async def exclusions(self, from_ms: int = 0, to_ms: int = 2**62) -> list[documents.Exclusion]:
+        found = await self._store.exclusions.of(self.patient.key, from_ms, to_ms)
+        return [cast(documents.Exclusion, each._asdict()) for each in found]
+
+    async def alerts(self) -> list[Alert]:
+        return [
+            describe_alert(self.patient.id, each) for each in await self._store.alerts.of(self.patient.key)
+        ]
+
+    async def walk_tests(self) -> list[WalkTest]:
+        tests = []
+        for span in await self._store.spans.of(self.patient.key):
+            if span.kind != REFERENCE:
+                tests.append(
+                    test := measure_test(*span[:4], await self._series(span.start_ms - 1000, span.end_ms))
+                )
+                if test["speed_mps"] is None and await self.exclusions(span.start_ms, span.end_ms):
+                    test["reason"] = "its time is excluded"
+        return with_costs(tests)
+
+    async def _series(self, from_ms: int, to_ms: int) -> Corrected:
+        return correct(await read_windows(self._store, self.patient.key, from_ms, to_ms), self._corrections)
+
+
+@cache
+def _empty_day(rules: Rules) -> shapes.Day:
+    return measure_day(date(2020, 1, 1), unpack_tiles([]), Setting(Calendar("UTC"), rules)).figures

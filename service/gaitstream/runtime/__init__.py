@@ -1,0 +1,1 @@
+"""The parts put together as a running hub, API node or worker, with its background tasks."""

@@ -1,0 +1,111 @@
+"""The work that no request asks for."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Coroutine
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+
+from gaitstream.clock import DAY_MS, MINUTE_MS
+from gaitstream.notify.webhook import deliver
+from gaitstream.refresh.refresher import Refresher
+from gaitstream.runtime.model_comparison import relearn
+from gaitstream.settings import Settings
+from gaitstream.store.engines.database import Unavailable
+from gaitstream.store.store import Store
+from gaitstream.store.tables.jobs import PARTITIONS
+from gaitstream.stream.pipeline import Pipeline
+from gaitstream_models.inference.bundle import load_models
+
+Chore = Coroutine[None, None, None]
+
+_RELEARN_FIRST_S = 5  # a large cohort is finished beside the stream
+_PRUNE_EVERY_S = 600
+_SWEEP_AFTER_MS = 5 * MINUTE_MS  # a live patient's day changes with every batch, so it is left to gather
+_SWEEP_SHARE = 0.03  # of the time; reads refresh what they need, so the sweep can be slow
+
+_log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def running(*chores: Chore) -> AsyncIterator[None]:
+    tasks = [asyncio.create_task(chore) for chore in chores]
+    try:
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def every(period_s: float, name: str, work: Callable[[], Awaitable[object]]) -> None:
+    while True:
+        try:
+            await work()
+        except Unavailable as error:
+            _log.warning("put off", extra={"chore": name, "cause": str(error)})
+        except Exception:
+            _log.exception("failed", extra={"chore": name})
+        await asyncio.sleep(period_s)
+
+
+def refresher_for(settings: Settings, store: Store) -> Refresher:
+    return Refresher(store, settings.rules, settings.webhook_types if settings.webhook_url else ())
+
+
+def pipeline_chores(
+    settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None = None
+) -> list[Chore]:
+    """All that falls to the owner of some partitions, or of all."""
+    retention_ms = round(settings.retention_days * DAY_MS)
+    refresher = refresher_for(settings, store)
+    chores = [
+        _estimate(settings, store, pipeline, partitions),
+        every(1, "tidy", pipeline.tidy),
+        every(30, "sweep", partial(sweep, refresher, _SWEEP_AFTER_MS, partitions)),
+        every(
+            min(_PRUNE_EVERY_S, retention_ms / 2000), "prune", partial(prune, store, retention_ms, partitions)
+        ),
+    ]
+    if settings.webhook_url and settings.webhook_secret and (partitions is None or 0 in partitions):
+        address = str(settings.webhook_url), settings.webhook_secret.get_secret_value()
+        chores.append(every(1, "webhook", partial(deliver, store, *address)))
+    return chores
+
+
+async def _estimate(
+    settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None
+) -> None:
+    """A new model is set against the old before it gives results, so that they are calibrated at once."""
+    done = asyncio.Event()
+
+    async def relearn_once() -> None:
+        if not done.is_set() and await store.results.model_versions():
+            await relearn(store, await asyncio.to_thread(load_models, settings.models_dir), partitions)
+        done.set()
+
+    async with running(every(30, "relearn", relearn_once)):
+        with suppress(TimeoutError):
+            await asyncio.wait_for(done.wait(), _RELEARN_FIRST_S)
+        await pipeline.scheduler.run()
+
+
+async def prune(store: Store, retention_ms: int, partitions: Collection[int] | None) -> None:
+    if blocks := await store.samples.prune(store.clock() - retention_ms, partitions):
+        await store.database.reclaim()
+        _log.info("pruned old samples", extra={"blocks": blocks})
+
+
+async def sweep(refresher: Refresher, after_ms: int, partitions: Collection[int] | None) -> None:
+    """Refresh the days that no one reads, so that the cohort list and alerts keep up."""
+    for patient in await refresher.stale(after_ms):
+        if partitions is None or patient % PARTITIONS in partitions:
+            began = time.process_time()
+            try:
+                await refresher.refresh(patient)
+            except Unavailable:
+                raise
+            except Exception:  # one patient's fault must not starve the rest
+                _log.exception("days cannot be refreshed", extra={"patient_key": patient})
+            await asyncio.sleep(min(10, (time.process_time() - began) / _SWEEP_SHARE))

@@ -1,0 +1,96 @@
+"""After a change of model: sets the new one against the old, on each patient's own stored walks.
+
+No result changes. What is learned lets calibration and the baseline of alerts carry over.
+"""
+
+import asyncio
+import logging
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+import msgspec
+import numpy as np
+
+from gaitstream.clock import HOUR_MS, MINUTE_MS
+from gaitstream.outcomes.calibration.model_ratios import links_between
+from gaitstream.outcomes.walks.source_speeds import SOURCES, speeds_alone
+from gaitstream.series import Series
+from gaitstream.store.engines.database import Conflict
+from gaitstream.store.store import Store
+from gaitstream.store.tables.jobs import PARTITIONS
+from gaitstream.store.tables.patients import Patient
+from gaitstream.store.tables.timed_walks import REFERENCE
+from gaitstream.stream.cutting import Stretch, cut_windows
+from gaitstream.stream.tracks import logged_tracks
+from gaitstream_models.inference.bundle import Models
+from gaitstream_models.windows import MARGIN_MS
+
+_PIECE_MS = 2 * MINUTE_MS
+_MOST_HOURS = 24 * 14
+_ENOUGH_WINDOWS = 240  # for each source: twenty minutes, from ten hours or more
+
+_log = logging.getLogger(__name__)
+
+
+async def relearn(store: Store, models: Models, partitions: Collection[int] | None = None) -> None:
+    """Once for each patient and model. It must come before their results are made again."""
+    number = await store.results.model_number(models.version)
+    if len(await store.results.model_versions()) == 1:
+        return
+    for key in await store.teaching.unlinked(number):
+        if (partitions is None or key % PARTITIONS in partitions) and (
+            patient := await store.patients.by_key(key)
+        ):
+            pairs = await _both_ways(store, models, number, patient)
+            links = links_between(*map(_joined, zip(*pairs, strict=True))) if pairs else []
+            with suppress(Conflict):  # they were erased meanwhile
+                await store.teaching.link(key, number, msgspec.json.encode(links) if links else None)
+
+
+async def _both_ways(
+    store: Store, models: Models, number: int, patient: Patient
+) -> list[tuple[Series, Series]]:
+    """Some walking of each source, as it is stored and as these models see it. Reference walks come first."""
+    spans = [(s.start_ms, s.end_ms) for s in await store.spans.of(patient.key) if s.kind == REFERENCE]
+    hours = await store.teaching.hours_with_samples(patient.key, _MOST_HOURS)
+    pieces: dict[int, tuple[Series, Series]] = {}
+    counts = dict.fromkeys(SOURCES, 0)
+    for span in [*reversed(spans), *((hour_ms, hour_ms + HOUR_MS) for hour_ms in hours)]:
+        stored = await store.results.read(patient.key, *span)
+        stored = stored[stored.model != number]
+        for source in SOURCES:
+            start_ms = stored.start_ms[~np.isnan(speeds_alone(stored.estimates, source))]
+            if not len(start_ms) or counts[source] >= _ENOUGH_WINDOWS:
+                continue
+            starts, sizes = np.unique(start_ms // _PIECE_MS * _PIECE_MS, return_counts=True)
+            if (from_ms := starts.item(sizes.argmax())) not in pieces:
+                stretch = Stretch(
+                    patient.key,
+                    from_ms,
+                    from_ms + _PIECE_MS,
+                    patient.profile.height_m,
+                    patient.profile.leg_length_m,
+                )
+                (blocks,) = await store.samples.read([(patient.key, from_ms - MARGIN_MS, stretch.to_ms)])
+                try:
+                    fresh = await asyncio.to_thread(_estimated, models, number, stretch, blocks)
+                except Exception:
+                    _log.exception("a walk cannot be estimated again", extra={"patient_key": patient.key})
+                    continue
+                pieces[from_ms] = stored.between(from_ms, stretch.to_ms), fresh
+            counts[source] += min(int(sizes.max()), len(pieces[from_ms][1]))
+    return list(pieces.values())
+
+
+def _estimated(models: Models, number: int, stretch: Stretch, blocks: list[bytes]) -> Series:
+    windows = [cut.window for cut in cut_windows(stretch, logged_tracks(blocks)[0])]
+    start_ms = np.array([window.start_ms for window in windows], np.int64)
+    return Series(start_ms, np.full(len(windows), number, np.uint16), models.estimate(windows))
+
+
+def _joined(parts: Sequence[Series]) -> Series:
+    return Series(
+        np.concatenate([part.start_ms for part in parts]),
+        np.concatenate([part.model for part in parts]),
+        np.concatenate([part.estimates for part in parts]),
+    )

@@ -1,0 +1,1 @@
+"""The compressed forms in which samples and window results are stored."""

@@ -1,0 +1,57 @@
+"""Every alert that a patient has had, and who has seen it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables import outbox
+from gaitstream.store.tables.group import Tables
+
+
+class StoredAlert(NamedTuple):
+    id: str
+    kind: str
+    since: str
+    until: str | None
+    ending: str | None
+    detail: str
+    acknowledged_ms: int | None = None
+    acknowledged_by: str | None = None
+    note: str | None = None
+
+
+_COLUMNS = ", ".join(StoredAlert._fields)
+_NEWEST_FIRST = "ORDER BY since DESC, kind DESC, id"
+
+
+def judged(patient: int, alerts: Sequence[StoredAlert]) -> Statement:
+    """An acknowledgement stays as it is, even one that came while they were being judged."""
+    return (
+        """INSERT INTO alerts (patient, id, kind, since, until, ending, detail) VALUES (?, ?, ?, ?, ?, ?, ?)
+        ON CONFLICT (patient, id) DO UPDATE SET since = excluded.since, until = excluded.until,
+        ending = excluded.ending, detail = excluded.detail""",
+        [(patient, *alert[:6]) for alert in alerts],
+    )
+
+
+class Alerts(Tables):
+    async def of(self, patient: int) -> list[StoredAlert]:
+        rows = await self._fetch(f"SELECT {_COLUMNS} FROM alerts WHERE patient = ? {_NEWEST_FIRST}", patient)
+        return [StoredAlert(*row) for row in rows]
+
+    async def open(self) -> list[tuple[int, StoredAlert]]:
+        """Of all patients, each with its patient's key."""
+        rows = await self._fetch(
+            f"SELECT patient, {_COLUMNS} FROM alerts WHERE until IS NULL {_NEWEST_FIRST}"
+        )
+        return [(row[0], StoredAlert(*row[1:])) for row in rows]
+
+    async def acknowledge(self, patient: int, alert: StoredAlert, notifications: Sequence[bytes]) -> None:
+        await self._write(
+            (
+                """UPDATE alerts SET acknowledged_ms = ?, acknowledged_by = ?, note = ?
+                WHERE patient = ? AND id = ?""",
+                [(*alert[6:], patient, alert.id)],
+            ),
+            outbox.queued(patient, notifications, self._clock()),
+        )

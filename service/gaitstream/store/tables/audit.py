@@ -1,0 +1,74 @@
+"""Who read or changed what. Entries name a patient by key, so they name no one after an erasure."""
+
+import asyncio
+import logging
+from collections import deque
+from typing import cast
+
+from typing_extensions import TypedDict
+
+from gaitstream.clock import MINUTE_MS, Clock
+from gaitstream.store.engines.database import Database, Row, Unavailable
+from gaitstream.store.engines.group_commit import GroupCommit
+from gaitstream.store.tables.group import Tables
+
+_POLLS_MS = 10 * MINUTE_MS
+_MOST_WAITING = 100_000
+_log = logging.getLogger(__name__)
+
+
+class AuditEntry(TypedDict):
+    id: int
+    at_ms: int
+    actor: str
+    label: str | None
+    action: str
+    patient_id: str | None
+    status: int
+
+
+class Audit(Tables):
+    """Entries wait in memory for `flush`, so that results can still be read while the disk is full."""
+
+    def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:
+        super().__init__(database, commits, clock)
+        self._waiting: deque[Row] = deque()
+        self._flushing = asyncio.Lock()
+        self._polls: set[Row] = set()
+        self._polls_period = 0
+
+    def note(self, actor: str, action: str, patient: int | None, status: int) -> None:
+        if len(self._waiting) < _MOST_WAITING:
+            self._waiting.append((self._clock(), actor, action, patient, status))
+        else:
+            _log.error("audit entry not stored", extra={"actor": actor, "action": action, "status": status})
+
+    def note_poll(self, actor: str, action: str, patient: int | None, status: int) -> None:
+        """For what is asked every few seconds: one entry stands for its repeats."""
+        if (period := self._clock() // _POLLS_MS) != self._polls_period:
+            self._polls, self._polls_period = set(), period
+        if (entry := (actor, action, patient, status)) not in self._polls:
+            self._polls.add(entry)
+            self.note(*entry)
+
+    async def flush(self) -> None:
+        async with self._flushing:
+            if entries := list(self._waiting):
+                self._waiting.clear()
+                sql = "INSERT INTO audit (at_ms, actor, action, patient, status) VALUES (?, ?, ?, ?, ?)"
+                try:
+                    await self._write((sql, entries))
+                except Unavailable:
+                    self._waiting.extendleft(reversed(entries))
+                    raise
+
+    async def before(self, id: int, limit: int, patient: int | None = None) -> list[AuditEntry]:
+        """The latest entries before the one given, newest first."""
+        only = "" if patient is None else f"AND a.patient = {patient:d}"
+        sql = f"""SELECT a.id, at_ms, actor, label, action, p.id, status FROM audit a
+            LEFT JOIN patients p ON p.key = a.patient LEFT JOIN labels ON token = actor
+            WHERE a.id < ? {only} ORDER BY a.id DESC LIMIT ?"""
+        return [
+            cast(AuditEntry, dict(zip(AuditEntry.__annotations__, row, strict=True)))
+            for row in await self._fetch(sql, id, limit)
+        ]

@@ -1,0 +1,65 @@
+"""Time that counts toward nothing. The samples and window results under it are never touched."""
+
+import hashlib
+import secrets
+from typing import NamedTuple
+
+from gaitstream.clock import HOUR_MS
+from gaitstream.store.codecs.tiles import TILE_MS
+from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables.group import Tables
+from gaitstream_models.devices import Device
+
+
+class Exclusion(NamedTuple):
+    id: str
+    start_ms: int
+    end_ms: int
+    device: Device | None  # None for all
+    reason: str
+    created_by: str
+    created_ms: int
+
+    def remark(self) -> str:
+        """For the audit log, which outlives an erasure and so must not hold the reason."""
+        return f"{self.id} {self.device or 'all'} {self.start_ms} {self.end_ms}"
+
+
+_COLUMNS = ", ".join(Exclusion._fields)
+
+
+class Exclusions(Tables):
+    async def put(
+        self, patient: int, start_ms: int, end_ms: int, device: Device | None, reason: str, by: str
+    ) -> Exclusion:
+        """The id follows from what is asked, so a request that is sent twice counts once."""
+        id = hashlib.sha256(f"{patient} {start_ms} {end_ms} {device} {reason}".encode()).hexdigest()[:16]
+        new = Exclusion(id, start_ms, end_ms, device, reason, by, self._clock())
+        sql = f"INSERT INTO exclusions (patient, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        await self._write((f"{sql} ON CONFLICT DO NOTHING", [(patient, *new)]), self._changed(patient, new))
+        return await self.get(patient, id) or new
+
+    async def get(self, patient: int, id: str) -> Exclusion | None:
+        return next((each for each in await self.of(patient) if each.id == id), None)
+
+    async def of(self, patient: int, from_ms: int = 0, to_ms: int = 2**62) -> list[Exclusion]:
+        """Those that overlap a span, in time order."""
+        sql = f"""SELECT {_COLUMNS} FROM exclusions WHERE patient = ? AND end_ms > ? AND start_ms < ?
+            ORDER BY start_ms, end_ms, id"""
+        return [Exclusion(*row) for row in await self._fetch_few(sql, patient, from_ms, to_ms)]
+
+    async def delete(self, patient: int, exclusion: Exclusion) -> None:
+        await self._write(
+            ("DELETE FROM exclusions WHERE patient = ? AND id = ?", [(patient, exclusion.id)]),
+            self._changed(patient, exclusion),
+        )
+
+    def _changed(self, patient: int, exclusion: Exclusion) -> Statement:
+        """Only the hours that hold results, since an exclusion may last for years."""
+        return (
+            f"""INSERT INTO changes (patient, hour_ms, revision, since_ms)
+            SELECT DISTINCT patient, start_ms / {HOUR_MS} * {HOUR_MS}, CAST(? AS BIGINT), CAST(? AS BIGINT)
+            FROM tiles WHERE patient = ? AND start_ms > ? AND start_ms < ? ORDER BY 2
+            ON CONFLICT (patient, hour_ms) DO UPDATE SET revision = excluded.revision""",
+            [(secrets.randbits(62), self._clock(), patient, exclusion.start_ms - TILE_MS, exclusion.end_ms)],
+        )

@@ -1,0 +1,24 @@
+"""What each group of tables is given to work with."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gaitstream.clock import Clock
+from gaitstream.store.engines.database import Database, Row, in_bulk
+from gaitstream.store.engines.group_commit import GroupCommit
+
+
+class Tables:
+    def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:
+        self._fetch = database.fetch
+        self._fetch_few = database.fetch_few
+        self._write = commits.write
+        self._clock = clock
+
+    async def _look_up(self, sql: str, *values: Any) -> Row | None:
+        rows = await self._fetch_few(sql, *values)
+        return rows[0] if rows else None
+
+    async def _fetch_each(self, sql: str, keys: Sequence[Row]) -> list[Row]:
+        """The rows for many keys, from a query whose VALUES hold one."""
+        return [row for query, values in in_bulk(sql, keys) for row in await self._fetch(query, *values)]

@@ -1,0 +1,114 @@
+"""The windows that wait for a result. They are queued in the commit that stores their samples."""
+
+from collections.abc import Collection, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables.group import Tables
+from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
+
+PARTITIONS = 128  # a patient's partition is their key modulo this
+_MOST_IN_STRETCH = 2000
+_FEW = 20
+
+_SELECT = """SELECT j.id, j.patient, from_ms, to_ms, height_m, leg_length_m
+    FROM jobs j CROSS JOIN patients p WHERE p.key = j.patient"""
+
+
+class Lane(IntEnum):
+    LIVE = 0
+    BACKLOG = 1
+    REDO = 2
+
+
+class Job(NamedTuple):
+    """The windows that start from `from_ms` up to `to_ms`."""
+
+    id: int
+    patient: int
+    from_ms: int
+    to_ms: int
+    height_m: float | None
+    leg_length_m: float | None
+
+
+def windows_reading(first_ms: int, last_ms: int) -> tuple[int, int]:
+    """From and to, for the windows that read any sample of this span."""
+    return first_ms // WINDOW_MS * WINDOW_MS, ((last_ms + MARGIN_MS) // WINDOW_MS + 1) * WINDOW_MS
+
+
+# The same in SQL, for a row of `blocks`.
+BLOCK_FROM = f"start_ms / {WINDOW_MS} * {WINDOW_MS}"
+BLOCK_TO = f"((end_ms + {MARGIN_MS}) / {WINDOW_MS} + 1) * {WINDOW_MS}"
+
+
+def queued(patient: int, spans: Sequence[tuple[int, int]], lane: Lane) -> Statement:
+    rows = [(patient, *windows_reading(*span), int(lane)) for span in spans]
+    return "INSERT INTO jobs (patient, from_ms, to_ms, lane) VALUES (?, ?, ?, ?)", rows
+
+
+def finished(jobs: Sequence[Job]) -> Statement:
+    return "DELETE FROM jobs WHERE id IN (VALUES (CAST(? AS BIGINT)))", [(job.id,) for job in jobs]
+
+
+def redo_logged(patients_where: str) -> str:
+    """SQL that queues all the logged samples of some patients, a minute to a job."""
+    return f"""INSERT INTO jobs (patient, from_ms, to_ms, lane)
+        SELECT patient, MIN({BLOCK_FROM}), MAX({BLOCK_TO}), {Lane.REDO} FROM blocks
+        WHERE patient IN (SELECT key FROM patients WHERE {patients_where})
+        GROUP BY patient, start_ms / 60000 ORDER BY patient, start_ms / 60000"""
+
+
+class Jobs(Tables):
+    async def live(
+        self, limit: int, partitions: Collection[int] | None, busy: Collection[int] = ()
+    ) -> list[Job]:
+        """The oldest live jobs, but for those of the `busy` patients."""
+        sql = f"{_SELECT} AND lane = {Lane.LIVE} {within(partitions)} {_without(busy)} ORDER BY j.id LIMIT ?"
+        return [Job(*row) for row in await self._fetch(sql, limit)]
+
+    async def stretch(
+        self, reach_ms: int, partitions: Collection[int] | None, busy: Collection[int] = ()
+    ) -> list[Job]:
+        """The oldest job that is not live, and its patient's jobs that start within `reach_ms` of it."""
+        oldest = await (self._fetch if busy else self._fetch_few)(
+            f"""SELECT patient, from_ms FROM jobs j WHERE lane > {Lane.LIVE} {within(partitions)}
+            {_without(busy)} ORDER BY lane, id LIMIT 1"""
+        )
+        if not oldest:
+            return []
+        patient, from_ms = oldest[0]
+        sql = f"{_SELECT} AND j.patient = ? AND from_ms BETWEEN ? AND ? LIMIT {_MOST_IN_STRETCH}"
+        return [Job(*row) for row in await self._fetch(sql, patient, from_ms - reach_ms, from_ms + reach_ms)]
+
+    async def pending_windows(self, patient: int) -> int:
+        sql = "SELECT from_ms, to_ms FROM jobs WHERE patient = ? ORDER BY from_ms"
+        if len(rows := await self._fetch_few(f"{sql} LIMIT {_FEW}", patient)) == _FEW:
+            rows = await self._fetch(sql, patient)
+        total_ms = reached_ms = 0
+        for from_ms, to_ms in rows:
+            total_ms += max(0, to_ms - max(from_ms, reached_ms))
+            reached_ms = max(reached_ms, to_ms)
+        return total_ms // WINDOW_MS
+
+    async def count(self, lane: Lane, up_to: int) -> int:
+        sql = "SELECT COUNT(*) FROM (SELECT 1 FROM jobs WHERE lane = ? LIMIT ?) AS some_jobs"
+        return int((await self._fetch(sql, int(lane), up_to))[0][0])
+
+    async def left_to_redo(self) -> int:
+        return await self.count(Lane.REDO, 2**62)
+
+    async def redo(self, patient: int) -> None:
+        await self._write((redo_logged("key = ?"), [(patient,)]))
+
+
+def _without(patients: Collection[int]) -> str:
+    return f"AND patient NOT IN ({', '.join(map(str, patients))})" if patients else ""
+
+
+def within(partitions: Collection[int] | None) -> str:
+    """SQL that keeps a query to some partitions, or to all."""
+    if partitions is None:
+        return ""
+    return f"AND patient % {PARTITIONS} IN ({', '.join(map(str, sorted(partitions))) or -1})"

@@ -1,0 +1,150 @@
+"""Patients and their settings."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import msgspec
+
+from gaitstream.store.engines.database import Conflict, Row, Statement
+from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.jobs import redo_logged
+from gaitstream.store.tables.visits import StoredVisit, scheduled
+from gaitstream_models.windows import WINDOW_MS
+
+_COLUMNS = """key, id, timezone, height_m, leg_length_m, notes, simulated, site, earlier_timezones, revision,
+    withdrawn_ms"""
+_SHARE_IF_UNKNOWN = 0.15  # how far someone may be from the size that a model assumes when it is told none
+
+Zones = tuple[tuple[date, str], ...]  # in order: each earlier zone, after the date on which it ceased
+_read_zones = msgspec.json.Decoder(Zones).decode
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    timezone: str
+    height_m: float | None = None
+    leg_length_m: float | None = None
+    notes: str = ""
+    simulated: bool = False
+    site: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Patient:
+    """`key` is never used twice, so nothing of an erased patient can reach a new one with the same id."""
+
+    key: int
+    id: str
+    profile: Profile
+    earlier_timezones: Zones = ()
+    revision: int = 0  # rises with each change that bears on all of their days
+    withdrawn_ms: int | None = None
+
+
+def revised(patient: int) -> Statement:
+    return "UPDATE patients SET revision = revision + 1 WHERE key = ?", [(patient,)]
+
+
+class Patients(Tables):
+    async def get(self, id: str) -> Patient | None:
+        row = await self._look_up(f"SELECT {_COLUMNS} FROM patients WHERE id = ?", id)
+        return _patient(row) if row else None
+
+    async def by_key(self, key: int) -> Patient | None:
+        row = await self._look_up(f"SELECT {_COLUMNS} FROM patients WHERE key = ?", key)
+        return _patient(row) if row else None
+
+    async def all(self) -> list[Patient]:
+        rows = await self._fetch(f"SELECT {_COLUMNS} FROM patients")
+        return sorted(map(_patient, rows), key=lambda patient: patient.id)
+
+    async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
+        """A new height or leg length also queues every window whose samples are still there."""
+        await self._write(*await self._putting(id, profile, timezone_from))
+        if not (patient := await self.get(id)):
+            raise Conflict("the patient was erased meanwhile")
+        return patient
+
+    async def enrol(self, profiles: Mapping[str, Profile], visits: Iterable[tuple[str, StoredVisit]]) -> None:
+        """Many patients and their visits, by id: all of them, or none."""
+        statements = [each for id, profile in profiles.items() for each in await self._putting(id, profile)]
+        await self._write(*statements, scheduled(visits))
+
+    async def withdraw(self, key: int) -> None:
+        """Their tokens and unsent notifications go. Their data stays."""
+        sql = "UPDATE patients SET withdrawn_ms = ? WHERE key = ? AND withdrawn_ms IS NULL"
+        await self._write(
+            (sql, [(self._clock(), key)]),
+            ("DELETE FROM tokens WHERE patient = ?", [(key,)]),
+            ("DELETE FROM notifications WHERE patient = ?", [(key,)]),
+            _judged_again(key),
+        )
+
+    async def reinstate(self, key: int) -> None:
+        sql = "UPDATE patients SET withdrawn_ms = NULL WHERE key = ?"
+        await self._write((sql, [(key,)]), _judged_again(key))
+
+    async def _putting(self, id: str, new: Profile, timezone_from: date | None = None) -> list[Statement]:
+        old = await self.get(id)
+        zones = msgspec.json.encode(_earlier_zones(old, new.timezone, timezone_from) if old else ()).decode()
+        redo = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
+        settings = new.timezone, new.height_m, new.leg_length_m, new.notes, int(new.simulated), new.site
+        return [
+            (redo_logged(redo), [(id, new.height_m or -1.0, new.leg_length_m or -1.0)]),
+            (
+                """INSERT INTO patients (id, timezone, height_m, leg_length_m, notes, simulated, site,
+                earlier_timezones) VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
+                timezone = excluded.timezone, height_m = excluded.height_m, notes = excluded.notes,
+                leg_length_m = excluded.leg_length_m, simulated = excluded.simulated, site = excluded.site,
+                earlier_timezones = excluded.earlier_timezones, revision = patients.revision + CASE
+                WHEN patients.timezone = excluded.timezone
+                AND patients.earlier_timezones = excluded.earlier_timezones THEN 0 ELSE 1 END""",
+                [(id, *settings, zones)],
+            ),
+            *(await self._remeasuring(old, new) if old else ()),
+        ]
+
+    async def remeasurements(self, key: int) -> list[tuple[int, float]]:
+        """Each moment before which results kept an older height or leg, and the change as a share."""
+        sql = "SELECT from_ms, share FROM remeasurements WHERE patient = ? ORDER BY from_ms"
+        return [(row[0], row[1]) for row in await self._fetch_few(sql, key)]
+
+    async def _remeasuring(self, old: Patient, new: Profile) -> list[Statement]:
+        lengths = (old.profile.height_m, new.height_m), (old.profile.leg_length_m, new.leg_length_m)
+        shares = [max(a / b, b / a) - 1 if a and b else _SHARE_IF_UNKNOWN for a, b in lengths if a != b]
+        sql = """SELECT start_ms, sealed FROM tiles WHERE patient = ? AND sealed != 0
+            ORDER BY start_ms DESC LIMIT 1"""
+        if not shares or not (pruned := await self._fetch(sql, old.key)):
+            return []
+        from_ms = pruned[0][0] + pruned[0][1].bit_length() * WINDOW_MS
+        sql = """INSERT INTO remeasurements (patient, from_ms, share) VALUES (?, ?, ?)
+            ON CONFLICT (patient, from_ms) DO UPDATE SET share = remeasurements.share + excluded.share"""
+        return [(sql, [(old.key, from_ms, max(shares))]), revised(old.key)]
+
+    async def erase(self, key: int) -> None:
+        """Samples go a slice at a time, so that other patients' batches do not wait on them."""
+        await self._write(("DELETE FROM tokens WHERE patient = ?", [(key,)]))
+        some = "SELECT id FROM blocks WHERE patient = ? LIMIT"
+        while await self._look_up(f"{some} 1", key):
+            await self._write((f"DELETE FROM blocks WHERE id IN ({some} 200)", [(key,)]))
+        await self._write(("DELETE FROM patients WHERE key = ?", [(key,)]))
+
+
+def _judged_again(key: int) -> Statement:
+    """The next refresh judges their alerts, and one that is under way is begun anew."""
+    return "UPDATE summaries SET due_ms = 0, generation = generation + 1 WHERE patient = ?", [(key,)]
+
+
+def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:
+    """With no date, another zone is a correction, and holds for every day."""
+    if first is None:
+        return old.earlier_timezones if timezone == old.profile.timezone else ()
+    kept = tuple(each for each in old.earlier_timezones if each[0] < first)
+    last = next((zone for ceased, zone in old.earlier_timezones if ceased >= first), old.profile.timezone)
+    return kept if last == timezone else (*kept, (first, last))
+
+
+def _patient(row: Row) -> Patient:
+    profile = Profile(row[2], row[3], row[4], row[5], bool(row[6]), row[7])
+    return Patient(row[0], row[1], profile, _read_zones(row[8]), row[9], row[10])

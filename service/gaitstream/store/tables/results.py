@@ -1,0 +1,107 @@
+"""Window results, and the note of which hours have changed since their days were made."""
+
+import random
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from gaitstream.clock import HOUR_MS
+from gaitstream.series import Series
+from gaitstream.store.codecs.tiles import TILE_MS, Tile, unpack_tiles
+from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables import jobs
+from gaitstream.store.tables.group import Tables
+from gaitstream_models.correction.context import REACH_MS, in_context
+from gaitstream_models.windows import WINDOW_MS
+
+_EMPTY = Tile()
+_revisions = random.SystemRandom()  # not a counter: a row may be deleted and made again
+
+
+def changed(hours: Iterable[tuple[int, int]], now_ms: int) -> Statement:
+    """Note, for pairs of patient and hour, that days must be made again."""
+    revision = _revisions.getrandbits(62)
+    return (
+        """INSERT INTO changes (patient, hour_ms, revision, since_ms) VALUES (?, ?, ?, ?)
+        ON CONFLICT (patient, hour_ms) DO UPDATE SET revision = excluded.revision""",
+        [(*hour, revision, now_ms) for hour in sorted(hours)],
+    )
+
+
+class Results(Tables):
+    async def finish(self, done: Sequence[jobs.Job], records: Mapping[tuple[int, int], bytes | None]) -> None:
+        """End jobs, and set the record of each patient and window. None removes a window's record."""
+        updates: dict[tuple[int, int], list[tuple[int, bytes | None]]] = {}
+        for (patient, start_ms), record in records.items():
+            within_ms = start_ms % TILE_MS
+            updates.setdefault((patient, start_ms - within_ms), []).append((within_ms // WINDOW_MS, record))
+        rows = await self._fetch_each(
+            """SELECT patient, start_ms, present, sealed, data
+            FROM (VALUES (CAST(? AS BIGINT), CAST(? AS BIGINT))) AS w
+            CROSS JOIN tiles WHERE patient = w.column1 AND start_ms = w.column2""",
+            list(updates),
+        )
+        stored = {(row[0], row[1]): Tile(*row[2:]) for row in rows}
+        tiles = {}
+        for place, slots in updates.items():
+            old = stored.get(place, _EMPTY)
+            new = old.updated(slots)
+            if new != old and (new.present or old.present):
+                tiles[place] = new
+        await self._write(
+            (
+                """INSERT INTO tiles (patient, start_ms, present, data) VALUES (?, ?, ?, ?)
+                ON CONFLICT (patient, start_ms) DO UPDATE
+                SET present = excluded.present, data = excluded.data""",
+                [(*place, tile.present, tile.data) for place, tile in tiles.items()],
+            ),
+            changed(_hours_reading(tiles), self._clock()),
+            jobs.finished(done),
+        )
+
+    async def read(self, patient: int, from_ms: int, to_ms: int, most_tiles: int = 2**31) -> Series:
+        """Each window is judged in its context, so a little more is fetched on either side."""
+        rows = await self._fetch(
+            """SELECT start_ms, present, data FROM tiles
+            WHERE patient = ? AND start_ms > ? AND start_ms < ? AND present != 0 ORDER BY start_ms LIMIT ?""",
+            *(patient, from_ms - REACH_MS - TILE_MS, to_ms + REACH_MS, most_tiles + 2),
+        )
+        asked = [row[0] for row in rows if row[0] > from_ms - TILE_MS]
+        return _judged(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
+
+    async def latest(self, patient: int) -> Series:
+        """The last window that has a result, if any."""
+        rows = await self._fetch_few(
+            """SELECT start_ms, present, data FROM tiles WHERE patient = ? AND present != 0
+            ORDER BY start_ms DESC LIMIT 2""",
+            patient,
+        )
+        return _judged(rows[::-1])[-1:]
+
+    async def hours(self, patient: int) -> list[int]:
+        sql = f"SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM tiles WHERE patient = ?"
+        return [row[0] for row in await self._fetch(sql, patient)]
+
+    async def model_number(self, version: str) -> int:
+        """The short name by which records refer to a model version."""
+        while not (row := await self._look_up("SELECT number FROM models WHERE version = ?", version)):
+            await self._write(
+                ("INSERT INTO models (version) VALUES (?) ON CONFLICT DO NOTHING", [(version,)])
+            )
+        return int(row[0])
+
+    async def model_versions(self) -> dict[int, str]:
+        return {row[0]: row[1] for row in await self._fetch_few("SELECT number, version FROM models")}
+
+
+def _judged(rows: Iterable[Sequence[Any]]) -> Series:
+    stored = unpack_tiles((row[0], row[1], row[2]) for row in rows)
+    return Series(stored.start_ms, stored.model, in_context(stored.start_ms, stored.estimates))
+
+
+def _hours_reading(tiles: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
+    """The patients and hours whose windows may have a window of these tiles in their context."""
+    return {
+        (patient, t_ms // HOUR_MS * HOUR_MS)
+        for patient, tile_ms in tiles
+        for t_ms in (tile_ms - REACH_MS, tile_ms + TILE_MS + REACH_MS)
+    }

@@ -1,0 +1,96 @@
+"""The sample log: the truth from which every result can be made again."""
+
+from collections.abc import AsyncIterator, Collection, Sequence
+
+from gaitstream.samples.batch_checks import Sighting
+from gaitstream.store.codecs.blocks import LONGEST_MS, Block
+from gaitstream.store.codecs.tiles import SLOTS, TILE_MS, slot_mask
+from gaitstream.store.tables import devices, jobs
+from gaitstream.store.tables.group import Tables
+from gaitstream_models.windows import WINDOW_MS
+
+_LONGEST_LIVE_MS = 30_000  # a batch that spans more is catching up, and can wait for those that are not
+_BLOCKS_AT_ONCE = 200
+
+
+class Samples(Tables):
+    async def append(self, patient: int, blocks: Sequence[Block], seen: Sequence[Sighting]) -> None:
+        """Store a batch and queue its windows."""
+        now_ms = self._clock()
+        live = blocks[-1].end_ms - blocks[0].start_ms <= _LONGEST_LIVE_MS
+        lane = jobs.Lane.LIVE if live else jobs.Lane.BACKLOG
+        await self._write(
+            (
+                """INSERT INTO blocks (patient, arrived_ms, start_ms, end_ms, digest, data)
+                VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
+                [(patient, now_ms, *block) for block in blocks],
+            ),
+            jobs.queued(patient, [block[:2] for block in blocks], lane),
+            devices.sighted(patient, seen),
+        )
+
+    async def read(self, spans: Sequence[tuple[int, int, int]]) -> list[list[bytes]]:
+        """For each patient, from and to: the blocks that hold samples of that time."""
+        rows = await self._fetch_each(
+            f"""SELECT w.column1, b.data FROM (VALUES
+            (CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS BIGINT))) AS w
+            CROSS JOIN blocks b WHERE b.patient = w.column2 AND b.start_ms > w.column3 - {LONGEST_MS}
+            AND b.start_ms < w.column4 AND b.end_ms >= w.column3""",
+            [(index, *span) for index, span in enumerate(spans)],
+        )
+        found: list[list[bytes]] = [[] for _ in spans]
+        for index, data in rows:
+            found[index].append(data)
+        return found
+
+    async def sealed_windows(self, patient: int, first_ms: int, last_ms: int) -> list[int]:
+        """The starts of this span's windows whose samples were pruned, so that their results are final."""
+        rows = await self._fetch_few(
+            """SELECT start_ms, sealed FROM tiles WHERE patient = ? AND start_ms > ? AND start_ms <= ?
+            AND sealed != 0 ORDER BY start_ms""",
+            *(patient, first_ms - TILE_MS, last_ms),
+        )
+        starts = (at + slot * WINDOW_MS for at, sealed in rows for slot in range(SLOTS) if sealed >> slot & 1)
+        return [start_ms for start_ms in starts if first_ms - WINDOW_MS < start_ms <= last_ms]
+
+    async def last_arrival_ms(self) -> int:
+        return int((await self._fetch("SELECT MAX(arrived_ms) FROM blocks"))[0][0] or 0)
+
+    async def each(self, patient: int) -> AsyncIterator[list[bytes]]:
+        """All of a patient's blocks, in time order, some at a time."""
+        after = (0, 0)
+        while rows := await self._fetch(
+            """SELECT start_ms, digest, data FROM blocks WHERE patient = ? AND (start_ms, digest) > (?, ?)
+            ORDER BY start_ms, digest LIMIT 20""",
+            patient,
+            *after,
+        ):
+            yield [row[2] for row in rows]
+            after = rows[-1][0], rows[-1][1]
+
+    async def prune(self, arrived_before_ms: int, partitions: Collection[int] | None = None) -> int:
+        """Delete old blocks that no job waits for, and seal the results that rest on them."""
+        pruned = 0
+        while rows := await self._fetch(
+            f"""SELECT id, patient, start_ms, end_ms FROM blocks b WHERE arrived_ms < ?
+            {jobs.within(partitions)} AND NOT EXISTS (SELECT 1 FROM jobs j WHERE j.patient = b.patient
+            AND from_ms BETWEEN start_ms - {3 * LONGEST_MS} AND end_ms + {LONGEST_MS})
+            ORDER BY arrived_ms LIMIT {_BLOCKS_AT_ONCE}""",
+            arrived_before_ms,
+        ):
+            masks: dict[tuple[int, int], int] = {}
+            for _, patient, start_ms, end_ms in rows:
+                from_ms, to_ms = jobs.windows_reading(start_ms, end_ms)
+                for tile_ms in range(from_ms // TILE_MS * TILE_MS, to_ms, TILE_MS):
+                    masks[patient, tile_ms] = masks.get((patient, tile_ms), 0) | slot_mask(
+                        tile_ms, from_ms, to_ms
+                    )
+            await self._write(
+                (
+                    "UPDATE tiles SET sealed = sealed | (present & ?) WHERE patient = ? AND start_ms = ?",
+                    [(mask, *tile) for tile, mask in masks.items()],
+                ),
+                ("DELETE FROM blocks WHERE id IN (VALUES (CAST(? AS BIGINT)))", [row[:1] for row in rows]),
+            )
+            pruned += len(rows)
+        return pruned

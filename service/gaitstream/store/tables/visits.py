@@ -1,0 +1,70 @@
+"""Named periods of measurement."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from gaitstream.store.engines.database import Row, Statement
+from gaitstream.store.tables.group import Tables
+
+
+class StoredVisit(NamedTuple):
+    name: str
+    first: str
+    last: str
+
+
+def scheduled(visits: Iterable[tuple[str, StoredVisit]]) -> Statement:
+    """Each with its patient's id, since the same write may create the patient."""
+    return (
+        """INSERT INTO visits (patient, name, first_date, last_date)
+        SELECT key, CAST(? AS TEXT), CAST(? AS TEXT), CAST(? AS TEXT) FROM patients WHERE id = ?
+        ON CONFLICT (patient, name) DO UPDATE
+        SET first_date = excluded.first_date, last_date = excluded.last_date""",
+        [(*visit, id) for id, visit in visits],
+    )
+
+
+class Visits(Tables):
+    async def put(self, patient_id: str, visit: StoredVisit) -> None:
+        await self._write(scheduled([(patient_id, visit)]))
+
+    async def delete(self, patient: int, name: str) -> None:
+        await self._write(("DELETE FROM visits WHERE patient = ? AND name = ?", [(patient, name)]))
+
+    async def of(self, patient: int) -> list[StoredVisit]:
+        return (await self.of_each([patient])).get(patient, [])
+
+    async def of_each(self, patients: Sequence[int]) -> dict[int, list[StoredVisit]]:
+        """The earliest first."""
+        rows = await self._of_patients("SELECT patient, name, first_date, last_date FROM visits", patients)
+        visits: dict[int, list[StoredVisit]] = {}
+        for patient, *visit in sorted(rows, key=lambda row: (row[2], row[3], row[1])):
+            visits.setdefault(patient, []).append(StoredVisit(*visit))
+        return visits
+
+    async def touching(self, first: str, last: str) -> list[tuple[int, StoredVisit]]:
+        """Of all patients, each with its patient's key."""
+        sql = """SELECT patient, name, first_date, last_date FROM visits
+            WHERE last_date >= ? AND first_date <= ? ORDER BY last_date, first_date"""
+        return [(row[0], StoredVisit(*row[1:])) for row in await self._fetch(sql, first, last)]
+
+    async def figures(self, visits: Sequence[tuple[int, StoredVisit]]) -> list[list[bytes]]:
+        """The figures of each visit's stored days, in order."""
+        rows = await self._fetch_each(
+            """SELECT v.column1, date, figures FROM
+            (VALUES (CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS TEXT), CAST(? AS TEXT))) AS v
+            CROSS JOIN days WHERE patient = v.column2 AND date BETWEEN v.column3 AND v.column4""",
+            [(place, patient, visit.first, visit.last) for place, (patient, visit) in enumerate(visits)],
+        )
+        figures: list[list[bytes]] = [[] for _ in visits]
+        for place, _, data in sorted(rows, key=lambda row: row[1]):
+            figures[place].append(data)
+        return figures
+
+    async def remeasured(self, patients: Sequence[int]) -> Sequence[Row]:
+        """Each patient and moment before which results kept an older height or leg length."""
+        return await self._of_patients("SELECT patient, from_ms FROM remeasurements", patients)
+
+    async def _of_patients(self, select: str, patients: Sequence[int]) -> list[Row]:
+        sql = f"{select} WHERE patient IN (VALUES (CAST(? AS BIGINT)))"
+        return await self._fetch_each(sql, [(key,) for key in patients])

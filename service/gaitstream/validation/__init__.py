@@ -1,0 +1,1 @@
+"""The checks on what people enter, which the API and the commands share."""

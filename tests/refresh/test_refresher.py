@@ -1,0 +1,38 @@
+"""Stored days follow the rules and the window results, on both databases."""
+
+import pytest
+
+from gaitstream.outcomes.rules import Rules
+from gaitstream.refresh.refresher import Refresher
+from gaitstream.runtime.background_tasks import sweep
+from gaitstream.store.engines.database import Conflict
+from gaitstream.store.tables.days import Revision, Summary
+from gaitstream.store.tables.patients import Profile
+from tests.inprocess import count, report_of, walked
+from tests.samples import simulated
+
+pytestmark = pytest.mark.anyio
+
+
+async def test_stored_days_follow_a_change_of_the_rules(store):
+    await walked(store, simulated(70))
+    assert (await report_of(store)).overview.speeds_mps[-1] is not None
+    assert (await report_of(store, rules=Rules(shortest_threshold_min=2))).overview.speeds_mps[-1] is None
+
+
+async def test_the_sweep_makes_the_days_that_no_one_reads(store):
+    await walked(store, simulated(70))
+    refresher = Refresher(store, Rules())
+    await sweep(refresher, 1, None)
+    assert await count(store, "days") == 0
+    store.clock.now_ms += 1
+    await sweep(refresher, 1, None)
+    assert (await count(store, "days"), await refresher.stale()) == (1, [])
+
+
+async def test_of_two_refreshes_from_one_state_the_second_is_refused(store):
+    patient = await store.patients.put("p1", Profile("UTC"))
+    await store.days.revise(patient.key, Revision(Summary(1, "first"), {}))
+    with pytest.raises(Conflict):
+        await store.days.revise(patient.key, Revision(Summary(1, "second"), {}))
+    assert (await store.days.summary(patient.key)).basis == "first"
