@@ -12,3 +12,8 @@ DAY_MS = 24 * HOUR_MS
 
 def now_ms() -> int:
     return time.time_ns() // 1_000_000
+
+
+def hour_of(t_ms: int) -> int:
+    """The start of the hour that holds this moment."""
+    return t_ms // HOUR_MS * HOUR_MS

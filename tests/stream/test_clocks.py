@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from gaitstream.samples.even_clock import on_even_clock
 from gaitstream.samples.merging import merge
+from gaitstream.samples.overlaps import OverlapWatch
 from gaitstream.samples.streams import RawStream, check_streams
 from gaitstream.stream.cutting import Stretch, cut_windows
 from gaitstream.stream.intake import prepare
-from gaitstream.stream.overlap_watch import OverlapWatch
 from gaitstream.stream.tracks import logged_tracks
 from gaitstream_models.windows import Signal
 from tests.samples import MORNING_MS, batch, simulated

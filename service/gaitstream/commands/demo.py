@@ -14,17 +14,18 @@ from pydantic import SecretStr
 
 from gaitstream.api import server
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import command_group, run
+from gaitstream.commands.support.running import command_group, in_event_loop
 from gaitstream.demo.feed import feed
 from gaitstream.demo.patients import MIN_WEAR_H
-from gaitstream.settings import Settings
+from gaitstream.settings import Settings, read_settings
 from gaitstream.store.tables.tokens import new_secret
 
 app = command_group()
 
 
 @app.command()
-def demo(
+@in_event_loop
+async def demo(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="The port.", show_default="8000")] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard, on a desktop.")] = True,
 ) -> None:
@@ -42,19 +43,17 @@ def demo(
         tell(f"To start quickly, the demo takes {60 * MIN_WEAR_H:.0f} minutes for a day's wear, not 8 hours.")
         threading.Thread(target=feed, args=(url, token, lambda: ready(url), stop), daemon=True).start()
 
-    async def work(given: Settings) -> None:
-        logging.basicConfig(level=logging.ERROR)
-        with TemporaryDirectory(prefix="gaitstream-demo-") as folder:
-            # No other setting is taken over: a demo must never touch a real database or webhook.
-            settings = Settings.model_construct(
-                data_dir=Path(folder), port=given.port, admin_token=SecretStr(token), min_wear_h=MIN_WEAR_H
-            )
-            try:
-                await server.serve(settings, token, start_feed)
-            finally:
-                stop.set()
-
-    run(work, port=port)
+    given = read_settings(port=port)
+    logging.basicConfig(level=logging.ERROR)
+    with TemporaryDirectory(prefix="gaitstream-demo-") as folder:
+        # No other setting is taken over: a demo must never touch a real database or webhook.
+        settings = Settings.model_construct(
+            data_dir=Path(folder), port=given.port, admin_token=SecretStr(token), min_wear_h=MIN_WEAR_H
+        )
+        try:
+            await server.serve(settings, token, start_feed)
+        finally:
+            stop.set()
 
 
 def _on_a_desktop() -> bool:

@@ -7,11 +7,18 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    PatientId,
+    command_group,
+    in_event_loop,
+    known_patient,
+)
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
-from gaitstream.settings import Settings
+from gaitstream.settings import read_settings
 from gaitstream.validation.forms import NewExclusion
 from gaitstream_models.devices import DEVICES
 
@@ -19,7 +26,8 @@ app = command_group("Add, list and delete a patient's exclusions: time that coun
 
 
 @app.command()
-def add(
+@in_event_loop
+async def add(
     id: PatientId,
     first: Annotated[
         str, typer.Option("--from", help="On the patient's clock: 2026-06-02, or 2026-06-02T14:30.")
@@ -30,56 +38,44 @@ def add(
     data_dir: DataDir = None,
 ) -> None:
     """Take time out of walks, days, calibration, alerts and visits, and print the exclusion's id."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            patient = await known_patient(store, id)
-            calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
-            fields = {
-                "start_ms": moment_ms("--from", first, calendar, is_end=False),
-                "end_ms": moment_ms("--to", last, calendar, is_end=True),
-            }
-            others = await store.exclusions.of(patient.key)
-            with as_flags(start_ms="--from", end_ms="--to", body="ID"):
-                new = checked(NewExclusion, {**fields, "reason": reason, "device": device}).checked(others)
-            exclusion = await store.exclusions.put(patient.key, *new, ACTOR)
-            store.audit.note(ACTOR, f"exclusions add {exclusion.remark()}", patient.key, 201)
-        tell("Made the exclusion:")
-        typer.echo(exclusion.id)
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        patient = await known_patient(store, id)
+        calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        fields = {
+            "start_ms": moment_ms("--from", first, calendar, is_end=False),
+            "end_ms": moment_ms("--to", last, calendar, is_end=True),
+        }
+        others = await store.exclusions.of(patient.key)
+        with as_flags(start_ms="--from", end_ms="--to", body="ID"):
+            new = checked(NewExclusion, {**fields, "reason": reason, "device": device}).checked(others)
+        exclusion = await store.exclusions.put(patient.key, *new, ACTOR)
+        store.audit.note(ACTOR, f"exclusions add {exclusion.remark()}", patient.key, 201)
+    tell("Made the exclusion:")
+    typer.echo(exclusion.id)
 
 
 @app.command("list")
-def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
+@in_event_loop
+async def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List a patient's exclusions."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            key = (await known_patient(store, id)).key
-            print_records("exclusions", [each._asdict() for each in await store.exclusions.of(key)], as_json)
-            store.audit.note(ACTOR, "exclusions list", key, 200)
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        key = (await known_patient(store, id)).key
+        print_records("exclusions", [each._asdict() for each in await store.exclusions.of(key)], as_json)
+        store.audit.note(ACTOR, "exclusions list", key, 200)
 
 
 @app.command()
-def delete(
+@in_event_loop
+async def delete(
     id: PatientId,
     exclusion: Annotated[str, typer.Argument(help="The exclusion's id.")],
     data_dir: DataDir = None,
 ) -> None:
     """Let excluded time count again."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            key = (await known_patient(store, id)).key
-            if not (found := await store.exclusions.get(key, exclusion)):
-                raise BadInput(
-                    "EXCLUSION", "there is none with that id; `gaitstream exclusions list` has them"
-                )
-            await store.exclusions.delete(key, found)
-            store.audit.note(ACTOR, f"exclusions delete {found.remark()}", key, 204)
-        tell(f"Deleted exclusion {exclusion}.")
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        key = (await known_patient(store, id)).key
+        if not (found := await store.exclusions.get(key, exclusion)):
+            raise BadInput("EXCLUSION", "there is none with that id; `gaitstream exclusions list` has them")
+        await store.exclusions.delete(key, found)
+        store.audit.note(ACTOR, f"exclusions delete {found.remark()}", key, 204)
+    tell(f"Deleted exclusion {exclusion}.")

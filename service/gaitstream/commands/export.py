@@ -6,13 +6,13 @@ from typing import Annotated, cast, get_args
 import typer
 
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import ACTOR, DataDir, command_group, run
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, in_event_loop
 from gaitstream.reports.exports import by_name
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.background_tasks import refresher_for
-from gaitstream.runtime.data_folder import new_private_file
+from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
-from gaitstream.settings import Settings
+from gaitstream.settings import read_settings
 
 _NAMES = get_args(by_name.Name)
 
@@ -20,7 +20,8 @@ app = command_group()
 
 
 @app.command()
-def export(
+@in_event_loop
+async def export(
     name: Annotated[str, typer.Argument(help=f"One of {', '.join(_NAMES)}.")],
     file: Annotated[Path | None, typer.Argument(help="A new file.", show_default="NAME")] = None,
     site: Annotated[str | None, typer.Option(help="Only this site's patients.")] = None,
@@ -28,24 +29,17 @@ def export(
 ) -> None:
     """Write one of the cohort's tables, or a FHIR bundle."""
     path = file or Path(name)
-
-    async def work(settings: Settings) -> None:
-        if name not in _NAMES:
-            raise BadInput("NAME", f"there is no such export; give one of {', '.join(_NAMES)}")
-        async with open_store(settings) as store:
-            patients = [each for each in await store.patients.all() if site in (None, each.profile.site)]
-            if site is not None and not patients:
-                raise BadInput(
-                    "--site", "no patient is at this site; `gaitstream patients list` shows theirs"
-                )
-            refresher = refresher_for(settings, store)
-            parts = await by_name.export(
-                cast(by_name.Name, name), store, refresher, patients, settings.fhir_namespace
-            )
-            with new_private_file(path) as draft, draft.open("wb") as output:
-                async for part in parts:
-                    output.write(part)
-            store.audit.note(ACTOR, f"export {name}", None, 200)
-        tell(f"Wrote {path}.")
-
-    run(work, data_dir=data_dir)
+    settings = read_settings(data_dir=data_dir)
+    if name not in _NAMES:
+        raise BadInput("NAME", f"there is no such export; give one of {', '.join(_NAMES)}")
+    async with open_store(settings) as store:
+        patients = [each for each in await store.patients.all() if site in (None, each.profile.site)]
+        if site is not None and not patients:
+            raise BadInput("--site", "no patient is at this site; `gaitstream patients list` shows theirs")
+        refresher = refresher_for(settings, store)
+        parts = await by_name.export(
+            cast(by_name.Name, name), store, refresher, patients, settings.fhir_namespace
+        )
+        await write_private_file(path, parts)
+        store.audit.note(ACTOR, f"export {name}", None, 200)
+    tell(f"Wrote {path}.")

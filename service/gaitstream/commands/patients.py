@@ -9,15 +9,22 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    PatientId,
+    command_group,
+    in_event_loop,
+    known_patient,
+)
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.exports.archive import archive
 from gaitstream.reports.patient import PatientReport
 from gaitstream.runtime.assembly import erase, open_store, outside_intake
 from gaitstream.runtime.background_tasks import refresher_for
-from gaitstream.runtime.data_folder import new_private_file
+from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
-from gaitstream.settings import Settings
+from gaitstream.settings import read_settings
 from gaitstream.validation.fields import check_patient_id
 from gaitstream.validation.forms import MAX_VISIT_DAYS, PatientSettings
 
@@ -25,7 +32,8 @@ app = command_group("Add, import, list, export, withdraw and erase patients.")
 
 
 @app.command()
-def add(
+@in_event_loop
+async def add(
     id: PatientId,
     timezone: Annotated[
         str | None, typer.Option(help="Such as Europe/Rome. A new patient needs one.")
@@ -42,24 +50,22 @@ def add(
     """Add a patient, or change those of their settings that are given."""
     flags = {"timezone": timezone, "height_m": height_m, "leg_length_m": leg_length_m, "notes": notes}
     flags |= {"timezone_from": timezone_from, "site": site}
-
-    async def work(settings: Settings) -> None:
-        check_patient_id(id)
-        async with open_store(settings, create=True) as store:
-            old = await store.patients.get(id)
-            fields = asdict(old.profile) if old else {}
-            given = {name: value for name, value in flags.items() if value is not None}
-            with as_flags():
-                new = checked(PatientSettings, fields | given | ({"site": None} if site == "" else {}))
-            patient = await store.patients.put(id, new.profile(), new.timezone_from)
-            store.audit.note(ACTOR, "patients add", patient.key, 200)
-        tell(f"{'Changed' if old else 'Added'} patient {id}.")
-
-    run(work, data_dir=data_dir)
+    settings = read_settings(data_dir=data_dir)
+    check_patient_id(id)
+    async with open_store(settings, create=True) as store:
+        old = await store.patients.get(id)
+        fields = asdict(old.profile) if old else {}
+        given = {name: value for name, value in flags.items() if value is not None}
+        with as_flags():
+            new = checked(PatientSettings, fields | given | ({"site": None} if site == "" else {}))
+        patient = await store.patients.put(id, new.profile(), new.timezone_from)
+        store.audit.note(ACTOR, "patients add", patient.key, 200)
+    tell(f"{'Changed' if old else 'Added'} patient {id}.")
 
 
 @app.command("import")
-def import_patients(
+@in_event_loop
+async def import_patients(
     file: Annotated[Path, typer.Argument(help="A CSV file or an .xlsx workbook, with a column of ids.")],
     timezone: Annotated[str | None, typer.Option(help="For new patients whose row has none.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 01/06/2026.")] = None,
@@ -77,66 +83,54 @@ def import_patients(
     from gaitstream.files.notes import Notes
     from gaitstream.files.options import DateOrder
 
-    async def work(settings: Settings) -> None:
-        if date_order not in (None, "dmy", "mdy"):
-            raise BadInput("--date-order", "give dmy or mdy")
-        with as_flags():
-            checked(PatientSettings, {"timezone": timezone or "UTC"})
-        notes, options = Notes(), Options(timezone, cast(DateOrder | None, date_order), visit_days)
-        sheet = read_sheet(file, notes)
-        async with open_store(settings, create=True) as store:
-            await enrol(store, file, sheet, options, notes, dry_run)
-
-    run(work, data_dir=data_dir)
+    settings = read_settings(data_dir=data_dir)
+    if date_order not in (None, "dmy", "mdy"):
+        raise BadInput("--date-order", "give dmy or mdy")
+    with as_flags():
+        checked(PatientSettings, {"timezone": timezone or "UTC"})
+    notes, options = Notes(), Options(timezone, cast(DateOrder | None, date_order), visit_days)
+    sheet = read_sheet(file, notes)
+    async with open_store(settings, create=True) as store:
+        await enrol(store, file, sheet, options, notes, dry_run)
 
 
 @app.command("list")
-def list_patients(as_json: AsJson = False, data_dir: DataDir = None) -> None:
+@in_event_loop
+async def list_patients(as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List the patients and their settings."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            print_records("patients", [patient_record(each) for each in await store.patients.all()], as_json)
-            store.audit.note(ACTOR, "patients list", None, 200)
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        print_records("patients", [patient_record(each) for each in await store.patients.all()], as_json)
+        store.audit.note(ACTOR, "patients list", None, 200)
 
 
 @app.command()
-def export(
+@in_event_loop
+async def export(
     id: PatientId, file: Annotated[Path, typer.Argument(help="A new zip file.")], data_dir: DataDir = None
 ) -> None:
     """Write all that is held about a patient."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            patient = await known_patient(store, id)
-            report = await PatientReport.open(store, refresher_for(settings, store), patient)
-            with new_private_file(file) as draft, draft.open("wb") as output:
-                async for part in archive(store, report):
-                    output.write(part)
-            store.audit.note(ACTOR, "patients export", patient.key, 200)
-        tell(f"Wrote {file}.")
-
-    run(work, data_dir=data_dir)
+    settings = read_settings(data_dir=data_dir)
+    async with open_store(settings) as store:
+        patient = await known_patient(store, id)
+        report = await PatientReport.open(store, refresher_for(settings, store), patient)
+        await write_private_file(file, archive(store, report))
+        store.audit.note(ACTOR, "patients export", patient.key, 200)
+    tell(f"Wrote {file}.")
 
 
 @app.command()
-def withdraw(
+@in_event_loop
+async def withdraw(
     id: PatientId,
     undo: Annotated[bool, typer.Option("--undo", help="Let them take part again.")] = False,
     data_dir: DataDir = None,
 ) -> None:
     """Stop a patient and keep their data. Their tokens are revoked, and they raise no more alerts."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            key = (await known_patient(store, id)).key
-            await (store.patients.reinstate if undo else store.patients.withdraw)(key)
-            store.audit.note(ACTOR, "patients withdraw" + " --undo" * undo, key, 200)
-        tell(f"Patient {id} {'takes part again, and needs new tokens' if undo else 'has withdrawn'}.")
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        key = (await known_patient(store, id)).key
+        await (store.patients.reinstate if undo else store.patients.withdraw)(key)
+        store.audit.note(ACTOR, "patients withdraw" + " --undo" * undo, key, 200)
+    tell(f"Patient {id} {'takes part again, and needs new tokens' if undo else 'has withdrawn'}.")
 
 
 @app.command("erase")
@@ -147,7 +141,8 @@ def erase_patient(
 ) -> None:
     """Erase a patient for good: settings, tokens, samples and results."""
 
-    async def work(settings: Settings) -> None:
+    async def work() -> None:
+        settings = read_settings(data_dir=data_dir)
         async with open_store(settings) as store, outside_intake(settings, store) as intake:
             patient = await known_patient(store, id)
             await erase(store, intake, patient.key)
@@ -156,4 +151,4 @@ def erase_patient(
 
     if not yes:
         typer.confirm(f"Erase everything about {id!r}? It cannot be undone.", abort=True)
-    run(work, data_dir=data_dir)
+    in_event_loop(work)()

@@ -8,12 +8,19 @@ import typer
 
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.progress import progress_bar
-from gaitstream.commands.support.running import ACTOR, DataDir, ModelsDir, command_group, known_patient, run
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    ModelsDir,
+    command_group,
+    in_event_loop,
+    known_patient,
+)
 from gaitstream.runtime import data_folder
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.runtime.model_comparison import relearn
-from gaitstream.settings import CannotStart, Settings
+from gaitstream.settings import CannotStart, Settings, read_settings
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
@@ -22,7 +29,8 @@ app = command_group()
 
 
 @app.command()
-def reprocess(
+@in_event_loop
+async def reprocess(
     patient: Annotated[list[str] | None, typer.Option(help="Only this patient. May be repeated.")] = None,
     data_dir: DataDir = None,
     models: ModelsDir = None,
@@ -31,35 +39,32 @@ def reprocess(
 
     A running service does the work, with its own models. With none running, this command does.
     """
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            patients = (
-                [await known_patient(store, id) for id in patient] if patient else await store.patients.all()
+    settings = read_settings(data_dir=data_dir, models_dir=models)
+    async with open_store(settings) as store:
+        patients = (
+            [await known_patient(store, id) for id in patient] if patient else await store.patients.all()
+        )
+        pruned = [each for each in patients if not await store.teaching.hours_with_samples(each.key, 1)]
+        if not (patients := [each for each in patients if each not in pruned]):
+            raise CannotStart(
+                "Nothing was reprocessed: no samples are stored. They are kept for "
+                f"{settings.retention_days:g} days (GAITSTREAM_RETENTION_DAYS)."
             )
-            pruned = [each for each in patients if not await store.teaching.hours_with_samples(each.key, 1)]
-            if not (patients := [each for each in patients if each not in pruned]):
+        with ExitStack() as stack:
+            pipeline = await _own_pipeline(settings, store, stack)
+            if models and not pipeline:
                 raise CannotStart(
-                    "Nothing was reprocessed: no samples are stored. They are kept for "
-                    f"{settings.retention_days:g} days (GAITSTREAM_RETENTION_DAYS)."
+                    "A service is running; restart it with --models, and leave that flag out here."
                 )
-            with ExitStack() as stack:
-                pipeline = await _own_pipeline(settings, store, stack)
-                if models and not pipeline:
-                    raise CannotStart(
-                        "A service is running; restart it with --models, and leave that flag out here."
-                    )
-                for each in patients:
-                    await store.jobs.redo(each.key)
-                    store.audit.note(ACTOR, "reprocess", each.key, 200)
-                await _work_off(store, pipeline)
-                for each in patients:
-                    await refresher_for(settings, store).refresh(each.key)
-        tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
-        if pruned:
-            tell(f"No samples are stored for {', '.join(each.id for each in pruned)}; nothing changed there.")
-
-    run(work, data_dir=data_dir, models_dir=models)
+            for each in patients:
+                await store.jobs.redo(each.key)
+                store.audit.note(ACTOR, "reprocess", each.key, 200)
+            await _work_off(store, pipeline)
+            for each in patients:
+                await refresher_for(settings, store).refresh(each.key)
+    tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
+    if pruned:
+        tell(f"No samples are stored for {', '.join(each.id for each in pruned)}; nothing changed there.")
 
 
 async def _own_pipeline(settings: Settings, store: Store, stack: ExitStack) -> Pipeline | None:

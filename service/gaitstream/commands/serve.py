@@ -6,15 +6,16 @@ from typing import Annotated
 import typer
 
 from gaitstream.api import server
-from gaitstream.commands.support.running import DataDir, ModelsDir, command_group, run
+from gaitstream.commands.support.running import DataDir, ModelsDir, command_group, in_event_loop
 from gaitstream.process.logs import log_as_json
-from gaitstream.settings import Settings
+from gaitstream.settings import read_settings
 
 app = command_group()
 
 
 @app.command()
-def serve(
+@in_event_loop
+async def serve(
     data_dir: DataDir = None,
     host: Annotated[
         str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")
@@ -25,9 +26,8 @@ def serve(
     tls_key: Annotated[Path | None, typer.Option(help="Its PEM private key.")] = None,
 ) -> None:
     """Run the service: a whole hub, or with a PostgreSQL URL and a NATS URL, a cluster's API node."""
-
-    async def work(settings: Settings) -> None:
-        log_as_json(settings.log_level)
-        await server.serve(settings)
-
-    run(work, data_dir=data_dir, host=host, port=port, models_dir=models, tls_cert=tls_cert, tls_key=tls_key)
+    settings = read_settings(
+        data_dir=data_dir, host=host, port=port, models_dir=models, tls_cert=tls_cert, tls_key=tls_key
+    )
+    log_as_json(settings.log_level)
+    await server.serve(settings)

@@ -8,11 +8,11 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, command_group, known_patient, run
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, in_event_loop, known_patient
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
-from gaitstream.settings import Settings
+from gaitstream.settings import read_settings
 from gaitstream.validation.forms import TokenRequest
 
 app = command_group("Create, list and revoke tokens.")
@@ -25,7 +25,8 @@ class Scope(StrEnum):
 
 
 @app.command()
-def create(
+@in_event_loop
+async def create(
     scope: Annotated[Scope, typer.Argument(help="What the token may do.")],
     patient: Annotated[str | None, typer.Option(help="The one patient whom it reaches.")] = None,
     site: Annotated[str | None, typer.Option(help="It reaches this site's patients alone.")] = None,
@@ -34,47 +35,38 @@ def create(
     data_dir: DataDir = None,
 ) -> None:
     """Make a token and print it, this once. With no patient and no site, it reaches every patient."""
-
-    async def work(settings: Settings) -> None:
-        expires_ms = (
-            None if expires is None else moment_ms("--expires", expires, Calendar("UTC"), is_end=True)
-        )
-        fields = {"scope": scope.value, "site": site, "label": label, "expires_ms": expires_ms}
-        async with open_store(settings) as store:
-            owner = None if patient is None else await known_patient(store, patient)
-            if owner and owner.withdrawn_ms is not None:
-                raise BadInput("--patient", "they have withdrawn; see `gaitstream patients withdraw --undo`")
-            with as_flags(patient_id="--patient", expires_ms="--expires"):
-                request = checked(TokenRequest, fields)
-                terms = request.terms(owner)
-            id, token = await store.tokens.create(request.scope, *terms)
-            store.audit.note(ACTOR, f"tokens create {scope} {id}", owner.key if owner else None, 201)
-        tell(f"Made token {id}:")
-        typer.echo(token)
-
-    run(work, data_dir=data_dir)
+    settings = read_settings(data_dir=data_dir)
+    expires_ms = None if expires is None else moment_ms("--expires", expires, Calendar("UTC"), is_end=True)
+    fields = {"scope": scope.value, "site": site, "label": label, "expires_ms": expires_ms}
+    async with open_store(settings) as store:
+        owner = None if patient is None else await known_patient(store, patient)
+        if owner and owner.withdrawn_ms is not None:
+            raise BadInput("--patient", "they have withdrawn; see `gaitstream patients withdraw --undo`")
+        with as_flags(patient_id="--patient", expires_ms="--expires"):
+            request = checked(TokenRequest, fields)
+            terms = request.terms(owner)
+        id, token = await store.tokens.create(request.scope, *terms)
+        store.audit.note(ACTOR, f"tokens create {scope} {id}", owner.key if owner else None, 201)
+    tell(f"Made token {id}:")
+    typer.echo(token)
 
 
 @app.command("list")
-def list_tokens(as_json: AsJson = False, data_dir: DataDir = None) -> None:
+@in_event_loop
+async def list_tokens(as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List the tokens' ids, scopes, labels and sites."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            print_records("tokens", [grant._asdict() for grant in await store.tokens.all()], as_json)
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        print_records("tokens", [grant._asdict() for grant in await store.tokens.all()], as_json)
 
 
 @app.command()
-def revoke(id: Annotated[str, typer.Argument(help="The token's id.")], data_dir: DataDir = None) -> None:
+@in_event_loop
+async def revoke(
+    id: Annotated[str, typer.Argument(help="The token's id.")], data_dir: DataDir = None
+) -> None:
     """Revoke a token at once."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            if not (id.isalnum() and await store.tokens.revoke(id)):
-                raise BadInput("ID", "there is no such token; `gaitstream tokens list` shows their ids")
-            store.audit.note(ACTOR, f"tokens revoke {id}", None, 204)
-        tell(f"Revoked token {id}.")
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        if not (id.isalnum() and await store.tokens.revoke(id)):
+            raise BadInput("ID", "there is no such token; `gaitstream tokens list` shows their ids")
+        store.audit.note(ACTOR, f"tokens revoke {id}", None, 204)
+    tell(f"Revoked token {id}.")

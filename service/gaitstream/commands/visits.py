@@ -7,12 +7,19 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, run
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    PatientId,
+    command_group,
+    in_event_loop,
+    known_patient,
+)
 from gaitstream.reports.visits import visits_of
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.samples.errors import BadInput
-from gaitstream.settings import Settings
+from gaitstream.settings import read_settings
 from gaitstream.validation.forms import VisitDates
 
 Name = Annotated[str, typer.Argument(help="The visit's name, such as baseline.")]
@@ -23,7 +30,8 @@ app = command_group("Set, list and delete a patient's visits.")
 
 
 @app.command("set")
-def set_visit(
+@in_event_loop
+async def set_visit(
     id: PatientId,
     name: Name,
     first: Annotated[str, typer.Option("--from", help="The first local date, such as 2026-06-01.")],
@@ -31,48 +39,39 @@ def set_visit(
     data_dir: DataDir = None,
 ) -> None:
     """Add a visit, or change its dates."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            patient = await known_patient(store, id)
-            others = await store.visits.of(patient.key)
-            with as_flags(name="NAME"):
-                visit = checked(VisitDates, {"from": first, "to": last}).named(name, others)
-            await store.visits.put(patient.id, visit)
-            store.audit.note(ACTOR, f"visits set {' '.join(visit)}", patient.key, 200)
-        tell(f"Set visit {name} of patient {id}.")
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        patient = await known_patient(store, id)
+        others = await store.visits.of(patient.key)
+        with as_flags(name="NAME"):
+            visit = checked(VisitDates, {"from": first, "to": last}).named(name, others)
+        await store.visits.put(patient.id, visit)
+        store.audit.note(ACTOR, f"visits set {' '.join(visit)}", patient.key, 200)
+    tell(f"Set visit {name} of patient {id}.")
 
 
 @app.command("list")
-def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
+@in_event_loop
+async def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List a patient's visits, with their speeds."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            patient = await known_patient(store, id)
-            visits = await visits_of(store, refresher_for(settings, store), patient)
-            store.audit.note(ACTOR, "visits list", patient.key, 200)
-        print_records("visits", visits, as_json, _SHOWN)
-        for visit in () if as_json else visits:
-            for warning in visit["warnings"]:
-                tell(f"{visit['name']}: {warning}")
-
-    run(work, data_dir=data_dir)
+    settings = read_settings(data_dir=data_dir)
+    async with open_store(settings) as store:
+        patient = await known_patient(store, id)
+        visits = await visits_of(store, refresher_for(settings, store), patient)
+        store.audit.note(ACTOR, "visits list", patient.key, 200)
+    print_records("visits", visits, as_json, _SHOWN)
+    for visit in () if as_json else visits:
+        for warning in visit["warnings"]:
+            tell(f"{visit['name']}: {warning}")
 
 
 @app.command()
-def delete(id: PatientId, name: Name, data_dir: DataDir = None) -> None:
+@in_event_loop
+async def delete(id: PatientId, name: Name, data_dir: DataDir = None) -> None:
     """Remove a visit. Its days stay."""
-
-    async def work(settings: Settings) -> None:
-        async with open_store(settings) as store:
-            key = (await known_patient(store, id)).key
-            if not (visit := next((each for each in await store.visits.of(key) if each.name == name), None)):
-                raise BadInput("NAME", "there is no such visit; `gaitstream visits list` shows their names")
-            await store.visits.delete(key, name)
-            store.audit.note(ACTOR, f"visits delete {' '.join(visit)}", key, 204)
-        tell(f"Deleted visit {name} of patient {id}.")
-
-    run(work, data_dir=data_dir)
+    async with open_store(read_settings(data_dir=data_dir)) as store:
+        key = (await known_patient(store, id)).key
+        if not (visit := next((each for each in await store.visits.of(key) if each.name == name), None)):
+            raise BadInput("NAME", "there is no such visit; `gaitstream visits list` shows their names")
+        await store.visits.delete(key, name)
+        store.audit.note(ACTOR, f"visits delete {' '.join(visit)}", key, 204)
+    tell(f"Deleted visit {name} of patient {id}.")

@@ -10,7 +10,8 @@ import numpy as np
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.samples import Samples
-from gaitstream.samples.gravity import LONGEST_IN_G, REACH_MS, STANDARD_GRAVITY_MPS2, Array, add_gravity
+from gaitstream.samples.gravity import LONGEST_IN_G, REACH_MS, STANDARD_GRAVITY_MPS2, add_gravity
+from gaitstream_models.arrays import Doubles
 from gaitstream_models.estimates import Problem
 from gaitstream_models.signal.plausibility import acceleration_problem
 
@@ -54,7 +55,7 @@ def _is_gravity_alone(file: Contents) -> bool:
     return all(sensor.kind == "gravity" for sensor in file.sensors)
 
 
-def unit_mps2(gravity: Array) -> float:
+def unit_mps2(gravity: Doubles) -> float:
     """The two parts share a unit, and gravity's length tells which."""
     return STANDARD_GRAVITY_MPS2 if np.median(np.linalg.norm(gravity, axis=1)) < LONGEST_IN_G else 1.0
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from gaitstream.files.notes import Notes
 from gaitstream.files.source_file import Source
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
 # `logger` is local time on a clock that was set once, and so ignores a change to or from summer time.
 ClockKind = Literal["unix", "wall", "logger", "elapsed", "time of day"]
@@ -49,8 +49,8 @@ class Chunk(NamedTuple):
     """Some samples of the sensor with this key, on the file's own clock. A blank is NaN."""
 
     key: int
-    t_ms: Array
-    values: Array
+    t_ms: Doubles
+    values: Doubles
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,13 +11,12 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
+from gaitstream.clock import DAY_MS, MINUTE_MS
 from gaitstream.files.numerals import is_missing
 from gaitstream.files.options import DateOrder
 from gaitstream.samples.errors import BadInput
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
-DAY_MS = 86_400_000
-_MINUTE_MS = 60_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _WALL_EPOCH = _EPOCH.replace(tzinfo=None)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -127,22 +126,22 @@ class WallClock:
     _last_repeated_ms: float = math.nan
     _has_stepped: bool = False
 
-    def to_unix_ms(self, wall_ms: Array) -> Array:
-        ends = {self._offsets_ms(end // _MINUTE_MS) for end in (wall_ms.min(), wall_ms.max())}
+    def to_unix_ms(self, wall_ms: Doubles) -> Doubles:
+        ends = {self._offsets_ms(end // MINUTE_MS) for end in (wall_ms.min(), wall_ms.max())}
         if len(offsets := {*ends.pop(), *chain(*ends)}) == 1 and np.ptp(wall_ms) < DAY_MS:
             return wall_ms - offsets.pop()
-        minutes, index = np.unique(wall_ms // _MINUTE_MS, return_inverse=True)
+        minutes, index = np.unique(wall_ms // MINUTE_MS, return_inverse=True)
         first, second = np.array([self._offsets_ms(minute) for minute in minutes]).reshape(-1, 2)[index].T
         for row in np.flatnonzero(first != second):
             step_ms = (wall_ms[row] - self._last_repeated_ms) * (-1 if self.is_descending else 1)
             if not abs(step_ms) < DAY_MS:
                 self._has_stepped, self.is_unsure = False, True
-            elif step_ms < -_MINUTE_MS:
+            elif step_ms < -MINUTE_MS:
                 self._has_stepped, self.is_unsure = True, False
             self._last_repeated_ms = wall_ms[row]
             if self._has_stepped != self.is_descending:
                 first[row] = second[row]
-        unix_ms: Array = wall_ms - first
+        unix_ms: Doubles = wall_ms - first
         return unix_ms
 
     def _offsets_ms(self, minute: float) -> tuple[float, float]:

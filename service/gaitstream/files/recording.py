@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gaitstream.clock import now_ms
-from gaitstream.files import dates, time_anchoring
+from gaitstream.clock import DAY_MS, now_ms
+from gaitstream.files import time_anchoring
 from gaitstream.files.acceleration import UNIT_DOUBTS, read_with_gravity, unit_doubt
 from gaitstream.files.body_locations import CHOICES, device_in, device_named, words
 from gaitstream.files.containers import find_sources
@@ -18,13 +18,13 @@ from gaitstream.files.contents import Advance, Contents, Unusable
 from gaitstream.files.formats import read_file
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
-from gaitstream.files.overlaps import Overlaps
 from gaitstream.files.samples import WITH_GRAVITY, Samples, read_samples
 from gaitstream.files.sensor_choice import choose_sensors
 from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
 from gaitstream.samples import batch_checks
 from gaitstream.samples.errors import BadInput
+from gaitstream.samples.overlaps import FileOverlaps
 from gaitstream.samples.streams import RawStream, Stream, check_streams
 from gaitstream_models.devices import DEVICES, KIND_OF
 from gaitstream_models.estimates import Problem
@@ -62,7 +62,7 @@ class Recording:
         read = partial(
             read_samples, zone=self.zone, undated_zero_ms=self.undated_zero_ms, notes=notes, advance=advance
         )
-        overlaps, has_acceleration = Overlaps(), False
+        overlaps, has_acceleration = FileOverlaps[Source](), False
         for files in self.folders:
             for file, block in read_with_gravity(files, read, notes):
                 for samples in block:
@@ -70,7 +70,9 @@ class Recording:
                         has_acceleration = True
                         if doubt := unit_doubt(file, samples):
                             notes.say(f"{file.source.path}: {doubt}")
-                        overlaps.check(file.source, samples.device, samples.t_ms, samples.values)
+                        other = overlaps.conflict(file.source, samples.device, samples.t_ms, samples.values)
+                        if other:
+                            raise file.source.fault(_overlap_message(file.source, other, samples.device))
                 yield from _by_day(file.source, block)
         if not has_acceleration:
             source = next(file.source for files in self.folders for file in files)
@@ -190,16 +192,26 @@ def _check_sensors(paths: Sequence[Path], files: Sequence[Contents], notes: Note
             )
 
 
+def _overlap_message(source: Source, other: Source, device: str) -> str:
+    if source == other:
+        fix = "Save each recording as its own file."
+        return f"The time starts again part-way, with other {device} samples. {fix}"
+    return (
+        f"This and {other.path} hold different {device} samples for the same times. "
+        "Give separate recordings one at a time, or name each file's device with its own --device."
+    )
+
+
 def _by_day(source: Source, block: Sequence[Samples]) -> Iterator[list[RawStream]]:
     """A batch may span 24 hours at most."""
     streams = [
         RawStream(f"{source.path}: {each.device} {each.kind}", each.device, each.kind, each.t_ms, each.values)
         for each in block
     ]
-    if not block or max(s.t_ms.max() for s in block) - min(s.t_ms.min() for s in block) < dates.DAY_MS - 1000:
+    if not block or max(s.t_ms.max() for s in block) - min(s.t_ms.min() for s in block) < DAY_MS - 1000:
         yield streams
         return
-    days = [stream.t_ms // dates.DAY_MS for stream in streams]
+    days = [stream.t_ms // DAY_MS for stream in streams]
     for day in np.unique(np.concatenate(days)).tolist():
         parts = [(stream, its_days == day) for stream, its_days in zip(streams, days, strict=True)]
         yield [replace(s, t_ms=s.t_ms[rows], values=s.values[rows]) for s, rows in parts if rows.any()]

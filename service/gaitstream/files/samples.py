@@ -6,11 +6,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gaitstream.clock import DAY_MS
 from gaitstream.files import dates, units
 from gaitstream.files.contents import Advance, Contents, Sensor
 from gaitstream.files.notes import Notes
-from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS
+from gaitstream_models.arrays import Doubles
 
 # Any larger time or value is damage, and would overflow on the way to the checks that refuse it.
 _LARGEST = 1e30
@@ -21,8 +23,8 @@ WITH_GRAVITY = ("acc", "total", "raw")
 class Samples:
     device: str
     kind: str
-    t_ms: Array
-    values: Array
+    t_ms: Doubles
+    values: Doubles
     key: int = -1
 
 
@@ -67,7 +69,7 @@ class _Placer:
     def is_unsure(self) -> bool:
         return bool(self._wall_clock and self._wall_clock.is_unsure)
 
-    def to_unix_ms(self, t_ms: Array) -> Array:
+    def to_unix_ms(self, t_ms: Doubles) -> Doubles:
         source, timing = self._file.source, self._file.timing
         if not timing.is_dated:
             return (self._run_on(t_ms) if timing.kind == "time of day" else t_ms) + self._undated_zero_ms
@@ -87,14 +89,14 @@ class _Placer:
         return t_ms
 
 
-def _past_midnight(first_ms: float) -> Callable[[Array], Array]:
+def _past_midnight(first_ms: float) -> Callable[[Doubles], Doubles]:
     """Make times of day run on across midnight."""
     last_ms = first_ms
 
-    def run_on(t_ms: Array) -> Array:
+    def run_on(t_ms: Doubles) -> Doubles:
         nonlocal last_ms
-        days = np.rint(-np.diff(t_ms, prepend=last_ms) / dates.DAY_MS).cumsum()
-        unwrapped: Array = t_ms + days * dates.DAY_MS
+        days = np.rint(-np.diff(t_ms, prepend=last_ms) / DAY_MS).cumsum()
+        unwrapped: Doubles = t_ms + days * DAY_MS
         last_ms = unwrapped[-1]
         return unwrapped
 
@@ -102,8 +104,8 @@ def _past_midnight(first_ms: float) -> Callable[[Array], Array]:
 
 
 def _whole_samples(
-    file: Contents, sensor: Sensor, t_ms: Array, values: Array, notes: Notes
-) -> tuple[Array, Array]:
+    file: Contents, sensor: Sensor, t_ms: Doubles, values: Doubles, notes: Notes
+) -> tuple[Doubles, Doubles]:
     name = f"{file.source.path}: {sensor.device} samples"
     if not len(t_ms):
         return t_ms, values
@@ -134,7 +136,7 @@ def _has_own_gravity(file: Contents, sensor: Sensor) -> bool:
     return any(other.kind == "gravity" and other.device == sensor.device for other in file.sensors)
 
 
-def _scaled(file: Contents, sensor: Sensor, values: Array, in_g: dict[int, bool], notes: Notes) -> Array:
+def _scaled(file: Contents, sensor: Sensor, values: Doubles, in_g: dict[int, bool], notes: Notes) -> Doubles:
     """Apply the stated unit. With none stated, the first samples tell g from m/s² by gravity's length."""
     source = file.source
     if sensor.scales:

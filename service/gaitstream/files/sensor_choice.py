@@ -1,18 +1,16 @@
 """Which of a device's sensors to use, where a folder holds several accelerations or gyroscopes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gaitstream.files import units
-from gaitstream.files.acceleration import unit_mps2
+from gaitstream.files.acceleration import Reader, unit_mps2
 from gaitstream.files.contents import Contents, Sensor
 from gaitstream.files.notes import Notes
 from gaitstream.files.samples import Samples
-from gaitstream.samples.gravity import Array
-
-Reader = Callable[[Contents], Iterator[list[Samples]]]
+from gaitstream_models.arrays import Doubles
 
 # Two accelerometers in one case differ by their noise and their limits. Those on two limbs differ more.
 _LEAST_LIKENESS = 0.8
@@ -117,7 +115,7 @@ def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor |
     """
     is_stated = len({sensor.reach for sensor in sensors}) > 1
     peaks: dict[int, float] = {}
-    liveliest: list[Array] = []
+    liveliest: list[Doubles] = []
     for block in read(replace(file, sensors=sensors)):
         with_gravity = [samples for samples in block if units.holds_gravity(samples.values)]
         for samples in with_gravity:
@@ -137,5 +135,5 @@ def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor |
     return max(sensors, key=lambda sensor: (sensor.key in peaks, sensor.reach, peaks.get(sensor.key, 0.0)))
 
 
-def _spread(lengths: Sequence[Array]) -> float:
+def _spread(lengths: Sequence[Doubles]) -> float:
     return max((float(each.std()) for each in lengths), default=0.0)

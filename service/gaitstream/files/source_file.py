@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from pathlib import PurePosixPath
-from typing import Protocol
+from pathlib import Path, PurePosixPath
+from typing import Protocol, Self
 
 from gaitstream.samples.errors import BadInput
 
@@ -37,6 +37,11 @@ class Source:
     size_bytes: int
     open: Callable[[], AbstractContextManager[Readable]]
     is_named: bool = False
+
+    @classmethod
+    def stored_at(cls, place: Path, path: PurePosixPath, is_named: bool = False) -> Self:
+        """The file that the user knows as `path`, whose bytes lie at `place`."""
+        return cls(path, place.stat().st_size, lambda: place.open("rb"), is_named)
 
     @property
     def stem(self) -> str:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
+from gaitstream_models.arrays import Doubles
 
 # 2000 °/s, the end of every common gyroscope's range.
 _FASTEST_TURN_RAD_S = 35.0
@@ -13,28 +14,28 @@ _STRONGEST_STEADY_MPS2 = (
 )
 
 
-def looks_like_g(values: Array) -> bool:
+def looks_like_g(values: Doubles) -> bool:
     """A steady vector about 1 long. Motion without gravity can be as long, but it is not steady."""
     length = float(np.median(np.linalg.norm(values, axis=1)))
     return 0.8 < length < 1.6 and steady_length(values) > 0.6 * length
 
 
-def steady_length(values: Array) -> float:
+def steady_length(values: Doubles) -> float:
     """The length of what does not average out over a stride: gravity, where it is there."""
     size = min(len(values), _STRIDE_SAMPLES)
     strides = values[: len(values) // size * size].reshape(-1, size, 3)
     return float(np.median(np.linalg.norm(strides.mean(axis=1), axis=1)))
 
 
-def holds_gravity(values: Array) -> bool:
+def holds_gravity(values: Doubles) -> bool:
     return steady_length(values) > STANDARD_GRAVITY_MPS2 / 2
 
 
-def looks_like_counts(values: Array) -> bool:
+def looks_like_counts(values: Doubles) -> bool:
     return steady_length(values) > _STRONGEST_STEADY_MPS2
 
 
-def looks_like_acceleration(values: Array) -> bool:
+def looks_like_acceleration(values: Doubles) -> bool:
     """With gravity, in g or m/s²."""
     values = values[values.any(axis=1)]
     return bool(len(values)) and (
@@ -42,5 +43,5 @@ def looks_like_acceleration(values: Array) -> bool:
     )
 
 
-def looks_like_degrees(values: Array) -> bool:
+def looks_like_degrees(values: Doubles) -> bool:
     return bool(np.count_nonzero((np.abs(values) > _FASTEST_TURN_RAD_S).any(axis=1)) > 0.005 * len(values))

@@ -13,9 +13,10 @@ import msgspec
 import numpy as np
 
 from gaitstream.samples.errors import BadInput
-from gaitstream.samples.gravity import Array, add_gravity, total_mps2
+from gaitstream.samples.gravity import add_gravity, total_mps2
 from gaitstream.samples.limits import MAX_SOURCE_CHARS
 from gaitstream.samples.streams import RawStream
+from gaitstream_models.arrays import Doubles
 
 # A message cut from a time-ordered list can end with this many readings of one sensor before the next's.
 _STRAY_READINGS = 2
@@ -141,7 +142,7 @@ def _readings_by_name(message: _Message) -> dict[str, list[_Reading]]:
     return dict(readings)
 
 
-def _samples(name: str, readings: list[_Reading], warnings: list[str]) -> tuple[Array, Array]:
+def _samples(name: str, readings: list[_Reading], warnings: list[str]) -> tuple[Doubles, Doubles]:
     """The app never sends a message twice, so one broken reading must not cost the others."""
     times_ns, rows = [], []
     fault = None
@@ -169,5 +170,5 @@ def _is_android_stub(accelerometer: list[_Reading]) -> bool:
     return len(accelerometer) <= _STRAY_READINGS and accelerometer[0].accuracy is not _ABSENT
 
 
-def _stream(name: str, device: str, sensor: str, t_ms: Array, values: Array) -> RawStream:
+def _stream(name: str, device: str, sensor: str, t_ms: Doubles, values: Doubles) -> RawStream:
     return RawStream(f"payload[{name}]", device, sensor, t_ms, values)

@@ -10,15 +10,6 @@ from gaitstream.outcomes.alerts.episodes import Episode
 from gaitstream.outcomes.alerts.evaluate import Judgement
 from gaitstream.store.tables.alerts import StoredAlert
 
-WITHDRAWN_FLAG = shapes.ChangeFlag(
-    state="unknown",
-    since=None,
-    change_mps=None,
-    source=None,
-    baseline_days=0,
-    reason="the patient has withdrawn",
-)
-
 _SAME_ALERT = timedelta(days=14)  # late data may move an alert's date by this much
 
 

@@ -8,10 +8,9 @@ from statistics import median
 import msgspec
 
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.alerts.slowing import follow_speed
+from gaitstream.outcomes.alerts.slowing import unknown_flag
 from gaitstream.outcomes.calibration.corrections import Evidence
 from gaitstream.outcomes.days.alert_inputs import Facts
-from gaitstream.outcomes.rules import Rules
 
 PERIOD_DAYS = 14
 
@@ -21,7 +20,7 @@ class Overview:
     last_date: str | None = None
     speeds_mps: list[float | None] = field(default_factory=list)  # the 14 days that end with `last_date`
     usual_pace_mps: float | None = None
-    change: shapes.ChangeFlag = field(default_factory=lambda: follow_speed({}, Rules())[0])
+    change: shapes.ChangeFlag = field(default_factory=unknown_flag)
     models: dict[int, date] = field(default_factory=dict)  # the first date of each
     warnings: dict[str, list[str]] = field(default_factory=dict)  # by date: those that come of other days
 

@@ -13,10 +13,11 @@ from weakref import WeakValueDictionary
 
 import msgspec
 
-from gaitstream.clock import HOUR_MS
+from gaitstream.clock import HOUR_MS, hour_of
 from gaitstream.notify.events import alert_events
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.evaluate import judge
+from gaitstream.outcomes.alerts.slowing import unknown_flag
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
 from gaitstream.outcomes.calibration.corrections import Evidence
 from gaitstream.outcomes.days import pace, warnings
@@ -127,14 +128,16 @@ class _Refresh:
         hours = set(revision.changes)
         hours |= {hour_ms + step_ms for hour_ms in hours for step_ms in (-HOUR_MS, HOUR_MS)}  # as context
         hours |= {
-            _hour(span.start_ms) for span in spans if span.kind == REFERENCE and _hour(span.end_ms) in hours
+            hour_of(span.start_ms)
+            for span in spans
+            if span.kind == REFERENCE and hour_of(span.end_ms) in hours
         }
         if not revision.summary.basis.startswith(_DOCUMENTS):
             hours |= stored.keys()
         for hour_ms in sorted(hours):
             if (data := await lessons_of_hour(self._store, self._key, hour_ms, spans)) != stored.get(hour_ms):
                 revision.lessons[hour_ms] = data
-        marked = any(span.kind == REFERENCE and _hour(span.start_ms) in hours for span in spans)
+        marked = any(span.kind == REFERENCE and hour_of(span.start_ms) in hours for span in spans)
         new_model = bool(before) and max(models) > max(each.model for each in before)
         if not (revision.lessons or anew or marked or new_model):
             return before
@@ -154,7 +157,7 @@ class _Refresh:
             changed = alert_history.closed_on_withdrawal(stored, today)
             revision.alerts = [new for _, new in changed]
             revision.notifications += alert_events(self._patient.id, changed, flag, self._events)
-            return alert_history.WITHDRAWN_FLAG, None
+            return unknown_flag("the patient has withdrawn"), None
         if old.basis.startswith(_DOCUMENTS) and await self._store.days.being_redone(self._key):
             return flag, now_ms
         links = await links_of(self._store, self._key)
@@ -232,7 +235,3 @@ class _Refresh:
 def _in_force(evidence: list[Evidence]) -> list[tuple[object, ...]]:
     """All of it that shows in a day."""
     return [(e.model, e.device, e.correction, e.origin, e.since_ms) for e in evidence if e.correction]
-
-
-def _hour(t_ms: int) -> int:
-    return t_ms // HOUR_MS * HOUR_MS

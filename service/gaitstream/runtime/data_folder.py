@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import AsyncIterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -78,3 +78,9 @@ def new_private_file(path: Path) -> Iterator[Path]:
         draft.rename(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+async def write_private_file(path: Path, parts: AsyncIterable[bytes]) -> None:
+    with new_private_file(path) as draft, draft.open("wb") as output:
+        async for part in parts:
+            output.write(part)

@@ -1,9 +1,8 @@
 """Acceleration with gravity, from apps that report the two apart."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from gaitstream_models.arrays import Doubles
 
 STANDARD_GRAVITY_MPS2 = 9.80665
 # Two periods at the slowest rate. A limb turns too far in any longer time for the direction to hold.
@@ -12,7 +11,9 @@ REACH_MS = 100.0
 LONGEST_IN_G = 3.1
 
 
-def add_gravity(t_ms: Array, linear: Array, gravity_t_ms: Array, gravity: Array) -> tuple[Array, Array]:
+def add_gravity(
+    t_ms: Doubles, linear: Doubles, gravity_t_ms: Doubles, gravity: Doubles
+) -> tuple[Doubles, Doubles]:
     """Add gravity, interpolated to each sample's time. Samples with none within reach are left out."""
     if not len(gravity_t_ms):
         return t_ms[:0], linear[:0]
@@ -31,7 +32,7 @@ def add_gravity(t_ms: Array, linear: Array, gravity_t_ms: Array, gravity: Array)
     return t_ms, linear[near] + added
 
 
-def total_mps2(linear: Array, gravity: Array) -> Array:
+def total_mps2(linear: Doubles, gravity: Doubles) -> Doubles:
     """Sum rows that share one unit, g or m/s². The length of each gravity vector tells which."""
     in_g = np.linalg.norm(gravity, axis=1, keepdims=True) < LONGEST_IN_G
     return (linear + gravity) * np.where(in_g, STANDARD_GRAVITY_MPS2, 1.0)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gaitstream.samples import limits
 from gaitstream.samples.errors import Ahead, BadInput, TooLarge
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.merging import Piece, merge, without_repeats
 from gaitstream.samples.rounding import TICKS_PER_MS, to_codes, to_ticks, to_values
 from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
@@ -17,7 +18,7 @@ from gaitstream_models.windows import Signal
 
 # The first unit of each sensor is its default.
 UNITS: dict[Sensor, dict[str, float]] = {
-    "acc": {"m/s2": 1.0, "g": 9.80665},
+    "acc": {"m/s2": 1.0, "g": STANDARD_GRAVITY_MPS2},
     "gyro": {"rad/s": 1.0, "deg/s": math.pi / 180},
     "orientation": {"deg": 1.0},
 }

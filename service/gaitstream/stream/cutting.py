@@ -44,21 +44,21 @@ class _Part(NamedTuple):
 
     track: Track
     signal: Signal
-    is_even: bool
 
 
 def stretches(jobs: Iterable[Job]) -> list[Stretch]:
     """The jobs' windows, each once, in stretches short enough to decode whole."""
     joined: list[Stretch] = []
-    for stretch in sorted((Stretch(*job[1:]) for job in jobs), key=lambda each: each[:2]):
+    for job in sorted(jobs, key=lambda job: (job.patient, job.from_ms)):
+        stretch = Stretch(job.patient, job.from_ms, job.to_ms, job.height_m, job.leg_length_m)
         if joined and joined[-1].patient == stretch.patient and joined[-1].to_ms >= stretch.from_ms:
             joined[-1] = joined[-1]._replace(to_ms=max(joined[-1].to_ms, stretch.to_ms))
         else:
             joined.append(stretch)
     return [
-        Stretch(patient, start_ms, min(start_ms + _LONGEST_STRETCH_MS, to_ms), *body)
-        for patient, from_ms, to_ms, *body in joined
-        for start_ms in range(from_ms, to_ms, _LONGEST_STRETCH_MS)
+        each._replace(from_ms=start_ms, to_ms=min(start_ms + _LONGEST_STRETCH_MS, each.to_ms))
+        for each in joined
+        for start_ms in range(each.from_ms, each.to_ms, _LONGEST_STRETCH_MS)
     ]
 
 
@@ -124,10 +124,9 @@ def _choose(
     """Add a device's one recording, and the doubts about it, to each window's."""
     parts: list[list[_Part]] = [[] for _ in starts]
     for track in tracks:
-        is_even = is_plainly_even(track.signal.t_ms)
         for own, part in zip(parts, _sliced(track, bounds), strict=True):
             if part:
-                own.append(_Part(track, part, is_even))
+                own.append(_Part(track, part))
     for start, own, chosen, doubted in zip(starts, parts, signals, doubts, strict=True):
         recording, doubt = _one_recording(own, start) if own else ({}, 0)
         for (_, sensor, _), signal in recording.items():
@@ -140,9 +139,6 @@ def _choose(
 
 def _one_recording(parts: Sequence[_Part], start_ms: int) -> tuple[Signals, int]:
     """One device's signals, with strictly rising times, and the doubts about them."""
-    source = parts[0].track.source
-    if all(p.is_even and p.track.source == source and not _fault(p, start_ms) for p in parts):
-        return {part.track.channel: part.signal for part in parts}, 0
     acc = Channel(parts[0].track.channel.device, "acc", 3)
     sent: dict[str, Signals] = {}
     doubts = 0
@@ -154,14 +150,12 @@ def _one_recording(parts: Sequence[_Part], start_ms: int) -> tuple[Signals, int]
         elif part.track.channel.sensor == "gyro":
             doubts |= Doubt.GYRO_TIMES
     rivals = [_timed(each.signals, start_ms) for each in recordings(sent, acc)]
+    signals, own_doubts = rivals[0] if rivals else ({}, 0)
     if len(rivals) > 1:
         doubts |= Doubt.TWO_SOURCES
-        rivals = [each for each in rivals if acc in each[0]] or rivals
-        if acc in rivals[0][0]:
-            rivals = [
-                max(rivals, key=lambda each: (_fills(each[0][acc], start_ms), liveliness(each[0][acc])))
-            ]
-    signals, own_doubts = rivals[0] if rivals else ({}, 0)
+        if usable := [(own, doubt) for own, doubt in rivals if acc in own]:
+            ranks = [(_fills(own[acc], start_ms), liveliness(own[acc])) for own, _ in usable]
+            signals, own_doubts = usable[ranks.index(max(ranks))]
     doubts |= own_doubts
     return (signals, doubts) if acc in signals else ({}, doubts & ~int(Doubt.GYRO_TIMES))
 

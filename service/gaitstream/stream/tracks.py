@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitstream.samples.merging import jarring_times, merge
-from gaitstream.samples.overlaps import Misdated, misdated
+from gaitstream.samples.overlaps import Misdated, any_overlap, find_misdated
 from gaitstream.samples.rounding import TICKS_PER_MS, to_values
 from gaitstream.samples.streams import Channel, Stream
 from gaitstream.store.codecs.blocks import open_block
@@ -56,11 +56,12 @@ def logged_tracks(blocks: Iterable[bytes]) -> tuple[list[Track], set[Misdated]]:
     for (source, channel), streams in pieces.items():
         whole = Stream(channel, *merge([(stream.ticks, stream.codes) for stream in streams]))
         jarring_ms = None
-        if len(streams) > 1 and _overlap(streams):
-            found |= misdated(streams)
+        if any_overlap(streams):
+            found |= find_misdated(streams)
             if channel.sensor == "acc":
                 jarring_ms = jarring_times([stream.signal() for stream in streams])
-        own = [mark for mark in marked | found if mark[:3] == (source, *channel[:2])]
+        key = source, channel.device, channel.sensor
+        own = [span for span in marked | found if (span.source, span.device, span.sensor) == key]
         tracks.append(Track(source, channel, whole.signal(), jarring_ms, own))
     return tracks, found - marked
 
@@ -70,8 +71,3 @@ def is_misdated(track: Track, from_ms: int, to_ms: int) -> bool:
         mark.first_tick < to_ms * TICKS_PER_MS and mark.last_tick >= from_ms * TICKS_PER_MS
         for mark in track.misdated
     )
-
-
-def _overlap(streams: Sequence[Stream]) -> bool:
-    firsts, lasts = np.array(sorted((each.ticks.item(0), each.ticks.item(-1)) for each in streams)).T
-    return bool((firsts[1:] < lasts[:-1]).any())

@@ -23,10 +23,10 @@ from gaitstream.process import metrics
 from gaitstream.samples.batch_checks import warning
 from gaitstream.samples.errors import Ahead, BadInput, TooLarge
 from gaitstream.samples.limits import MAX_BODY_BYTES
+from gaitstream.samples.overlaps import OverlapWatch
 from gaitstream.samples.source_keys import source_key
 from gaitstream.samples.streams import Decoded, check_streams, merge_streams
 from gaitstream.stream.intake import Batch, prepare
-from gaitstream.stream.overlap_watch import OverlapWatch
 from gaitstream.stream.too_late import too_late
 from gaitstream.validation.fields import Body
 from gaitstream_models.devices import Device

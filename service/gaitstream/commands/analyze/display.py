@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from gaitstream.analysis.result import Analysis, Row
+from gaitstream.clock import DAY_MS, MINUTE_MS
 from gaitstream_models.windows import WINDOW_MS
 
 _MOST_WALKS_LISTED = 40  # about a screen; a day of ordinary life has hundreds
@@ -46,7 +47,7 @@ def save_plot(analysis: Analysis, path: Path) -> None:
     from matplotlib.figure import Figure
 
     # Matplotlib counts dates in days from the Unix epoch.
-    unit_ms = 86_400_000 if analysis.zone else 60_000
+    unit_ms = DAY_MS if analysis.zone else MINUTE_MS
     figure = Figure(figsize=(10, 4), layout="constrained")
     axes = figure.subplots()
     paced = [window for window in analysis.windows if window["speed_mps"] is not None]

@@ -2,19 +2,21 @@
 
 import asyncio
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Coroutine
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ParamSpec
 
 import typer
 
 from gaitstream.commands.support.failure import plain_failure
-from gaitstream.settings import CannotStart, Settings, read_settings
+from gaitstream.settings import CannotStart
 from gaitstream.store.engines.database import CannotOpen, Unavailable
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
 from gaitstream_models.inference.manifest import ModelError
 
+P = ParamSpec("P")
 ACTOR = "command line"  # in the audit log
 
 PatientId = Annotated[str, typer.Argument(help="The patient's id.")]
@@ -28,17 +30,20 @@ def command_group(help: str | None = None) -> typer.Typer:
     )
 
 
-def run(work: Callable[[Settings], Awaitable[None]], **flags: Any) -> None:
-    async def main() -> None:
-        await work(read_settings(**flags))
+def in_event_loop(command: Callable[P, Coroutine[Any, Any, None]]) -> Callable[P, None]:
+    """Make a command of a coroutine. An expected failure ends it with one plain sentence."""
 
-    with plain_failure(CannotOpen, ModelError, Unavailable):
-        if sys.platform == "win32":
-            asyncio.run(main())
-        else:
-            import uvloop
+    @wraps(command)
+    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+        with plain_failure(CannotOpen, ModelError, Unavailable):
+            if sys.platform == "win32":
+                asyncio.run(command(*args, **kwargs))
+            else:
+                import uvloop
 
-            uvloop.run(main())
+                uvloop.run(command(*args, **kwargs))
+
+    return run
 
 
 async def known_patient(store: Store, id: str) -> Patient:

@@ -39,7 +39,7 @@ def find_sources(path: Path, max_unpacked_gb: float, stack: ExitStack) -> tuple[
 
 
 def _file(path: Path, is_named: bool = False) -> Source:
-    return Source(PurePosixPath(path.as_posix()), path.stat().st_size, lambda: path.open("rb"), is_named)
+    return Source.stored_at(path, PurePosixPath(path.as_posix()), is_named)
 
 
 def _opened(source: Source, unpacking: Unpacking, depth: int) -> list[Source]:

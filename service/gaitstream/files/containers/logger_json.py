@@ -8,13 +8,12 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from gaitstream.files.containers.unpacking import Unpacking, opener
+from gaitstream.files.containers.unpacking import Unpacking
 from gaitstream.files.source_file import Source
 from gaitstream.files.tables.text import decoded_blocks
 
@@ -54,18 +53,14 @@ def members(source: Source, unpacking: Unpacking) -> list[Source]:
                 if fields := _FIELDS.get(name.lower().replace(" ", "")):
                     paths[name], file = stack.enter_context(unpacking.scratch())
                     text = stack.enter_context(io.TextIOWrapper(file, "utf-8", "replace", newline=""))
-                    writers[name] = csv.writer(text, lineterminator="\n"), fields
-                    writers[name][0].writerow(fields)
+                    writer = csv.writer(text, lineterminator="\n")
+                    writer.writerow(fields)
+                    writers[name] = writer, fields
             if name in writers:
                 writer, fields = writers[name]
                 writer.writerow(map(reading.get, fields))
-    return [
-        Source(source.path / f"{name.replace('/', ' ')}.csv", *_content(path)) for name, path in paths.items()
-    ]
-
-
-def _content(path: Path | None) -> tuple[int, Any]:
-    return (path.stat().st_size, partial(opener, path)) if path else (0, io.BytesIO)
+    tables = [(source.path / f"{name.replace('/', ' ')}.csv", place) for name, place in paths.items()]
+    return [Source.stored_at(place, path) if place else Source(path, 0, io.BytesIO) for path, place in tables]
 
 
 def _readings(source: Source) -> Iterator[dict[str, Any]]:

@@ -5,7 +5,6 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from io import BufferedReader
 from itertools import count
 from pathlib import Path
 from typing import IO
@@ -86,7 +85,3 @@ class Unpacking:
 
 def is_hidden(parts: Iterable[str]) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
-
-
-def opener(path: Path) -> BufferedReader:
-    return path.open("rb")

@@ -5,10 +5,9 @@ import io
 import re
 import zipfile
 from datetime import date, datetime, time, timedelta
-from functools import partial
 from pathlib import Path
 
-from gaitstream.files.containers.unpacking import Unpacking, opener
+from gaitstream.files.containers.unpacking import Unpacking
 from gaitstream.files.source_file import Source
 
 # The reader keeps a sheet's whole rectangle in memory, at 32 bytes a cell, however few cells are filled.
@@ -37,26 +36,22 @@ def members(source: Source, unpacking: Unpacking) -> list[Source] | None:
         return None  # a study's folder may hold any workbook, and it is named as left out
     if len(sheets) == 1:
         (path,) = sheets.values()
-        return [Source(source.path, path.stat().st_size, partial(opener, path), source.is_named)]
+        return [Source.stored_at(path, source.path, source.is_named)]
     return [
-        Source(
-            source.path / _PHYPHOX_SHEETS.get(name, f"{name}.csv"), path.stat().st_size, partial(opener, path)
-        )
+        Source.stored_at(path, source.path / _PHYPHOX_SHEETS.get(name, f"{name}.csv"))
         for name, path in sheets.items()
     ] or None
 
 
 def _check_extent(source: Source, archive: zipfile.ZipFile, name: str, unpacking: Unpacking) -> None:
-    last_row, last_column, rest = 0, (0, b""), b""
+    last_row, last_column, rest = 0, b"", b""
     with archive.open(name) as sheet:
         while block := sheet.read(1 << 20):
             for letters, digits in _CELL.findall(rest + block):
-                last_row, last_column = (
-                    max(last_row, int(digits[:12])),
-                    max(last_column, (len(letters), letters)),
-                )
+                last_row = max(last_row, int(digits[:12]))
+                last_column = max(last_column, letters, key=lambda each: (len(each), each))
             rest = block[-256:]
-    columns = sum(26**place * (letter - 64) for place, letter in enumerate(last_column[1][:8].upper()[::-1]))
+    columns = sum(26**place * (letter - 64) for place, letter in enumerate(last_column[:8].upper()[::-1]))
     if last_row * columns > _MOST_CELLS:
         raise source.fault(f"A sheet spans more cells than the limit of {_MOST_CELLS:,}. Save it as CSV.")
     unpacking.check(last_row * columns * _CELL_BYTES // 4)

@@ -22,8 +22,9 @@ from gaitstream.files.options import Options
 from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
 from gaitstream.samples.errors import BadInput
-from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS, MAX_RATE_HZ
+from gaitstream_models.arrays import Doubles
 
 _RECORD = struct.Struct("<BBIH")  # mark, type, second, size; then the payload and a checksum
 _MARK = 0x1E
@@ -106,7 +107,7 @@ def _info(file: Head) -> _Info:
 
 def _continuous(
     source: Source, info: _Info, notes: Notes, advance: Advance
-) -> Iterator[tuple[Array, NDArray[np.int16]]]:
+) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
     done = 0
     for content in source.read(_READ_BYTES):
         advance(len(content))
@@ -117,7 +118,7 @@ def _continuous(
 
 def _logged(
     source: Source, info: _Info, notes: Notes, advance: Advance
-) -> Iterator[tuple[Array, NDArray[np.int16]]]:
+) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
     seconds = _seconds(source, info, notes, advance)
     while batch := list(islice(seconds, _SAMPLES_AT_ONCE // info.rate_hz)):
         starts_s, parts = zip(*batch, strict=True)

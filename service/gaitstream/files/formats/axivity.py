@@ -18,8 +18,9 @@ from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
 from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
-from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS
+from gaitstream_models.arrays import Doubles
 
 _BLOCK = np.dtype(
     [
@@ -94,12 +95,12 @@ def _sound_blocks(source: Source, notes: Notes, advance: Advance) -> Iterator[ND
         yield blocks[sound]
 
 
-def _rates_hz(blocks: NDArray[np.void]) -> Array:
-    rates_hz: Array = 3200 / 2.0 ** (15 - (blocks["rate"] & 15).astype(int))
+def _rates_hz(blocks: NDArray[np.void]) -> Doubles:
+    rates_hz: Doubles = 3200 / 2.0 ** (15 - (blocks["rate"] & 15).astype(int))
     return rates_hz
 
 
-def _stamps_ms(blocks: NDArray[np.void]) -> Array:
+def _stamps_ms(blocks: NDArray[np.void]) -> Doubles:
     """Whole seconds, or 0 for a date that does not exist."""
     packed = blocks["time"].astype(np.int64)
     year, month, day = packed >> 26, packed >> 22 & 15, packed >> 17 & 31
@@ -109,7 +110,7 @@ def _stamps_ms(blocks: NDArray[np.void]) -> Array:
     return np.where(exists, 1000.0 * (((days * 24 + hour) * 60 + minute) * 60 + second), 0.0)
 
 
-def _times_ms(blocks: NDArray[np.void]) -> Array:
+def _times_ms(blocks: NDArray[np.void]) -> Doubles:
     rates_hz, counts = _rates_hz(blocks), blocks["count"].astype(np.int64)
     firsts = counts.cumsum() - counts
     # For older readers, the device moves the offset back by the whole samples in the fraction of a second.
@@ -127,7 +128,7 @@ def _times_ms(blocks: NDArray[np.void]) -> Array:
     return np.concatenate(t_ms)
 
 
-def _values(blocks: NDArray[np.void], packing: int) -> list[Array]:
+def _values(blocks: NDArray[np.void], packing: int) -> list[Doubles]:
     """Acceleration in g, and then any gyroscope in deg/s."""
     content, capacity = np.ascontiguousarray(blocks["samples"]), _CAPACITY[packing]
     is_full = (blocks["count"] == capacity).all()

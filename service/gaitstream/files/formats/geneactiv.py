@@ -15,8 +15,9 @@ from gaitstream.files.options import Options
 from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.text import text_blocks
-from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2, Array
+from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS, MAX_RATE_HZ
+from gaitstream_models.arrays import Doubles
 
 _PAGE_SAMPLES = 300
 _SAMPLE_DIGITS = 12  # x, y and z of 12 bits each, then light and the button
@@ -61,7 +62,7 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     return Contents(source, timing, [sensor], chunks, device_in(words(facts.get("device location code", ""))))
 
 
-def _pages(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[Array, NDArray[np.int16]]]:
+def _pages(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
     rest, is_header = "", True
     for block in chain(text_blocks(source, 1 << 20), [""]):
         advance(len(block))
@@ -81,7 +82,7 @@ def _pages(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[Arr
             yield np.concatenate(times), counts.T
 
 
-def _page(text: str, may_be_short: bool) -> tuple[Array, bytes] | None:
+def _page(text: str, may_be_short: bool) -> tuple[Doubles, bytes] | None:
     if not (page := _PAGE.search(text[:_LONGEST_PAGE])):
         return None
     digits, rate_hz = page[4].strip(), float(page[3].replace(",", "."))

@@ -17,7 +17,7 @@ from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import named_groups
 from gaitstream.files.tables.sensors import table_contents
 from gaitstream.files.tables.table import HEAD_ROWS, Table, find_table
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
 _GRAVITY_FIX = 'In phyphox, record "Acceleration with g" instead of "Acceleration (without g)".'
 # Experiment time is zero at the first start.
@@ -69,11 +69,11 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     return replace(contents, timing=replace(clock.timing, kind="unix", zone=zone), read=dated)
 
 
-def _to_unix_ms(elapsed_ms: Array, starts: _Starts) -> Array:
+def _to_unix_ms(elapsed_ms: Doubles, starts: _Starts) -> Doubles:
     """Elapsed time stands still during a pause, so each sample counts from the latest start."""
     began_ms, unix_ms = np.array(starts).T
     latest = np.maximum(np.searchsorted(began_ms, elapsed_ms, side="right") - 1, 0)
-    t_ms: Array = elapsed_ms + (unix_ms - began_ms)[latest]
+    t_ms: Doubles = elapsed_ms + (unix_ms - began_ms)[latest]
     return t_ms
 
 

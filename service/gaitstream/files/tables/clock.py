@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
+from gaitstream.clock import DAY_MS
 from gaitstream.files import dates
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Timing, Unusable
@@ -19,16 +20,15 @@ from gaitstream.files.tables.counters import unwrapper
 from gaitstream.files.tables.rows import TextColumn
 from gaitstream.files.tables.table import Table
 from gaitstream.samples.errors import BadInput
-from gaitstream.samples.gravity import Array
-from gaitstream.samples.limits import EARLIEST_MS
+from gaitstream.samples.limits import EARLIEST_MS, LATEST_MS
+from gaitstream_models.arrays import Doubles
 
 # The spacing of 20 to 500 Hz, with room. Units differ by 1000, so at most one of them fits.
 _SHORTEST_STEP_MS, _LONGEST_STEP_MS = 1.5, 75.0
 _COARSEST_MS = 2000  # stamps further apart leave too few in a window to recover the clock from
 _USUAL_TICKS_MS = (1e-6, 1e-3, 0.1, 1.0, 1e3)
-_LATEST_UNIX_MS = 4_102_444_800_000
 # Spreadsheets count days from 30 December 1899.
-_SERIAL_EPOCH_MS = -25_569 * dates.DAY_MS
+_SERIAL_EPOCH_MS = -25_569 * DAY_MS
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,12 +45,12 @@ class Clock:
     texts: Mapping[int, TextColumn] = field(default_factory=dict)
     step: float = 0.0
 
-    def reader(self) -> Callable[[Array], Array]:
+    def reader(self) -> Callable[[Doubles], Doubles]:
         """A function from the clock's cells to times, for one pass through the file."""
         run_on, rows = unwrapper(self.step), 0
         per_ms = round(1 / self.unit_ms)
 
-        def read_ms(cells: Array) -> Array:
+        def read_ms(cells: Doubles) -> Doubles:
             nonlocal rows
             times = (
                 cells.sum(axis=1) if self.columns else np.arange(rows, rows + len(cells), dtype=np.float64)
@@ -58,7 +58,7 @@ class Clock:
             rows += len(cells)
             times = run_on(times) if self.step else times
             # Dividing by a whole number rounds as Sensor Logger's push does, so both give the same times.
-            t_ms: Array = times / per_ms if math.isclose(per_ms * self.unit_ms, 1) else times * self.unit_ms
+            t_ms: Doubles = times / per_ms if math.isclose(per_ms * self.unit_ms, 1) else times * self.unit_ms
             return t_ms + self.zero_ms
 
         return read_ms
@@ -147,14 +147,14 @@ def _clock(
         raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None
 
 
-def _numeric_clock(column: int, times: Array, unit: str | None) -> Clock:
+def _numeric_clock(column: int, times: Doubles, unit: str | None) -> Clock:
     # The median decides what kind of time it is, so that one zero among Unix times has no say.
     first, usual, step = float(times.min()), float(np.median(times)), _step(times)
     is_descending = bool(times[-1] < times[0])
-    if unit is None and _is_unix(usual * dates.DAY_MS + _SERIAL_EPOCH_MS) and 0 < step < 1e-4:
-        _check_step(times * dates.DAY_MS)
-        first_ms = first * dates.DAY_MS + _SERIAL_EPOCH_MS
-        return Clock(Timing("wall", first_ms, is_descending), (column,), dates.DAY_MS, _SERIAL_EPOCH_MS)
+    if unit is None and _is_unix(usual * DAY_MS + _SERIAL_EPOCH_MS) and 0 < step < 1e-4:
+        _check_step(times * DAY_MS)
+        first_ms = first * DAY_MS + _SERIAL_EPOCH_MS
+        return Clock(Timing("wall", first_ms, is_descending), (column,), DAY_MS, _SERIAL_EPOCH_MS)
 
     sizes_ms = [UNITS[each][1] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
     fitting = [size for size in sizes_ms if _is_usual(step * size)]
@@ -179,14 +179,14 @@ def _numeric_clock(column: int, times: Array, unit: str | None) -> Clock:
     return _elapsed_clock(column, times, unit_ms)
 
 
-def _elapsed_clock(column: int, times: Array, unit_ms: float) -> Clock:
+def _elapsed_clock(column: int, times: Doubles, unit_ms: float) -> Clock:
     step = _step(times)
     counts = unwrapper(step)(times)
     timing = Timing("elapsed", float(counts.min()) * unit_ms, bool(counts[-1] < counts[0]))
     return Clock(timing, (column,), unit_ms, step=step)
 
 
-def _clock_by_rate(table: Table, column: int, times: Array, options: Options) -> Clock | None:
+def _clock_by_rate(table: Table, column: int, times: Doubles, options: Options) -> Clock | None:
     """For whole ticks of an unknown length.
 
     None where there is no rate, or the times speak for themselves.
@@ -218,7 +218,7 @@ def _is_usual(step_ms: float) -> bool:
     return _SHORTEST_STEP_MS <= step_ms <= _LONGEST_STEP_MS
 
 
-def _mean_step(times: Array) -> float:
+def _mean_step(times: Doubles) -> float:
     """The usual spacing where samples share their times."""
     distinct, counts = np.unique(times, return_counts=True)
     return _step(distinct) / float(np.median(counts))
@@ -264,7 +264,7 @@ def _read_moment(cell: str, order: DateOrder | None, is_zoned: bool) -> float:
     return dates.since_epoch_ms(moment)
 
 
-def _read_all(read: Callable[..., float], cells: Sequence[object]) -> Array:
+def _read_all(read: Callable[..., float], cells: Sequence[object]) -> Doubles:
     """A bad cell is passed over here, to be reported with its line when the rows are read."""
     times = []
     for cell in cells:
@@ -279,17 +279,17 @@ def _read_all(read: Callable[..., float], cells: Sequence[object]) -> Array:
 
 
 def _is_unix(t_ms: float) -> bool:
-    return EARLIEST_MS <= t_ms < _LATEST_UNIX_MS
+    return EARLIEST_MS <= t_ms < LATEST_MS
 
 
-def _step(times: Array) -> float:
+def _step(times: Doubles) -> float:
     """The usual spacing, taken over several samples because some loggers stamp them in bursts."""
     distinct = np.unique(times)
     lag = min(10, len(distinct) - 1)
     return float(np.median(distinct[lag:] - distinct[:-lag])) / lag if lag else 0.0
 
 
-def _check_step(t_ms: Array) -> None:
+def _check_step(t_ms: Doubles) -> None:
     step_ms = _step(t_ms)
     has_repeats = len(np.unique(t_ms)) < len(t_ms) / 1.2 and len(t_ms) > 2
     if has_repeats and not 0 < step_ms <= _COARSEST_MS:

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
 _MODULI = 2.0 ** np.array([8, 16, 24, 31, 32])
 # Any other step back is a new recording. A wrap may lose a few packets, or a thousandth of its range.
 _LOST = 16
 
 
-def unwrapper(step: float) -> Callable[[Array], Array]:
+def unwrapper(step: float) -> Callable[[Doubles], Doubles]:
     """A function that makes such counts run on, block after block. `step` is their usual one."""
     last, turns = np.nan, 0.0
 
-    def run_on(counts: Array) -> Array:
+    def run_on(counts: Doubles) -> Doubles:
         nonlocal last, turns
         known = np.flatnonzero(~np.isnan(counts))
         if not len(known):

@@ -16,7 +16,7 @@ from gaitstream.files.notes import Notes
 from gaitstream.files.tables.columns import Group, kind_in, split_unit, unit_named
 from gaitstream.files.tables.rows import Columns, TextColumn, read_rows
 from gaitstream.files.tables.table import Table
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
 _SURELY = re.compile(r"(device|sensor)( ?(id|name|type))?|side|foot")
 _PERHAPS = re.compile(
@@ -34,7 +34,7 @@ class Labels:
     texts: Mapping[int, TextColumn]
     codes: dict[str, int]
 
-    def rows_of(self, group: Group, rows: Array) -> NDArray[np.bool_]:
+    def rows_of(self, group: Group, rows: Doubles) -> NDArray[np.bool_]:
         own: NDArray[np.bool_] = (rows[:, : len(self.columns)] == [self.codes[x] for x in group.label]).all(
             axis=1
         )

@@ -15,7 +15,7 @@ from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
 from gaitstream.files.tables.table import Table, split_cells, unwrap
 from gaitstream.files.tables.text import text_blocks
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
 # Small enough that any block fits one batch, large enough that NumPy does the work.
 _BLOCK_BYTES = 1 << 20
@@ -50,7 +50,7 @@ def columns_of(
     )
 
 
-def read_rows(table: Table, columns: Columns, notes: Notes, advance: Advance) -> Iterator[Array]:
+def read_rows(table: Table, columns: Columns, notes: Notes, advance: Advance) -> Iterator[Doubles]:
     """Yield the given columns, with NaN for blanks."""
     titles_left, line = table.header_line, table.header_line + 1
     for text in text_blocks(table.source, _BLOCK_BYTES):
@@ -69,7 +69,7 @@ def read_rows(table: Table, columns: Columns, notes: Notes, advance: Advance) ->
             yield rows
 
 
-def _read_tidy(table: Table, text: str, columns: Columns) -> Array | None:
+def _read_tidy(table: Table, text: str, columns: Columns) -> Doubles | None:
     """Where every line is a whole row, and every cell a plain number or blank."""
     decimals = set(columns.decimals.values()) or {"."}
     if len(decimals) != 1 or not text:
@@ -110,14 +110,14 @@ def _read_tidy(table: Table, text: str, columns: Columns) -> Array | None:
     return None if '"' in text and rows.shape[1] != text.count("\n") else rows.T
 
 
-def _read_texts(cells: Any, column: TextColumn) -> Array:
+def _read_texts(cells: Any, column: TextColumn) -> Doubles:
     """Python reads each different cell once. Times differ in their fractions, so those are set aside."""
     from pyarrow import compute
 
     fraction_ms = np.zeros(1)
     if column.iso is not None:
         with suppress(pa.ArrowException):
-            moments_us: Array = cells.cast(column.iso).cast(pa.int64()).to_numpy() // 1000
+            moments_us: Doubles = cells.cast(column.iso).cast(pa.int64()).to_numpy() // 1000
             return moments_us // 1000 + moments_us % 1000 / 1000
     if column.is_time and not (parts := compute.extract_regex(cells, _FRACTION)).null_count:
         whole, digits, ms, rest = parts.flatten()
@@ -127,11 +127,11 @@ def _read_texts(cells: Any, column: TextColumn) -> Array:
         )
     coded = cells.dictionary_encode()
     numbers = np.array([column.read(cell.strip()) for cell in coded.dictionary.to_pylist()], np.float64)
-    read: Array = numbers[coded.indices.to_numpy()] + fraction_ms
+    read: Doubles = numbers[coded.indices.to_numpy()] + fraction_ms
     return read
 
 
-def _read_untidy(table: Table, lines: list[str], first_line: int, columns: Columns, notes: Notes) -> Array:
+def _read_untidy(table: Table, lines: list[str], first_line: int, columns: Columns, notes: Notes) -> Doubles:
     width = len(table.names)
     rows = []
     for line, text in enumerate(lines, first_line):

@@ -11,7 +11,7 @@ import numpy as np
 from gaitstream.files.numerals import decimal_mark, is_numeral, read_number
 from gaitstream.files.source_file import Source
 from gaitstream.files.tables.head import Head
-from gaitstream.samples.gravity import Array
+from gaitstream_models.arrays import Doubles
 
 _MAX_TITLE_LINES = 200
 _MAX_HEADER_CHARS = 20_000
@@ -35,7 +35,7 @@ class Table:
         own = decimal_mark(row[column] for row in self.head[:100])
         return own or decimal_mark(cell for row in self.head[:20] for cell in row) or "."
 
-    def first_values(self, columns: Sequence[int]) -> Array:
+    def first_values(self, columns: Sequence[int]) -> Doubles:
         """The first rows that have a number in each of these columns."""
         decimals, rows = [self.decimal(column) for column in columns], []
         for row in self.head:

@@ -14,6 +14,7 @@ from gaitstream.outcomes.rules import Rules
 _RECENT_DAYS = 7
 _FEWEST_BASELINE_DAYS, _MOST_BASELINE_DAYS = 7, 60
 _FEWEST_DAYS = _RECENT_DAYS + _FEWEST_BASELINE_DAYS
+_TOO_FEW_DAYS = f"it takes {_FEWEST_DAYS} days with a speed from one device that is still in use"
 _CURRENT = timedelta(days=14)  # a source that has been silent this long does not speak for the patient
 
 
@@ -100,6 +101,12 @@ def follow_speed(sources: Mapping[str, Speeds], rules: Rules) -> tuple[shapes.Ch
     return _flag(raiser or leader, episodes[-1].since if raiser else None), episodes
 
 
+def unknown_flag(reason: str = _TOO_FEW_DAYS) -> shapes.ChangeFlag:
+    return shapes.ChangeFlag(
+        state="unknown", since=None, change_mps=None, source=None, baseline_days=0, reason=reason
+    )
+
+
 def _has_lasted(since: date, measured: list[date]) -> bool:
     """Time without data is no evidence, so there must also be days to make a new baseline of."""
     return measured[-1] - since >= NEW_BASELINE_AFTER and measured[-_RECENT_DAYS] > since
@@ -107,10 +114,7 @@ def _has_lasted(since: date, measured: list[date]) -> bool:
 
 def _flag(follower: _Follower | None, since: date | None) -> shapes.ChangeFlag:
     if not follower:
-        reason = f"it takes {_FEWEST_DAYS} days with a speed from one device that is still in use"
-        return shapes.ChangeFlag(
-            state="unknown", since=None, change_mps=None, source=None, baseline_days=0, reason=reason
-        )
+        return unknown_flag()
     return shapes.ChangeFlag(
         state="raised" if since else "steady",
         since=since.isoformat() if since else None,

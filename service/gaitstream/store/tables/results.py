@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from gaitstream.clock import HOUR_MS
+from gaitstream.clock import HOUR_MS, hour_of
 from gaitstream.series import Series
 from gaitstream.store.codecs.tiles import TILE_MS, Tile, unpack_tiles
 from gaitstream.store.engines.database import Statement
@@ -101,7 +101,7 @@ def _judged(rows: Iterable[Sequence[Any]]) -> Series:
 def _hours_reading(tiles: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
     """The patients and hours whose windows may have a window of these tiles in their context."""
     return {
-        (patient, t_ms // HOUR_MS * HOUR_MS)
+        (patient, hour_of(t_ms))
         for patient, tile_ms in tiles
         for t_ms in (tile_ms - REACH_MS, tile_ms + TILE_MS + REACH_MS)
     }

@@ -3,7 +3,7 @@
 import hashlib
 from typing import Literal, NamedTuple
 
-from gaitstream.clock import HOUR_MS
+from gaitstream.clock import hour_of
 from gaitstream.store.engines.database import Statement
 from gaitstream.store.tables.group import Tables
 from gaitstream.store.tables.patients import revised
@@ -56,5 +56,5 @@ class Spans(Tables):
         )
 
     def _changed(self, patient: int, span: Span) -> Statement:
-        hours = {(patient, t_ms // HOUR_MS * HOUR_MS) for t_ms in (span.start_ms, span.end_ms)}
+        hours = {(patient, hour_of(t_ms)) for t_ms in (span.start_ms, span.end_ms)}
         return changed(hours, self._clock())
