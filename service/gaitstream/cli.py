@@ -51,7 +51,8 @@ def main() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for commands in _COMMANDS.values():
         if name in commands:
-            module, _, attribute = commands[name][0].partition(":")
+            target, _ = commands[name]
+            module, _, attribute = target.partition(":")
             getattr(import_module(module), attribute)(sys.argv[2:], prog_name=f"gaitstream {name}")
             return
     _index()(prog_name="gaitstream")

@@ -119,7 +119,7 @@ def _allows(grant: Grant, level: Access, patient_id: str | None) -> bool:
 async def _read_as_json(call: Call) -> None:
     """Whatever its Content-Type says: `curl -d` calls JSON a form. With no cookies, that is safe."""
     await call.json()
-    headers = [header for header in call.scope["headers"] if header[0] != b"content-type"]
+    headers = [(name, value) for name, value in call.scope["headers"] if name != b"content-type"]
     call.scope["headers"] = [*headers, (b"content-type", b"application/json")]
     del call._headers
 

@@ -35,10 +35,8 @@ class Parts:
 
     async def put(self, patient: int, payload: bytes, part_bytes: int) -> dict[str, str]:
         """The headers of the message that stands for it."""
-        name, starts = (
-            f"{patient}-{int(time.time())}-{secrets.token_hex(8)}",
-            range(0, len(payload), part_bytes),
-        )
+        name = f"{patient}-{int(time.time())}-{secrets.token_hex(8)}"
+        starts = range(0, len(payload), part_bytes)
         for start in starts:
             await self._jetstream.publish(_PARTS + name, payload[start : start + part_bytes])
         return {_COUNTED: f"{name} {len(starts)}"}
@@ -64,7 +62,8 @@ class Parts:
         """Every batch that has a part here, whole or not."""
         info = await self._jetstream.stream_info(_STREAM, f"{_PARTS}*")
         names = [subject.removeprefix(_PARTS) for subject in info.state.subjects or ()]
-        held = [Held(name, *map(int, name.split("-")[:2])) for name in names if "-" in name]
+        fields = {name: name.split("-") for name in names if "-" in name}
+        held = [Held(name, int(patient), int(made_s)) for name, (patient, made_s, *_) in fields.items()]
         if older := [name for name in names if "-" not in name]:
             owners: dict[str | None, int] = {}
             with suppress(errors.NotFoundError):

@@ -44,7 +44,7 @@ async def reprocess(
         patients = (
             [await known_patient(store, id) for id in patient] if patient else await store.patients.all()
         )
-        pruned = [each for each in patients if not await store.teaching.hours_with_samples(each.key, 1)]
+        pruned = [each for each in patients if not await store.samples.hours_with_samples(each.key, 1)]
         if not (patients := [each for each in patients if each not in pruned]):
             raise CannotStart(
                 "Nothing was reprocessed: no samples are stored. They are kept for "

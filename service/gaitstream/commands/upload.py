@@ -49,7 +49,9 @@ def upload(
         count = sum(len(stream.ticks) for batch in batches for stream in batch)
         warnings: dict[str, None] = {}
         for batch in file_input.read_with_progress(recording, "Uploading"):
-            streams = [gaitstream_client.Stream(*stream.channel[:2], *stream.signal()) for stream in batch]
+            streams = [
+                gaitstream_client.Stream(s.channel.device, s.channel.sensor, *s.signal()) for s in batch
+            ]
             warnings |= dict.fromkeys(client.send(patient, streams))
         file_input.tell_notes(recording.notes_with(warnings))
         typer.echo(f"Uploaded {count:,} samples for patient {patient}.")

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -23,7 +24,10 @@ _MOST_PENDING_WINDOWS = 1000  # Ctrl+C waits for them
 _AFTERNOON_H = 17
 _LIVE_CYCLE_MS, _LIVE_WALK_MS = 3 * MINUTE_MS, 2 * MINUTE_MS
 
-Piece = tuple[Persona, Spell]
+
+class Piece(NamedTuple):
+    persona: Persona
+    spell: Spell
 
 
 def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Event) -> None:
@@ -31,7 +35,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
     zone = _zone_in_the_afternoon()
     live_ms = now_ms() // WINDOW_MS * WINDOW_MS - MINUTE_MS
     today = local_date(live_ms, zone)
-    midnight_ms = Calendar(zone.key).span(today, today)[0]
+    midnight_ms = Calendar(zone.key).start_ms(today)
     at_once, later = _by_urgency(_history(midnight_ms, live_ms), midnight_ms)
     try:
         with Client(url, token) as client:
@@ -57,7 +61,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
             rests = deque(later)
             while not stop.is_set():
                 live_ms = _send_live(client, live_ms)
-                if rests and client.status(rests[0][0].id)["pending_windows"] < _MOST_PENDING_WINDOWS:
+                if rests and client.status(rests[0].persona.id)["pending_windows"] < _MOST_PENDING_WINDOWS:
                     persona, spell = rests.popleft()
                     client.send(persona.id, _streams(persona, spell))
                 else:
@@ -72,7 +76,7 @@ def _by_urgency(history: Iterable[Piece], midnight_ms: int) -> tuple[list[Piece]
     at_once, later, worn = list[Piece](), list[Piece](), set[tuple[str, int]]()
     for persona, spell in history:
         day = persona.id, (spell.from_ms - midnight_ms) // DAY_MS
-        (later if spell.activity == "rest" and day in worn else at_once).append((persona, spell))
+        (later if spell.activity == "rest" and day in worn else at_once).append(Piece(persona, spell))
         if spell.activity == "rest":
             worn.add(day)
     return at_once, later
@@ -92,10 +96,8 @@ def _history(midnight_ms: int, until_ms: int) -> Iterator[Piece]:
             for spell in persona.day(days_ago):
                 to_ms = min(zero_ms + spell.to_ms, until_ms)
                 for from_ms in range(zero_ms + spell.from_ms, to_ms, _LONGEST_BATCH_MS):
-                    yield (
-                        persona,
-                        spell._replace(from_ms=from_ms, to_ms=min(to_ms, from_ms + _LONGEST_BATCH_MS)),
-                    )
+                    end_ms = min(to_ms, from_ms + _LONGEST_BATCH_MS)
+                    yield Piece(persona, spell._replace(from_ms=from_ms, to_ms=end_ms))
 
 
 def _mark_tests(url: str, token: str, midnight_ms: int) -> None:

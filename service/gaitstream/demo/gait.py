@@ -15,7 +15,7 @@ from gaitstream_models.signal.plausibility import GRAVITY_MPS2
 
 Stride = dict[Sensor, NDArray[np.float64]]  # one stride of each sensor, (_PHASES, channels), on upright axes
 
-SPEED_MPS = (0.2, 2.2)
+_SLOWEST_MPS, _FASTEST_MPS = (0.2, 2.2)
 _USUAL_MPS, _USUAL_STRIDE_S, _STRIDE_TIME_POWER = 1.1, 1.1, -0.52
 _PHASES = 4096
 _PHASE = np.arange(_PHASES) / _PHASES
@@ -68,8 +68,8 @@ def simulate(
     """
     if activity not in ("walking", "rest"):
         raise ValueError(f"activity must be walking or rest, not {activity!r}")
-    if activity == "walking" and not SPEED_MPS[0] <= speed_mps <= SPEED_MPS[1]:
-        raise ValueError(f"speed_mps must be from {SPEED_MPS[0]} to {SPEED_MPS[1]}, not {speed_mps}")
+    if activity == "walking" and not _SLOWEST_MPS <= speed_mps <= _FASTEST_MPS:
+        raise ValueError(f"speed_mps must be from {_SLOWEST_MPS} to {_FASTEST_MPS}, not {speed_mps}")
     times = np.asarray(t_ms, np.float64)
     pace_mps = speed_mps if activity == "walking" else None
     strides = times / (1000 * stride_time_s(pace_mps or _USUAL_MPS)) + (device == "right_shoe") / 2

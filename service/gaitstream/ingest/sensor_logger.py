@@ -78,7 +78,7 @@ def decode_push(body: bytes) -> Push:
     sensors = {name: _samples(name, readings[name], warnings) for name in _VALUES if name in readings}
     if warnings and not any(len(t_ms) for t_ms, _ in sensors.values()):
         raise BadInput("payload", warnings[0])
-    sensors = {name: samples for name, samples in sensors.items() if len(samples[0])}
+    sensors = {name: (t_ms, values) for name, (t_ms, values) in sensors.items() if len(t_ms)}
 
     streams = []
     # Absurd values overflow to infinity, which the checks on every stream then refuse.

@@ -29,14 +29,14 @@ class Calendar:
 
     def date_of(self, t_ms: int) -> date:
         day = local_date(t_ms, ZoneInfo(self.timezone))
-        while t_ms < self._start_ms(day):
+        while t_ms < self.start_ms(day):
             day -= ONE_DAY
-        while t_ms >= self._start_ms(day + ONE_DAY):
+        while t_ms >= self.start_ms(day + ONE_DAY):
             day += ONE_DAY
         return day
 
     def span(self, first: date, last: date) -> tuple[int, int]:
-        return self._start_ms(first), self._start_ms(last + ONE_DAY)
+        return self.start_ms(first), self.start_ms(last + ONE_DAY)
 
     def hours(self, day: date, rules: Rules) -> tuple[int, int]:
         """The span that counts toward a day's figures."""
@@ -45,7 +45,7 @@ class Calendar:
         to_ms = _moment_ms(day, rules.day_end, zone) if rules.day_end > time() else end_ms
         return max(start_ms, from_ms), max(start_ms, to_ms)
 
-    def _start_ms(self, day: date) -> int:
+    def start_ms(self, day: date) -> int:
         # Across the date line, a move can leave its day no time at all.
         moves = [_moment_ms(ceased, time(), ZoneInfo(zone)) for ceased, zone in self.earlier if ceased < day]
         return max([_moment_ms(day, time(), self.zone_on(day - ONE_DAY)), *moves])

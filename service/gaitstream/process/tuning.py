@@ -20,5 +20,5 @@ def tune_process() -> None:
         import resource
 
         with suppress(ValueError, OSError):  # each patient's collector keeps a connection open
-            most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+            _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
             resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))

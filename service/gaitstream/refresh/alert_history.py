@@ -28,12 +28,12 @@ def changes(stored: Sequence[StoredAlert], judgement: Judgement) -> list[Change]
         same = [alert for alert in left if _is_same(alert, episode)]
         old = min(same, key=lambda alert: abs(date.fromisoformat(alert.since) - episode.since), default=None)
         until = episode.until.isoformat() if episode.until else None
-        fields = episode.kind, episode.since.isoformat(), until, episode.ending, episode.detail
+        since, ending, detail = episode.since.isoformat(), episode.ending, episode.detail
         if old:
             left.remove(old)
-        found.append(
-            (old, StoredAlert(old.id, *fields, *old[6:]) if old else StoredAlert(_new_id(), *fields))
-        )
+            found.append((old, old._replace(since=since, until=until, ending=ending, detail=detail)))
+        else:
+            found.append((None, StoredAlert(_new_id(), episode.kind, since, until, ending, detail)))
     for old in left:
         if old.until is None:
             ending = "recovered" if old.kind == "no_data" else "revised"

@@ -83,7 +83,7 @@ def model_cause(model: int) -> str:
 
 
 async def links_of(store: Store, patient: int) -> list[Link]:
-    return [link for data in (await store.teaching.links(patient)).values() for link in _read_links(data)]
+    return [link for data in await store.teaching.links(patient) for link in _read_links(data)]
 
 
 async def lessons_of_hour(store: Store, patient: int, hour_ms: int, spans: Sequence[Span]) -> bytes | None:

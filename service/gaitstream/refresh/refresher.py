@@ -216,7 +216,8 @@ class _Refresh:
             return Overview()
         last = max(facts)
         period = [day.isoformat() for day in dates(last - (PERIOD_DAYS - 1) * ONE_DAY, last)]
-        figures = {row[0]: row[1] for row in await self._store.days.figures(self._key, period[0], period[-1])}
+        rows = await self._store.days.figures(self._key, period[0], period[-1])
+        figures = {day: data for day, data, _ in rows}
         histograms = await self._store.days.first_histograms(self._key, pace.BASELINE_DAYS + len(new))
         for day, fresh in new.items():
             figures[day], histograms[day] = (fresh.figures, fresh.histogram) if fresh else (b"", b"")

@@ -34,7 +34,7 @@ async def excluded(store: Store, patient: int, series: Series) -> NDArray[np.boo
     if not len(series):
         return excluded_in(series, [])
     found = await store.exclusions.of(patient, series.start_ms.item(0), series.start_ms.item(-1) + WINDOW_MS)
-    return excluded_in(series, [each[1:4] for each in found])
+    return excluded_in(series, [(each.start_ms, each.end_ms, each.device) for each in found])
 
 
 async def listed(

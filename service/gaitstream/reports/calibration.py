@@ -39,7 +39,8 @@ class CalibrationReport:
 
     async def calibration(self) -> documents.Calibration:
         report, versions = self._report, await self._store.results.model_versions()
-        stored = await self._store.days.facts(report.patient.key, report.period(None, None)[0].isoformat())
+        first, _ = report.period(None, None)
+        stored = await self._store.days.facts(report.patient.key, first.isoformat())
         return documents.Calibration(
             devices=[
                 documents.DeviceCalibration(
@@ -68,7 +69,7 @@ class CalibrationReport:
         assert span.distance_m is not None
         cause = Cause(span.start_ms, span.end_ms, span.id, span.standing)
         teaching = self._screened.teaching.get(cause)
-        teaches = sorted({each[1].device for each in teaching or () if each in heard})
+        teaches = sorted({lesson.device for model, lesson in teaching or () if (model, lesson) in heard})
         far = self._screened.doubted.get(cause)
         held = bool(far and teaching is None and 1 / WORST_VOUCHED_RATIO < far.ratio < WORST_VOUCHED_RATIO)
         doubt = far and (
@@ -143,7 +144,7 @@ class CalibrationReport:
     def _steps(self, versions: dict[int, str], first_model: int | None) -> list[_Step]:
         steps: list[_Step] = [
             (
-                self._report.calendar.span(day, day)[0],
+                self._report.calendar.start_ms(day),
                 model_cause(model),
                 "model",
                 f"carried over to model {versions[model]}",

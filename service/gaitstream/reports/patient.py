@@ -57,13 +57,13 @@ class PatientReport:
 
     async def whole_period(self) -> tuple[date, date]:
         known = await self._store.days.figures(self.patient.key, FIRST_DATE, LAST_DATE, most_days=1)
-        return self.period(date.fromisoformat(known[0][0]) if known else None, None)
+        return self.period(next((date.fromisoformat(day) for day, _, _ in known), None), None)
 
     async def days(self, first: date, last: date) -> list[shapes.Day]:
         """Every date, with or without data."""
         rows = await self._store.days.figures(self.patient.key, first.isoformat(), last.isoformat())
         found: dict[str, shapes.Day] = {}
-        paces = pace_minutes([row[2] for row in rows], self.overview.usual_pace_mps)
+        paces = pace_minutes([histogram for _, _, histogram in rows], self.overview.usual_pace_mps)
         for (day, figures, _), pace in zip(rows, paces, strict=True):
             found[day] = msgspec.json.decode(figures)
             found[day]["pace_min"] = pace
@@ -97,7 +97,7 @@ class PatientReport:
             for day, walks in rows:
                 for walk in msgspec.json.decode(walks):
                     yield day, walk
-            first = date.fromisoformat(rows[-1][0]) + ONE_DAY
+            first = date.fromisoformat(day) + ONE_DAY
 
     async def walks(self, first: date, last: date, from_ms: int = 0) -> documents.Walks:
         walks: list[shapes.ListedWalk] = []
@@ -154,9 +154,8 @@ class PatientReport:
         tests = []
         for span in await self._store.spans.of(self.patient.key):
             if span.kind != REFERENCE:
-                tests.append(
-                    test := measure_test(*span[:4], await self._series(span.start_ms - 1000, span.end_ms))
-                )
+                series = await self._series(span.start_ms - 1000, span.end_ms)
+                tests.append(test := measure_test(span.id, span.kind, span.start_ms, span.end_ms, series))
                 if test["speed_mps"] is None and await self.exclusions(span.start_ms, span.end_ms):
                     test["reason"] = "its time is excluded"
         return with_costs(tests)

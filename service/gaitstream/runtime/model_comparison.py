@@ -52,8 +52,9 @@ async def _both_ways(
 ) -> list[tuple[Series, Series]]:
     """Some walking of each source, as it is stored and as these models see it. Reference walks come first."""
     spans = [(s.start_ms, s.end_ms) for s in await store.spans.of(patient.key) if s.kind == REFERENCE]
-    hours = await store.teaching.hours_with_samples(patient.key, _MOST_HOURS)
+    hours = await store.samples.hours_with_samples(patient.key, _MOST_HOURS)
     pieces: dict[int, tuple[Series, Series]] = {}
+    height_m, leg_length_m = patient.profile.height_m, patient.profile.leg_length_m
     counts = dict.fromkeys(SOURCES, 0)
     for span in [*reversed(spans), *((hour_ms, hour_ms + HOUR_MS) for hour_ms in hours)]:
         stored = await store.results.read(patient.key, *span)
@@ -64,13 +65,7 @@ async def _both_ways(
                 continue
             starts, sizes = np.unique(start_ms // _PIECE_MS * _PIECE_MS, return_counts=True)
             if (from_ms := starts.item(sizes.argmax())) not in pieces:
-                stretch = Stretch(
-                    patient.key,
-                    from_ms,
-                    from_ms + _PIECE_MS,
-                    patient.profile.height_m,
-                    patient.profile.leg_length_m,
-                )
+                stretch = Stretch(patient.key, from_ms, from_ms + _PIECE_MS, height_m, leg_length_m)
                 (blocks,) = await store.samples.read([(patient.key, from_ms - MARGIN_MS, stretch.to_ms)])
                 try:
                     fresh = await asyncio.to_thread(_estimated, models, number, stretch, blocks)
@@ -78,12 +73,14 @@ async def _both_ways(
                     _log.exception("a walk cannot be estimated again", extra={"patient_key": patient.key})
                     continue
                 pieces[from_ms] = stored.between(from_ms, stretch.to_ms), fresh
-            counts[source] += min(int(sizes.max()), len(pieces[from_ms][1]))
+            _, fresh = pieces[from_ms]
+            counts[source] += min(int(sizes.max()), len(fresh))
     return list(pieces.values())
 
 
 def _estimated(models: Models, number: int, stretch: Stretch, blocks: list[bytes]) -> Series:
-    windows = [cut.window for cut in cut_windows(stretch, logged_tracks(blocks)[0])]
+    tracks, _ = logged_tracks(blocks)
+    windows = [cut.window for cut in cut_windows(stretch, tracks)]
     start_ms = np.array([window.start_ms for window in windows], np.int64)
     return Series(start_ms, np.full(len(windows), number, np.uint16), models.estimate(windows))
 

@@ -4,6 +4,8 @@ Samples that come in a burst were taken one step apart. A line through the burst
 of samples, gives that step. A pause that the next bursts make up for was a delay; any other is a gap.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,12 @@ _WORST_FIT_MS = 200.0  # stamps that stray further from the line leave the rate 
 _CATCH_UP_MS = 1500.0  # a delay is made up for within this
 _SHORTEST_STEP_MS = 0.25
 _NOISE = 0.3  # in m/s² or rad/s, over all axes: jumps this small say nothing about order
+
+
+class _Fit(NamedTuple):
+    misfit_ms: float
+    step_ms: float
+    runs: Indices  # for each stamp, the number of its run between gaps
 
 
 def is_plainly_even(t_ms: Doubles) -> bool:
@@ -95,11 +103,12 @@ def _fitted(t_ms: Doubles, firsts: Indices) -> Doubles | None:
         return None
     lasts = np.append(firsts[1:], len(t_ms)) - 1
     # A packet may bear the time of its first sample or of its last. The outer bursts may be incomplete.
-    fits = [_line(t_ms, marks) for marks in (firsts[1:], lasts[:-1])]
-    (misfit_ms, step_ms, runs), shift = (fits[0], 0) if fits[0][0] <= fits[1][0] + 1e-6 else (fits[1], 1)
+    by_first, by_last = _line(t_ms, firsts[1:]), _line(t_ms, lasts[:-1])
+    is_by_first = by_first.misfit_ms <= by_last.misfit_ms + 1e-6
+    misfit_ms, step_ms, runs = by_first if is_by_first else by_last
     if not (misfit_ms <= _WORST_FIT_MS and step_ms >= _SHORTEST_STEP_MS):
         return None
-    runs = np.append(runs, runs[-1]) if shift else np.append(0, runs)
+    runs = np.append(0, runs) if is_by_first else np.append(runs, runs[-1])
     lags_ms = t_ms[firsts] - t_ms[0] - firsts * step_ms
     weights = np.append(1e-9, np.ones(len(firsts) - 1))
     offsets_ms = np.bincount(runs, lags_ms * weights) / np.bincount(runs, weights)
@@ -107,7 +116,7 @@ def _fitted(t_ms: Doubles, firsts: Indices) -> Doubles | None:
     return np.asarray(t_ms[0] + even_ms.round(3), np.float64)
 
 
-def _line(t_ms: Doubles, marks: Indices) -> tuple[float, float, Indices]:
+def _line(t_ms: Doubles, marks: Indices) -> _Fit:
     """Lines of one slope through the marked samples: their misfit, the step, and each mark's run."""
     at_ms, counts = t_ms[marks] - t_ms[0], np.diff(marks)
     pauses_ms = np.diff(at_ms)
@@ -130,9 +139,9 @@ def _line(t_ms: Doubles, marks: Indices) -> tuple[float, float, Indices]:
     x = marks - (np.bincount(runs, marks) / sizes)[runs]
     y = at_ms - (np.bincount(runs, at_ms) / sizes)[runs]
     if not (spread := float(x @ x)):
-        return np.inf, step_ms, runs
+        return _Fit(np.inf, step_ms, runs)
     step_ms = float(x @ y) / spread
-    return float(np.sqrt(np.mean((y - x * step_ms) ** 2))), step_ms, runs
+    return _Fit(float(np.sqrt(np.mean((y - x * step_ms) ** 2))), step_ms, runs)
 
 
 def _middle(values: NDArray[np.floating]) -> float:

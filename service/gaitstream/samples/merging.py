@@ -24,11 +24,11 @@ def merge(pieces: Sequence[Piece]) -> Piece:
     """Where two pieces each hold a time's whole group and differ, the larger group or smaller value stays."""
     if len(pieces) == 1:
         return pieces[0]
-    pieces = sorted(pieces, key=lambda piece: piece[0].item(0))
+    pieces = sorted(pieces, key=_first_time)
     times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
     if not _meet(pieces):
         return times, values
-    owner = np.repeat(np.arange(len(pieces)), [len(piece[0]) for piece in pieces])
+    owner = np.repeat(np.arange(len(pieces)), [len(each) for each, _ in pieces])
     opens = np.flatnonzero(np.append(True, (times[1:] != times[:-1]) | (owner[1:] != owner[:-1])))
     sizes, at = np.diff(opens, append=len(times)), times[opens]
     sums = np.add.reduceat(values.astype(np.float64), opens)
@@ -42,13 +42,13 @@ def merge(pieces: Sequence[Piece]) -> Piece:
 
 def jarring_times(pieces: Sequence[Piece]) -> NDArray[Any]:
     """When one piece's acceleration, in m/s², lies beside another's that is not the same motion."""
-    pieces = sorted(pieces, key=lambda piece: piece[0].item(0))
+    pieces = sorted(pieces, key=_first_time)
     if not _meet(pieces):
-        return pieces[0][0][:0]
+        return np.empty(0)
     times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
-    own = np.concatenate([np.append(np.inf, _jumps(piece[1])) for piece in pieces])
-    owner = np.repeat(np.arange(len(pieces)), [len(piece[0]) for piece in pieces])
-    turns = np.concatenate([np.arange(len(piece[0])) - piece[0].searchsorted(piece[0]) for piece in pieces])
+    own = np.concatenate([np.append(np.inf, _jumps(each)) for _, each in pieces])
+    owner = np.repeat(np.arange(len(pieces)), [len(each) for each, _ in pieces])
+    turns = np.concatenate([np.arange(len(each)) - each.searchsorted(each) for each, _ in pieces])
     order = np.lexsort((*values.T[::-1], turns, times))
     usual = np.maximum(own[order][1:], own[order][:-1])
     jars = (np.diff(owner[order]) != 0) & (_jumps(values[order]) > _JARRING_RATIO * usual + _JARRING_MPS2)
@@ -64,8 +64,13 @@ def without_repeats(times: NDArray[Any], values: NDArray[Any]) -> Piece:
     return times[kept], values[kept]
 
 
+def _first_time(piece: Piece) -> Any:
+    times, _ = piece
+    return times.item(0)
+
+
 def _meet(pieces: Sequence[Piece]) -> bool:
-    return any(first[0].item(-1) >= second[0].item(0) for first, second in pairwise(pieces))
+    return any(first.item(-1) >= second.item(0) for (first, _), (second, _) in pairwise(pieces))
 
 
 def _jumps(values: NDArray[Any]) -> NDArray[Any]:
@@ -93,7 +98,7 @@ def _with_cut_groups(times: NDArray[Any], values: NDArray[Any], pieces: Sequence
         joined += [(times[before], values[before]), (np.full(len(group), time, times.dtype), group)]
         done = int(times.searchsorted(time, "right"))
     joined.append((times[done:], values[done:]))
-    return np.concatenate([each[0] for each in joined]), np.concatenate([each[1] for each in joined])
+    return np.concatenate([each for each, _ in joined]), np.concatenate([each for _, each in joined])
 
 
 def _one_group(parts: list[tuple[int, _Rows]]) -> _Rows:
@@ -104,7 +109,7 @@ def _one_group(parts: list[tuple[int, _Rows]]) -> _Rows:
     if len(parts) > _MOST_PARTS or sum(len(rows) for _, rows in parts) > _MOST_ROWS:
         return [list(row) for rows in sorted({tuple(map(tuple, rows)) for _, rows in parts}) for row in rows]
     kept: list[tuple[int, _Rows]] = []
-    for place, rows in sorted(parts, key=lambda part: (-len(part[1]), -abs(part[0]), part)):
+    for *_, place, rows in sorted((-len(rows), -abs(place), place, rows) for place, rows in parts):
         if not any(_holds(other, rows) for _, other in kept):
             kept.append((place, rows))
     kept.sort()

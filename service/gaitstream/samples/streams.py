@@ -100,7 +100,7 @@ def merge_streams(streams: Iterable[Stream]) -> list[Stream]:
     return [
         parts[0]
         if len(parts) == 1
-        else Stream(channel, *merge([part[1:3] for part in parts]), parts[0].source)
+        else Stream(channel, *merge([(part.ticks, part.codes) for part in parts]), parts[0].source)
         for channel, parts in sorted(by_channel.items())
     ]
 

@@ -22,9 +22,9 @@ async def transfer(source: Database, target: Postgres) -> Counter[str]:
         for table in TABLES:
             after = -1
             while rows := await _rows_after(source, table, after):
-                await connection.copy_records_to_table(table, records=[row[1:] for row in rows])
+                await connection.copy_records_to_table(table, records=[values for _, *values in rows])
                 counts[table] += len(rows)
-                after = rows[-1][0]
+                after, *_ = rows[-1]
         # From SQLite's own counters, so that an erased patient's key is still never used again.
         for table, highest in await source.fetch("SELECT name, seq FROM sqlite_sequence WHERE seq > 0"):
             await connection.execute(

@@ -70,9 +70,9 @@ def _add(candidate: Candidate, source: str, signals: Signals) -> None:
 
 def _is_one_recording(first: Signal, second: Signal, are_named: bool) -> bool:
     """They agree wherever both have samples. With no such time, only two names tell them apart."""
-    shared = [(_amid(own.t_ms, other.t_ms), own, other) for own, other in ((first, second), (second, first))]
-    amid, own, other = max(shared, key=lambda each: np.count_nonzero(each[0]))
-    rows = np.flatnonzero(amid)
+    own, other, rows = first, second, np.flatnonzero(_amid(first.t_ms, second.t_ms))
+    if len(reverse := np.flatnonzero(_amid(second.t_ms, first.t_ms))) > len(rows):
+        own, other, rows = second, first, reverse
     if not len(rows):
         return not are_named
     t_ms = own.t_ms[rows]

@@ -15,8 +15,8 @@ from gaitstream.samples.limits import EARLIEST_MS
 from gaitstream.samples.streams import time_fault
 
 _PATIENT_ID = re.compile(r"[^/\\\x00-\x1f\x7f\ud800-\udfff]{1,64}")
-_DATES = date(1970, 2, 1), date(2999, 12, 31)
-_LATEST_MS = (_DATES[1] - date(1970, 1, 1)).days * DAY_MS
+_FIRST_DATE, _LAST_DATE = date(1970, 2, 1), date(2999, 12, 31)
+_LATEST_MS = (_LAST_DATE - date(1970, 1, 1)).days * DAY_MS
 
 
 def is_patient_id(text: str) -> bool:
@@ -33,8 +33,8 @@ def _date(value: Any) -> date | None:
         return None
     if not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
         raise ValueError("give a local date, such as 2026-06-01")
-    if not _DATES[0] <= (day := date.fromisoformat(str(value))) <= _DATES[1]:
-        raise ValueError(f"give a date from {_DATES[0]} to {_DATES[1]}")
+    if not _FIRST_DATE <= (day := date.fromisoformat(str(value))) <= _LAST_DATE:
+        raise ValueError(f"give a date from {_FIRST_DATE} to {_LAST_DATE}")
     return day
 
 

@@ -50,7 +50,8 @@ async def list_windows(
 async def get_timeline(call: Call, id: PatientId, day: OnDate = None) -> Response:
     """What each device saw through one date, by default the latest with data."""
     report = await call.report()
-    return answer(await report.timeline(report.period(day, day)[1]))
+    _, last = report.period(day, day)
+    return answer(await report.timeline(last))
 
 
 async def _period(call: Call, first: date | None, last: date | None) -> tuple[PatientReport, date, date]:

@@ -1,5 +1,6 @@
 """Spans that someone marks: reference walks, which calibrate, and walk tests, which are measured."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Path, Response
@@ -22,8 +23,8 @@ from gaitstream.store.tables.timed_walks import REFERENCE, Span
 from gaitstream.validation.fields import Body
 from gaitstream_models.windows import WINDOW_MS
 
-_WALKING_MPS = 0.1, 3.0
-_SIX_MINUTES_MS = 5 * MINUTE_MS, 7 * MINUTE_MS  # room for a hand on a stopwatch, not for another test
+_SLOWEST_MPS, _FASTEST_MPS = 0.1, 3.0
+_SHORTEST_MS, _LONGEST_MS = 5 * MINUTE_MS, 7 * MINUTE_MS  # of a six-minute test, by a stopwatch
 _MOST_MARKS = 2000
 _DOUBT = f"it would move speed by over {MOST_LONE_MOVE:.0%}; check its distance and times"
 _NO_SUCH_MARK = "this patient has none with that id; list them for their ids"
@@ -75,7 +76,7 @@ async def add_reference_walk(call: Call, id: PatientId, walk: NewReferenceWalk) 
     """
     start_ms, end_ms = walk.checked()
     speed_mps = 1000 * walk.distance_m / (end_ms - start_ms)
-    if not _WALKING_MPS[0] <= speed_mps <= _WALKING_MPS[1]:
+    if not _SLOWEST_MPS <= speed_mps <= _FASTEST_MPS:
         raise BadInput("distance_m", f"that makes {speed_mps:.3g} m/s, which is no walk; give metres")
     span = await _mark(call, REFERENCE, start_ms, end_ms, walk.distance_m)
     return answer(await _reference_walk(call, span.id), 201)
@@ -111,15 +112,14 @@ async def delete_reference_walk(call: Call, id: PatientId, mark: MarkId) -> None
 async def add_walk_test(call: Call, id: PatientId, test: NewWalkTest) -> Response:
     """Mark a span as a six-minute walk test, or as a normal or dual-task walk."""
     start_ms, end_ms = test.checked()
-    if test.kind == "six_minute" and not _SIX_MINUTES_MS[0] <= end_ms - start_ms <= _SIX_MINUTES_MS[1]:
+    if test.kind == "six_minute" and not _SHORTEST_MS <= end_ms - start_ms <= _LONGEST_MS:
         raise BadInput("end_ms", "a six-minute test lasts 5 to 7 minutes; mark a shorter walk as normal")
     span = await _mark(call, test.kind, start_ms, end_ms, None)
+    without_result = partial(unmeasured, span.id, span.kind, start_ms, end_ms)
     if call.grant.scope == "ingest":
-        return answer(unmeasured(*span[:4], "an ingest token may not read results"), 201)
+        return answer(without_result("an ingest token may not read results"), 201)
     tests = await (await call.report()).walk_tests()
-    return answer(
-        next((each for each in tests if each["id"] == span.id), unmeasured(*span[:4], "deleted")), 201
-    )
+    return answer(next((each for each in tests if each["id"] == span.id), without_result("deleted")), 201)
 
 
 @routes.get("/patients/{id}/walk-tests", response_model=WalkTests, openapi_extra=access("read"))

@@ -63,11 +63,11 @@ async def enrol(
 async def _enrolled(store: Store) -> Enrolled:
     patients = await store.patients.all()
     visits = await store.visits.of_each([patient.key for patient in patients])
-    devices = await store.devices.of_everyone()
+    sending = {key for key, (last_ms, _) in (await store.devices.of_everyone()).items() if last_ms}
     return Enrolled(
         {patient.id: patient for patient in patients},
         {patient.id: visits.get(patient.key, []) for patient in patients},
-        {patient.id for patient in patients if devices.get(patient.key, (None,))[0]},
+        {patient.id for patient in patients if patient.key in sending},
     )
 
 

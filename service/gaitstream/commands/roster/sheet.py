@@ -67,7 +67,8 @@ def read_sheet(path: Path, notes: Notes) -> Sheet:
     if path.is_file() and path.stat().st_size > MOST_BYTES:
         raise _too_large(str(path))
     with ExitStack() as stack:
-        tables = {source.path.name: _table(source) for source in find_sources(path, 0.2, stack)[0]}
+        sources, _ = find_sources(path, 0.2, stack)
+        tables = {source.path.name: _table(source) for source in sources}
     found = {name: table for name, table in tables.items() if table}
     if not found:
         raise BadInput(str(path), "No header was found. Name the column of patients' ids `id`.")

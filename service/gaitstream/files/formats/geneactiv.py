@@ -49,7 +49,8 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
         raise source.fault(
             "This GENEActiv file holds no whole page of samples. Extract it from the device again."
         )
-    timing, ahead_min = Timing("logger", float(first[0][0])), 0
+    first_ms, _ = first
+    timing, ahead_min = Timing("logger", float(first_ms[0])), 0
     if zone := re.fullmatch(r"GMT ?(?:([-+])(0?\d|1[0-4])(?::([0-5]\d))?)?", facts.get("time zone", "")):
         ahead_min = int((zone[1] or "") + "1") * (60 * int(zone[2] or 0) + int(zone[3] or 0))
         timing = Timing("unix", zone=dates.zone_ahead(ahead_min, timing.first_ms))

@@ -109,7 +109,7 @@ def _starts(table: Table) -> tuple[str | None, _Starts]:
             ) from None
         starts.append((elapsed_ms, unix_ms))
         zone = zone or offset_zone
-    if starts and min(starts)[0] > _LATEST_FIRST_START_MS:
+    if starts and min(elapsed_ms for elapsed_ms, _ in starts) > _LATEST_FIRST_START_MS:
         raise table.source.fault("The first START row is missing. Export the recording again.")
     return zone, sorted(starts)
 

@@ -134,11 +134,11 @@ def _clock(
         if sum(map(is_numeral, cells)) > len(cells) / 2:
             decimal = table.decimal(time.column)
             times = _read_all(partial(read_number, decimal=decimal), cells)
-            unit = options.time_unit or (time.unit if time.unit in UNITS else None)
+            unit = options.time_unit or (time.unit if time.unit in UNITS["time"] else None)
             if not unit and (clock := _clock_by_rate(table, time.column, times, options)):
                 return clock
             return _numeric_clock(time.column, times, unit)
-        if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and UNITS[suffix][0] == "time":
+        if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and suffix in UNITS["time"]:
             raise ValueError(
                 "has its unit in the cell; leave the number there and put the unit in the header"
             )
@@ -156,7 +156,7 @@ def _numeric_clock(column: int, times: Doubles, unit: str | None) -> Clock:
         first_ms = first * DAY_MS + _SERIAL_EPOCH_MS
         return Clock(Timing("wall", first_ms, is_descending), (column,), DAY_MS, _SERIAL_EPOCH_MS)
 
-    sizes_ms = [UNITS[each][1] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
+    sizes_ms = [UNITS["time"][each] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
     fitting = [size for size in sizes_ms if _is_usual(step * size)]
     dated = [size for size in sizes_ms if _is_unix(usual * size)]
     has_repeats = len(np.unique(times)) < len(times) / 2
@@ -195,7 +195,7 @@ def _clock_by_rate(table: Table, column: int, times: Doubles, options: Options) 
     is_ticks = "tick" in words(table.names[column])
     if not rate_hz and is_ticks:
         raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
-    sizes_ms = [UNITS[unit][1] for unit in ("s", "ms", "us", "ns")]
+    sizes_ms = [UNITS["time"][unit] for unit in ("s", "ms", "us", "ns")]
     is_dated = any(
         _is_unix(float(np.median(times)) * size) and step * size <= _COARSEST_MS for size in sizes_ms
     )

@@ -5,26 +5,18 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gaitstream.files.body_locations import PATTERNS, device_in, words
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 
-# Each unit's quantity, and its size in milliseconds, m/s², rad/s or degrees.
+# For each quantity, its units and their sizes in milliseconds, m/s², rad/s or degrees.
 UNITS = {
-    "s": ("time", 1e3),
-    "ms": ("time", 1.0),
-    "us": ("time", 1e-3),
-    "ns": ("time", 1e-6),
-    "0.1ms": ("time", 0.1),
-    "min": ("time", 6e4),
-    "m/s2": ("acc", 1.0),
-    "g": ("acc", STANDARD_GRAVITY_MPS2),
-    "mg": ("acc", STANDARD_GRAVITY_MPS2 / 1000),
-    "rad/s": ("gyro", 1.0),
-    "deg/s": ("gyro", math.pi / 180),
-    "deg": ("orientation", 1.0),
-    "rad": ("orientation", 180 / math.pi),
-    "ut": ("other", 1.0),
+    "time": {"s": 1e3, "ms": 1.0, "us": 1e-3, "ns": 1e-6, "0.1ms": 0.1, "min": 6e4},
+    "acc": {"m/s2": 1.0, "g": STANDARD_GRAVITY_MPS2, "mg": STANDARD_GRAVITY_MPS2 / 1000},
+    "gyro": {"rad/s": 1.0, "deg/s": math.pi / 180},
+    "orientation": {"deg": 1.0, "rad": 180 / math.pi},
+    "other": {"ut": 1.0},
 }
 # `\W` stands for a sign from an unknown code page as well as for `°`.
 _SPELLINGS = {
@@ -67,7 +59,16 @@ _TIME = re.compile(
     r"\b(t|ts|ticks?|time ?(stamp)?s?|date ?time|epoch|unix(time)?|elapsed|utc|zeit|temps|tempo|tiempo)\b"
 )
 
-_Axis = tuple[str, int, str | None]  # its letter, column and unit
+
+class _Axis(NamedTuple):
+    letter: str
+    column: int
+    unit: str | None
+
+
+class _Heading(NamedTuple):
+    name: str
+    unit: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,7 +137,7 @@ def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
             times.append(TimeColumn(column, next((u for u in stated if _quantity(u) == "time"), None)))
         elif place := _axis(name, unit):
             device, kind, axis = place
-            axes.setdefault((device, kind), []).append((axis, column, unit))
+            axes.setdefault((device, kind), []).append(_Axis(axis, column, unit))
         elif counter is None and _COUNTER.fullmatch(name) and (name not in ("", "id", "s") or not column):
             counter = column
     if date_column is not None and not times:
@@ -146,7 +147,7 @@ def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
     for (device, kind), found in (
         (key, part) for key, all_ in axes.items() for part in _by_name(all_, names)
     ):
-        found.sort(key=lambda each: (len(each[0]), each[0]))
+        found.sort(key=lambda each: (len(each.letter), each.letter))
         letters, columns, units = zip(*found, strict=True)
         listed = ", ".join(repr(names[column][:40]) for column in columns[:6])
         if kind == "pressure":
@@ -163,7 +164,9 @@ def _by_name(found: list[_Axis], names: Sequence[str]) -> list[list[_Axis]]:
     """Several sensors of a kind, such as two accelerometers, are told apart by the rest of their names."""
     parts: dict[str, list[_Axis]] = {}
     for each in found:
-        parts.setdefault(re.sub(r"\b[xyz]\b|[xyz]$", "", split_unit(names[each[1]])[0]), []).append(each)
+        parts.setdefault(re.sub(r"\b[xyz]\b|[xyz]$", "", split_unit(names[each.column]).name), []).append(
+            each
+        )
     is_whole = all(sorted(axis for axis, _, _ in part) == ["x", "y", "z"] for part in parts.values())
     return list(parts.values()) if is_whole else [found]
 
@@ -174,25 +177,25 @@ def _reach(name: str) -> float:
 
 
 def _quantity(unit: str | None) -> str | None:
-    return UNITS.get(unit or "", (None,))[0]
+    return next((quantity for quantity, units in UNITS.items() if unit in units), None)
 
 
 def _is_bare_time(cell: str) -> bool:
     return _quantity(unit_named(cell)) == "time" and len(cell) > 1
 
 
-def split_unit(cell: str) -> tuple[str, str | None]:
+def split_unit(cell: str) -> _Heading:
     """A unit stands in brackets, or at the end. One that is not known is kept as written."""
     cell = unicodedata.normalize("NFKC", cell)[:200]
     cell = re.sub(r"/\((s(?:ec)?\^2)\)", r"/\1", cell)
     if bracketed := re.search(r"[(\[]([^()\[\]]*)[)\]]\W*$", cell):
         inside = bracketed[1].strip()
         if words(inside) not in ("x", "y", "z", ""):
-            return words(cell[: bracketed.start()]), unit_named(inside) or inside
+            return _Heading(words(cell[: bracketed.start()]), unit_named(inside) or inside)
     for cut in re.finditer(r"[ _,/]+", cell):
         if cut.start() and (unit := unit_named(cell[cut.end() :])):
-            return words(cell[: cut.start()]).removesuffix(" in"), unit
-    return words(cell), None
+            return _Heading(words(cell[: cut.start()]).removesuffix(" in"), unit)
+    return _Heading(words(cell), None)
 
 
 def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | None:

@@ -81,7 +81,7 @@ def labelled_groups(
             notes.leave_out("as rows of other sensors", repr(" ".join(label)[:60]))
             continue
         device = device_in(text) or device_in(words(f"{label[0]} {heading[0]}"))
-        unit = next(filter(None, (unit_named(cell) or split_unit(cell)[1] for cell in label)), None)
+        unit = next(filter(None, (unit_named(cell) or split_unit(cell).unit for cell in label)), None)
         for group in groups:
             if kind and group.kind and group.kind != kind and len(groups) > 1:
                 continue

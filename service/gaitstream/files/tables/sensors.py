@@ -46,7 +46,7 @@ def axes(table: Table, kind: str, pattern: str, unit: str | None = None, reach: 
             f"The columns {listed} are not one each of x, y and z. Rename or delete them.", table.header_line
         )
     columns, below = tuple(each[0] for each in found), table.units_row()
-    units = [split_unit(table.names[at])[1] or (unit_named(below[at]) if below else None) for at in columns]
+    units = [split_unit(table.names[at]).unit or (unit_named(below[at]) if below else None) for at in columns]
     return [Group(None, kind, columns, tuple(each or unit for each in units), reach)]
 
 
@@ -56,7 +56,7 @@ def timed_by(
     """The best clock among the columns of this name."""
     times = [
         TimeColumn(
-            at, unit or (stated if (stated := split_unit(name)[1]) in ("s", "ms", "us", "ns") else None)
+            at, unit or (stated if (stated := split_unit(name).unit) in ("s", "ms", "us", "ns") else None)
         )
         for at, name in enumerate(table.names)
         if re.fullmatch(pattern, _plain(name))
@@ -116,7 +116,7 @@ def table_contents(
 
 
 def _plain(name: str) -> str:
-    return words(split_unit(name)[0]).replace(" ", "")
+    return words(split_unit(name).name).replace(" ", "")
 
 
 def _name(table: Table, group: Group) -> str:
@@ -138,8 +138,8 @@ def _scales(table: Table, group: Group, options: Options) -> tuple[float, ...] |
         return None
     units: Sequence[str] = [flag or unit or stated or "" for unit in group.units]
     for column, unit in zip(group.columns, units, strict=False):
-        if unit not in UNITS or UNITS[unit][0] != quantity:
+        if unit not in UNITS.get(quantity, ()):
             fixes = {"acc": "Give --acc-unit, or --counts-per-g", "gyro": "Give --gyro-unit"}
             fix = fixes.get(quantity, "Write (deg) or (rad)")
             raise table.source.fault(f"The unit of column {table.names[column][:40]!r} is not known. {fix}.")
-    return tuple(UNITS[unit][1] for unit in units)
+    return tuple(UNITS[quantity][unit] for unit in units)

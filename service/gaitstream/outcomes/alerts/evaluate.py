@@ -37,7 +37,7 @@ def judge(
     flag, falls = follow_speed(sources, rules)
     if not days:
         return Judgement(flag, [], today, None)
-    over_ms = calendar.hours(last := max(days), rules)[1]
+    _, over_ms = calendar.hours(last := max(days), rules)
     unfinished = last if now_ms < over_ms else None
     episodes = [
         *falls,
@@ -45,7 +45,7 @@ def judge(
         *_walking_less(days, unfinished),
     ]
     worn_ms = max((facts.last_worn_ms for facts in days.values() if facts.last_worn_ms), default=None)
-    silent_ms = (worn_ms or calendar.span(min(days), last)[0]) + _SILENCE_MS
+    silent_ms = (worn_ms or calendar.start_ms(min(days))) + _SILENCE_MS
     if now_ms >= silent_ms:
         episodes.append(Episode("no_data", calendar.date_of(silent_ms), _silence(worn_ms, last, calendar)))
     return Judgement(

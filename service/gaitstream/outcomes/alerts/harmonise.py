@@ -47,26 +47,27 @@ def _linked(ways: Mapping[Way, Speeds], source: str, links: Sequence[Link]) -> d
 
 def _splice(ways: Mapping[Way, Speeds]) -> Speeds:
     """A day goes by its longest walks, and of those by the way that has been known longest."""
-    chosen: dict[date, tuple[Way, float]] = {}
+    known: Speeds = {}
+    measured_by: dict[date, Way] = {}
     offsets: dict[Way, float] = {}
     for way in sorted(ways, key=lambda way: (min(ways[way]), way)):
         speeds = dict(sorted(ways[way].items()))
-        offsets[way] = _offset_mps(way, speeds, chosen, offsets) if chosen else 0.0
+        offsets[way] = _offset_mps(way, speeds, known, measured_by, offsets) if known else 0.0
         for day, speed_mps in speeds.items():
-            if day not in chosen or way.length < chosen[day][0].length:
-                chosen[day] = way, speed_mps - offsets[way]
-    return {day: chosen[day][1] for day in sorted(chosen)}
+            if day not in known or way.length < measured_by[day].length:
+                measured_by[day], known[day] = way, speed_mps - offsets[way]
+    return dict(sorted(known.items()))
 
 
 def _offset_mps(
-    way: Way, speeds: Speeds, known: Mapping[date, tuple[Way, float]], offsets: Mapping[Way, float]
+    way: Way, speeds: Speeds, known: Speeds, measured_by: Mapping[date, Way], offsets: Mapping[Way, float]
 ) -> float:
     days = sorted(known)
-    same_days = [speed_mps - known[day][1] for day, speed_mps in speeds.items() if day in known]
+    same_days = [speed_mps - known[day] for day, speed_mps in speeds.items() if day in known]
     if len(same_days) >= _FEWEST_SAME_DAYS:
         return median(same_days[:_MOST_PAIRS])
     pairs = same_days + [
-        speed_mps - (known[days[at - 1]][1] + known[days[at]][1]) / 2
+        speed_mps - (known[days[at - 1]] + known[days[at]]) / 2
         for day, speed_mps in speeds.items()
         if day not in known
         and 0 < (at := bisect_left(days, day)) < len(days)
@@ -76,8 +77,8 @@ def _offset_mps(
         return median(pairs[:_MOST_PAIRS])
     before = days[: max(1, bisect_left(days, min(speeds)))][-_DAYS_BEFORE:]
     # From the likest of the ways in use, whose own offset is the first guess.
-    last = min((known[day][0] for day in reversed(before)), key=lambda other: _most_step_mps(way, other))
-    level_mps = median(known[day][1] for day in before[-_DAYS_AFTER:])
+    last = min((measured_by[day] for day in reversed(before)), key=lambda other: _most_step_mps(way, other))
+    level_mps = median(known[day] for day in before[-_DAYS_AFTER:])
     step_mps = median(list(speeds.values())[:_DAYS_AFTER]) - level_mps - offsets[last]
     most_mps = _most_step_mps(way, last)
     # A step up is never taken for the patient's: it would close an alert on no evidence.

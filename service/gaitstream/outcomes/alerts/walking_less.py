@@ -105,8 +105,8 @@ def _is_weekend(day: date) -> bool:
 
 
 def _detail(days: Sequence[Worn], usual: _Usual) -> str:
-    digits = int(usual.overall_min < 10)
+    digits, (last, _) = int(usual.overall_min < 10), days[-1]
     return (
         f"{fmean(minutes for _, minutes in days):.{digits}f} minutes of walking a day over the {len(days)} "
-        f"worn days to {days[-1][0]}, against a usual {usual.overall_min:.{digits}f}"
+        f"worn days to {last}, against a usual {usual.overall_min:.{digits}f}"
     )

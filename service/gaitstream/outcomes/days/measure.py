@@ -83,12 +83,10 @@ def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Seque
         np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
     )
     ever_worn = worn(whole)
-    wearing, worn_ms = (
-        ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))],
-        whole.start_ms[ever_worn.any(axis=1)],
-    )
+    wearing = ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))]
+    worn_ms = whole.start_ms[ever_worn.any(axis=1)]
     parts = parts_of(chosen, rules)
-    excluded = sum(hours_ms[0] <= t_ms < hours_ms[1] for t_ms in excluded_ms)
+    excluded = sum(t_ms in range(*hours_ms) for t_ms in excluded_ms)
     reason = None if chosen else _reason(whole, inside, daily_walks, rules, daily_walks is not walks)
     if reason and excluded:
         reason = f"{reason}; part of the day is excluded" if len(inside) else "the day's data is excluded"

@@ -146,7 +146,7 @@ def _doubts(valid: Sequence[VisitDay]) -> list[str]:
 
 def _interval(speeds_mps: Sequence[float], days: Sequence[VisitDay]) -> Interval | None:
     """The model's error is mostly the person's own offset, so more days shrink only the other part."""
-    reaches = [d.interval_mps[1] - mps for d, mps in zip(days, speeds_mps, strict=True) if d.interval_mps]
+    reaches = [max(d.interval_mps) - mps for d, mps in zip(days, speeds_mps, strict=True) if d.interval_mps]
     if not reaches:
         return None
     between_mps, mean_mps, middle_mps = 0.0, fmean(speeds_mps), median(speeds_mps)

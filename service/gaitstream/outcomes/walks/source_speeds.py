@@ -92,7 +92,8 @@ def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float
                     walks.setdefault(way, []).append((duration_s, typical(speeds_mps[own], rules)))
         for way, alike in sorted(walks.items()):
             durations_s, speeds = zip(*alike, strict=True)
-            chosen = choose(speeds, durations_s, rules)[1] if way.length == Length.LONG else speeds
+            _, longest = choose(speeds, durations_s, rules)
+            chosen = longest if way.length == Length.LONG else speeds
             if sum(durations_s) >= _LEAST_WALKING_S:
                 found.append(Reading(source, way, round(fmean(chosen), 4)))
     return found

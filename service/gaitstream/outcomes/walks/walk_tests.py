@@ -75,14 +75,8 @@ def measure_test(id: str, kind: str, start_ms: int, end_ms: int, series: Correct
         if len(series)
         else "no data"
     )
-    return _test(
-        id,
-        kind,
-        start_ms,
-        end_ms,
-        speed_mps,
-        shapes.speed_fields(speed_mps, half_width, uncorrected_mps, reason),
-    )
+    speed = shapes.speed_fields(speed_mps, half_width, uncorrected_mps, reason)
+    return _test(id, kind, start_ms, end_ms, speed_mps, speed)
 
 
 def unmeasured(id: str, kind: str, start_ms: int, end_ms: int, reason: str) -> WalkTest:
@@ -105,14 +99,12 @@ def _test(id: str, kind: str, start_ms: int, end_ms: int, speed_mps: float, spee
 
 def with_costs(tests: Sequence[WalkTest]) -> list[WalkTest]:
     """Pair each dual-task walk with the nearest normal one. A positive cost is a slower dual task."""
-    normals = [
-        (test, speed_mps) for test in tests if test["kind"] == "normal" and (speed_mps := test["speed_mps"])
-    ]
+    normals = [test for test in tests if test["kind"] == "normal" and test["speed_mps"]]
     paired = [test.copy() for test in tests]
     for test in paired:
         if test["kind"] == "dual_task" and test["speed_mps"] and normals:
-            normal, normal_mps = min(normals, key=lambda each: abs(each[0]["start_ms"] - test["start_ms"]))
-            if abs(normal["start_ms"] - test["start_ms"]) <= _PAIRED_WITHIN_MS:
+            normal = min(normals, key=lambda each: abs(each["start_ms"] - test["start_ms"]))
+            if normal["speed_mps"] and abs(normal["start_ms"] - test["start_ms"]) <= _PAIRED_WITHIN_MS:
                 test["paired_with"] = normal["id"]
-                test["dual_task_cost_percent"] = round(100 * (1 - test["speed_mps"] / normal_mps), 1)
+                test["dual_task_cost_percent"] = round(100 * (1 - test["speed_mps"] / normal["speed_mps"]), 1)
     return paired

@@ -14,6 +14,7 @@ from urllib.parse import quote
 import msgspec
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.calendar import ONE_DAY
 from gaitstream.reports.exports.spreadsheet import Period
 from gaitstream.reports.patient import PatientReport
 
@@ -110,7 +111,7 @@ def _observation(report: PatientReport, day: shapes.Day, now_ms: int) -> Json:
     )
     observation: dict[str, Any] = {
         "resourceType": "Observation",
-        "status": "final" if now_ms >= report.calendar.span(on, on)[1] else "preliminary",
+        "status": "final" if now_ms >= report.calendar.start_ms(on + ONE_DAY) else "preliminary",
         "category": [{"coding": [{"system": f"{_TERMS}/observation-category", "code": "activity"}]}],
         "code": _CODE,
         "effectivePeriod": {"start": start, "end": end},

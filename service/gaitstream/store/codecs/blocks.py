@@ -59,26 +59,27 @@ def pack_mark(mark: Misdated) -> list[Block]:
 
 
 def unpack_block(data: bytes) -> list[Stream]:
-    return open_block(data)[0]
+    streams, _ = open_block(data)
+    return streams
 
 
 def open_block(data: bytes) -> tuple[list[Stream], list[Misdated]]:
-    _, *fields = msgspec.msgpack.decode(data)
-    if len(fields) == 1:
-        return [], [Misdated(*fields[0])]
-    origin, heads, low, high = fields[:4]
-    source = fields[4] if len(fields) > 4 else ""
+    _, origin, *rest = msgspec.msgpack.decode(data)
+    if not rest:  # a misdated span stands in the origin's place
+        return [], [Misdated(*origin)]
+    heads, low, high, *sources = rest
+    source = "".join(sources)  # format 1 has none
     planes = np.frombuffer(decompress(low) + decompress(high), np.uint8).reshape(4, -1)
     zigzag = planes[3].astype(np.uint32)
     for plane in planes[2::-1]:
         zigzag <<= 8
         zigzag |= plane
     numbers = ((zigzag >> 1) ^ -(zigzag & 1)).view(np.int32).cumsum(dtype=np.int32)
-    streams, tick_at, code_at = [], 0, sum(head[3] for head in heads)
+    streams, tick_at, code_at = [], 0, sum(count for _, _, _, count, *_ in heads)
     ticks = numbers[:code_at].astype(np.int64) + origin
     for device, sensor, width, count, *stated in heads:
         codes = numbers[code_at : code_at + width * count].reshape(width, count).T
-        span = (origin + stated[0], origin + stated[1]) if stated else None
+        span = tuple(origin + tick for tick in stated) or None
         streams.append(
             Stream(Channel(device, sensor, width), ticks[tick_at : tick_at + count], codes, source, span)
         )

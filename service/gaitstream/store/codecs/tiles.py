@@ -5,8 +5,8 @@ the row's `present` says that its `n`th window has one. Each format's records ha
 tells them apart, so an old tile is read as it lies and rewritten only when it changes.
 """
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,12 +63,11 @@ def pack_records(model: int, estimates: np.ndarray) -> list[bytes]:
     return [head + content[at : at + size] for at in range(0, len(content), size)]
 
 
-def unpack_tiles(rows: Iterable[tuple[int, int, bytes]]) -> Series:
+def unpack_tiles(rows: Sequence[Sequence[Any]]) -> Series:
     """From each tile's start, `present` and data, in time order."""
-    tiles = list(rows)
-    starts, present = np.array([tile[:2] for tile in tiles], np.int64).reshape(-1, 2).T
+    starts, present = np.array([(start_ms, bits) for start_ms, bits, _ in rows], np.int64).reshape(-1, 2).T
     tile, slot = np.nonzero(present[:, None] >> np.arange(SLOTS) & 1)
-    records = np.frombuffer(b"".join([_records(*tile[1:]) for tile in tiles]), _RECORD)
+    records = np.frombuffer(b"".join([_records(bits, data) for _, bits, data in rows]), _RECORD)
     return Series(starts[tile] + slot * WINDOW_MS, records["model"], records["estimate"])
 
 

@@ -70,4 +70,4 @@ def _merged(group: Sequence[_Write]) -> list[Statement]:
             shapes[shape] = [(sql, []) for sql in shape]
         for (_, rows), (_, more) in zip(shapes[shape], statements, strict=True):
             rows += more
-    return [statement for shape in shapes.values() for statement in shape if statement[1]]
+    return [(sql, rows) for shape in shapes.values() for sql, rows in shape if rows]

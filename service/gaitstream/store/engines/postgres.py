@@ -116,7 +116,7 @@ class Postgres:
         # unnest hands rows up one at a time, so no lock is tried once the limit is reached.
         sql = f"SELECT n FROM unnest($1::int[]) AS n WHERE pg_try_advisory_lock({_LOCKS}, n) LIMIT $2"
         async with self._own_writer() as writer:
-            return {row[0] for row in await writer.fetch(sql, sorted(candidates), most, timeout=_ANSWER_S)}
+            return {n for (n,) in await writer.fetch(sql, sorted(candidates), most, timeout=_ANSWER_S)}
 
     async def unlock_partitions(self, partitions: Collection[int]) -> None:
         sql = f"SELECT pg_advisory_unlock({_LOCKS}, n) FROM unnest($1::int[]) AS n"

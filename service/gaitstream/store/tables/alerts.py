@@ -30,7 +30,7 @@ def judged(patient: int, alerts: Sequence[StoredAlert]) -> Statement:
         """INSERT INTO alerts (patient, id, kind, since, until, ending, detail) VALUES (?, ?, ?, ?, ?, ?, ?)
         ON CONFLICT (patient, id) DO UPDATE SET since = excluded.since, until = excluded.until,
         ending = excluded.ending, detail = excluded.detail""",
-        [(patient, *alert[:6]) for alert in alerts],
+        [(patient, a.id, a.kind, a.since, a.until, a.ending, a.detail) for a in alerts],
     )
 
 
@@ -44,14 +44,14 @@ class Alerts(Tables):
         rows = await self._fetch(
             f"SELECT patient, {_COLUMNS} FROM alerts WHERE until IS NULL {_NEWEST_FIRST}"
         )
-        return [(row[0], StoredAlert(*row[1:])) for row in rows]
+        return [(patient, StoredAlert(*alert)) for patient, *alert in rows]
 
     async def acknowledge(self, patient: int, alert: StoredAlert, notifications: Sequence[bytes]) -> None:
         await self._write(
             (
                 """UPDATE alerts SET acknowledged_ms = ?, acknowledged_by = ?, note = ?
                 WHERE patient = ? AND id = ?""",
-                [(*alert[6:], patient, alert.id)],
+                [(alert.acknowledged_ms, alert.acknowledged_by, alert.note, patient, alert.id)],
             ),
             outbox.queued(patient, notifications, self._clock()),
         )

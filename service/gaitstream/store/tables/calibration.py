@@ -1,41 +1,29 @@
 """What bears on calibration beside its lessons: links between models, and what someone has taken back."""
 
-from gaitstream.clock import HOUR_MS
 from gaitstream.store.tables.group import Tables
 from gaitstream.store.tables.patients import revised
 
 
 class Teaching(Tables):
-    async def links(self, patient: int) -> dict[int, bytes]:
+    async def links(self, patient: int) -> list[bytes]:
         """For each model that has been set against the patient's earlier ones. The documents are opaque."""
-        rows = await self._fetch_few(
-            "SELECT model, data FROM links WHERE patient = ? ORDER BY model", patient
-        )
-        return {row[0]: row[1] for row in rows}
+        sql = "SELECT data FROM links WHERE patient = ? ORDER BY model"
+        return [data for (data,) in await self._fetch_few(sql, patient)]
 
     async def unlinked(self, model: int) -> list[int]:
         """The patients who have results, and for whom this model has yet to be set against the others."""
-        rows = await self._fetch(
+        return await self._fetch_column(
             """SELECT key FROM patients WHERE EXISTS (SELECT 1 FROM tiles WHERE patient = key)
             AND NOT EXISTS (SELECT 1 FROM links WHERE patient = key AND model = ?) ORDER BY key""",
             model,
         )
-        return [row[0] for row in rows]
-
-    async def hours_with_samples(self, patient: int, most: int) -> list[int]:
-        """The latest first."""
-        sql = f"""SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM blocks WHERE patient = ?
-            ORDER BY 1 DESC LIMIT ?"""
-        return [row[0] for row in await self._fetch(sql, patient, most)]
 
     async def link(self, patient: int, model: int, data: bytes | None) -> None:
         sql = "INSERT INTO links (patient, model, data) VALUES (?, ?, ?) ON CONFLICT DO NOTHING"
         await self._write((sql, [(patient, model, data or b"[]")]), *([revised(patient)] if data else []))
 
     async def taken_back(self, patient: int) -> set[str]:
-        return {
-            row[0] for row in await self._fetch("SELECT cause FROM taken_back WHERE patient = ?", patient)
-        }
+        return set(await self._fetch_column("SELECT cause FROM taken_back WHERE patient = ?", patient))
 
     async def take_back(self, patient: int, cause: str) -> None:
         sql = "INSERT INTO taken_back (patient, cause) VALUES (?, ?) ON CONFLICT DO NOTHING"

@@ -5,7 +5,7 @@ All of it can be made again. The documents are opaque here.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gaitstream.store.codecs.compression import compress, decompress
 from gaitstream.store.engines.database import Row
@@ -48,8 +48,7 @@ class Revision:
 class Days(Tables):
     async def changes(self, patient: int) -> dict[int, int]:
         """The revision of each hour that has changed."""
-        rows = await self._fetch_few("SELECT hour_ms, revision FROM changes WHERE patient = ?", patient)
-        return {row[0]: row[1] for row in rows}
+        return dict(await self._fetch_few("SELECT hour_ms, revision FROM changes WHERE patient = ?", patient))
 
     async def stale(self, since_before_ms: int, basis_prefix: str) -> list[int]:
         """The patients whose days are out of date, the longest so first."""
@@ -61,7 +60,7 @@ class Days(Tables):
             basis_prefix,
             self._clock(),
         )
-        return list(dict.fromkeys(row[0] for row in rows))
+        return list(dict.fromkeys(patient for patient, _ in rows))
 
     async def being_redone(self, patient: int) -> bool:
         """Whether the patient's results are half old and half new."""
@@ -73,30 +72,29 @@ class Days(Tables):
         return Summary(*await self._look_up(sql, patient) or ())
 
     async def overviews(self) -> dict[int, bytes]:
-        return {row[0]: row[1] for row in await self._fetch("SELECT patient, overview FROM summaries")}
+        return dict(await self._fetch("SELECT patient, overview FROM summaries"))
 
     async def lessons(self, patient: int) -> dict[int, bytes]:
-        rows = await self._fetch("SELECT hour_ms, data FROM lessons WHERE patient = ?", patient)
-        return {row[0]: row[1] for row in rows}
+        return dict(await self._fetch("SELECT hour_ms, data FROM lessons WHERE patient = ?", patient))
 
     async def reaches(self, patient: int) -> dict[str, int]:
-        return {row[0]: row[1] for row in await self._columns("reach_ms", patient, FIRST_DATE, LAST_DATE)}
+        return dict(await self._columns("reach_ms", patient, FIRST_DATE, LAST_DATE))
 
     async def figures(self, patient: int, first: str, last: str, most_days: int = 2**31) -> Sequence[Row]:
         """Each day's date, figures and histogram."""
         return await self._columns("figures, histogram", patient, first, last, most_days)
 
     async def facts(self, patient: int, first: str = FIRST_DATE) -> dict[str, bytes]:
-        return {row[0]: row[1] for row in await self._columns("sources", patient, first, LAST_DATE)}
+        return dict(await self._columns("sources", patient, first, LAST_DATE))
 
     async def first_histograms(self, patient: int, count: int) -> dict[str, bytes]:
         sql = """SELECT date, histogram FROM days WHERE patient = ? AND LENGTH(histogram) > 0
             ORDER BY date LIMIT ?"""
-        return {row[0]: row[1] for row in await self._fetch(sql, patient, count)}
+        return dict(await self._fetch(sql, patient, count))
 
     async def walks(self, patient: int, first: str, last: str, most_days: int) -> list[tuple[str, bytes]]:
         rows = await self._columns("walks", patient, first, last, most_days)
-        return [(row[0], decompress(row[1])) for row in rows]
+        return [(date, decompress(walks)) for date, walks in rows]
 
     async def revise(self, patient: int, revision: Revision) -> None:
         """Raises Conflict, and writes nothing, if another refresh has come since this one began."""
@@ -134,7 +132,7 @@ class Days(Tables):
 
     async def _columns(
         self, names: str, patient: int, first: str, last: str, limit: int = 2**31
-    ) -> Sequence[Row]:
+    ) -> Sequence[Any]:
         sql = (
             f"SELECT date, {names} FROM days WHERE patient = ? AND date BETWEEN ? AND ? ORDER BY date LIMIT ?"
         )

@@ -49,8 +49,9 @@ class Devices(Tables):
         return {device: DeviceState(*state) for device, *state in await self._fetch_few(sql, patient)}
 
     async def last_sample_ms(self, patient: int) -> int | None:
-        row = await self._look_up("SELECT MAX(last_sample_ms) FROM devices WHERE patient = ?", patient)
-        return row[0] if row else None
+        sql = "SELECT MAX(last_sample_ms) FROM devices WHERE patient = ?"
+        ((last_ms,),) = await self._fetch_few(sql, patient)
+        return None if last_ms is None else int(last_ms)
 
     async def of_everyone(self) -> dict[int, tuple[int | None, bool]]:
         """For each patient, the time of the last sample, and whether a device's samples look wrong."""

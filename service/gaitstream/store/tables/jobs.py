@@ -94,7 +94,8 @@ class Jobs(Tables):
 
     async def count(self, lane: Lane, up_to: int) -> int:
         sql = "SELECT COUNT(*) FROM (SELECT 1 FROM jobs WHERE lane = ? LIMIT ?) AS some_jobs"
-        return int((await self._fetch(sql, int(lane), up_to))[0][0])
+        (count,) = await self._fetch_column(sql, int(lane), up_to)
+        return int(count)
 
     async def left_to_redo(self) -> int:
         return await self.count(Lane.REDO, 2**62)

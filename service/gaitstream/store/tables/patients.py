@@ -108,7 +108,7 @@ class Patients(Tables):
     async def remeasurements(self, key: int) -> list[tuple[int, float]]:
         """Each moment before which results kept an older height or leg, and the change as a share."""
         sql = "SELECT from_ms, share FROM remeasurements WHERE patient = ? ORDER BY from_ms"
-        return [(row[0], row[1]) for row in await self._fetch_few(sql, key)]
+        return [(from_ms, share) for from_ms, share in await self._fetch_few(sql, key)]
 
     async def _remeasuring(self, old: Patient, new: Profile) -> list[Statement]:
         lengths = (old.profile.height_m, new.height_m), (old.profile.leg_length_m, new.leg_length_m)
@@ -117,7 +117,8 @@ class Patients(Tables):
             ORDER BY start_ms DESC LIMIT 1"""
         if not shares or not (pruned := await self._fetch(sql, old.key)):
             return []
-        from_ms = pruned[0][0] + pruned[0][1].bit_length() * WINDOW_MS
+        ((tile_ms, sealed),) = pruned
+        from_ms = tile_ms + sealed.bit_length() * WINDOW_MS
         sql = """INSERT INTO remeasurements (patient, from_ms, share) VALUES (?, ?, ?)
             ON CONFLICT (patient, from_ms) DO UPDATE SET share = remeasurements.share + excluded.share"""
         return [(sql, [(old.key, from_ms, max(shares))]), revised(old.key)]
@@ -140,11 +141,12 @@ def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:
     """With no date, another zone is a correction, and holds for every day."""
     if first is None:
         return old.earlier_timezones if timezone == old.profile.timezone else ()
-    kept = tuple(each for each in old.earlier_timezones if each[0] < first)
+    kept = tuple((ceased, zone) for ceased, zone in old.earlier_timezones if ceased < first)
     last = next((zone for ceased, zone in old.earlier_timezones if ceased >= first), old.profile.timezone)
     return kept if last == timezone else (*kept, (first, last))
 
 
 def _patient(row: Row) -> Patient:
-    profile = Profile(row[2], row[3], row[4], row[5], bool(row[6]), row[7])
-    return Patient(row[0], row[1], profile, _read_zones(row[8]), row[9], row[10])
+    key, id, timezone, height_m, leg_length_m, notes, simulated, site, zones, revision, withdrawn_ms = row
+    profile = Profile(timezone, height_m, leg_length_m, notes, bool(simulated), site)
+    return Patient(key, id, profile, _read_zones(zones), revision, withdrawn_ms)

@@ -2,12 +2,11 @@
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from gaitstream.clock import HOUR_MS, hour_of
 from gaitstream.series import Series
 from gaitstream.store.codecs.tiles import TILE_MS, Tile, unpack_tiles
-from gaitstream.store.engines.database import Statement
+from gaitstream.store.engines.database import Row, Statement
 from gaitstream.store.tables import jobs
 from gaitstream.store.tables.group import Tables
 from gaitstream_models.correction.context import REACH_MS, in_context
@@ -40,7 +39,7 @@ class Results(Tables):
             CROSS JOIN tiles WHERE patient = w.column1 AND start_ms = w.column2""",
             list(updates),
         )
-        stored = {(row[0], row[1]): Tile(*row[2:]) for row in rows}
+        stored = {(patient, start_ms): Tile(*tile) for patient, start_ms, *tile in rows}
         tiles = {}
         for place, slots in updates.items():
             old = stored.get(place, _EMPTY)
@@ -65,7 +64,7 @@ class Results(Tables):
             WHERE patient = ? AND start_ms > ? AND start_ms < ? AND present != 0 ORDER BY start_ms LIMIT ?""",
             *(patient, from_ms - REACH_MS - TILE_MS, to_ms + REACH_MS, most_tiles + 2),
         )
-        asked = [row[0] for row in rows if row[0] > from_ms - TILE_MS]
+        asked = [start_ms for start_ms, _, _ in rows if start_ms > from_ms - TILE_MS]
         return _judged(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
 
     async def latest(self, patient: int) -> Series:
@@ -79,7 +78,7 @@ class Results(Tables):
 
     async def hours(self, patient: int) -> list[int]:
         sql = f"SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM tiles WHERE patient = ?"
-        return [row[0] for row in await self._fetch(sql, patient)]
+        return await self._fetch_column(sql, patient)
 
     async def model_number(self, version: str) -> int:
         """The short name by which records refer to a model version."""
@@ -87,14 +86,15 @@ class Results(Tables):
             await self._write(
                 ("INSERT INTO models (version) VALUES (?) ON CONFLICT DO NOTHING", [(version,)])
             )
-        return int(row[0])
+        (number,) = row
+        return int(number)
 
     async def model_versions(self) -> dict[int, str]:
-        return {row[0]: row[1] for row in await self._fetch_few("SELECT number, version FROM models")}
+        return dict(await self._fetch_few("SELECT number, version FROM models"))
 
 
-def _judged(rows: Iterable[Sequence[Any]]) -> Series:
-    stored = unpack_tiles((row[0], row[1], row[2]) for row in rows)
+def _judged(rows: Sequence[Row]) -> Series:
+    stored = unpack_tiles(rows)
     return Series(stored.start_ms, stored.model, in_context(stored.start_ms, stored.estimates))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Collection, Sequence
 
+from gaitstream.clock import HOUR_MS
 from gaitstream.samples.batch_checks import Sighting
 from gaitstream.store.codecs.blocks import LONGEST_MS, Block
 from gaitstream.store.codecs.tiles import SLOTS, TILE_MS, slot_mask
@@ -25,7 +26,7 @@ class Samples(Tables):
                 VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
                 [(patient, now_ms, *block) for block in blocks],
             ),
-            jobs.queued(patient, [block[:2] for block in blocks], lane),
+            jobs.queued(patient, [(block.start_ms, block.end_ms) for block in blocks], lane),
             devices.sighted(patient, seen),
         )
 
@@ -54,19 +55,20 @@ class Samples(Tables):
         return [start_ms for start_ms in starts if first_ms - WINDOW_MS < start_ms <= last_ms]
 
     async def last_arrival_ms(self) -> int:
-        return int((await self._fetch("SELECT MAX(arrived_ms) FROM blocks"))[0][0] or 0)
+        (last_ms,) = await self._fetch_column("SELECT MAX(arrived_ms) FROM blocks")
+        return int(last_ms or 0)
 
     async def each(self, patient: int) -> AsyncIterator[list[bytes]]:
         """All of a patient's blocks, in time order, some at a time."""
-        after = (0, 0)
+        after = [0, 0]
         while rows := await self._fetch(
             """SELECT start_ms, digest, data FROM blocks WHERE patient = ? AND (start_ms, digest) > (?, ?)
             ORDER BY start_ms, digest LIMIT 20""",
             patient,
             *after,
         ):
-            yield [row[2] for row in rows]
-            after = rows[-1][0], rows[-1][1]
+            yield [data for _, _, data in rows]
+            *after, _ = rows[-1]
 
     async def prune(self, arrived_before_ms: int, partitions: Collection[int] | None = None) -> int:
         """Delete old blocks that no job waits for, and seal the results that rest on them."""
@@ -85,12 +87,19 @@ class Samples(Tables):
                     masks[patient, tile_ms] = masks.get((patient, tile_ms), 0) | slot_mask(
                         tile_ms, from_ms, to_ms
                     )
+            ids = [(id,) for id, *_ in rows]
             await self._write(
                 (
                     "UPDATE tiles SET sealed = sealed | (present & ?) WHERE patient = ? AND start_ms = ?",
                     [(mask, *tile) for tile, mask in masks.items()],
                 ),
-                ("DELETE FROM blocks WHERE id IN (VALUES (CAST(? AS BIGINT)))", [row[:1] for row in rows]),
+                ("DELETE FROM blocks WHERE id IN (VALUES (CAST(? AS BIGINT)))", ids),
             )
             pruned += len(rows)
         return pruned
+
+    async def hours_with_samples(self, patient: int, most: int) -> list[int]:
+        """The latest first."""
+        sql = f"""SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM blocks WHERE patient = ?
+            ORDER BY 1 DESC LIMIT ?"""
+        return await self._fetch_column(sql, patient, most)

@@ -36,17 +36,17 @@ class Visits(Tables):
 
     async def of_each(self, patients: Sequence[int]) -> dict[int, list[StoredVisit]]:
         """The earliest first."""
-        rows = await self._of_patients("SELECT patient, name, first_date, last_date FROM visits", patients)
+        rows = await self._of_patients("SELECT first_date, last_date, name, patient FROM visits", patients)
         visits: dict[int, list[StoredVisit]] = {}
-        for patient, *visit in sorted(rows, key=lambda row: (row[2], row[3], row[1])):
-            visits.setdefault(patient, []).append(StoredVisit(*visit))
+        for first, last, name, patient in sorted(map(tuple, rows)):
+            visits.setdefault(patient, []).append(StoredVisit(name, first, last))
         return visits
 
     async def touching(self, first: str, last: str) -> list[tuple[int, StoredVisit]]:
         """Of all patients, each with its patient's key."""
         sql = """SELECT patient, name, first_date, last_date FROM visits
             WHERE last_date >= ? AND first_date <= ? ORDER BY last_date, first_date"""
-        return [(row[0], StoredVisit(*row[1:])) for row in await self._fetch(sql, first, last)]
+        return [(key, StoredVisit(*visit)) for key, *visit in await self._fetch(sql, first, last)]
 
     async def figures(self, visits: Sequence[tuple[int, StoredVisit]]) -> list[list[bytes]]:
         """The figures of each visit's stored days, in order."""
@@ -57,7 +57,7 @@ class Visits(Tables):
             [(place, patient, visit.first, visit.last) for place, (patient, visit) in enumerate(visits)],
         )
         figures: list[list[bytes]] = [[] for _ in visits]
-        for place, _, data in sorted(rows, key=lambda row: row[1]):
+        for place, _, data in sorted(map(tuple, rows)):
             figures[place].append(data)
         return figures
 
