@@ -1,6 +1,5 @@
 """`gaitstream tokens`. It works on the store itself, whether or not a service is running."""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -13,21 +12,15 @@ from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
-from gaitstream.validation.forms import TokenRequest
+from gaitstream.validation.forms import IssuedScope, TokenRequest
 
 app = command_group("Create, list and revoke tokens.")
-
-
-class Scope(StrEnum):
-    INGEST = "ingest"
-    READ = "read"
-    CLINICIAN = "clinician"
 
 
 @app.command()
 @in_event_loop
 async def create(
-    scope: Annotated[Scope, typer.Argument(help="What the token may do.")],
+    scope: Annotated[IssuedScope, typer.Argument(help="What the token may do.")],
     patient: Annotated[str | None, typer.Option(help="The one patient whom it reaches.")] = None,
     site: Annotated[str | None, typer.Option(help="It reaches this site's patients alone.")] = None,
     label: Annotated[str | None, typer.Option(help="Its name in the audit log and acknowledgements.")] = None,
@@ -37,7 +30,7 @@ async def create(
     """Make a token and print it, this once. With no patient and no site, it reaches every patient."""
     settings = read_settings(data_dir=data_dir)
     expires_ms = None if expires is None else moment_ms("--expires", expires, Calendar("UTC"), is_end=True)
-    fields = {"scope": scope.value, "site": site, "label": label, "expires_ms": expires_ms}
+    fields = {"scope": scope, "site": site, "label": label, "expires_ms": expires_ms}
     async with open_store(settings) as store:
         owner = None if patient is None else await known_patient(store, patient)
         if owner and owner.withdrawn_ms is not None:

@@ -7,7 +7,7 @@ import typer
 import gaitstream_client
 from gaitstream.commands.support import file_input
 from gaitstream.commands.support.failure import plain_failure
-from gaitstream.files.options import MAX_UNPACKED_GB
+from gaitstream.files.options import Options
 from gaitstream.files.recording import open_recording
 from gaitstream.samples.errors import BadInput
 
@@ -15,25 +15,15 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
 @app.command("import")
+@file_input.with_file_flags
 def upload(
-    context: typer.Context,
     files: file_input.Files,
+    options: Options,
     patient: Annotated[str, typer.Option(help="The patient's id.")],
     token: Annotated[str, typer.Option(envvar="GAITSTREAM_TOKEN", help="The patient's ingest token.")],
     url: Annotated[str, typer.Option(envvar="GAITSTREAM_URL", help="The service.")] = "http://127.0.0.1:8000",
-    device: file_input.DeviceFlag = None,
-    timezone: file_input.TimezoneFlag = None,
-    start: file_input.StartFlag = None,
-    time_unit: file_input.TimeUnitFlag = None,
-    date_order: file_input.DateOrderFlag = None,
-    acc_unit: file_input.AccUnitFlag = None,
-    gyro_unit: file_input.GyroUnitFlag = None,
-    rate_hz: file_input.RateFlag = None,
-    counts_per_g: file_input.CountsFlag = None,
-    max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
 ) -> None:
     """Upload one patient's files to a service. Running it twice does no harm."""
-    options = file_input.options_of(context)
     with (
         plain_failure(gaitstream_client.ClientError),
         gaitstream_client.Client(url, token) as client,

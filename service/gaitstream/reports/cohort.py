@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import asdict
+from typing import cast
 
 from gaitstream.notify.events import Alert, describe_alert
 from gaitstream.outcomes.calendar import ONE_DAY
@@ -18,16 +20,7 @@ _REFRESH_FOR_ALERTS_S = 5.0
 
 
 def patient_record(patient: Patient) -> PatientRecord:
-    profile = patient.profile
-    record = PatientRecord(
-        id=patient.id,
-        timezone=profile.timezone,
-        height_m=profile.height_m,
-        leg_length_m=profile.leg_length_m,
-        notes=profile.notes,
-        simulated=profile.simulated,
-        site=profile.site,
-    )
+    record = cast(PatientRecord, {"id": patient.id, **asdict(patient.profile)})
     if patient.withdrawn_ms is not None:
         record["withdrawn_ms"] = patient.withdrawn_ms
     if patient.earlier_timezones:

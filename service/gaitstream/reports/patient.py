@@ -17,7 +17,7 @@ from gaitstream.outcomes.days.pace import pace_minutes
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.walk_tests import WalkTest, measure_test, with_costs
 from gaitstream.outcomes.windows.corrected import Corrected, correct
-from gaitstream.outcomes.windows.wear import timeline
+from gaitstream.outcomes.windows.timeline import timeline
 from gaitstream.refresh.overview import PERIOD_DAYS, median_speed_mps, read_calibration, read_overview
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.refresh.stored_windows import excluded, listed, read_as_seen, read_windows

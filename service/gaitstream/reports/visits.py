@@ -8,7 +8,8 @@ from itertools import islice
 import msgspec
 
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
-from gaitstream.outcomes.visits.visits import Measured, Progress, Visit, VisitDay, describe_visits, progress
+from gaitstream.outcomes.visits.change import describe_visits
+from gaitstream.outcomes.visits.visits import Measured, Progress, Visit, VisitDay, progress
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
@@ -39,14 +40,14 @@ async def each_patients_visits(
 async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_days: int) -> list[list[Visit]]:
     """For patients whose days are up to date."""
     keys = [patient.key for patient in patients]
-    visits, remeasured = await store.visits.of_each(keys), await store.visits.remeasured(keys)
+    visits, remeasured = await store.visits.of_each(keys), await store.patients.remeasurements(keys)
     measured = iter(await _measured(store, [(key, each) for key in keys for each in visits.get(key, ())]))
     return [
         describe_visits(
             list(islice(measured, len(visits.get(patient.key, ())))),
             _date_of(patient, store.clock()),
             fewest_days,
-            [_date_of(patient, t_ms) for key, t_ms in remeasured if key == patient.key],
+            [_date_of(patient, t_ms) for t_ms, _ in remeasured[patient.key]],
         )
         for patient in patients
     ]

@@ -25,6 +25,7 @@ from gaitstream_models.devices import Device
 MAX_VISIT_DAYS = 366
 MAX_VISITS = 200  # for each patient
 MAX_EXCLUSIONS = 2000  # for each patient
+IssuedScope = Literal["ingest", "read", "clinician"]  # the admin's token is never issued
 
 
 class PatientSettings(Body):
@@ -77,7 +78,7 @@ class NewExclusion(Body):
 
 
 class TokenRequest(Body):
-    scope: Literal["ingest", "read", "clinician"]
+    scope: IssuedScope
     patient_id: Annotated[str | None, Field(description="The one patient whom it reaches.")] = None
     site: Annotated[Name | None, Field(description="It reaches this site's patients alone.")] = None
     label: Annotated[Name | None, Field(description="For the audit log and acknowledgements.")] = None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaitstream.outcomes.windows.wear import timeline
+from gaitstream.outcomes.windows.timeline import timeline
 from gaitstream_models.estimates import Activity
 from tests.outcomes.making import figures, joined, ms, spell
 

@@ -12,7 +12,7 @@ from gaitstream.commands.analyze.display import print_tables, save_plot
 from gaitstream.commands.analyze.study import analyze_study
 from gaitstream.commands.support import file_input
 from gaitstream.commands.support.failure import plain_failure
-from gaitstream.files.options import MAX_UNPACKED_GB
+from gaitstream.files.options import Options
 from gaitstream.samples.errors import BadInput
 from gaitstream_models.inference.bundle import ModelError
 
@@ -23,9 +23,10 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
 @app.command("analyze")
+@file_input.with_file_flags
 def analyze_files(
-    context: typer.Context,
     files: file_input.Files,
+    options: Options,
     height_m: Annotated[float | None, typer.Option(help="The person's height, in metres.")] = None,
     leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print days and walks as JSON.")] = False,
@@ -47,19 +48,8 @@ def analyze_files(
         int | None,
         typer.Option(min=1, help="People at a time. By default, one for each core.", rich_help_panel=_STUDY),
     ] = None,
-    device: file_input.DeviceFlag = None,
-    timezone: file_input.TimezoneFlag = None,
-    start: file_input.StartFlag = None,
-    time_unit: file_input.TimeUnitFlag = None,
-    date_order: file_input.DateOrderFlag = None,
-    acc_unit: file_input.AccUnitFlag = None,
-    gyro_unit: file_input.GyroUnitFlag = None,
-    rate_hz: file_input.RateFlag = None,
-    counts_per_g: file_input.CountsFlag = None,
-    max_unpacked_gb: file_input.MaxUnpackedFlag = MAX_UNPACKED_GB,
 ) -> None:
     """Find the walks and each day's walking speed in one person's files, or in a whole study's."""
-    options = file_input.options_of(context)
     with plain_failure(ModelError):
         _check_flags(height_m, leg_length_m, plot)
         request = Request(options, height_m, leg_length_m, models)

@@ -14,16 +14,7 @@ _FEET = re.compile(
     r"""(\d)\s*(?:'|\u2019|\u2032|ft)\s*(?:(\d{1,2}(?:\.\d+)?)\s*(?:"|\u201d|\u2033|''|in)?)?"""
 )
 _SERIAL_ZERO = date(1899, 12, 30)  # a spreadsheet's date without its format is the days since this
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "y": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "n": False,
-    "0": False,
-}
+_YES, _NO = {"true", "yes", "y", "1"}, {"false", "no", "n", "0"}
 
 
 def is_blank(cell: str) -> bool:
@@ -56,9 +47,9 @@ def is_unit(cell: str) -> bool:
 
 
 def read_truth(cell: str) -> bool:
-    if cell.lower() not in _TRUTH:
+    if cell.lower() not in _YES | _NO:
         raise ValueError("is neither yes nor no")
-    return _TRUTH[cell.lower()]
+    return cell.lower() in _YES
 
 
 def read_date(cell: str, order: DateOrder | None) -> date:

@@ -6,19 +6,22 @@ at most a third of the limit, so it takes three days, and three days of next to 
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from statistics import fmean, median
 
 from gaitstream.outcomes.alerts.episodes import NEW_BASELINE_AFTER, Episode
+from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.walks.source_speeds import BRIEF_S
 
-FEWEST_USUAL_DAYS, _MOST_USUAL_DAYS, _FEWEST_OF_A_KIND = 7, 60, 4
+_FEWEST_USUAL_DAYS, _MOST_USUAL_DAYS, _FEWEST_OF_A_KIND = 7, 60, 4
 _LEAST_USUAL_MIN = 0.25  # with less there is nothing to fall from
 _REFERENCE = 0.85  # midway between the usual and half of it
 _LOWEST_REFERENCE, _SPREADS = 0.65, 0.7  # it is lower for a patient whose days differ widely
 _LIMIT = 0.9
 _FEWEST_DAYS = 3
 _RECOVERY_DAYS, _RECOVERED_SHARE = 5, 0.8
+_LEAST_SUSTAINED = 0.2  # of the first days' walking, in walks that are not brief
 _STOPPED_SHARE = 0.1  # so little never becomes the usual
 
 Worn = tuple[date, float]  # a day with enough wear, and its minutes of walking
@@ -43,6 +46,18 @@ class _Usual:
         return min(self.reference - math.sqrt(minutes / self.on(day)), _LIMIT / _FEWEST_DAYS + 1e-9)
 
 
+def detect_walking_less(days: Mapping[date, Facts], unfinished: date | None) -> list[Episode]:
+    """Stray windows pass for walking even in bed, so brief walks count only for those with few others."""
+    everything = {day: facts.walking_min for day, facts in days.items() if facts.walking_min is not None}
+    first = sorted(everything)[:_FEWEST_USUAL_DAYS]
+    if sum(days[day].sustained_min for day in first) < _LEAST_SUSTAINED * sum(
+        everything[day] for day in first
+    ):
+        return follow_amount(everything, unfinished)
+    episodes = follow_amount({day: days[day].sustained_min for day in everything}, unfinished)
+    return [replace(each, detail=f"{each.detail}, in walks of over {BRIEF_S} s") for each in episodes]
+
+
 def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = None) -> list[Episode]:
     """A day that is `unfinished` may yet hold its walk, so it counts only if it holds next to none."""
     days = sorted(walking_min.items())
@@ -51,7 +66,7 @@ def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = N
     total, raised, usual = 0.0, None, None
     for index, (day, minutes) in enumerate(days):
         if raised is None and (not total or not usual):
-            if index - first < FEWEST_USUAL_DAYS:
+            if index - first < _FEWEST_USUAL_DAYS:
                 continue
             began = index
             if not usual or index - first < _MOST_USUAL_DAYS / 2 or index % 7 == 0:  # it moves slowly
@@ -72,7 +87,7 @@ def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = N
             episode.close(day, "recovered")
         elif (
             day - episode.since >= NEW_BASELINE_AFTER
-            and index - raised >= FEWEST_USUAL_DAYS
+            and index - raised >= _FEWEST_USUAL_DAYS
             and share > _STOPPED_SHARE
         ):
             episode.close(day, "new_baseline")

@@ -13,12 +13,11 @@ from typing_extensions import TypedDict
 
 from gaitstream.outcomes.shapes import Interval
 from gaitstream_models.correction.intervals import Z_90
-from gaitstream_models.devices import DEVICES, TRAITS, Device
+from gaitstream_models.devices import DEVICES, Device
 
 _T_90 = 6.314, 2.920, 2.353, 2.132, 2.015, 1.943, 1.895, 1.860, 1.833  # Student's, from 1 degree of freedom
 _T_EXCESS = 1.67  # past those, t exceeds z by about this over the degrees of freedom
 _MEDIAN_ERROR = math.sqrt(math.pi / 2)  # a median's standard error over a mean's
-_OTHER_MIX = 1 / 3  # a device's share of the speed has moved by this much
 
 State = Literal["upcoming", "under_way", "over"]
 _Dates = TypedDict("_Dates", {"name": str, "from": str, "to": str})
@@ -90,32 +89,14 @@ def progress(visit: Measured, today: str, fewest_days: int) -> Progress:
     }
 
 
-def describe_visits(
-    visits: Sequence[Measured], today: str, fewest_days: int, remeasured: Sequence[str] = ()
-) -> list[Visit]:
-    """The earliest comes first. `remeasured` are the dates from which results rest on another height."""
-    described = [_alone(visit, visits[0].name, today, fewest_days) for visit in visits]
-    for visit, figures in zip(visits, described, strict=True):
-        speed_mps, baseline_mps = figures["median_speed_mps"], described[0]["median_speed_mps"]
-        if speed_mps is None:
-            continue
-        if baseline_mps is None:
-            figures["warnings"].append("There is no change to give, since the earliest visit has no speed.")
-            continue
-        unlike = [] if visit is visits[0] else _unlike(visits[0], visit, remeasured)
-        figures["change_mps"], figures["comparable"] = round(speed_mps - baseline_mps, 4), not unlike
-        figures["warnings"][:0] = unlike
-    return described
-
-
-def _alone(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visit:
+def summarise_visit(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visit:
     so_far, valid = progress(visit, today, fewest_days), visit.valid
     speeds_mps = [day.speed_mps for day in valid if day.speed_mps is not None]
     # A worn day with no walk has no speed, and is the very day that must show in minutes and steps.
     worn = [day for day in visit.days if day.data_min and not day.low_wear and day.date != today]
     steps = [day.steps for day in worn if day.steps is not None]
     enough = not so_far["days_short"]
-    warnings = _doubts(valid)
+    warnings = _day_warnings(valid)
     if enough and so_far["state"] != "over":
         warnings.append("The visit is not over, so its figures may change.")
     return {
@@ -126,8 +107,8 @@ def _alone(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visi
         "worn_days": len(worn),
         "walking_min": round(median(day.walking_min for day in worn), 2) if worn else None,
         "steps": round(median(steps)) if steps else None,
-        "devices": list(_shares(valid)),
-        "model_versions": _models(valid),
+        "devices": list(device_shares(valid)),
+        "model_versions": model_versions(valid),
         "baseline": baseline,
         "change_mps": None,
         "comparable": None,
@@ -135,7 +116,7 @@ def _alone(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visi
     }
 
 
-def _doubts(valid: Sequence[VisitDay]) -> list[str]:
+def _day_warnings(valid: Sequence[VisitDay]) -> list[str]:
     if not (doubtful := sum(bool(day.warnings) for day in valid)):
         return []
     ((commonest, _),) = Counter(text for day in valid for text in day.warnings).most_common(1)
@@ -146,15 +127,17 @@ def _doubts(valid: Sequence[VisitDay]) -> list[str]:
 
 def _interval(speeds_mps: Sequence[float], days: Sequence[VisitDay]) -> Interval | None:
     """The model's error is mostly the person's own offset, so more days shrink only the other part."""
-    reaches = [max(d.interval_mps) - mps for d, mps in zip(days, speeds_mps, strict=True) if d.interval_mps]
-    if not reaches:
+    half_widths = [
+        max(d.interval_mps) - mps for d, mps in zip(days, speeds_mps, strict=True) if d.interval_mps
+    ]
+    if not half_widths:
         return None
     between_mps, mean_mps, middle_mps = 0.0, fmean(speeds_mps), median(speeds_mps)
     if freedom := len(speeds_mps) - 1:
         t = _T_90[freedom - 1] if freedom <= len(_T_90) else Z_90 + _T_EXCESS / freedom
         variance = sum((mps - mean_mps) ** 2 for mps in speeds_mps) / freedom
         between_mps = t * _MEDIAN_ERROR * math.sqrt(variance / len(speeds_mps))
-    half_mps = math.hypot(median(reaches), between_mps)
+    half_mps = math.hypot(median(half_widths), between_mps)
     return round(max(0.0, middle_mps - half_mps), 3), round(middle_mps + half_mps, 3)
 
 
@@ -178,31 +161,10 @@ def _reason(visit: Measured, so_far: Progress, today: str, fewest_days: int) -> 
     )
 
 
-def _unlike(baseline: Measured, visit: Measured, remeasured: Sequence[str]) -> list[str]:
-    """What, beside the patient, may have made the change."""
-    then, now = baseline.valid, visit.valid
-    old, new = _shares(then), _shares(now)
-    sentences = []
-    if old.keys() != new.keys() or any(abs(old[device] - new[device]) >= _OTHER_MIX for device in old):
-        sentences.append(f"The change is across different devices: {_mix(old)} then, and {_mix(new)} now.")
-    if len(_models([*then, *now])) > 1:
-        before, after = (" and ".join(_models(days)) for days in (then, now))
-        sentences.append(f"The change is across different models: {before} then, and {after} now.")
-    if any(then[0].date <= day <= now[-1].date for day in remeasured):
-        sentences.append("The change is across a new height or leg length, which earlier days do not have.")
-    if now[0].date <= then[-1].date:
-        sentences.append("The visit overlaps the earliest one, so the change is understated.")
-    return sentences
-
-
-def _shares(days: Sequence[VisitDay]) -> dict[Device, float]:
+def device_shares(days: Sequence[VisitDay]) -> dict[Device, float]:
     totals = {device: sum(day.device_share.get(device, 0.0) for day in days) for device in DEVICES}
     return {device: total / len(days) for device, total in totals.items() if total}
 
 
-def _mix(shares: dict[Device, float]) -> str:
-    return ", ".join(f"{TRAITS[device].label.lower()} {share:.0%}" for device, share in shares.items())
-
-
-def _models(days: Sequence[VisitDay]) -> list[str]:
+def model_versions(days: Sequence[VisitDay]) -> list[str]:
     return sorted({version for day in days if day.model_version for version in day.model_version.split("+")})

@@ -7,6 +7,7 @@ from gaitstream.clock import Clock
 from gaitstream.store.engines.database import Database, Row, in_bulk
 from gaitstream.store.engines.group_commit import GroupCommit
 
+EACH_KEY = "(VALUES (CAST(? AS BIGINT)))"  # SQL for a list of keys, given as one row each
 _Fetch = Callable[..., Awaitable[Sequence[Any]]]  # rows, which each caller unpacks into named values
 
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import EACH_KEY, Tables
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 PARTITIONS = 128  # a patient's partition is their key modulo this
@@ -49,7 +49,7 @@ def queued(patient: int, spans: Sequence[tuple[int, int]], lane: Lane) -> Statem
 
 
 def finished(jobs: Sequence[Job]) -> Statement:
-    return "DELETE FROM jobs WHERE id IN (VALUES (CAST(? AS BIGINT)))", [(job.id,) for job in jobs]
+    return f"DELETE FROM jobs WHERE id IN {EACH_KEY}", [(job.id,) for job in jobs]
 
 
 def redo_logged(patients_where: str) -> str:

@@ -1,13 +1,13 @@
 """Patients and their settings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import msgspec
 
 from gaitstream.store.engines.database import Conflict, Row, Statement
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import EACH_KEY, Tables
 from gaitstream.store.tables.jobs import redo_logged
 from gaitstream.store.tables.visits import StoredVisit, scheduled
 from gaitstream_models.windows import WINDOW_MS
@@ -105,10 +105,13 @@ class Patients(Tables):
             *(await self._remeasuring(old, new) if old else ()),
         ]
 
-    async def remeasurements(self, key: int) -> list[tuple[int, float]]:
-        """Each moment before which results kept an older height or leg, and the change as a share."""
-        sql = "SELECT from_ms, share FROM remeasurements WHERE patient = ? ORDER BY from_ms"
-        return [(from_ms, share) for from_ms, share in await self._fetch_few(sql, key)]
+    async def remeasurements(self, keys: Sequence[int]) -> dict[int, list[tuple[int, float]]]:
+        """For each patient, the moments from which results rest on a new height or leg, and by what share."""
+        sql = f"SELECT patient, from_ms, share FROM remeasurements WHERE patient IN {EACH_KEY}"
+        found: dict[int, list[tuple[int, float]]] = {key: [] for key in keys}
+        for key, from_ms, share in sorted(map(tuple, await self._fetch_each(sql, [(key,) for key in keys]))):
+            found[key].append((from_ms, share))
+        return found
 
     async def _remeasuring(self, old: Patient, new: Profile) -> list[Statement]:
         lengths = (old.profile.height_m, new.height_m), (old.profile.leg_length_m, new.leg_length_m)

@@ -7,7 +7,7 @@ from gaitstream.samples.batch_checks import Sighting
 from gaitstream.store.codecs.blocks import LONGEST_MS, Block
 from gaitstream.store.codecs.tiles import SLOTS, TILE_MS, slot_mask
 from gaitstream.store.tables import devices, jobs
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import EACH_KEY, Tables
 from gaitstream_models.windows import WINDOW_MS
 
 _LONGEST_LIVE_MS = 30_000  # a batch that spans more is catching up, and can wait for those that are not
@@ -93,7 +93,7 @@ class Samples(Tables):
                     "UPDATE tiles SET sealed = sealed | (present & ?) WHERE patient = ? AND start_ms = ?",
                     [(mask, *tile) for tile, mask in masks.items()],
                 ),
-                ("DELETE FROM blocks WHERE id IN (VALUES (CAST(? AS BIGINT)))", ids),
+                (f"DELETE FROM blocks WHERE id IN {EACH_KEY}", ids),
             )
             pruned += len(rows)
         return pruned

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from gaitstream.store.engines.database import Row, Statement
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables.group import EACH_KEY, Tables
 
 
 class StoredVisit(NamedTuple):
@@ -36,7 +36,8 @@ class Visits(Tables):
 
     async def of_each(self, patients: Sequence[int]) -> dict[int, list[StoredVisit]]:
         """The earliest first."""
-        rows = await self._of_patients("SELECT first_date, last_date, name, patient FROM visits", patients)
+        sql = f"SELECT first_date, last_date, name, patient FROM visits WHERE patient IN {EACH_KEY}"
+        rows = await self._fetch_each(sql, [(key,) for key in patients])
         visits: dict[int, list[StoredVisit]] = {}
         for first, last, name, patient in sorted(map(tuple, rows)):
             visits.setdefault(patient, []).append(StoredVisit(name, first, last))
@@ -60,11 +61,3 @@ class Visits(Tables):
         for place, _, data in sorted(map(tuple, rows)):
             figures[place].append(data)
         return figures
-
-    async def remeasured(self, patients: Sequence[int]) -> Sequence[Row]:
-        """Each patient and moment before which results kept an older height or leg length."""
-        return await self._of_patients("SELECT patient, from_ms FROM remeasurements", patients)
-
-    async def _of_patients(self, select: str, patients: Sequence[int]) -> list[Row]:
-        sql = f"{select} WHERE patient IN (VALUES (CAST(? AS BIGINT)))"
-        return await self._fetch_each(sql, [(key,) for key in patients])

@@ -1,0 +1,47 @@
+"""Each visit's change in speed from baseline, which is the earliest visit, and whether the two compare."""
+
+from collections.abc import Sequence
+
+from gaitstream.outcomes.visits.visits import Measured, Visit, device_shares, model_versions, summarise_visit
+from gaitstream_models.devices import TRAITS, Device
+
+_OTHER_MIX = 1 / 3  # a device's share of the speed has moved by this much
+
+
+def describe_visits(
+    visits: Sequence[Measured], today: str, fewest_days: int, remeasured: Sequence[str] = ()
+) -> list[Visit]:
+    """The earliest comes first. `remeasured` are the dates from which results rest on another height."""
+    described = [summarise_visit(visit, visits[0].name, today, fewest_days) for visit in visits]
+    for visit, figures in zip(visits, described, strict=True):
+        speed_mps, baseline_mps = figures["median_speed_mps"], described[0]["median_speed_mps"]
+        if speed_mps is None:
+            continue
+        if baseline_mps is None:
+            figures["warnings"].append("There is no change to give, since the earliest visit has no speed.")
+            continue
+        differences = [] if visit is visits[0] else _differences(visits[0], visit, remeasured)
+        figures["change_mps"], figures["comparable"] = round(speed_mps - baseline_mps, 4), not differences
+        figures["warnings"][:0] = differences
+    return described
+
+
+def _differences(baseline: Measured, visit: Measured, remeasured: Sequence[str]) -> list[str]:
+    """What, beside the patient, may have made the change."""
+    then, now = baseline.valid, visit.valid
+    old, new = device_shares(then), device_shares(now)
+    sentences = []
+    if old.keys() != new.keys() or any(abs(old[device] - new[device]) >= _OTHER_MIX for device in old):
+        sentences.append(f"The change is across different devices: {_mix(old)} then, and {_mix(new)} now.")
+    if len(model_versions([*then, *now])) > 1:
+        before, after = (" and ".join(model_versions(days)) for days in (then, now))
+        sentences.append(f"The change is across different models: {before} then, and {after} now.")
+    if any(then[0].date <= day <= now[-1].date for day in remeasured):
+        sentences.append("The change is across a new height or leg length, which earlier days do not have.")
+    if now[0].date <= then[-1].date:
+        sentences.append("The visit overlaps the earliest one, so the change is understated.")
+    return sentences
+
+
+def _mix(shares: dict[Device, float]) -> str:
+    return ", ".join(f"{TRAITS[device].label.lower()} {share:.0%}" for device, share in shares.items())
