@@ -5,7 +5,7 @@ from datetime import date, datetime
 import numpy as np
 
 from gaitstream.outcomes.calendar import Calendar
-from gaitstream.outcomes.days.measure import Setting, measure_day
+from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import Series
@@ -40,10 +40,10 @@ def joined(*spells):
 
 
 def measured(*spells, day="2026-06-01", zone="UTC", tests=(), **rules):
-    setting = Setting(
+    context = DayContext(
         Calendar(zone), Rules(**rules), {1: "one", 2: "two"}, tests=dict.fromkeys(tests, "normal")
     )
-    return measure_day(date.fromisoformat(day), joined(*spells), setting)
+    return measure_day(date.fromisoformat(day), joined(*spells), context)
 
 
 def figures(*spells, **options):

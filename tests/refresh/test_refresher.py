@@ -6,7 +6,7 @@ from gaitstream.outcomes.rules import Rules
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime.background_tasks import sweep
 from gaitstream.store.engines.database import Conflict
-from gaitstream.store.tables.days import Revision, Summary
+from gaitstream.store.tables.days import RefreshResult, Summary
 from gaitstream.store.tables.patients import Profile
 from tests.inprocess import count, report_of, walked
 from tests.samples import simulated
@@ -32,7 +32,7 @@ async def test_the_sweep_makes_the_days_that_no_one_reads(store):
 
 async def test_of_two_refreshes_from_one_state_the_second_is_refused(store):
     patient = await store.patients.put("p1", Profile("UTC"))
-    await store.days.revise(patient.key, Revision(Summary(1, "first"), {}))
+    await store.days.save(patient.key, RefreshResult(Summary(1, "first"), {}))
     with pytest.raises(Conflict):
-        await store.days.revise(patient.key, Revision(Summary(1, "second"), {}))
-    assert (await store.days.summary(patient.key)).basis == "first"
+        await store.days.save(patient.key, RefreshResult(Summary(1, "second"), {}))
+    assert (await store.days.summary(patient.key)).cache_key == "first"

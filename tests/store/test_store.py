@@ -31,7 +31,7 @@ async def test_tokens_are_kept_only_as_hashes(store):
 
 async def test_one_writes_fault_does_not_fail_the_others_in_its_commit(store):
     patient, each = await store.patients.put("p1", Profile("UTC")), prepared(batch(simulated(5)))
-    writes = [store.samples.append(key, each.blocks, each.seen) for key in (patient.key, 999, patient.key)]
+    writes = [store.samples.append(key, each.blocks, each.checks) for key in (patient.key, 999, patient.key)]
     outcomes = await asyncio.gather(*writes, return_exceptions=True)
     assert [type(outcome) for outcome in outcomes] == [type(None), Conflict, type(None)]
     assert await count(store, "blocks") == 1
@@ -43,7 +43,7 @@ async def test_erasing_leaves_no_row_of_a_patient_and_their_key_is_not_used_agai
     rows = {table: await count(store, table) for table in TABLES}
     patient = await walked(store, simulated(70, ("phone", "left_shoe")))
     await store.tokens.create("ingest", patient.key)
-    await store.spans.put(patient.key, "reference", MORNING_MS, MORNING_MS + 60_000, 66)
+    await store.timed_walks.put(patient.key, "reference", MORNING_MS, MORNING_MS + 60_000, 66)
     await results_of(store)
     await store.patients.erase(patient.key)
     assert {table: await count(store, table) for table in TABLES} == rows
@@ -67,7 +67,7 @@ async def test_pruning_takes_old_samples_and_keeps_their_results_even_when_a_fra
 
 async def test_samples_that_still_wait_for_the_models_are_not_pruned(store):
     patient, each = await store.patients.put("p1", Profile("UTC")), prepared(batch(simulated(10)))
-    await store.samples.append(patient.key, each.blocks, each.seen)
+    await store.samples.append(patient.key, each.blocks, each.checks)
     assert await store.samples.prune(MORNING_MS + 99 * DAY_MS) == 0
 
 
@@ -76,7 +76,7 @@ async def test_days_keep_their_model_until_they_are_reprocessed(store):
     patient = await walked(store, simulated(70))
     await walked(store, simulated(70, start_ms=MORNING_MS + DAY_MS), models=new)
     assert [day["model_version"] for day in (await results_of(store))["days"]] == [old.version, "new"]
-    await store.jobs.redo(patient.key)
+    await store.jobs.reprocess(patient.key)
     await Pipeline(store, new).scheduler.drain()
     assert [day["model_version"] for day in (await results_of(store))["days"]] == ["new", "new"]
 

@@ -8,7 +8,7 @@ from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.tables.patients import Profile
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream.stream.ring_buffer import RingBuffer
-from gaitstream.stream.tracks import held_tracks
+from gaitstream.stream.tracks import buffered_tracks
 from tests.inprocess import opened, results_of, shipped_models
 from tests.samples import MORNING_MS, batch, batches, prepared, simulated
 
@@ -111,5 +111,5 @@ def test_a_ring_buffer_keeps_the_latest_samples_and_says_what_it_lost():
 
     ring = RingBuffer(channel := Channel("phone", "acc", 1), 10)
     assert [ring.append(stream(*span)) for span in [(1, 9), (9, 14), (12, 15)]] == [0, 3, 13]
-    ((_, _, held, *_),) = held_tracks([("", *channel, *ring.since(0))])
+    ((_, _, held, *_),) = buffered_tracks([("", *channel, *ring.since(0))])
     assert held.t_ms.tolist() == held.values.ravel().tolist() == list(range(5, 15))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.longest_walks import choose
+from gaitstream.outcomes.walks.longest_walks import longest_walks as choose
 from gaitstream.outcomes.walks.walks import find_walks, steps_of
 from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import Series

@@ -76,7 +76,7 @@ async def _analyze(
     for streams in filter(None, chunks):
         batch = prepare(streams)
         await pipeline.accept(patient.key, batch)
-        warnings |= {warning(seen.device, seen.problem): None for seen in batch.seen if seen.problem}
+        warnings |= {warning(check.device, check.problem): None for check in batch.checks if check.problem}
         times_ms += span_ms(streams)
     if not times_ms:
         return Analysis(profile.timezone)

@@ -8,7 +8,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from starlette.exceptions import HTTPException
 from starlette.routing import Match, Route
 
-from gaitstream.api.call import Shared
+from gaitstream.api.call import AppState
 from gaitstream.api.dashboard import dashboard_routes
 from gaitstream.api.description import complete
 from gaitstream.api.limits import RateLimit
@@ -30,7 +30,7 @@ from gaitstream.api.shortcut import Shortcut
 from gaitstream.runtime.assembly import Service
 
 # Routes are tried in order, so batches come first.
-_SUBJECTS = (
+_ROUTE_MODULES = (
     *(batches, results, patients, alerts, calibration, timed_walks),
     *(visits, exclusions, exports, tokens, operation),
 )
@@ -55,8 +55,8 @@ def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
         exception_handlers={HTTPException: _unrouted},
     )
     settings = service.settings
-    app.state.shared = Shared(service, RateLimit(settings.rate_per_s, settings.rate_burst))
-    app.router.routes[:0] = [route for subject in _SUBJECTS for route in subject.routes.routes]
+    app.state.shared = AppState(service, RateLimit(settings.rate_per_s, settings.rate_burst))
+    app.router.routes[:0] = [route for module in _ROUTE_MODULES for route in module.routes.routes]
     app.router.routes += dashboard_routes(demo_token)
     app.add_middleware(Shortcut, routes=batches.routes.routes)
     if settings.cors_origins:

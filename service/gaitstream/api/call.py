@@ -12,7 +12,7 @@ import msgspec
 from fastapi import Request, Response
 
 from gaitstream.api import limits
-from gaitstream.api.limits import RateLimit, Room
+from gaitstream.api.limits import BodyBudget, RateLimit
 from gaitstream.api.problems import Problem
 from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.patient import PatientReport
@@ -23,29 +23,29 @@ from gaitstream.store.tables.tokens import Grant
 
 PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
-_LEAST_ROOM_BYTES = 16 * 1024  # what a request costs with no body at all
+_LEAST_RESERVED_BYTES = 16 * 1024  # what a request costs with no body at all
 _INFLATE_BYTES = 256 * 1024
 _MOST_GZIP_MEMBERS = 1000
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True)
-class Shared:
+class AppState:
     """What the requests of one app share."""
 
     service: Service
     rate: RateLimit
-    room: Room = field(default_factory=Room)
+    body_budget: BodyBudget = field(default_factory=BodyBudget)
     large_decodes: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class Call(Request):
-    shared: Shared
+    shared: AppState
     grant: Grant
     caller: Hashable = None
     subject: Patient | None = None  # for the audit log
-    remark = ""
-    _room_bytes = 0
+    audit_detail = ""
+    _reserved_bytes = 0
 
     @property
     def service(self) -> Service:
@@ -77,14 +77,14 @@ class Call(Request):
             raise Problem(415, "use gzip, or no encoding", "Content-Encoding", {"Accept-Encoding": "gzip"})
         if int(self.headers.get("content-length", 0)) > most_bytes:
             raise _too_large(most_bytes)
-        self._take_room(_LEAST_ROOM_BYTES)
+        self._reserve(_LEAST_RESERVED_BYTES)
         parts, size = [], 0
         try:
             async with asyncio.timeout(limits.MAX_BODY_WAIT_S):
                 async for part in self.stream():
                     if (size := size + len(part)) > most_bytes:
                         raise _too_large(most_bytes)
-                    self._take_room(len(part))
+                    self._reserve(len(part))
                     parts.append(part)
         except TimeoutError:
             raise Problem(
@@ -114,13 +114,13 @@ class Call(Request):
                 raise BadInput("body", f"{str(error)[:100]}; send one JSON object in UTF-8") from None
         return self._json
 
-    def give_room_back(self) -> None:
-        if self._room_bytes:
-            self.shared.room.give_back(self.caller, self._room_bytes)
+    def release_body_budget(self) -> None:
+        if self._reserved_bytes:
+            self.shared.body_budget.give_back(self.caller, self._reserved_bytes)
 
-    def _take_room(self, size_bytes: int) -> None:
-        self.shared.room.take(self.caller, size_bytes)
-        self._room_bytes += size_bytes
+    def _reserve(self, size_bytes: int) -> None:
+        self.shared.body_budget.take(self.caller, size_bytes)
+        self._reserved_bytes += size_bytes
 
     async def _inflated(self, rest: bytes, most_bytes: int) -> bytes:
         parts, size, at, pending = [], 0, 0, b""
@@ -137,7 +137,7 @@ class Call(Request):
                     raise BadInput("body", "the gzip data ends early; send it again")
                 if (size := size + len(part)) > most_bytes:
                     raise _too_large(most_bytes)
-                self._take_room(len(part))
+                self._reserve(len(part))
                 parts.append(part)
                 pending = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
                 if not inflater.eof:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
-from gaitstream.api.call import Call, Shared
+from gaitstream.api.call import AppState, Call
 from gaitstream.api.problems import Problem, as_problem
 from gaitstream.process import metrics
 from gaitstream.store.engines.database import Unavailable
@@ -59,7 +59,7 @@ class GuardedRoute(APIRoute):
 
         async def guarded(request: Request) -> Response:
             began, call = time.perf_counter(), Call(request.scope, request.receive)
-            shared: Shared = request.scope["app"].state.shared
+            shared: AppState = request.scope["app"].state.shared
             call.shared = shared
             try:
                 if level != "public":
@@ -70,7 +70,7 @@ class GuardedRoute(APIRoute):
             except Exception as error:
                 response = as_problem(error).response()
             finally:
-                call.give_room_back()
+                call.release_body_budget()
             metrics.REQUESTS.labels(name, response.status_code).inc()
             if raw:
                 metrics.BATCH_SECONDS.observe(time.perf_counter() - began)
@@ -129,7 +129,8 @@ async def _audit(call: Call, action: str, status: int) -> None:
         return
     audit = call.service.store.audit
     note = audit.note_poll if action.endswith("/status") else audit.note
-    note(call.grant.id, f"{action} {call.remark}".strip(), call.subject.key if call.subject else None, status)
+    patient = call.subject.key if call.subject else None
+    note(call.grant.id, f"{action} {call.audit_detail}".strip(), patient, status)
     if call.method != "GET" and status < 300:
         with suppress(Unavailable):
             await audit.flush()

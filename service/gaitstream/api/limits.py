@@ -38,7 +38,7 @@ class RateLimit:
         self._full_at[caller] = now + ahead_s
 
 
-class Room:
+class BodyBudget:
     """Bounds the bytes of all the bodies that are being read or stored."""
 
     def __init__(self) -> None:

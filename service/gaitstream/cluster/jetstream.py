@@ -19,7 +19,7 @@ from nats.js import api, errors
 from nats.js.object_store import ObjectStore
 
 from gaitstream.cluster.parts import BUCKET, Parts
-from gaitstream.samples.batch_checks import Sighting
+from gaitstream.samples.batch_checks import DeviceCheck
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.codecs.blocks import Block, unpack_block
 from gaitstream.store.engines.database import Unavailable
@@ -39,7 +39,7 @@ _TRIES_FOR_PARTS = 3
 _TRIES_FOR_A_LEADER = 10
 _ORPHANED_AFTER_S = 3600
 
-_decode = msgspec.msgpack.Decoder(tuple[int, list[Block], list[Sighting]]).decode
+_decode = msgspec.msgpack.Decoder(tuple[int, list[Block], list[DeviceCheck]]).decode
 _log = logging.getLogger(__name__)
 
 
@@ -55,9 +55,9 @@ class BatchStream:
 
     async def publish(self, patient: int, batch: Batch) -> None:
         """On return, JetStream has stored it."""
-        payload = msgspec.msgpack.encode((_FORMAT, batch.blocks, batch.seen))
+        payload = msgspec.msgpack.encode((_FORMAT, batch.blocks, batch.checks))
         largest = min(_LARGEST_MESSAGE_BYTES, self._client.max_payload)
-        async with self._asking(_MANY_ANSWERS_S):
+        async with self._requesting(_MANY_ANSWERS_S):
             if len(payload) <= largest:
                 await self._jetstream.publish(_subject(patient), payload)
             else:
@@ -78,7 +78,7 @@ class BatchStream:
             ack_wait=REDELIVER_S,
             max_ack_pending=_UNACKNOWLEDGED_PER_PARTITION,
         )
-        async with self._asking():
+        async with self._requesting():
             with suppress(errors.NotFoundError):
                 await self._jetstream.delete_consumer(STREAM, name)
             # First, or a frozen worker's subscription would be the only one to get what is waiting.
@@ -99,7 +99,7 @@ class BatchStream:
 
     async def still_working(self, messages: Iterable[Msg]) -> None:
         """Puts off their redelivery. It must be said again within REDELIVER_S."""
-        async with self._asking():
+        async with self._requesting():
             for message in messages:
                 if not message.is_acked:
                     await message.in_progress()
@@ -108,7 +108,7 @@ class BatchStream:
         """None for a large batch that has come back after its parts were deleted, and so was committed."""
         payload = message.data
         if not payload:
-            async with self._asking(_MANY_ANSWERS_S):
+            async with self._requesting(_MANY_ANSWERS_S):
                 try:
                     payload = await self._parts.get(message.headers or {})
                 except errors.NotFoundError:
@@ -116,12 +116,12 @@ class BatchStream:
                         raise
                     _log.warning("a message's parts are gone")
                     return None
-        _, blocks, seen = _decode(payload)
+        _, blocks, checks = _decode(payload)
         # Only a batch of one block is recent enough to be worth a place in the ring buffers.
-        return Batch(unpack_block(blocks[0].data) if len(blocks) == 1 else (), blocks, seen)
+        return Batch(unpack_block(blocks[0].data) if len(blocks) == 1 else (), blocks, checks)
 
     async def acknowledge(self, message: Msg) -> None:
-        async with self._asking():
+        async with self._requesting():
             if message.data:
                 await message.ack()
             else:
@@ -130,13 +130,13 @@ class BatchStream:
 
     async def waiting(self, patient: int) -> int:
         """How many of a patient's batches no worker has committed yet."""
-        async with self._asking():
+        async with self._requesting():
             info = await self._jetstream.stream_info(STREAM, _subject(patient))
         return sum((info.state.subjects or {}).values())
 
     async def purge(self, patient: int) -> None:
         """One by one: NATS 2.9's own purge makes a consumer skip other patients' messages."""
-        async with self._asking(_MANY_ANSWERS_S):
+        async with self._requesting(_MANY_ANSWERS_S):
             with suppress(errors.NotFoundError):
                 sequence = 0
                 while True:
@@ -144,23 +144,23 @@ class BatchStream:
                     sequence = found.seq or sequence + 1
                     with suppress(errors.APIError):  # a worker has just acknowledged it
                         await self._jetstream.delete_msg(STREAM, sequence)
-            for held in await self._parts.held():
-                if held.patient in (patient, None):
-                    await self._parts.purge(held.name)
+            for stored in await self._parts.stored():
+                if stored.patient in (patient, None):
+                    await self._parts.purge(stored.name)
 
     async def delete_orphans(self) -> None:
         """A process that dies between a batch's parts and its message leaves the parts behind."""
-        async with self._asking(_MANY_ANSWERS_S):
-            for name, patient, made_s in await self._parts.held():
+        async with self._requesting(_MANY_ANSWERS_S):
+            for name, patient, made_s in await self._parts.stored():
                 if time.time() - made_s > _ORPHANED_AFTER_S and not (patient and await self.waiting(patient)):
                     await self._parts.purge(name)
 
     async def probe(self) -> None:
-        async with self._asking():
+        async with self._requesting():
             await self._jetstream.stream_info(STREAM)
 
     @asynccontextmanager
-    async def _asking(self, within_s: float = 2 * _ANSWER_S) -> AsyncIterator[None]:
+    async def _requesting(self, within_s: float = 2 * _ANSWER_S) -> AsyncIterator[None]:
         """Every wait on NATS lies in here, since several of nats-py's calls have no timeout of their own."""
         if not self._client.is_connected:  # or it would buffer the batch, and store it after refusing it
             raise Unavailable("NATS is away")
@@ -185,7 +185,7 @@ async def connect(settings: Settings) -> AsyncIterator[BatchStream]:
             await client.connect(
                 settings.nats_url.get_secret_value().replace(",", " ").split(),
                 name="gaitstream",
-                error_cb=_note,
+                error_cb=_log_error,
                 max_reconnect_attempts=2,
                 reconnect_time_wait=1,
                 ping_interval=5,
@@ -235,7 +235,7 @@ async def _declare(client: Client, replicas: int) -> ObjectStore:
         return await jetstream.create_object_store(BUCKET, storage=api.StorageType.FILE, replicas=replicas)
 
 
-async def _note(error: Exception) -> None:
+async def _log_error(error: Exception) -> None:
     _log.warning("trouble with NATS", extra={"cause": type(error).__name__})
 
 

@@ -20,7 +20,7 @@ _COUNTED = "Gaitstream-Parts"
 _OBJECT = "Gaitstream-Object"  # in messages of the first release, which are still read
 
 
-class Held(NamedTuple):
+class StoredBatch(NamedTuple):
     """`patient` is None for parts that the first release left half written."""
 
     name: str
@@ -43,7 +43,7 @@ class Parts:
 
     async def get(self, headers: dict[str, str]) -> bytes:
         """Raises NotFoundError if any part is gone."""
-        name, count = await self._place(headers)
+        name, count = await self._name_and_count(headers)
         parts, sequence = [], 0
         for _ in range(count):
             part = await self._jetstream.get_msg(_STREAM, sequence + 1, _PARTS + name, next=True)
@@ -53,26 +53,28 @@ class Parts:
 
     async def delete(self, headers: dict[str, str]) -> None:
         with suppress(errors.NotFoundError):
-            await self.purge((await self._place(headers))[0])
+            await self.purge((await self._name_and_count(headers))[0])
 
     async def purge(self, name: str) -> None:
         await self._jetstream.purge_stream(_STREAM, subject=_PARTS + name)
 
-    async def held(self) -> list[Held]:
+    async def stored(self) -> list[StoredBatch]:
         """Every batch that has a part here, whole or not."""
         info = await self._jetstream.stream_info(_STREAM, f"{_PARTS}*")
         names = [subject.removeprefix(_PARTS) for subject in info.state.subjects or ()]
         fields = {name: name.split("-") for name in names if "-" in name}
-        held = [Held(name, int(patient), int(made_s)) for name, (patient, made_s, *_) in fields.items()]
+        stored = [
+            StoredBatch(name, int(patient), int(made_s)) for name, (patient, made_s, *_) in fields.items()
+        ]
         if older := [name for name in names if "-" not in name]:
             owners: dict[str | None, int] = {}
             with suppress(errors.NotFoundError):
                 objects = await self._objects.list(ignore_deletes=True)
                 owners = {each.nuid: int(each.name.partition("-")[0]) for each in objects}
-            held += [Held(name, owners.get(name), 0) for name in older]
-        return held
+            stored += [StoredBatch(name, owners.get(name), 0) for name in older]
+        return stored
 
-    async def _place(self, headers: dict[str, str]) -> tuple[str, int]:
+    async def _name_and_count(self, headers: dict[str, str]) -> tuple[str, int]:
         if counted := headers.get(_COUNTED):
             name, count = counted.split()
             return name, int(count)

@@ -14,7 +14,7 @@ from pydantic import SecretStr
 
 from gaitstream.api import server
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import command_group, in_event_loop
+from gaitstream.commands.support.running import command_group
 from gaitstream.demo.feed import feed
 from gaitstream.demo.patients import MIN_WEAR_H
 from gaitstream.settings import Settings, read_settings
@@ -23,8 +23,7 @@ from gaitstream.store.tables.tokens import new_secret
 app = command_group()
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def demo(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="The port.", show_default="8000")] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard, on a desktop.")] = True,

@@ -7,14 +7,7 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import (
-    ACTOR,
-    DataDir,
-    PatientId,
-    command_group,
-    in_event_loop,
-    known_patient,
-)
+from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
@@ -25,8 +18,7 @@ from gaitstream_models.devices import DEVICES
 app = command_group("Add, list and delete a patient's exclusions: time that counts toward nothing.")
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def add(
     id: PatientId,
     first: Annotated[
@@ -49,13 +41,12 @@ async def add(
         with as_flags(start_ms="--from", end_ms="--to", body="ID"):
             new = checked(NewExclusion, {**fields, "reason": reason, "device": device}).checked(others)
         exclusion = await store.exclusions.put(patient.key, *new, ACTOR)
-        store.audit.note(ACTOR, f"exclusions add {exclusion.remark()}", patient.key, 201)
+        store.audit.note(ACTOR, f"exclusions add {exclusion.audit_detail()}", patient.key, 201)
     tell("Made the exclusion:")
     typer.echo(exclusion.id)
 
 
-@app.command("list")
-@in_event_loop
+@app.async_command("list")
 async def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List a patient's exclusions."""
     async with open_store(read_settings(data_dir=data_dir)) as store:
@@ -64,8 +55,7 @@ async def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: Data
         store.audit.note(ACTOR, "exclusions list", key, 200)
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def delete(
     id: PatientId,
     exclusion: Annotated[str, typer.Argument(help="The exclusion's id.")],
@@ -77,5 +67,5 @@ async def delete(
         if not (found := await store.exclusions.get(key, exclusion)):
             raise BadInput("EXCLUSION", "there is none with that id; `gaitstream exclusions list` has them")
         await store.exclusions.delete(key, found)
-        store.audit.note(ACTOR, f"exclusions delete {found.remark()}", key, 204)
+        store.audit.note(ACTOR, f"exclusions delete {found.audit_detail()}", key, 204)
     tell(f"Deleted exclusion {exclusion}.")

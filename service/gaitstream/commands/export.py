@@ -6,7 +6,7 @@ from typing import Annotated, cast, get_args
 import typer
 
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import ACTOR, DataDir, command_group, in_event_loop
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group
 from gaitstream.reports.exports import by_name
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.background_tasks import refresher_for
@@ -19,8 +19,7 @@ _NAMES = get_args(by_name.Name)
 app = command_group()
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def export(
     name: Annotated[str, typer.Argument(help=f"One of {', '.join(_NAMES)}.")],
     file: Annotated[Path | None, typer.Argument(help="A new file.", show_default="NAME")] = None,

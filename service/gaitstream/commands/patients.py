@@ -20,7 +20,7 @@ from gaitstream.commands.support.running import (
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.exports.archive import archive
 from gaitstream.reports.patient import PatientReport
-from gaitstream.runtime.assembly import erase, open_store, outside_intake
+from gaitstream.runtime.assembly import command_intake, erase, open_store
 from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
@@ -31,8 +31,7 @@ from gaitstream.validation.forms import MAX_VISIT_DAYS, PatientSettings
 app = command_group("Add, import, list, export, withdraw and erase patients.")
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def add(
     id: PatientId,
     timezone: Annotated[
@@ -63,8 +62,7 @@ async def add(
     tell(f"{'Changed' if old else 'Added'} patient {id}.")
 
 
-@app.command("import")
-@in_event_loop
+@app.async_command("import")
 async def import_patients(
     file: Annotated[Path, typer.Argument(help="A CSV file or an .xlsx workbook, with a column of ids.")],
     timezone: Annotated[str | None, typer.Option(help="For new patients whose row has none.")] = None,
@@ -94,8 +92,7 @@ async def import_patients(
         await enrol(store, file, sheet, options, notes, dry_run)
 
 
-@app.command("list")
-@in_event_loop
+@app.async_command("list")
 async def list_patients(as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List the patients and their settings."""
     async with open_store(read_settings(data_dir=data_dir)) as store:
@@ -103,8 +100,7 @@ async def list_patients(as_json: AsJson = False, data_dir: DataDir = None) -> No
         store.audit.note(ACTOR, "patients list", None, 200)
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def export(
     id: PatientId, file: Annotated[Path, typer.Argument(help="A new zip file.")], data_dir: DataDir = None
 ) -> None:
@@ -118,8 +114,7 @@ async def export(
     tell(f"Wrote {file}.")
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def withdraw(
     id: PatientId,
     undo: Annotated[bool, typer.Option("--undo", help="Let them take part again.")] = False,
@@ -143,7 +138,7 @@ def erase_patient(
 
     async def work() -> None:
         settings = read_settings(data_dir=data_dir)
-        async with open_store(settings) as store, outside_intake(settings, store) as intake:
+        async with open_store(settings) as store, command_intake(settings, store) as intake:
             patient = await known_patient(store, id)
             await erase(store, intake, patient.key)
             store.audit.note(ACTOR, "patients erase", patient.key, 204)

@@ -8,18 +8,11 @@ import typer
 
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.progress import progress_bar
-from gaitstream.commands.support.running import (
-    ACTOR,
-    DataDir,
-    ModelsDir,
-    command_group,
-    in_event_loop,
-    known_patient,
-)
+from gaitstream.commands.support.running import ACTOR, DataDir, ModelsDir, command_group, known_patient
 from gaitstream.runtime import data_folder
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.background_tasks import refresher_for
-from gaitstream.runtime.model_comparison import relearn
+from gaitstream.runtime.model_comparison import compare_models
 from gaitstream.settings import CannotStart, Settings, read_settings
 from gaitstream.store.store import Store
 from gaitstream.stream.pipeline import Pipeline
@@ -28,8 +21,7 @@ from gaitstream_models.inference.bundle import load_models
 app = command_group()
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def reprocess(
     patient: Annotated[list[str] | None, typer.Option(help="Only this patient. May be repeated.")] = None,
     data_dir: DataDir = None,
@@ -57,9 +49,9 @@ async def reprocess(
                     "A service is running; restart it with --models, and leave that flag out here."
                 )
             for each in patients:
-                await store.jobs.redo(each.key)
+                await store.jobs.reprocess(each.key)
                 store.audit.note(ACTOR, "reprocess", each.key, 200)
-            await _work_off(store, pipeline)
+            await _wait_for_jobs(store, pipeline)
             for each in patients:
                 await refresher_for(settings, store).refresh(each.key)
     tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
@@ -71,18 +63,18 @@ async def _own_pipeline(settings: Settings, store: Store, stack: ExitStack) -> P
     if settings.postgres_url:
         return None
     try:
-        stack.enter_context(data_folder.held(settings.data_dir))
+        stack.enter_context(data_folder.locked(settings.data_dir))
     except data_folder.InUse:
         return None
     models = load_models(settings.models_dir)
-    await relearn(store, models)
+    await compare_models(store, models)
     return Pipeline(store, models)
 
 
-async def _work_off(store: Store, pipeline: Pipeline | None) -> None:
+async def _wait_for_jobs(store: Store, pipeline: Pipeline | None) -> None:
     with progress_bar() as progress:
-        total = await store.jobs.left_to_redo()
+        total = await store.jobs.left_to_reprocess()
         task = progress.add_task("Reprocessing" if pipeline else "The service is reprocessing", total=total)
-        while left := await store.jobs.left_to_redo():
+        while left := await store.jobs.left_to_reprocess():
             progress.update(task, completed=total - left)
             await (pipeline.scheduler.round() if pipeline else asyncio.sleep(0.5))

@@ -6,15 +6,14 @@ from typing import Annotated
 import typer
 
 from gaitstream.api import server
-from gaitstream.commands.support.running import DataDir, ModelsDir, command_group, in_event_loop
+from gaitstream.commands.support.running import DataDir, ModelsDir, command_group
 from gaitstream.process.logs import log_as_json
 from gaitstream.settings import read_settings
 
 app = command_group()
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def serve(
     data_dir: DataDir = None,
     host: Annotated[

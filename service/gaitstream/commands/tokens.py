@@ -7,7 +7,7 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, command_group, in_event_loop, known_patient
+from gaitstream.commands.support.running import ACTOR, DataDir, command_group, known_patient
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
@@ -17,8 +17,7 @@ from gaitstream.validation.forms import IssuedScope, TokenRequest
 app = command_group("Create, list and revoke tokens.")
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def create(
     scope: Annotated[IssuedScope, typer.Argument(help="What the token may do.")],
     patient: Annotated[str | None, typer.Option(help="The one patient whom it reaches.")] = None,
@@ -37,23 +36,21 @@ async def create(
             raise BadInput("--patient", "they have withdrawn; see `gaitstream patients withdraw --undo`")
         with as_flags(patient_id="--patient", expires_ms="--expires"):
             request = checked(TokenRequest, fields)
-            terms = request.terms(owner)
-        id, token = await store.tokens.create(request.scope, *terms)
+            store_arguments = request.store_arguments(owner)
+        id, token = await store.tokens.create(request.scope, *store_arguments)
         store.audit.note(ACTOR, f"tokens create {scope} {id}", owner.key if owner else None, 201)
     tell(f"Made token {id}:")
     typer.echo(token)
 
 
-@app.command("list")
-@in_event_loop
+@app.async_command("list")
 async def list_tokens(as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List the tokens' ids, scopes, labels and sites."""
     async with open_store(read_settings(data_dir=data_dir)) as store:
         print_records("tokens", [grant._asdict() for grant in await store.tokens.all()], as_json)
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def revoke(
     id: Annotated[str, typer.Argument(help="The token's id.")], data_dir: DataDir = None
 ) -> None:

@@ -7,14 +7,7 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import (
-    ACTOR,
-    DataDir,
-    PatientId,
-    command_group,
-    in_event_loop,
-    known_patient,
-)
+from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient
 from gaitstream.reports.visits import visits_of
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.background_tasks import refresher_for
@@ -29,8 +22,7 @@ _SHOWN = "name", "from", "to", "valid_days", "median_speed_mps", "change_mps", "
 app = command_group("Set, list and delete a patient's visits.")
 
 
-@app.command("set")
-@in_event_loop
+@app.async_command("set")
 async def set_visit(
     id: PatientId,
     name: Name,
@@ -49,8 +41,7 @@ async def set_visit(
     tell(f"Set visit {name} of patient {id}.")
 
 
-@app.command("list")
-@in_event_loop
+@app.async_command("list")
 async def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List a patient's visits, with their speeds."""
     settings = read_settings(data_dir=data_dir)
@@ -64,8 +55,7 @@ async def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir 
             tell(f"{visit['name']}: {warning}")
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def delete(id: PatientId, name: Name, data_dir: DataDir = None) -> None:
     """Remove a visit. Its days stay."""
     async with open_store(read_settings(data_dir=data_dir)) as store:

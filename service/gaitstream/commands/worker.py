@@ -7,7 +7,7 @@ from typing import Annotated
 import prometheus_client
 import typer
 
-from gaitstream.commands.support.running import ModelsDir, command_group, in_event_loop
+from gaitstream.commands.support.running import ModelsDir, command_group
 from gaitstream.process.logs import log_as_json
 from gaitstream.process.tuning import tune_process
 from gaitstream.runtime.assembly import cluster_extra
@@ -17,8 +17,7 @@ from gaitstream_models.inference.bundle import load_models
 app = command_group()
 
 
-@app.command()
-@in_event_loop
+@app.async_command()
 async def worker(
     models: ModelsDir = None,
     metrics_port: Annotated[

@@ -12,7 +12,7 @@ import numpy as np
 
 from gaitstream.clock import DAY_MS, HOUR_MS, MINUTE_MS, now_ms
 from gaitstream.demo.gait import simulate
-from gaitstream.demo.patients import CLINIC_DAYS_AGO, MIN_WEAR_H, PERSONAS, Persona, Spell
+from gaitstream.demo.patients import CLINIC_DAYS_AGO, MIN_WEAR_H, PERSONAS, Bout, Persona
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar, local_date
 from gaitstream_client import Client, Stream, Unavailable
 from gaitstream_models.windows import WINDOW_MS
@@ -27,7 +27,7 @@ _LIVE_CYCLE_MS, _LIVE_WALK_MS = 3 * MINUTE_MS, 2 * MINUTE_MS
 
 class Piece(NamedTuple):
     persona: Persona
-    spell: Spell
+    bout: Bout
 
 
 def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Event) -> None:
@@ -50,9 +50,9 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
                 )
                 for name, days_ago in persona.visits().items():
                     client.put_visit(persona.id, name, *(today - each * ONE_DAY for each in days_ago))
-            for persona, spell in at_once:
-                client.send(persona.id, _streams(persona, spell))
-            _mark_tests(url, token, midnight_ms - CLINIC_DAYS_AGO * DAY_MS)
+            for persona, bout in at_once:
+                client.send(persona.id, _streams(persona, bout))
+            _add_walk_tests(url, token, midnight_ms - CLINIC_DAYS_AGO * DAY_MS)
             live_ms = _send_live(client, live_ms)
             for persona in PERSONAS:
                 client.wait_until_processed(persona.id)
@@ -62,8 +62,8 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
             while not stop.is_set():
                 live_ms = _send_live(client, live_ms)
                 if rests and client.status(rests[0].persona.id)["pending_windows"] < _MOST_PENDING_WINDOWS:
-                    persona, spell = rests.popleft()
-                    client.send(persona.id, _streams(persona, spell))
+                    persona, bout = rests.popleft()
+                    client.send(persona.id, _streams(persona, bout))
                 else:
                     stop.wait(0.2)
     except (Unavailable, httpx.TransportError):
@@ -74,10 +74,10 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
 def _by_urgency(history: Iterable[Piece], midnight_ms: int) -> tuple[list[Piece], list[Piece]]:
     """What alerts and visits need, which is the walks and enough of each day's wear; and the other rest."""
     at_once, later, worn = list[Piece](), list[Piece](), set[tuple[str, int]]()
-    for persona, spell in history:
-        day = persona.id, (spell.from_ms - midnight_ms) // DAY_MS
-        (later if spell.activity == "rest" and day in worn else at_once).append(Piece(persona, spell))
-        if spell.activity == "rest":
+    for persona, bout in history:
+        day = persona.id, (bout.from_ms - midnight_ms) // DAY_MS
+        (later if bout.activity == "rest" and day in worn else at_once).append(Piece(persona, bout))
+        if bout.activity == "rest":
             worn.add(day)
     return at_once, later
 
@@ -93,22 +93,22 @@ def _history(midnight_ms: int, until_ms: int) -> Iterator[Piece]:
     for days_ago in range(max(max(persona.days_worn) for persona in PERSONAS) + 1):
         for persona in PERSONAS:
             zero_ms = midnight_ms - days_ago * DAY_MS
-            for spell in persona.day(days_ago):
-                to_ms = min(zero_ms + spell.to_ms, until_ms)
-                for from_ms in range(zero_ms + spell.from_ms, to_ms, _LONGEST_BATCH_MS):
+            for bout in persona.day(days_ago):
+                to_ms = min(zero_ms + bout.to_ms, until_ms)
+                for from_ms in range(zero_ms + bout.from_ms, to_ms, _LONGEST_BATCH_MS):
                     end_ms = min(to_ms, from_ms + _LONGEST_BATCH_MS)
-                    yield Piece(persona, spell._replace(from_ms=from_ms, to_ms=end_ms))
+                    yield Piece(persona, bout._replace(from_ms=from_ms, to_ms=end_ms))
 
 
-def _mark_tests(url: str, token: str, midnight_ms: int) -> None:
+def _add_walk_tests(url: str, token: str, midnight_ms: int) -> None:
     headers = {"Authorization": f"Bearer {token}"}
     with httpx.Client(base_url=url, headers=headers, timeout=None, trust_env=False) as http:
         for persona in PERSONAS:
-            for kind, spell in persona.tests().items():
+            for kind, bout in persona.tests().items():
                 test = {
                     "kind": kind,
-                    "start_ms": midnight_ms + spell.from_ms,
-                    "end_ms": midnight_ms + spell.to_ms,
+                    "start_ms": midnight_ms + bout.from_ms,
+                    "end_ms": midnight_ms + bout.to_ms,
                 }
                 http.post(f"/patients/{persona.id}/walk-tests", json=test).raise_for_status()
 
@@ -117,31 +117,31 @@ def _send_live(client: Client, from_ms: int) -> int:
     """Every window that is complete by now. Returns where the next one starts."""
     while from_ms + WINDOW_MS <= now_ms():
         for persona in (persona for persona in PERSONAS if persona.live):
-            spell = Spell(persona.worn, "rest", from_ms, from_ms + WINDOW_MS)
+            bout = Bout(persona.worn, "rest", from_ms, from_ms + WINDOW_MS)
             if from_ms % _LIVE_CYCLE_MS < _LIVE_WALK_MS and persona.stopped_days_ago < 0:
-                spell = spell._replace(activity="walking", speed_mps=persona.speed_on(0))
-            spells = [spell._replace(device=device) for device in (persona.worn, *persona.on_walks)]
+                bout = bout._replace(activity="walking", speed_mps=persona.speed_on(0))
+            bouts = [bout._replace(device=device) for device in (persona.worn, *persona.on_walks)]
             client.send(
-                persona.id, [stream for each in spells for stream in _streams(persona, each, step_ms=20)]
+                persona.id, [stream for each in bouts for stream in _streams(persona, each, step_ms=20)]
             )
-            for index, each in enumerate(spells):
+            for index, each in enumerate(bouts):
                 client.report_device(persona.id, each.device, 86 - 17 * index, 0.0)
         from_ms += WINDOW_MS
     return from_ms
 
 
-def _streams(persona: Persona, spell: Spell, step_ms: int | None = None) -> list[Stream]:
-    t_ms = np.arange(spell.from_ms, spell.to_ms, step_ms or _STEP_MS[spell.activity], dtype=np.float64)
+def _streams(persona: Persona, bout: Bout, step_ms: int | None = None) -> list[Stream]:
+    t_ms = np.arange(bout.from_ms, bout.to_ms, step_ms or _STEP_MS[bout.activity], dtype=np.float64)
     sensors = simulate(
-        spell.device,
+        bout.device,
         t_ms,
-        activity=spell.activity,
-        speed_mps=spell.speed_mps or 1,
+        activity=bout.activity,
+        speed_mps=bout.speed_mps or 1,
         seed=PERSONAS.index(persona),
     )
-    if spell.activity == "rest":
+    if bout.activity == "rest":
         sensors["acc"][:, 0] += _SWAY_MPS2 * np.sin(t_ms % _SWAY_MS * (2 * np.pi / _SWAY_MS))
-    wanted = ("acc", "gyro") if spell.activity == "walking" else ("acc",)
+    wanted = ("acc", "gyro") if bout.activity == "walking" else ("acc",)
     return [
-        Stream(spell.device, sensor, t_ms, values) for sensor, values in sensors.items() if sensor in wanted
+        Stream(bout.device, sensor, t_ms, values) for sensor, values in sensors.items() if sensor in wanted
     ]

@@ -15,7 +15,7 @@ MIN_WEAR_H = 0.2  # in place of a study's 8, since weeks of whole days take minu
 _TESTS = {"six_minute": (480, 6, 1.2), "normal": (495, 1, 1.08), "dual_task": (500, 1, 0.95)}
 
 
-class Spell(NamedTuple):
+class Bout(NamedTuple):
     """One device does one thing, from and to milliseconds after the day's midnight."""
 
     device: Device
@@ -50,40 +50,40 @@ class Persona:
         first = min(max(self.days_worn), HISTORY_DAYS)
         return {"baseline": (first, first - 5), "week-2": (3, -3), "week-12": (-67, -73)}
 
-    def tests(self) -> dict[str, Spell]:
+    def tests(self) -> dict[str, Bout]:
         """The walk tests of the day at the clinic, by kind."""
         speed_mps = self.speed_on(CLINIC_DAYS_AGO)
         return {
-            kind: Spell(self.worn, "walking", at * MINUTE_MS, (at + minutes) * MINUTE_MS, share * speed_mps)
+            kind: Bout(self.worn, "walking", at * MINUTE_MS, (at + minutes) * MINUTE_MS, share * speed_mps)
             for kind, (at, minutes, share) in _TESTS.items()
             if CLINIC_DAYS_AGO in self.days_worn
         }
 
-    def day(self, days_ago: int) -> list[Spell]:
+    def day(self, days_ago: int) -> list[Bout]:
         if days_ago not in self.days_worn:
             return []
-        chance = random.Random(f"{self.id} {days_ago}")
-        speed_mps = self.speed_on(days_ago) + chance.gauss(0, 0.025)
-        walks_min = [chance.uniform(3, 7), *(chance.uniform(0.3, 1.8) for _ in range(int(self.wear_h * 0.7)))]
+        rng = random.Random(f"{self.id} {days_ago}")
+        speed_mps = self.speed_on(days_ago) + rng.gauss(0, 0.025)
+        walks_min = [rng.uniform(3, 7), *(rng.uniform(0.3, 1.8) for _ in range(int(self.wear_h * 0.7)))]
         if days_ago > HISTORY_DAYS:  # one walk is all that a trend needs, and is quick to send
-            return [Spell(self.worn, "walking", 10 * HOUR_MS, 10 * HOUR_MS + 90_000, speed_mps)]
+            return [Bout(self.worn, "walking", 10 * HOUR_MS, 10 * HOUR_MS + 90_000, speed_mps)]
         if days_ago <= self.stopped_days_ago:
-            return [Spell(self.worn, "rest", 8 * HOUR_MS, round((8 + self.wear_h) * HOUR_MS))]
+            return [Bout(self.worn, "rest", 8 * HOUR_MS, round((8 + self.wear_h) * HOUR_MS))]
         if self.wear_h < 4 and days_ago % 2 == 0:
             walks_min = [0.6]
         tests = list(self.tests().values()) if days_ago == CLINIC_DAYS_AGO else []
-        chance.shuffle(walks_min)
-        at_ms = tests[-1].to_ms if tests else _on_grid(chance.uniform(7.5, 9) * HOUR_MS)
-        spells = [test._replace(device=device) for test in tests for device in (self.worn, *self.on_walks)]
+        rng.shuffle(walks_min)
+        at_ms = tests[-1].to_ms if tests else _on_grid(rng.uniform(7.5, 9) * HOUR_MS)
+        bouts = [test._replace(device=device) for test in tests for device in (self.worn, *self.on_walks)]
         for minutes in [*walks_min, 0]:
-            rest_ms = _on_grid(self.wear_h * HOUR_MS / (len(walks_min) + 1) * chance.uniform(0.9, 1.2))
-            spells.append(Spell(self.worn, "rest", at_ms, at_ms := at_ms + rest_ms))
+            rest_ms = _on_grid(self.wear_h * HOUR_MS / (len(walks_min) + 1) * rng.uniform(0.9, 1.2))
+            bouts.append(Bout(self.worn, "rest", at_ms, at_ms := at_ms + rest_ms))
             to_ms = at_ms + _on_grid(minutes * MINUTE_MS)
-            pace_mps = speed_mps * (1 if minutes > 2 else chance.uniform(0.8, 1))
+            pace_mps = speed_mps * (1 if minutes > 2 else rng.uniform(0.8, 1))
             devices = (self.worn, *self.on_walks) if minutes > 1.2 else (self.worn,)
-            spells += [Spell(device, "walking", at_ms, to_ms, pace_mps) for device in devices if minutes]
+            bouts += [Bout(device, "walking", at_ms, to_ms, pace_mps) for device in devices if minutes]
             at_ms = to_ms
-        return spells
+        return bouts
 
 
 PERSONAS = (

@@ -5,7 +5,7 @@ import unicodedata
 
 from gaitstream_models.devices import DEVICES, Device
 
-_ALSO: dict[Device, str] = {
+_SYNONYMS: dict[Device, str] = {
     "left_shoe": r"left ?(shoe|foot|insole)|(shoe|foot|insole) ?left",
     "right_shoe": r"right ?(shoe|foot|insole)|(shoe|foot|insole) ?right",
     "watch": r"watch|wrist",
@@ -13,7 +13,7 @@ _ALSO: dict[Device, str] = {
     "trunk": r"\b(trunk|low(er)? ?back|lumbar|l5|sacrum|pelvis|waist|hip|belt|chest|sternum|torso)(?![a-z])",
 }
 # In order: the first that matches wins, so a phone on the waist is a phone.
-PATTERNS = _ALSO | {device: device.replace("_", " ?") for device in DEVICES if device not in _ALSO}
+PATTERNS = _SYNONYMS | {device: device.replace("_", " ?") for device in DEVICES if device not in _SYNONYMS}
 CHOICES = f"{', '.join(DEVICES[:-1])} or {DEVICES[-1]}"
 
 

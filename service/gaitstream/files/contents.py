@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from gaitstream.files.notes import Notes
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream_models.arrays import Doubles
 
 # `logger` is local time on a clock that was set once, and so ignores a change to or from summer time.
 ClockKind = Literal["unix", "wall", "logger", "elapsed", "time of day"]
-Advance = Callable[[int], None]  # is told of the bytes read
+OnProgress = Callable[[int], None]  # is told of the bytes read
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +34,7 @@ class Sensor:
     """`kind` is a sensor of the API, `raw_gyro`, or an acceleration: `total`, `linear`, `gravity` or `raw`.
 
     `scales` lead to the API's units, and `device` is None, unless the file states them. Of two accelerations,
-    the one with the higher `reach` is known to have the wider range.
+    the one with the higher `range_g` is known to have the wider range.
     """
 
     key: int
@@ -42,7 +42,7 @@ class Sensor:
     name: str
     scales: tuple[float, ...] | None
     device: str | None = None
-    reach: float = 0.0
+    range_g: float = 0.0
 
 
 class Chunk(NamedTuple):
@@ -55,15 +55,15 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Contents:
-    """`worn_on` is where the file says that the device was, and `usually` where this format's tends to be."""
+    """A file's clock and sensors, and the function that reads its samples."""
 
-    source: Source
+    source: SourceFile
     timing: Timing
     sensors: Sequence[Sensor]
-    read: Callable[[Notes, Advance], Iterator[list[Chunk]]]
-    worn_on: str | None = None
-    usually: str | None = None
-    is_guess: bool = False  # whether `usually` deserves a note
+    read: Callable[[Notes, OnProgress], Iterator[list[Chunk]]]
+    worn_on: str | None = None  # where the file says that the device was
+    usual_device: str | None = None  # what this format's device tends to be
+    is_guess: bool = False  # whether `usual_device` deserves a note
     is_long: bool = False  # whether its sensors take turns, or follow one another
     gravity_fix: str = 'Record the accelerometer itself, which phyphox calls "Acceleration with g".'
 

@@ -14,13 +14,13 @@ from gaitstream.files import time_anchoring
 from gaitstream.files.acceleration import UNIT_DOUBTS, read_with_gravity, unit_doubt
 from gaitstream.files.body_locations import CHOICES, device_in, device_named, words
 from gaitstream.files.containers import find_sources
-from gaitstream.files.contents import Advance, Contents, Unusable
+from gaitstream.files.contents import Contents, OnProgress, Unusable
 from gaitstream.files.formats import read_file
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
 from gaitstream.files.samples import WITH_GRAVITY, Samples, read_samples
 from gaitstream.files.sensor_choice import choose_sensors
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.head import Head
 from gaitstream.samples import batch_checks
 from gaitstream.samples.errors import BadInput
@@ -55,14 +55,14 @@ class Recording:
     def size_bytes(self) -> int:
         return sum(file.source.size_bytes for files in self.folders for file in files)
 
-    def batches(self, advance: Advance = lambda _: None) -> Iterator[list[RawStream]]:
-        """Read every sample, in batches within the API's limits. `advance` is told of the bytes read."""
+    def batches(self, progress: OnProgress = lambda _: None) -> Iterator[list[RawStream]]:
+        """Read every sample, in batches within the API's limits. `progress` is told of the bytes read."""
         notes = self.notes
         notes.restart_counts()
         read = partial(
-            read_samples, zone=self.zone, undated_zero_ms=self.undated_zero_ms, notes=notes, advance=advance
+            read_samples, zone=self.zone, undated_zero_ms=self.undated_zero_ms, notes=notes, progress=progress
         )
-        overlaps, has_acceleration = FileOverlaps[Source](), False
+        overlaps, has_acceleration = FileOverlaps[SourceFile](), False
         for files in self.folders:
             for file, block in read_with_gravity(files, read, notes):
                 for samples in block:
@@ -78,9 +78,9 @@ class Recording:
             source = next(file.source for files in self.folders for file in files)
             raise source.fault("No row has a whole acceleration. Check that x, y and z all hold numbers.")
 
-    def checked_batches(self, advance: Advance = lambda _: None) -> Iterator[list[Stream]]:
+    def checked_batches(self, progress: OnProgress = lambda _: None) -> Iterator[list[Stream]]:
         """The batches after the checks and the rounding that the API gives them."""
-        return (check_streams(batch, now_ms()) for batch in self.batches(advance))
+        return (check_streams(batch, now_ms()) for batch in self.batches(progress))
 
     def notes_with(self, warnings: Iterable[str]) -> list[str]:
         """The notes, and then the service's warnings, reworded or dropped where they speak to a collector."""
@@ -105,23 +105,23 @@ def open_recording(paths: Sequence[Path], options: Options) -> Iterator[Recordin
             by_folder.setdefault(file.source.path.parent, []).append(
                 time_anchoring.dated_by_header(file, zone, options)
             )
-        peek = partial(read_samples, zone=zone, undated_zero_ms=0.0, notes=Notes(), advance=lambda _: None)
+        peek = partial(read_samples, zone=zone, undated_zero_ms=0.0, notes=Notes(), progress=lambda _: None)
         folders = [choose_sensors(folder, peek, notes) for folder in by_folder.values()]
         files = [file for folder in folders for file in folder]
         _check_sensors(paths, files, notes)
-        yield Recording(folders, zone, *time_anchoring.placement(files, zone, options), notes)
+        yield Recording(folders, zone, *time_anchoring.anchor(files, zone, options), notes)
 
 
 def _open_files(paths: Sequence[Path], options: Options, notes: Notes, stack: ExitStack) -> list[Contents]:
-    given: dict[PurePosixPath, tuple[Source, str | None]] = {}
-    known: dict[str, Source] = {}
+    given: dict[PurePosixPath, tuple[SourceFile, str | None]] = {}
+    known: dict[str, SourceFile] = {}
     for path, device in zip(paths, _devices(paths, options.devices), strict=True):
         sources, beside = find_sources(path, options.max_unpacked_gb, stack)
         given |= {source.path: (source, device) for source in sources if source.path not in given}
         known |= {str(source.path).lower(): source for source in (*sources, *beside)}
     consulted: set[PurePosixPath] = set()
 
-    def beside_it(source: Source, name: str) -> Source | None:
+    def beside_it(source: SourceFile, name: str) -> SourceFile | None:
         if found := known.get(str(source.path.parent / name).lower()):
             consulted.add(found.path)
         return found
@@ -129,7 +129,7 @@ def _open_files(paths: Sequence[Path], options: Options, notes: Notes, stack: Ex
     files, unusable = [], []
     for source, device in given.values():
         try:
-            contents = read_file(Head(source, partial(beside_it, source)), options, notes)
+            contents = read_file(Head(source, partial(beside_it, source), options, notes))
             files.append(_with_devices(contents, device, notes))
         except Unusable as error:
             unusable.append((source, error))
@@ -164,9 +164,9 @@ def _with_devices(file: Contents, given: str | None, notes: Notes) -> Contents:
             notes.say(f"{source.path} names its own devices, so --device {given} does not apply to it.")
         return file
     named = device_in(words(source.stem))
-    if named == "trunk" and file.usually and not file.is_guess:  # an app's phone, wherever it was carried
-        named = None
-    device = given or file.worn_on or named or file.usually
+    if named == "trunk" and file.usual_device and not file.is_guess:
+        named = None  # an app's phone is a phone, wherever it was carried
+    device = given or file.worn_on or named or file.usual_device
     if device is None:
         raise source.fault(f"Nothing in it says where the device was worn. Give --device {CHOICES}.")
     if not (given or file.worn_on or named) and file.is_guess:
@@ -192,7 +192,7 @@ def _check_sensors(paths: Sequence[Path], files: Sequence[Contents], notes: Note
             )
 
 
-def _overlap_message(source: Source, other: Source, device: str) -> str:
+def _overlap_message(source: SourceFile, other: SourceFile, device: str) -> str:
     if source == other:
         fix = "Save each recording as its own file."
         return f"The time starts again part-way, with other {device} samples. {fix}"
@@ -202,7 +202,7 @@ def _overlap_message(source: Source, other: Source, device: str) -> str:
     )
 
 
-def _by_day(source: Source, block: Sequence[Samples]) -> Iterator[list[RawStream]]:
+def _by_day(source: SourceFile, block: Sequence[Samples]) -> Iterator[list[RawStream]]:
     """A batch may span 24 hours at most."""
     streams = [
         RawStream(f"{source.path}: {each.device} {each.kind}", each.device, each.kind, each.t_ms, each.values)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitstream.clock import DAY_MS
 from gaitstream.files import dates, units
-from gaitstream.files.contents import Advance, Contents, Sensor
+from gaitstream.files.contents import Contents, OnProgress, Sensor
 from gaitstream.files.notes import Notes
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS
@@ -29,13 +29,13 @@ class Samples:
 
 
 def read_samples(
-    file: Contents, zone: ZoneInfo | None, undated_zero_ms: float, notes: Notes, advance: Advance
+    file: Contents, zone: ZoneInfo | None, undated_zero_ms: float, notes: Notes, progress: OnProgress
 ) -> Iterator[list[Samples]]:
     """`zone` places local times, and `undated_zero_ms` those that count from an unknown start."""
     sensors = {sensor.key: sensor for sensor in file.sensors}
-    clocks = {key: _Placer(file, zone, undated_zero_ms) for key in sensors}
+    clocks = {key: _TimeConverter(file, zone, undated_zero_ms) for key in sensors}
     in_g: dict[int, bool] = {}
-    for chunks in file.read(notes, advance):
+    for chunks in file.read(notes, progress):
         block = []
         for key, t_ms, values in chunks:
             if key not in sensors:
@@ -55,7 +55,7 @@ def read_samples(
         )
 
 
-class _Placer:
+class _TimeConverter:
     """One sensor's times, in the order of the file."""
 
     def __init__(self, file: Contents, zone: ZoneInfo | None, undated_zero_ms: float) -> None:

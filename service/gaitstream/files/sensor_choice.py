@@ -72,13 +72,13 @@ def _mark_linear(file: Contents, read: Reader) -> Contents:
         gravity = next(
             (each for each in first if (each.device, each.kind) == (sensor.device, "gravity")), None
         )
-        return bool(acc and gravity and not _follows(acc, gravity))
+        return bool(acc and gravity and not _has_gravity(acc, gravity))
 
     sensors = [replace(s, kind="linear") if s in doubtful and is_linear(s) else s for s in file.sensors]
     return replace(file, sensors=sensors)
 
 
-def _follows(acc: Samples, gravity: Samples) -> bool:
+def _has_gravity(acc: Samples, gravity: Samples) -> bool:
     """Motion averages to nothing along the vertical, so what remains there is all of gravity or none."""
     _, ours, theirs = np.intersect1d(acc.t_ms, gravity.t_ms, return_indices=True)
     if not len(ours):
@@ -88,13 +88,13 @@ def _follows(acc: Samples, gravity: Samples) -> bool:
 
 
 def _one_of_each(file: Contents, read: Reader, notes: Notes) -> Contents:
-    rivals: dict[tuple[str | None, str], list[Sensor]] = {}
+    alternatives: dict[tuple[str | None, str], list[Sensor]] = {}
     for sensor in file.sensors:
-        rivals.setdefault((sensor.device, "acc" if sensor.kind == "total" else sensor.kind), []).append(
+        alternatives.setdefault((sensor.device, "acc" if sensor.kind == "total" else sensor.kind), []).append(
             sensor
         )
     kept = []
-    for (device, kind), sensors in rivals.items():
+    for (device, kind), sensors in alternatives.items():
         best = sensors[0] if len(sensors) == 1 else _widest(file, sensors, read) if kind == "acc" else None
         if best is None:
             raise file.source.fault(
@@ -113,9 +113,9 @@ def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor |
 
     With no stated range, the whole file shows which reaches furthest.
     """
-    is_stated = len({sensor.reach for sensor in sensors}) > 1
+    is_stated = len({sensor.range_g for sensor in sensors}) > 1
     peaks: dict[int, float] = {}
-    liveliest: list[Doubles] = []
+    most_moving: list[Doubles] = []
     for block in read(replace(file, sensors=sensors)):
         with_gravity = [samples for samples in block if units.holds_gravity(samples.values)]
         for samples in with_gravity:
@@ -124,15 +124,15 @@ def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor |
             np.interp(with_gravity[0].t_ms, each.t_ms, np.linalg.norm(each.values, axis=1))
             for each in with_gravity
         ]
-        if len(lengths) > 1 and _spread(lengths) > _spread(liveliest):
-            liveliest = lengths
+        if len(lengths) > 1 and _spread(lengths) > _spread(most_moving):
+            most_moving = lengths
         if is_stated:
             break
-    if not is_stated and _spread(liveliest) > 0.5:
+    if not is_stated and _spread(most_moving) > 0.5:
         with np.errstate(invalid="ignore", divide="ignore"):
-            if not np.corrcoef(liveliest).min() >= _LEAST_LIKENESS:
+            if not np.corrcoef(most_moving).min() >= _LEAST_LIKENESS:
                 return None
-    return max(sensors, key=lambda sensor: (sensor.key in peaks, sensor.reach, peaks.get(sensor.key, 0.0)))
+    return max(sensors, key=lambda sensor: (sensor.key in peaks, sensor.range_g, peaks.get(sensor.key, 0.0)))
 
 
 def _spread(lengths: Sequence[Doubles]) -> float:

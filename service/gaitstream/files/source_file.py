@@ -27,7 +27,7 @@ class Readable(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class SourceFile:
     """`path` runs on through a container's name; `is_named` is whether the user gave this very file.
 
     `size_bytes` may be an estimate, for progress.

@@ -35,7 +35,7 @@ def dated_by_header(file: Contents, zone: ZoneInfo | None, options: Options) -> 
     return replace(file, timing=replace(file.timing, kind="logger"))
 
 
-def placement(files: Sequence[Contents], zone: ZoneInfo | None, options: Options) -> tuple[bool, float]:
+def anchor(files: Sequence[Contents], zone: ZoneInfo | None, options: Options) -> tuple[bool, float]:
     """Whether the recording has dates, and the Unix time from which its elapsed times count."""
     undated = [file for file in files if not file.timing.is_dated]
     if not undated:

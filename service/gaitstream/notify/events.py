@@ -15,7 +15,7 @@ _RAISED = {kind: FLAG_RAISED if kind == "slowing" else f"{kind}.raised" for kind
 EVENT_TYPES = (*_RAISED.values(), CLOSED, ACKNOWLEDGED)
 
 
-Change = tuple[StoredAlert | None, StoredAlert]  # as it was, and as it is
+AlertChange = tuple[StoredAlert | None, StoredAlert]  # as it was, and as it is
 
 
 class Acknowledgement(TypedDict):
@@ -52,7 +52,7 @@ def describe_alert(patient_id: str, alert: StoredAlert) -> Alert:
 
 
 def alert_events(
-    patient_id: str, changed: Sequence[Change], flag: shapes.ChangeFlag, wanted: Collection[str]
+    patient_id: str, changed: Sequence[AlertChange], flag: shapes.ChangeFlag, wanted: Collection[str]
 ) -> Iterator[bytes]:
     """An alert that was over before it was first seen is history, and is sent to no one."""
     for old, new in changed:

@@ -4,16 +4,16 @@ import secrets
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from gaitstream.notify.events import Change
+from gaitstream.notify.events import AlertChange
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.episodes import Episode
-from gaitstream.outcomes.alerts.evaluate import Judgement
+from gaitstream.outcomes.alerts.evaluate import Evaluation
 from gaitstream.store.tables.alerts import StoredAlert
 
 _SAME_ALERT = timedelta(days=14)  # late data may move an alert's date by this much
 
 
-def of_flag(flag: shapes.ChangeFlag) -> list[StoredAlert]:
+def from_legacy_flag(flag: shapes.ChangeFlag) -> list[StoredAlert]:
     """A flag that went up before alerts were kept. Its webhook has been sent."""
     if not flag["since"]:
         return []
@@ -21,10 +21,10 @@ def of_flag(flag: shapes.ChangeFlag) -> list[StoredAlert]:
     return [StoredAlert(_new_id(), "slowing", flag["since"], None, None, detail)]
 
 
-def changes(stored: Sequence[StoredAlert], judgement: Judgement) -> list[Change]:
+def reconcile(stored: Sequence[StoredAlert], evaluation: Evaluation) -> list[AlertChange]:
     """No alert is ever deleted: someone may have acted on it."""
-    left, found = list(stored), list[Change]()
-    for episode in judgement.episodes:
+    left, found = list(stored), list[AlertChange]()
+    for episode in evaluation.episodes:
         same = [alert for alert in left if _is_same(alert, episode)]
         old = min(same, key=lambda alert: abs(date.fromisoformat(alert.since) - episode.since), default=None)
         until = episode.until.isoformat() if episode.until else None
@@ -37,11 +37,11 @@ def changes(stored: Sequence[StoredAlert], judgement: Judgement) -> list[Change]
     for old in left:
         if old.until is None:
             ending = "recovered" if old.kind == "no_data" else "revised"
-            found.append((old, old._replace(until=max(old.since, str(judgement.today)), ending=ending)))
+            found.append((old, old._replace(until=max(old.since, str(evaluation.today)), ending=ending)))
     return [(old, new) for old, new in found if old != new]
 
 
-def closed_on_withdrawal(stored: Sequence[StoredAlert], today: date) -> list[Change]:
+def closed_on_withdrawal(stored: Sequence[StoredAlert], today: date) -> list[AlertChange]:
     still_open = (alert for alert in stored if alert.until is None)
     return [(old, old._replace(until=max(old.since, str(today)), ending="withdrawn")) for old in still_open]
 

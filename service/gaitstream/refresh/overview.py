@@ -9,8 +9,8 @@ import msgspec
 
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.slowing import unknown_flag
-from gaitstream.outcomes.calibration.corrections import Evidence
-from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.calibration.corrections import CorrectionFit
+from gaitstream.outcomes.days.alert_inputs import AlertInputs
 
 PERIOD_DAYS = 14
 
@@ -31,5 +31,5 @@ def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:
 
 
 read_overview = msgspec.json.Decoder(Overview).decode
-read_facts = msgspec.json.Decoder(Facts).decode
-read_calibration = msgspec.json.Decoder(list[Evidence]).decode
+read_alert_inputs = msgspec.json.Decoder(AlertInputs).decode
+read_calibration = msgspec.json.Decoder(list[CorrectionFit]).decode

@@ -9,25 +9,31 @@ import msgspec
 from gaitstream.clock import HOUR_MS, hour_of
 from gaitstream.notify.events import alert_events
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.alerts.evaluate import judge
+from gaitstream.outcomes.alerts.evaluate import evaluate_alerts
 from gaitstream.outcomes.alerts.slowing import unknown_flag
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
-from gaitstream.outcomes.calibration.corrections import Evidence
+from gaitstream.outcomes.calibration.corrections import CorrectionFit
 from gaitstream.outcomes.days import pace, warnings
-from gaitstream.outcomes.days.alert_inputs import Facts
-from gaitstream.outcomes.days.measure import Setting, measure_day
+from gaitstream.outcomes.days.alert_inputs import AlertInputs
+from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.walks import longest_pause_ms, runs
 from gaitstream.outcomes.windows import agreement
 from gaitstream.refresh import alert_history
-from gaitstream.refresh.calibration_inputs import Syllabus, lessons_of_hour, links_of
-from gaitstream.refresh.overview import PERIOD_DAYS, Overview, read_calibration, read_facts, read_overview
-from gaitstream.refresh.stored_windows import excluded, read_windows
+from gaitstream.refresh.calibration_inputs import CalibrationInputs, model_ratios_of, observations_of_hour
+from gaitstream.refresh.overview import (
+    PERIOD_DAYS,
+    Overview,
+    read_alert_inputs,
+    read_calibration,
+    read_overview,
+)
+from gaitstream.refresh.stored_windows import read_excluded, read_windows
 from gaitstream.series import Series
 from gaitstream.store.store import Store
-from gaitstream.store.tables.days import Revision, StoredDay, Summary
+from gaitstream.store.tables.days import RefreshResult, StoredDay, Summary
 from gaitstream.store.tables.patients import Patient
-from gaitstream.store.tables.timed_walks import REFERENCE, Span
+from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
 from gaitstream_models.estimates import Activity
 
 DERIVED_FORMAT = "2 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
@@ -44,84 +50,85 @@ class Rebuild:
         self._calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
         self._pause_ms = longest_pause_ms(rules)
 
-    async def run(self, old: Summary, basis: str, changes: Mapping[int, int]) -> Revision:
-        store, revision = self._store, Revision(old, changes)
-        spans, versions = await store.spans.of(self._key), await store.results.model_versions()
-        before = read_calibration(old.calibration)
-        evidence = await self._calibrate(revision, before, spans, versions, anew=old.basis != basis)
+    async def run(self, old: Summary, cache_key: str, changes: Mapping[int, int]) -> RefreshResult:
+        store, result = self._store, RefreshResult(old, changes)
+        timed_walks, versions = await store.timed_walks.of(self._key), await store.results.model_versions()
+        before, is_invalidated = read_calibration(old.calibration), old.cache_key != cache_key
+        references = [walk for walk in timed_walks if walk.kind == REFERENCE]
+        fits = await self._calibrate(result, before, references, versions, is_invalidated)
         reaches = await store.days.reaches(self._key)
-        if old.basis != basis or _applied_corrections(evidence) != _applied_corrections(before):
+        if is_invalidated or _applied_corrections(fits) != _applied_corrections(before):
             due = self._dates_touching(await store.results.hours(self._key), {})
             due |= set(map(date.fromisoformat, reaches))
         else:
             due = self._dates_touching(changes, reaches)
-        tests = {(span.start_ms, span.end_ms): span.kind for span in spans if span.kind != REFERENCE}
-        remeasured = (await store.patients.remeasurements([self._key]))[self._key]
-        setting = Setting(self._calendar, self._rules, versions, evidence, tests, remeasured)
+        tests = {(walk.start_ms, walk.end_ms): walk.kind for walk in timed_walks if walk.kind != REFERENCE}
+        height_changes = (await store.patients.height_changes([self._key]))[self._key]
+        context = DayContext(self._calendar, self._rules, versions, fits, tests, height_changes)
         for day in sorted(due):
-            revision.days[day.isoformat()] = await self._day(day, setting)
-        stored = await store.days.facts(self._key)
-        stored |= {day: fresh.sources if fresh else b"" for day, fresh in revision.days.items()}
-        facts = {date.fromisoformat(day): read_facts(data) for day, data in sorted(stored.items()) if data}
-        flag, due_ms = await self._judge(revision, facts)
-        overview = await self._overview(facts, revision.days, flag, setting)
-        revision.summary = Summary(old.generation + 1, basis, _encode(evidence), _encode(overview), due_ms)
-        return revision
+            result.days[day.isoformat()] = await self._day(day, context)
+        stored = await store.days.alert_inputs(self._key)
+        stored |= {day: fresh.alert_inputs if fresh else b"" for day, fresh in result.days.items()}
+        days = {
+            date.fromisoformat(day): read_alert_inputs(data) for day, data in sorted(stored.items()) if data
+        }
+        flag, due_ms = await self._update_alerts(result, days)
+        overview = await self._overview(days, result.days, flag, context)
+        result.summary = Summary(old.generation + 1, cache_key, _encode(fits), _encode(overview), due_ms)
+        return result
 
     async def _calibrate(
         self,
-        revision: Revision,
-        before: list[Evidence],
-        spans: list[Span],
+        result: RefreshResult,
+        before: list[CorrectionFit],
+        references: list[TimedWalk],
         models: Collection[int],
-        anew: bool,
-    ) -> list[Evidence]:
-        stored = await self._store.days.lessons(self._key)
-        hours = set(revision.changes)
+        is_invalidated: bool,
+    ) -> list[CorrectionFit]:
+        stored = await self._store.days.observations(self._key)
+        hours = set(result.changes)
         hours |= {hour_ms + step_ms for hour_ms in hours for step_ms in (-HOUR_MS, HOUR_MS)}  # as context
-        hours |= {
-            hour_of(span.start_ms)
-            for span in spans
-            if span.kind == REFERENCE and hour_of(span.end_ms) in hours
-        }
-        if not revision.summary.basis.startswith(DERIVED_FORMAT):
+        hours |= {hour_of(walk.start_ms) for walk in references if hour_of(walk.end_ms) in hours}
+        if not result.summary.cache_key.startswith(DERIVED_FORMAT):
             hours |= stored.keys()
         for hour_ms in sorted(hours):
-            if (data := await lessons_of_hour(self._store, self._key, hour_ms, spans)) != stored.get(hour_ms):
-                revision.lessons[hour_ms] = data
-        marked = any(span.kind == REFERENCE and hour_of(span.start_ms) in hours for span in spans)
+            data = await observations_of_hour(self._store, self._key, hour_ms, references)
+            if data != stored.get(hour_ms):
+                result.observations[hour_ms] = data
+        has_reference_walk = any(hour_of(walk.start_ms) in hours for walk in references)
         new_model = bool(before) and max(models) > max(each.model for each in before)
-        if not (revision.lessons or anew or marked or new_model):
+        if not (result.observations or is_invalidated or has_reference_walk or new_model):
             return before
-        syllabus = await Syllabus.gather(
-            self._store, self._key, self._calendar, spans, stored | revision.lessons
-        )
-        return await asyncio.to_thread(syllabus.conclusion, models)
+        by_hour = stored | result.observations
+        inputs = await CalibrationInputs.gather(self._store, self._key, self._calendar, references, by_hour)
+        return await asyncio.to_thread(inputs.fit_all, models)
 
-    async def _judge(
-        self, revision: Revision, facts: Mapping[date, Facts]
+    async def _update_alerts(
+        self, result: RefreshResult, days: Mapping[date, AlertInputs]
     ) -> tuple[shapes.ChangeFlag, int | None]:
         """The flag, and when to judge again. Results that are being made again are not judged half done."""
-        old, now_ms = revision.summary, self._store.clock()
+        old, now_ms = result.summary, self._store.clock()
         flag = read_overview(old.overview).change
         if self._patient.withdrawn_ms is not None:
             stored, today = await self._store.alerts.of(self._key), self._calendar.date_of(now_ms)
             changed = alert_history.closed_on_withdrawal(stored, today)
-            revision.alerts = [new for _, new in changed]
-            revision.notifications += alert_events(self._patient.id, changed, flag, self._events)
+            result.alerts = [new for _, new in changed]
+            result.notifications += alert_events(self._patient.id, changed, flag, self._events)
             return unknown_flag("the patient has withdrawn"), None
-        if old.basis.startswith(DERIVED_FORMAT) and await self._store.days.being_redone(self._key):
+        if old.cache_key.startswith(DERIVED_FORMAT) and await self._store.days.is_reprocessing(self._key):
             return flag, now_ms
-        links = await links_of(self._store, self._key)
-        judgement = await asyncio.to_thread(judge, facts, links, self._calendar, self._rules, now_ms)
+        ratios = await model_ratios_of(self._store, self._key)
+        evaluation = await asyncio.to_thread(
+            evaluate_alerts, days, ratios, self._calendar, self._rules, now_ms
+        )
         stored = await self._store.alerts.of(self._key)
-        inherited = [] if stored else alert_history.of_flag(flag)
-        changed = alert_history.changes(stored or inherited, judgement)
-        revision.alerts = list(
+        inherited = [] if stored else alert_history.from_legacy_flag(flag)
+        changed = alert_history.reconcile(stored or inherited, evaluation)
+        result.alerts = list(
             {alert.id: alert for alert in (*inherited, *(new for _, new in changed))}.values()
         )
-        revision.notifications += alert_events(self._patient.id, changed, judgement.flag, self._events)
-        return judgement.flag, judgement.due_ms
+        result.notifications += alert_events(self._patient.id, changed, evaluation.flag, self._events)
+        return evaluation.flag, evaluation.due_ms
 
     def _dates_touching(self, hours: Collection[int], reaches: Mapping[str, int]) -> set[date]:
         due, near_ms = set(), self._pause_ms + agreement.REACH_MS
@@ -132,7 +139,7 @@ class Rebuild:
                 due.add(first)
         return due
 
-    async def _day(self, day: date, setting: Setting) -> StoredDay | None:
+    async def _day(self, day: date, context: DayContext) -> StoredDay | None:
         from_ms, to_ms = self._calendar.span(day, day)
         reach_ms = to_ms + self._pause_ms
         while True:
@@ -143,12 +150,13 @@ class Rebuild:
         excluded_ms = []
         if await self._store.exclusions.of(self._key, from_ms, to_ms):
             seen = await self._store.results.read(self._key, from_ms, to_ms)
-            excluded_ms = seen.start_ms[(await excluded(self._store, self._key, seen)).any(axis=1)].tolist()
+            excluded = await read_excluded(self._store, self._key, seen)
+            excluded_ms = seen.start_ms[excluded.any(axis=1)].tolist()
         if not (len(series.between(from_ms, to_ms)) or excluded_ms):
             return None
-        made = await asyncio.to_thread(measure_day, day, series, setting, excluded_ms)
+        made = await asyncio.to_thread(measure_day, day, series, context, excluded_ms)
         return StoredDay(
-            reach_ms, _encode(made.figures), _encode(made.facts), made.histogram, _encode(made.walks)
+            reach_ms, _encode(made.figures), _encode(made.alert_inputs), made.histogram, _encode(made.walks)
         )
 
     def _walk_runs_on(self, series: Series, midnight_ms: int, reach_ms: int) -> bool:
@@ -159,32 +167,31 @@ class Rebuild:
 
     async def _overview(
         self,
-        facts: Mapping[date, Facts],
+        days: Mapping[date, AlertInputs],
         new: Mapping[str, StoredDay | None],
         flag: shapes.ChangeFlag,
-        setting: Setting,
+        context: DayContext,
     ) -> Overview:
-        if not facts:
+        if not days:
             return Overview()
-        last = max(facts)
+        last = max(days)
         period = [day.isoformat() for day in dates(last - (PERIOD_DAYS - 1) * ONE_DAY, last)]
         rows = await self._store.days.figures(self._key, period[0], period[-1])
         figures = {day: data for day, data, _ in rows}
         histograms = await self._store.days.first_histograms(self._key, pace.BASELINE_DAYS + len(new))
         for day, fresh in new.items():
             figures[day], histograms[day] = (fresh.figures, fresh.histogram) if fresh else (b"", b"")
+        last_pruned = [self._calendar.date_of(t_ms - 1) for t_ms, _ in context.height_changes]
         return Overview(
             last.isoformat(),
             [msgspec.json.decode(figures[day])["speed_mps"] if figures.get(day) else None for day in period],
             pace.usual_pace_mps([data for _, data in sorted(histograms.items())]),
             flag,
-            {model: day for day in reversed(list(facts)) for model in facts[day].models},
-            warnings.of_remeasuring(
-                facts, [self._calendar.date_of(t_ms - 1) for t_ms, _ in setting.remeasured]
-            ),
+            {model: day for day in reversed(list(days)) for model in days[day].models},
+            warnings.height_change_warnings(days, last_pruned),
         )
 
 
-def _applied_corrections(evidence: list[Evidence]) -> list[tuple[object, ...]]:
+def _applied_corrections(fits: list[CorrectionFit]) -> list[tuple[object, ...]]:
     """All of it that shows in a day."""
-    return [(e.model, e.device, e.correction, e.origin, e.since_ms) for e in evidence if e.correction]
+    return [(e.model, e.device, e.correction, e.origin, e.since_ms) for e in fits if e.correction]

@@ -26,36 +26,36 @@ class Refresher:
         self.rules = rules
         self.events = events
         of_days = replace(rules, min_valid_days=0)  # visits are not stored
-        self._basis_prefix = (
+        self._key_prefix = (
             DERIVED_FORMAT + hashlib.sha256(msgspec.json.encode(of_days)).hexdigest()[:12] + " "
         )
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
 
     async def stale(self, for_ms: int = 0) -> list[int]:
         """The patients whose days have been out of date this long."""
-        return await self._store.days.stale(self._store.clock() - for_ms, self._basis_prefix)
+        return await self._store.days.stale(self._store.clock() - for_ms, self._key_prefix)
 
     async def refresh(self, key: int) -> Summary:
         async with self._locks.setdefault(key, asyncio.Lock()):
             while True:
                 changes = await self._store.days.changes(key)
                 summary = await self._store.days.summary(key)
-                # Read last, so that a withdrawal is either seen here or conflicts with this revision.
+                # Read last, so that a withdrawal is either seen here or conflicts with this refresh.
                 if not (patient := await self._store.patients.by_key(key)):
                     return Summary()
-                basis = f"{self._basis_prefix}{patient.revision}"
-                current = not changes and (summary.basis == basis or not summary.generation)
+                cache_key = f"{self._key_prefix}{patient.revision}"
+                current = not changes and (summary.cache_key == cache_key or not summary.generation)
                 if current and (summary.due_ms is None or summary.due_ms > self._store.clock()):
                     return summary
-                revision = await Rebuild(self._store, self.rules, patient, self.events).run(
-                    summary, basis, changes
+                result = await Rebuild(self._store, self.rules, patient, self.events).run(
+                    summary, cache_key, changes
                 )
                 try:
-                    await self._store.days.revise(key, revision)
+                    await self._store.days.save(key, result)
                 except Conflict:  # another node refreshed first, perhaps from older windows
                     continue
                 except Unavailable:
                     if current:  # only time has passed, so the results can still be read
                         return summary
                     raise
-                return revision.summary
+                return result.summary

@@ -4,17 +4,17 @@ import asyncio
 from dataclasses import asdict
 from typing import Literal, Self
 
-from gaitstream.outcomes.calibration.corrections import Evidence, corrections_of
-from gaitstream.outcomes.calibration.observations import LEAST_COVERAGE, Cause, Lessons
-from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.calibration.corrections import CorrectionFit, corrections_of
+from gaitstream.outcomes.calibration.observations import LEAST_COVERAGE, Observations
+from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.walks.walk_tests import coverage, window_range
-from gaitstream.refresh.calibration_inputs import Syllabus, model_cause
-from gaitstream.refresh.overview import median_speed_mps, read_facts
+from gaitstream.refresh.calibration_inputs import CalibrationInputs, cause_of, model_cause
+from gaitstream.refresh.overview import median_speed_mps, read_alert_inputs
 from gaitstream.refresh.stored_windows import read_windows
 from gaitstream.reports import documents
 from gaitstream.reports.patient import PatientReport
 from gaitstream.store.store import Store
-from gaitstream.store.tables.timed_walks import REFERENCE, Span
+from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
 from gaitstream_models.correction.calibration import WORST_VOUCHED_RATIO, Observation, heeded
 from gaitstream_models.devices import TRAITS, Device
 
@@ -24,23 +24,26 @@ _Step = tuple[int, str, Literal["reference_walk", "shoes", "model"], str]  # whe
 
 
 class CalibrationReport:
-    def __init__(self, store: Store, report: PatientReport, spans: list[Span], syllabus: Syllabus) -> None:
+    def __init__(self, store: Store, report: PatientReport, inputs: CalibrationInputs) -> None:
         self._store = store
         self._report = report
-        self._walks = {span.id: span for span in spans if span.kind == REFERENCE}
-        self._syllabus = syllabus
-        self._screened = syllabus.screened()
+        self._walks = inputs.reference_walks
+        self._inputs = inputs
+        self._screened = inputs.screened()
 
     @classmethod
     async def open(cls, store: Store, report: PatientReport) -> Self:
         key = report.patient.key
-        spans, hours = await store.spans.of(key), await store.days.lessons(key)
-        return cls(store, report, spans, await Syllabus.gather(store, key, report.calendar, spans, hours))
+        references = [walk for walk in await store.timed_walks.of(key) if walk.kind == REFERENCE]
+        hours = await store.days.observations(key)
+        inputs = await CalibrationInputs.gather(store, key, report.calendar, references, hours)
+        return cls(store, report, inputs)
 
     async def calibration(self) -> documents.Calibration:
         report, versions = self._report, await self._store.results.model_versions()
         first, _ = report.period(None, None)
-        stored = await self._store.days.facts(report.patient.key, first.isoformat())
+        stored = await self._store.days.alert_inputs(report.patient.key, first.isoformat())
+        days = list(map(read_alert_inputs, stored.values()))
         return documents.Calibration(
             devices=[
                 documents.DeviceCalibration(
@@ -51,27 +54,27 @@ class CalibrationReport:
                     reference_walks=each.reference_walks,
                     origin=each.origin,
                 )
-                for each in report.evidence
+                for each in report.fits
                 if each.model in report.overview.models
             ],
-            changes=await asyncio.to_thread(self._changes, list(map(read_facts, stored.values())), versions),
+            changes=await asyncio.to_thread(self._changes, days, versions),
         )
 
     async def reference_walks(self, only: str | None = None) -> list[documents.ReferenceWalk]:
         by_model: dict[int, list[Observation]] = {}
-        for lessons in self._screened.teaching.values():
-            for model, lesson in lessons:
-                by_model.setdefault(model, []).append(lesson)
-        heard = {(model, lesson) for model, own in by_model.items() for lesson in heeded(own)}
-        return [await self._walk(span, heard) for id, span in self._walks.items() if only in (None, id)]
+        for observations in self._screened.accepted.values():
+            for model, observation in observations:
+                by_model.setdefault(model, []).append(observation)
+        used = {(model, observation) for model, own in by_model.items() for observation in heeded(own)}
+        return [await self._walk(walk, used) for id, walk in self._walks.items() if only in (None, id)]
 
-    async def _walk(self, span: Span, heard: set[tuple[int, Observation]]) -> documents.ReferenceWalk:
-        assert span.distance_m is not None
-        cause = Cause(span.start_ms, span.end_ms, span.id, span.standing)
-        teaching = self._screened.teaching.get(cause)
-        teaches = sorted({lesson.device for model, lesson in teaching or () if (model, lesson) in heard})
-        far = self._screened.doubted.get(cause)
-        held = bool(far and teaching is None and 1 / WORST_VOUCHED_RATIO < far.ratio < WORST_VOUCHED_RATIO)
+    async def _walk(self, walk: TimedWalk, used: set[tuple[int, Observation]]) -> documents.ReferenceWalk:
+        assert walk.distance_m is not None
+        cause = cause_of(walk)
+        accepted = self._screened.accepted.get(cause)
+        teaches = sorted({each.device for model, each in accepted or () if (model, each) in used})
+        far = self._screened.doubtful.get(cause)
+        held = bool(far and accepted is None and 1 / WORST_VOUCHED_RATIO < far.ratio < WORST_VOUCHED_RATIO)
         doubt = far and (
             f"it would move the {TRAITS[far.device].label.lower()}'s speed by {far.ratio - 1:+.0%}, from "
             f"{far.estimated_mps:.2f} to {far.true_mps:.2f} m/s; check its distance and times"
@@ -81,27 +84,27 @@ class CalibrationReport:
         elif held:
             reason = f"{HELD}{doubt}"
         else:
-            reason = await self._why_nothing(span, self._syllabus.offered.get(cause))
+            reason = await self._why_unused(walk, self._inputs.by_cause.get(cause))
         return documents.ReferenceWalk(
-            id=span.id,
-            start_ms=span.start_ms,
-            end_ms=span.end_ms,
-            distance_m=span.distance_m,
-            speed_mps=round(1000 * span.distance_m / (span.end_ms - span.start_ms), 3),
+            id=walk.id,
+            start_ms=walk.start_ms,
+            end_ms=walk.end_ms,
+            distance_m=walk.distance_m,
+            speed_mps=round(1000 * walk.distance_m / (walk.end_ms - walk.start_ms), 3),
             teaches=teaches,
             reason=reason,
             held=held,
-            confirmed=span.standing == "confirmed",
+            confirmed=walk.confirmation == "confirmed",
             doubtful=bool(doubt),
             warnings=[f"This walk is doubtful, since no other agrees: {doubt}."] if doubt else [],
         )
 
-    async def _why_nothing(self, span: Span, offered: Lessons | None) -> str:
-        if span.id in self._syllabus.taken_back:
+    async def _why_unused(self, walk: TimedWalk, observations: Observations | None) -> str:
+        if walk.id in self._inputs.taken_back:
             return "it was taken back"
-        if offered:
+        if observations:
             return "ignored: it is too far from what the devices, or the other walks, measured"
-        times = span.start_ms, span.end_ms
+        times = walk.start_ms, walk.end_ms
         series = await read_windows(self._store, self._report.patient.key, *window_range(*times))
         if await self._store.exclusions.of(self._report.patient.key, *times):
             return "its time is excluded"
@@ -111,20 +114,23 @@ class CalibrationReport:
             return "too little of it was measured as level walking"
         return "none of the devices that saw it is calibrated by reference walks"
 
-    def _changes(self, days: list[Facts], versions: dict[int, str]) -> list[documents.CalibrationChange]:
+    def _changes(
+        self, days: list[AlertInputs], versions: dict[int, str]
+    ) -> list[documents.CalibrationChange]:
         """The causes are added in the order of their dates, so the list is the same whenever each arrived."""
         models = self._report.overview.models
-        teaching = {cause.id: lessons for cause, lessons in self._screened.teaching.items()}
-        taught: list[Lessons] = []
+        accepted = {cause.id: observations for cause, observations in self._screened.accepted.items()}
+        so_far: list[Observations] = []
         first = min(models, key=models.__getitem__, default=None)
-        not_yet, before = {model_cause(model): model for model in models if model != first}, list[Evidence]()
+        not_yet = {model_cause(model): model for model in models if model != first}
+        before: list[CorrectionFit] = []
         changes = []
         for at_ms, id, cause, detail in self._steps(versions, first):
-            taught.append(teaching.get(id, []))
+            so_far.append(accepted.get(id, []))
             not_yet.pop(id, None)
-            after = self._syllabus.evidence(taught, models, not_yet.values())
+            after = self._inputs.fits(so_far, models, not_yet.values())
             devices = sorted({device for _, device, _ in _corrections(before) ^ _corrections(after)})
-            taken_back = id in self._syllabus.taken_back
+            taken_back = id in self._inputs.taken_back
             if devices or taken_back:
                 changes.append(
                     documents.CalibrationChange(
@@ -142,17 +148,13 @@ class CalibrationReport:
         return changes[::-1]
 
     def _steps(self, versions: dict[int, str], first_model: int | None) -> list[_Step]:
+        start_ms = self._report.calendar.start_ms
         steps: list[_Step] = [
-            (
-                self._report.calendar.start_ms(day),
-                model_cause(model),
-                "model",
-                f"carried over to model {versions[model]}",
-            )
+            (start_ms(day), model_cause(model), "model", f"carried over to model {versions[model]}")
             for model, day in self._report.overview.models.items()
             if model != first_model
         ]
-        for cause in self._syllabus.offered:
+        for cause in self._inputs.by_cause:
             if walk := self._walks.get(cause.id):
                 detail = (
                     f"a reference walk of {walk.distance_m:g} m in {(walk.end_ms - walk.start_ms) / 1000:g} s"
@@ -163,11 +165,11 @@ class CalibrationReport:
         return sorted(steps)
 
 
-def _corrections(evidence: list[Evidence]) -> set[tuple[int, Device, object]]:
-    return {(each.model, each.device, each.correction) for each in evidence if each.correction}
+def _corrections(fits: list[CorrectionFit]) -> set[tuple[int, Device, object]]:
+    return {(each.model, each.device, each.correction) for each in fits if each.correction}
 
 
-def _median_mps(days: list[Facts], evidence: list[Evidence]) -> float | None:
-    corrections = corrections_of(evidence)
+def _median_mps(days: list[AlertInputs], fits: list[CorrectionFit]) -> float | None:
+    corrections = corrections_of(fits)
     median_mps = median_speed_mps([day.speed_under(corrections) for day in days])
     return None if median_mps is None else round(median_mps, 3)

@@ -12,7 +12,7 @@ from gaitstream.notify.events import Alert, describe_alert
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
 from gaitstream.outcomes.calibration.corrections import corrections_of
-from gaitstream.outcomes.days.measure import Setting, measure_day
+from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.days.pace import pace_minutes
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.walk_tests import WalkTest, measure_test, with_costs
@@ -20,7 +20,7 @@ from gaitstream.outcomes.windows.corrected import Corrected, correct
 from gaitstream.outcomes.windows.timeline import timeline
 from gaitstream.refresh.overview import PERIOD_DAYS, median_speed_mps, read_calibration, read_overview
 from gaitstream.refresh.refresher import Refresher
-from gaitstream.refresh.stored_windows import excluded, listed, read_as_seen, read_windows
+from gaitstream.refresh.stored_windows import list_windows, read_as_recorded, read_excluded, read_windows
 from gaitstream.reports import documents
 from gaitstream.store.codecs.tiles import SLOTS, unpack_tiles
 from gaitstream.store.store import Store
@@ -40,8 +40,8 @@ class PatientReport:
         self.overview = read_overview(summary.overview)
         self._store = store
         self.rules = rules
-        self.evidence = read_calibration(summary.calibration)
-        self._corrections = corrections_of(self.evidence)
+        self.fits = read_calibration(summary.calibration)
+        self._corrections = corrections_of(self.fits)
 
     @classmethod
     async def open(cls, store: Store, refresher: Refresher, patient: Patient) -> Self:
@@ -115,8 +115,8 @@ class PatientReport:
         # Two tiles at the least, so that one holds windows that have not been given yet.
         read = partial(self._store.results.read, key)
         while len(stored := await read(from_ms, to_ms, 2 + (room := PAGE - len(windows)) // SLOTS)):
-            series = await read_as_seen(self._store, key, from_ms, stored.start_ms.item(-1) + 1)
-            windows += await listed(self._store, key, series[:room], self._corrections)
+            series = await read_as_recorded(self._store, key, from_ms, stored.start_ms.item(-1) + 1)
+            windows += await list_windows(self._store, key, series[:room], self._corrections)
             if len(series) > room:
                 return documents.Windows(windows=windows, next=str(series.start_ms[room]))
             from_ms = stored.start_ms.item(-1) + 1
@@ -131,13 +131,13 @@ class PatientReport:
 
     async def timeline(self, day: date) -> documents.Timeline:
         start_ms, end_ms = self.calendar.span(day, day)
-        seen = await read_as_seen(self._store, self.patient.key, start_ms, end_ms)
+        seen = await read_as_recorded(self._store, self.patient.key, start_ms, end_ms)
         return documents.Timeline(
             date=day.isoformat(),
             start_ms=start_ms,
             end_ms=end_ms,
             hours_ms=self.calendar.hours(day, self.rules),
-            devices=timeline(seen, await excluded(self._store, self.patient.key, seen)),
+            devices=timeline(seen, await read_excluded(self._store, self.patient.key, seen)),
             exclusions=await self.exclusions(start_ms, end_ms),
         )
 
@@ -152,11 +152,11 @@ class PatientReport:
 
     async def walk_tests(self) -> list[WalkTest]:
         tests = []
-        for span in await self._store.spans.of(self.patient.key):
-            if span.kind != REFERENCE:
-                series = await self._series(span.start_ms - 1000, span.end_ms)
-                tests.append(test := measure_test(span.id, span.kind, span.start_ms, span.end_ms, series))
-                if test["speed_mps"] is None and await self.exclusions(span.start_ms, span.end_ms):
+        for walk in await self._store.timed_walks.of(self.patient.key):
+            if walk.kind != REFERENCE:
+                series = await self._series(walk.start_ms - 1000, walk.end_ms)
+                tests.append(test := measure_test(walk.id, walk.kind, walk.start_ms, walk.end_ms, series))
+                if test["speed_mps"] is None and await self.exclusions(walk.start_ms, walk.end_ms):
                     test["reason"] = "its time is excluded"
         return with_costs(tests)
 
@@ -166,4 +166,4 @@ class PatientReport:
 
 @cache
 def _empty_day(rules: Rules) -> shapes.Day:
-    return measure_day(date(2020, 1, 1), unpack_tiles([]), Setting(Calendar("UTC"), rules)).figures
+    return measure_day(date(2020, 1, 1), unpack_tiles([]), DayContext(Calendar("UTC"), rules)).figures

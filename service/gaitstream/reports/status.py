@@ -4,7 +4,7 @@ import numpy as np
 
 from gaitstream.outcomes.calibration.corrections import corrections_of
 from gaitstream.refresh.overview import read_calibration
-from gaitstream.refresh.stored_windows import listed, read_as_seen
+from gaitstream.refresh.stored_windows import list_windows, read_as_recorded
 from gaitstream.reports.documents import DeviceStatus, Status
 from gaitstream.samples.batch_checks import warning
 from gaitstream.samples.window_doubts import doubt_sentences
@@ -24,8 +24,8 @@ async def status(store: Store, patient: int, pending_windows: int) -> Status:
     corrections = corrections_of(read_calibration((await store.days.summary(patient)).calibration))
     latest = await store.results.latest(patient)
     if np.count_nonzero(latest.estimates["device_in_mask"]) > 1:  # their strides may disagree
-        latest = await read_as_seen(store, patient, latest.start_ms.item(0), latest.start_ms.item(0) + 1)
-    windows = await listed(store, patient, latest, corrections)
+        latest = await read_as_recorded(store, patient, latest.start_ms.item(0), latest.start_ms.item(0) + 1)
+    windows = await list_windows(store, patient, latest, corrections)
     warnings = [text for device in devices.values() for text in device["warnings"]]
     warnings += doubt_sentences(latest.estimates["device_doubts"])
     if Problem.MODEL_FAILED in latest.estimates["problem"]:

@@ -9,7 +9,7 @@ import msgspec
 
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
 from gaitstream.outcomes.visits.change import describe_visits
-from gaitstream.outcomes.visits.visits import Measured, Progress, Visit, VisitDay, progress
+from gaitstream.outcomes.visits.visits import Progress, Visit, VisitDay, VisitPeriod, progress
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
@@ -40,14 +40,14 @@ async def each_patients_visits(
 async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_days: int) -> list[list[Visit]]:
     """For patients whose days are up to date."""
     keys = [patient.key for patient in patients]
-    visits, remeasured = await store.visits.of_each(keys), await store.patients.remeasurements(keys)
+    visits, height_changes = await store.visits.of_each(keys), await store.patients.height_changes(keys)
     measured = iter(await _measured(store, [(key, each) for key in keys for each in visits.get(key, ())]))
     return [
         describe_visits(
             list(islice(measured, len(visits.get(patient.key, ())))),
             _date_of(patient, store.clock()),
             fewest_days,
-            [_date_of(patient, t_ms) for t_ms, _ in remeasured[patient.key]],
+            [_date_of(patient, t_ms) for t_ms, _ in height_changes[patient.key]],
         )
         for patient in patients
     ]
@@ -68,10 +68,10 @@ async def under_way(store: Store, patients: Sequence[Patient], fewest_days: int)
     return found
 
 
-async def _measured(store: Store, visits: Sequence[tuple[int, StoredVisit]]) -> list[Measured]:
+async def _measured(store: Store, visits: Sequence[tuple[int, StoredVisit]]) -> list[VisitPeriod]:
     measured = []
     for (_, visit), days in zip(visits, await store.visits.figures(visits), strict=True):
-        measured.append(Measured(*visit, list(map(_read_day, days))))
+        measured.append(VisitPeriod(*visit, list(map(_read_day, days))))
         if len(measured) % 100 == 0:
             await asyncio.sleep(0)
     return measured

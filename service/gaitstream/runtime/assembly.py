@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from gaitstream.process.tuning import usable_cores
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime import data_folder
-from gaitstream.runtime.background_tasks import every, pipeline_chores, refresher_for, running
+from gaitstream.runtime.background_tasks import every, pipeline_tasks, refresher_for, running
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.engines.database import Database, Unavailable
 from gaitstream.store.engines.sqlite import SQLite
@@ -41,12 +41,12 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
             intake = await stack.enter_async_context(_publisher(settings, store))
         else:
             models = load_models(settings.models_dir)
-            stack.enter_context(data_folder.held(settings.data_dir))
+            stack.enter_context(data_folder.locked(settings.data_dir))
             store = await stack.enter_async_context(open_store(settings, create=True))
             intake = pipeline = Pipeline(store, models, processes=min(usable_cores(), _MOST_MODEL_PROCESSES))
             stack.callback(pipeline.close)
             stack.push_async_callback(_drain, pipeline)
-            await stack.enter_async_context(running(*pipeline_chores(settings, store, pipeline)))
+            await stack.enter_async_context(running(*pipeline_tasks(settings, store, pipeline)))
         await _set_admin_token(settings, store)
         await stack.enter_async_context(running(every(1, "audit", store.audit.flush)))
         yield Service(settings, store, intake, refresher_for(settings, store))
@@ -73,7 +73,7 @@ async def erase(store: Store, intake: Intake | None, patient: int) -> None:
 
 
 @asynccontextmanager
-async def outside_intake(settings: Settings, store: Store) -> AsyncIterator[Intake | None]:
+async def command_intake(settings: Settings, store: Store) -> AsyncIterator[Intake | None]:
     """For a command beside the service: a cluster's stream. A hub's buffers are its server's own."""
     if not settings.postgres_url:
         yield None

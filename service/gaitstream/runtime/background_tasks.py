@@ -10,7 +10,7 @@ from functools import partial
 from gaitstream.clock import DAY_MS, MINUTE_MS
 from gaitstream.notify.webhook import deliver
 from gaitstream.refresh.refresher import Refresher
-from gaitstream.runtime.model_comparison import relearn
+from gaitstream.runtime.model_comparison import compare_models
 from gaitstream.settings import Settings
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
@@ -18,9 +18,9 @@ from gaitstream.store.tables.jobs import PARTITIONS
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
 
-Chore = Coroutine[None, None, None]
+BackgroundTask = Coroutine[None, None, None]
 
-_RELEARN_FIRST_S = 5  # a large cohort is finished beside the stream
+_COMPARE_FIRST_S = 5  # a large cohort is finished beside the stream
 _PRUNE_EVERY_S = 600
 _SWEEP_AFTER_MS = 5 * MINUTE_MS  # a live patient's day changes with every batch, so it is left to gather
 _SWEEP_SHARE = 0.03  # of the time; reads refresh what they need, so the sweep can be slow
@@ -29,8 +29,8 @@ _log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def running(*chores: Chore) -> AsyncIterator[None]:
-    tasks = [asyncio.create_task(chore) for chore in chores]
+async def running(*background: BackgroundTask) -> AsyncIterator[None]:
+    tasks = [asyncio.create_task(work) for work in background]
     try:
         yield
     finally:
@@ -54,13 +54,13 @@ def refresher_for(settings: Settings, store: Store) -> Refresher:
     return Refresher(store, settings.rules, settings.webhook_types if settings.webhook_url else ())
 
 
-def pipeline_chores(
+def pipeline_tasks(
     settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None = None
-) -> list[Chore]:
+) -> list[BackgroundTask]:
     """All that falls to the owner of some partitions, or of all."""
     retention_ms = round(settings.retention_days * DAY_MS)
     refresher = refresher_for(settings, store)
-    chores = [
+    background = [
         _estimate(settings, store, pipeline, partitions),
         every(1, "tidy", pipeline.tidy),
         every(30, "sweep", partial(sweep, refresher, _SWEEP_AFTER_MS, partitions)),
@@ -70,8 +70,8 @@ def pipeline_chores(
     ]
     if settings.webhook_url and settings.webhook_secret and (partitions is None or 0 in partitions):
         address = str(settings.webhook_url), settings.webhook_secret.get_secret_value()
-        chores.append(every(1, "webhook", partial(deliver, store, *address)))
-    return chores
+        background.append(every(1, "webhook", partial(deliver, store, *address)))
+    return background
 
 
 async def _estimate(
@@ -80,14 +80,14 @@ async def _estimate(
     """A new model is set against the old before it gives results, so that they are calibrated at once."""
     done = asyncio.Event()
 
-    async def relearn_once() -> None:
+    async def compare_once() -> None:
         if not done.is_set() and await store.results.model_versions():
-            await relearn(store, await asyncio.to_thread(load_models, settings.models_dir), partitions)
+            await compare_models(store, await asyncio.to_thread(load_models, settings.models_dir), partitions)
         done.set()
 
-    async with running(every(30, "relearn", relearn_once)):
+    async with running(every(30, "relearn", compare_once)):
         with suppress(TimeoutError):
-            await asyncio.wait_for(done.wait(), _RELEARN_FIRST_S)
+            await asyncio.wait_for(done.wait(), _COMPARE_FIRST_S)
         await pipeline.scheduler.run()
 
 

@@ -26,7 +26,7 @@ def make(folder: Path) -> None:
 
 
 @contextmanager
-def held(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """Only one process may run the pipeline on a folder. The lock dies with its process."""
     make(folder)
     lock = filelock.FileLock(folder / "lock", mode=0o600)

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from gaitstream.clock import HOUR_MS, MINUTE_MS
-from gaitstream.outcomes.calibration.model_ratios import links_between
+from gaitstream.outcomes.calibration.model_ratios import measure_ratios
 from gaitstream.outcomes.walks.source_speeds import SOURCES, speeds_alone
 from gaitstream.series import Series
 from gaitstream.store.engines.database import Conflict
@@ -25,35 +25,37 @@ from gaitstream.stream.tracks import logged_tracks
 from gaitstream_models.inference.bundle import Models
 from gaitstream_models.windows import MARGIN_MS
 
-_PIECE_MS = 2 * MINUTE_MS
+_EXCERPT_MS = 2 * MINUTE_MS
 _MOST_HOURS = 24 * 14
 _ENOUGH_WINDOWS = 240  # for each source: twenty minutes, from ten hours or more
 
 _log = logging.getLogger(__name__)
 
 
-async def relearn(store: Store, models: Models, partitions: Collection[int] | None = None) -> None:
+async def compare_models(store: Store, models: Models, partitions: Collection[int] | None = None) -> None:
     """Once for each patient and model. It must come before their results are made again."""
     number = await store.results.model_number(models.version)
     if len(await store.results.model_versions()) == 1:
         return
-    for key in await store.teaching.unlinked(number):
+    for key in await store.calibrations.patients_to_compare(number):
         if (partitions is None or key % PARTITIONS in partitions) and (
             patient := await store.patients.by_key(key)
         ):
-            pairs = await _both_ways(store, models, number, patient)
-            links = links_between(*map(_joined, zip(*pairs, strict=True))) if pairs else []
+            pairs = await _old_and_new_results(store, models, number, patient)
+            ratios = measure_ratios(*map(_joined, zip(*pairs, strict=True))) if pairs else []
             with suppress(Conflict):  # they were erased meanwhile
-                await store.teaching.link(key, number, msgspec.json.encode(links) if links else None)
+                await store.calibrations.put_model_ratios(
+                    key, number, msgspec.json.encode(ratios) if ratios else None
+                )
 
 
-async def _both_ways(
+async def _old_and_new_results(
     store: Store, models: Models, number: int, patient: Patient
 ) -> list[tuple[Series, Series]]:
     """Some walking of each source, as it is stored and as these models see it. Reference walks come first."""
-    spans = [(s.start_ms, s.end_ms) for s in await store.spans.of(patient.key) if s.kind == REFERENCE]
+    spans = [(s.start_ms, s.end_ms) for s in await store.timed_walks.of(patient.key) if s.kind == REFERENCE]
     hours = await store.samples.hours_with_samples(patient.key, _MOST_HOURS)
-    pieces: dict[int, tuple[Series, Series]] = {}
+    excerpts: dict[int, tuple[Series, Series]] = {}
     height_m, leg_length_m = patient.profile.height_m, patient.profile.leg_length_m
     counts = dict.fromkeys(SOURCES, 0)
     for span in [*reversed(spans), *((hour_ms, hour_ms + HOUR_MS) for hour_ms in hours)]:
@@ -63,19 +65,19 @@ async def _both_ways(
             start_ms = stored.start_ms[~np.isnan(speeds_alone(stored.estimates, source))]
             if not len(start_ms) or counts[source] >= _ENOUGH_WINDOWS:
                 continue
-            starts, sizes = np.unique(start_ms // _PIECE_MS * _PIECE_MS, return_counts=True)
-            if (from_ms := starts.item(sizes.argmax())) not in pieces:
-                stretch = Stretch(patient.key, from_ms, from_ms + _PIECE_MS, height_m, leg_length_m)
+            starts, sizes = np.unique(start_ms // _EXCERPT_MS * _EXCERPT_MS, return_counts=True)
+            if (from_ms := starts.item(sizes.argmax())) not in excerpts:
+                stretch = Stretch(patient.key, from_ms, from_ms + _EXCERPT_MS, height_m, leg_length_m)
                 (blocks,) = await store.samples.read([(patient.key, from_ms - MARGIN_MS, stretch.to_ms)])
                 try:
                     fresh = await asyncio.to_thread(_estimated, models, number, stretch, blocks)
                 except Exception:
                     _log.exception("a walk cannot be estimated again", extra={"patient_key": patient.key})
                     continue
-                pieces[from_ms] = stored.between(from_ms, stretch.to_ms), fresh
-            _, fresh = pieces[from_ms]
+                excerpts[from_ms] = stored.between(from_ms, stretch.to_ms), fresh
+            _, fresh = excerpts[from_ms]
             counts[source] += min(int(sizes.max()), len(fresh))
-    return list(pieces.values())
+    return list(excerpts.values())
 
 
 def _estimated(models: Models, number: int, stretch: Stretch, blocks: list[bytes]) -> Series:

@@ -9,7 +9,7 @@ from nats.aio.msg import Msg
 
 from gaitstream.cluster.jetstream import REDELIVER_S, BatchStream, connect, patient_of
 from gaitstream.process import metrics
-from gaitstream.runtime.background_tasks import every, pipeline_chores, running
+from gaitstream.runtime.background_tasks import every, pipeline_tasks, running
 from gaitstream.settings import Settings
 from gaitstream.store.engines.database import CannotOpen, Conflict, Unavailable
 from gaitstream.store.engines.postgres import Postgres
@@ -79,11 +79,11 @@ class _Worker:
     @asynccontextmanager
     async def _working_on(self, partitions: frozenset[int]) -> AsyncIterator[None]:
         pipeline = Pipeline(self._store, self._models, partitions)
-        chores = pipeline_chores(self._settings, self._store, pipeline, partitions)
+        background = pipeline_tasks(self._settings, self._store, pipeline, partitions)
         if 0 in partitions:
-            chores.append(every(_ORPHANS_EVERY_S, "orphans", self._stream.delete_orphans))
+            background.append(every(_ORPHANS_EVERY_S, "orphans", self._stream.delete_orphans))
         taking: dict[asyncio.Task[None], Msg] = {}
-        chores.append(
+        background.append(
             every(REDELIVER_S / 4, "progress", lambda: self._stream.still_working([*taking.values()]))
         )
         large = asyncio.Lock()  # one at a time, to bound memory
@@ -95,7 +95,7 @@ class _Worker:
 
         subscriptions = []
         try:
-            async with running(*chores):
+            async with running(*background):
                 try:
                     # All at once: a replicated consumer holds an election, and one after another they
                     # would outlast the silence after which a worker loses its partitions.

@@ -17,7 +17,7 @@ from gaitstream_models.signal.plausibility import FEWEST_TO_JUDGE, acceleration_
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal
 
 GYRO_UNIT = 64  # stored beside the codes of `Problem`, and clear of them
-WORDS: dict[int, str] = {
+_MESSAGES: dict[int, str] = {
     Problem.TOO_FEW_SAMPLES: "acceleration arrives at under 20 Hz, so it gives no speed; ask for 50 Hz",
     Problem.LOOKS_LIKE_G: 'acceleration looks like g, so it gives no speed; send m/s2, or set "unit": "g"',
     Problem.NO_GRAVITY: (
@@ -37,7 +37,7 @@ WORDS: dict[int, str] = {
 _JUDGED_MS = MARGIN_MS + WINDOW_MS
 
 
-class Sighting(NamedTuple):
+class DeviceCheck(NamedTuple):
     """`rate_hz` and `problem` are None where the batch is too short to tell."""
 
     device: Device
@@ -46,12 +46,12 @@ class Sighting(NamedTuple):
     problem: int | None
 
 
-def sightings(streams: Sequence[Stream]) -> list[Sighting]:
+def check_devices(streams: Sequence[Stream]) -> list[DeviceCheck]:
     """For streams in order of channel, one of each."""
-    seen: dict[Device, Sighting] = {}
+    checks: dict[Device, DeviceCheck] = {}
     acc: dict[Device, NDArray[np.float32]] = {}
     for (device, sensor, _), ticks, codes, _, _ in streams:
-        earlier = seen.get(device) or Sighting(device, 0, None, None)
+        earlier = checks.get(device) or DeviceCheck(device, 0, None, None)
         rate_hz, problem = earlier.rate_hz, earlier.problem
         if sensor == "acc" and len(ticks) >= FEWEST_TO_JUDGE:
             acc[device] = to_values(sensor, codes)
@@ -60,12 +60,12 @@ def sightings(streams: Sequence[Stream]) -> list[Sighting]:
         elif sensor == "gyro" and not problem and has_wrong_unit(to_values(sensor, codes), acc.get(device)):
             problem = GYRO_UNIT
         last_ms = max(earlier.last_sample_ms, ticks.item(-1) // TICKS_PER_MS)
-        seen[device] = Sighting(device, last_ms, rate_hz, problem)
-    return list(seen.values())
+        checks[device] = DeviceCheck(device, last_ms, rate_hz, problem)
+    return list(checks.values())
 
 
 def warning(device: str, problem: int) -> str:
-    return f"{device}: {WORDS[problem]}"
+    return f"{device}: {_MESSAGES[problem]}"
 
 
 def _timing(ticks: NDArray[np.int64], values: NDArray[np.float32]) -> tuple[float | None, Problem]:

@@ -116,18 +116,18 @@ def _fitted(t_ms: Doubles, firsts: Indices) -> Doubles | None:
     return np.asarray(t_ms[0] + even_ms.round(3), np.float64)
 
 
-def _line(t_ms: Doubles, marks: Indices) -> _Fit:
+def _line(t_ms: Doubles, stamped: Indices) -> _Fit:
     """Lines of one slope through the marked samples: their misfit, the step, and each mark's run."""
-    at_ms, counts = t_ms[marks] - t_ms[0], np.diff(marks)
+    at_ms, counts = t_ms[stamped] - t_ms[0], np.diff(stamped)
     pauses_ms = np.diff(at_ms)
     step_ms = _middle(pauses_ms / counts)
     is_noisy = _middle(np.abs(pauses_ms - counts * step_ms)) > step_ms / 10
     if is_noisy:  # then the step needs a longer base
-        lag = max(1, len(marks) // 8)
-        step_ms = _middle((at_ms[lag:] - at_ms[:-lag]) / (marks[lag:] - marks[:-lag]))
+        lag = max(1, len(stamped) // 8)
+        step_ms = _middle((at_ms[lag:] - at_ms[:-lag]) / (stamped[lag:] - stamped[:-lag]))
     excess_ms = pauses_ms - counts * step_ms
     least_gap_ms = max(1.5 * step_ms, 5 * _middle(np.abs(excess_ms)))
-    lags_ms, is_gap = at_ms - marks * step_ms, np.zeros(len(marks), bool)
+    lags_ms, is_gap = at_ms - stamped * step_ms, np.zeros(len(stamped), bool)
     for before in np.flatnonzero(excess_ms > least_gap_ms).tolist():
         first = at_ms.searchsorted(at_ms[before] - _CATCH_UP_MS)
         end = at_ms.searchsorted(at_ms[before + 1] + _CATCH_UP_MS, "right")
@@ -136,7 +136,7 @@ def _line(t_ms: Doubles, marks: Indices) -> _Fit:
         is_gap[before + 1] = shift_ms > least_gap_ms and not is_unproven
     runs = is_gap.cumsum()
     sizes = np.bincount(runs)
-    x = marks - (np.bincount(runs, marks) / sizes)[runs]
+    x = stamped - (np.bincount(runs, stamped) / sizes)[runs]
     y = at_ms - (np.bincount(runs, at_ms) / sizes)[runs]
     if not (spread := float(x @ x)):
         return _Fit(np.inf, step_ms, runs)

@@ -15,7 +15,7 @@ Piece = tuple[NDArray[Any], NDArray[Any]]  # times that never fall, and a row of
 _Rows = list[list[float]]
 
 # Two batches of one motion differ at neighbouring samples by less than each does from sample to sample.
-_JARRING_RATIO, _JARRING_MPS2 = 2.0, 0.5
+_CONFLICT_RATIO, _CONFLICT_MPS2 = 2.0, 0.5
 # More at one time come from a clock that is stuck. Their order is lost, and a search for it would never end.
 _MOST_PARTS, _MOST_ROWS = 128, 4096
 
@@ -26,7 +26,7 @@ def merge(pieces: Sequence[Piece]) -> Piece:
         return pieces[0]
     pieces = sorted(pieces, key=_first_time)
     times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
-    if not _meet(pieces):
+    if not _touch(pieces):
         return times, values
     owner = np.repeat(np.arange(len(pieces)), [len(each) for each, _ in pieces])
     opens = np.flatnonzero(np.append(True, (times[1:] != times[:-1]) | (owner[1:] != owner[:-1])))
@@ -40,10 +40,10 @@ def merge(pieces: Sequence[Piece]) -> Piece:
     return _with_cut_groups(times[rows], values[rows], pieces)
 
 
-def jarring_times(pieces: Sequence[Piece]) -> NDArray[Any]:
+def conflicting_times(pieces: Sequence[Piece]) -> NDArray[Any]:
     """When one piece's acceleration, in m/s², lies beside another's that is not the same motion."""
     pieces = sorted(pieces, key=_first_time)
-    if not _meet(pieces):
+    if not _touch(pieces):
         return np.empty(0)
     times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
     own = np.concatenate([np.append(np.inf, _jumps(each)) for _, each in pieces])
@@ -51,8 +51,10 @@ def jarring_times(pieces: Sequence[Piece]) -> NDArray[Any]:
     turns = np.concatenate([np.arange(len(each)) - each.searchsorted(each) for each, _ in pieces])
     order = np.lexsort((*values.T[::-1], turns, times))
     usual = np.maximum(own[order][1:], own[order][:-1])
-    jars = (np.diff(owner[order]) != 0) & (_jumps(values[order]) > _JARRING_RATIO * usual + _JARRING_MPS2)
-    return np.unique(times[order][1:][jars])
+    conflicts = (np.diff(owner[order]) != 0) & (
+        _jumps(values[order]) > _CONFLICT_RATIO * usual + _CONFLICT_MPS2
+    )
+    return np.unique(times[order][1:][conflicts])
 
 
 def without_repeats(times: NDArray[Any], values: NDArray[Any]) -> Piece:
@@ -69,7 +71,7 @@ def _first_time(piece: Piece) -> Any:
     return times.item(0)
 
 
-def _meet(pieces: Sequence[Piece]) -> bool:
+def _touch(pieces: Sequence[Piece]) -> bool:
     return any(first.item(-1) >= second.item(0) for (first, _), (second, _) in pairwise(pieces))
 
 

@@ -10,7 +10,7 @@ from gaitstream.store.engines.group_commit import GroupCommit
 from gaitstream.store.schema import upgrade
 from gaitstream.store.tables.alerts import Alerts
 from gaitstream.store.tables.audit import Audit
-from gaitstream.store.tables.calibration import Teaching
+from gaitstream.store.tables.calibration import Calibrations
 from gaitstream.store.tables.days import Days
 from gaitstream.store.tables.devices import Devices
 from gaitstream.store.tables.exclusions import Exclusions
@@ -19,7 +19,7 @@ from gaitstream.store.tables.outbox import Outbox
 from gaitstream.store.tables.patients import Patients
 from gaitstream.store.tables.results import Results
 from gaitstream.store.tables.samples import Samples
-from gaitstream.store.tables.timed_walks import Spans
+from gaitstream.store.tables.timed_walks import TimedWalks
 from gaitstream.store.tables.tokens import Tokens
 from gaitstream.store.tables.visits import Visits
 
@@ -40,8 +40,8 @@ class Store:
         self.patients = Patients(*parts)
         self.results = Results(*parts)
         self.samples = Samples(*parts)
-        self.spans = Spans(*parts)
-        self.teaching = Teaching(*parts)
+        self.timed_walks = TimedWalks(*parts)
+        self.calibrations = Calibrations(*parts)
         self.tokens = Tokens(*parts)
         self.visits = Visits(*parts)
 

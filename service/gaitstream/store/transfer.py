@@ -7,7 +7,7 @@ from gaitstream.store.engines.postgres import Postgres
 from gaitstream.store.schema import SERIALS, TABLES
 
 _ROWS_AT_ONCE = 500
-_LEFT_BEHIND = ("meta", "models", "audit", "tokens", "labels")  # by a node started on the empty database
+_MADE_AT_START = ("meta", "models", "audit", "tokens", "labels")  # by a node started on the empty database
 
 
 async def transfer(source: Database, target: Postgres) -> Counter[str]:
@@ -17,7 +17,7 @@ async def transfer(source: Database, target: Postgres) -> Counter[str]:
         await connection.execute(f"LOCK TABLE {', '.join(TABLES)}")
         if await connection.fetchval("SELECT 1 FROM patients LIMIT 1"):
             raise CannotOpen("The PostgreSQL database already has patients; give an empty one.")
-        for table in _LEFT_BEHIND:
+        for table in _MADE_AT_START:
             await connection.execute(f"DELETE FROM {table}")
         for table in TABLES:
             after = -1

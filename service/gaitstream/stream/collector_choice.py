@@ -19,26 +19,26 @@ _MOST_COMPARED = 8  # so that a collector which takes a new name for each batch 
 
 
 @dataclass(slots=True)
-class Candidate:
+class Recording:
     """The samples of one recording, and the sources that sent them."""
 
     sources: list[str]
     signals: Signals
 
 
-def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Candidate]:
+def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Recording]:
     """Sources that repeat or continue one another are one recording. Their names decide nothing else."""
-    found: list[Candidate] = []
-    moving = sorted((source for source in sent if acc in sent[source]), key=lambda s: _content(sent[s][acc]))
-    for source in moving:
+    found: list[Recording] = []
+    usable = sorted((source for source in sent if acc in sent[source]), key=lambda s: _sort_key(sent[s][acc]))
+    for source in usable:
         own = sent[source]
-        for candidate in found[:_MOST_COMPARED]:
-            if _is_one_recording(candidate.signals[acc], own[acc], _are_named(candidate, source)):
-                _add(candidate, source, own)
+        for recording in found[:_MOST_COMPARED]:
+            if _is_one_recording(recording.signals[acc], own[acc], _are_named(recording, source)):
+                _add(recording, source, own)
                 break
         else:
-            found.append(Candidate([source], dict(own)))
-    for source in sorted(sent.keys() - set(moving)):
+            found.append(Recording([source], dict(own)))
+    for source in sorted(sent.keys() - set(usable)):
         if len(found) == 1 and not _are_named(found[0], source):
             _add(
                 found[0],
@@ -48,30 +48,30 @@ def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Candidate]:
     return found
 
 
-def liveliness(acc: Signal) -> tuple[bool, float]:
+def motion_rank(acc: Signal) -> tuple[bool, float]:
     """Orders rivals: usable acceleration first, and then the more it moves."""
     return not acceleration_problem(acc.values), float(acc.values.var(axis=0).sum())
 
 
-def _content(acc: Signal) -> tuple[float, int, bytes]:
+def _sort_key(acc: Signal) -> tuple[float, int, bytes]:
     return acc.t_ms.item(0), -len(acc.t_ms), acc.values.tobytes()
 
 
-def _are_named(candidate: Candidate, source: str) -> bool:
-    return is_named(source) and any(map(is_named, candidate.sources))
+def _are_named(recording: Recording, source: str) -> bool:
+    return is_named(source) and any(map(is_named, recording.sources))
 
 
-def _add(candidate: Candidate, source: str, signals: Signals) -> None:
-    candidate.sources.append(source)
+def _add(recording: Recording, source: str, signals: Signals) -> None:
+    recording.sources.append(source)
     for channel, signal in signals.items():
-        held = candidate.signals.get(channel)
-        candidate.signals[channel] = Signal(*merge([held, signal])) if held else signal
+        earlier = recording.signals.get(channel)
+        recording.signals[channel] = Signal(*merge([earlier, signal])) if earlier else signal
 
 
 def _is_one_recording(first: Signal, second: Signal, are_named: bool) -> bool:
     """They agree wherever both have samples. With no such time, only two names tell them apart."""
-    own, other, rows = first, second, np.flatnonzero(_amid(first.t_ms, second.t_ms))
-    if len(reverse := np.flatnonzero(_amid(second.t_ms, first.t_ms))) > len(rows):
+    own, other, rows = first, second, np.flatnonzero(_among(first.t_ms, second.t_ms))
+    if len(reverse := np.flatnonzero(_among(second.t_ms, first.t_ms))) > len(rows):
         own, other, rows = second, first, reverse
     if not len(rows):
         return not are_named
@@ -83,7 +83,7 @@ def _is_one_recording(first: Signal, second: Signal, are_named: bool) -> bool:
     return bool(np.mean(alike & (other.t_ms[partners] == t_ms)) >= _SAME_SHARE)
 
 
-def _amid(t_ms: np.ndarray, others_ms: np.ndarray) -> np.ndarray:
+def _among(t_ms: np.ndarray, others_ms: np.ndarray) -> np.ndarray:
     """Which times fall among the others, and not at their ends or in one of their gaps."""
     stamps = np.unique(others_ms)
     if len(stamps) < 3:
@@ -91,5 +91,5 @@ def _amid(t_ms: np.ndarray, others_ms: np.ndarray) -> np.ndarray:
     before = stamps[np.clip(stamps.searchsorted(t_ms) - 1, 0, len(stamps) - 1)]
     after = stamps[np.minimum(stamps.searchsorted(t_ms, "right"), len(stamps) - 1)]
     usual_ms = np.quantile(np.diff(stamps), 0.9, method="lower")
-    amid: np.ndarray = (before < t_ms) & (t_ms < after) & (after - before <= 2.5 * usual_ms)
-    return amid
+    among: np.ndarray = (before < t_ms) & (t_ms < after) & (after - before <= 2.5 * usual_ms)
+    return among

@@ -10,7 +10,7 @@ from gaitstream.samples.gyroscope import has_wrong_unit
 from gaitstream.samples.streams import Channel
 from gaitstream.samples.window_doubts import Doubt
 from gaitstream.store.tables.jobs import Job
-from gaitstream.stream.collector_choice import Signals, liveliness, recordings
+from gaitstream.stream.collector_choice import Signals, motion_rank, recordings
 from gaitstream.stream.tracks import Track, is_misdated
 from gaitstream_models.devices import Device, Sensor
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
@@ -19,7 +19,7 @@ from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 _SHORTEST_SPAN_MS = 3900
 _FEWEST_SAMPLES = 72  # 80% of a window at the slowest rate
 _LONGEST_STRETCH_MS = 10 * 60_000
-_MOST_JARRING = 0.1  # of a window's samples
+_MOST_CONFLICTING = 0.1  # of a window's samples
 
 _Chosen = dict[tuple[Device, Sensor], Signal]
 
@@ -64,7 +64,7 @@ def stretches(jobs: Iterable[Job]) -> list[Stretch]:
 
 def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
     """The stretch's windows in which some device may have enough acceleration."""
-    starts = _filled(stretch, tracks)
+    starts = _filled_starts(stretch, tracks)
     if not starts:
         return []
     bounds = np.array([(start - MARGIN_MS, start + WINDOW_MS) for start in starts], np.float64)
@@ -74,14 +74,14 @@ def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
     signals: list[_Chosen] = [{} for _ in starts]
     doubts: list[dict[Device, Doubt]] = [{} for _ in starts]
     for device, own in devices.items():
-        if _is_plain(own):
+        if _is_clean(own):
             for track in own:
                 key = device, track.channel.sensor
                 for chosen, signal in zip(signals, _sliced(track, bounds), strict=True):
                     if signal:
                         chosen[key] = signal
         else:
-            _choose(device, own, starts, bounds, signals, doubts)
+            _add_chosen_recording(device, own, starts, bounds, signals, doubts)
         for chosen, doubted in zip(signals, doubts, strict=True):
             gyro, acc = chosen.get((device, "gyro")), chosen.get((device, "acc"))
             if gyro and acc and has_wrong_unit(gyro.values, acc.values):
@@ -93,13 +93,13 @@ def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
     ]
 
 
-def _is_plain(tracks: Sequence[Track]) -> bool:
+def _is_clean(tracks: Sequence[Track]) -> bool:
     """Whether a device's tracks, in order of channel, leave nothing to choose or to doubt in any window."""
     source, sensor = tracks[0].source, None
     for track in tracks:
         if track.source != source or track.channel.sensor == sensor or track.misdated:
             return False
-        if track.jarring_ms is not None or not is_plainly_even(track.signal.t_ms):
+        if track.conflicts_ms is not None or not is_plainly_even(track.signal.t_ms):
             return False
         sensor = track.channel.sensor
     return True
@@ -113,7 +113,7 @@ def _sliced(track: Track, bounds: np.ndarray) -> list[Signal | None]:
     ]
 
 
-def _choose(
+def _add_chosen_recording(
     device: Device,
     tracks: Sequence[Track],
     starts: Sequence[int],
@@ -130,8 +130,8 @@ def _choose(
     for start, own, chosen, doubted in zip(starts, parts, signals, doubts, strict=True):
         recording, doubt = _one_recording(own, start) if own else ({}, 0)
         for (_, sensor, _), signal in recording.items():
-            rival = chosen.get((device, sensor))  # pressure with another number of cells
-            if len(signal.t_ms) > (len(rival.t_ms) if rival else 0):
+            other = chosen.get((device, sensor))  # pressure with another number of cells
+            if len(signal.t_ms) > (len(other.t_ms) if other else 0):
                 chosen[device, sensor] = signal
         if doubt:
             doubted[device] = Doubt(doubt)
@@ -143,47 +143,47 @@ def _one_recording(parts: Sequence[_Part], start_ms: int) -> tuple[Signals, int]
     sent: dict[str, Signals] = {}
     doubts = 0
     for part in parts:
-        if not (fault := _fault(part, start_ms)):
+        if not (fault := _overlap_doubt(part, start_ms)):
             sent.setdefault(part.track.source, {})[part.track.channel] = part.signal
         elif part.track.channel == acc:
             doubts |= fault
         elif part.track.channel.sensor == "gyro":
             doubts |= Doubt.GYRO_TIMES
-    rivals = [_timed(each.signals, start_ms) for each in recordings(sent, acc)]
-    signals, own_doubts = rivals[0] if rivals else ({}, 0)
-    if len(rivals) > 1:
+    candidates = [_on_even_clocks(each.signals, start_ms) for each in recordings(sent, acc)]
+    signals, own_doubts = candidates[0] if candidates else ({}, 0)
+    if len(candidates) > 1:
         doubts |= Doubt.TWO_SOURCES
-        if usable := [(own, doubt) for own, doubt in rivals if acc in own]:
-            ranks = [(_fills(own[acc], start_ms), liveliness(own[acc])) for own, _ in usable]
+        if usable := [(own, doubt) for own, doubt in candidates if acc in own]:
+            ranks = [(_fills(own[acc], start_ms), motion_rank(own[acc])) for own, _ in usable]
             signals, own_doubts = usable[ranks.index(max(ranks))]
     doubts |= own_doubts
     return (signals, doubts) if acc in signals else ({}, doubts & ~int(Doubt.GYRO_TIMES))
 
 
-def _fault(part: _Part, start_ms: int) -> int:
+def _overlap_doubt(part: _Part, start_ms: int) -> int:
     track, span = part.track, (start_ms - MARGIN_MS, start_ms + WINDOW_MS)
     if track.misdated and is_misdated(track, *span):
         return Doubt.WRONG_RATE
-    if track.jarring_ms is not None:
-        first, end = track.jarring_ms.searchsorted(span)
-        if end - first > _MOST_JARRING * len(part.signal.t_ms):
+    if track.conflicts_ms is not None:
+        first, end = track.conflicts_ms.searchsorted(span)
+        if end - first > _MOST_CONFLICTING * len(part.signal.t_ms):
             return Doubt.BLENDED
     return 0
 
 
-def _timed(signals: Signals, start_ms: int) -> tuple[Signals, int]:
+def _on_even_clocks(signals: Signals, start_ms: int) -> tuple[Signals, int]:
     timed, doubts = {}, 0
     for channel, signal in sorted(signals.items()):
         if even := signal if is_plainly_even(signal.t_ms) else on_even_clock(signal):
             rows = slice(*even.t_ms.searchsorted((start_ms - MARGIN_MS, start_ms + WINDOW_MS)))
             if rows.stop > rows.start:
                 timed[channel] = Signal(even.t_ms[rows], even.values[rows])
-        elif _is_telling(signal, start_ms):
+        elif _is_enough_to_time(signal, start_ms):
             doubts |= {"acc": Doubt.UNRELIABLE_TIMES, "gyro": Doubt.GYRO_TIMES}.get(channel.sensor, 0)
     return timed, doubts
 
 
-def _is_telling(signal: Signal, start_ms: int) -> bool:
+def _is_enough_to_time(signal: Signal, start_ms: int) -> bool:
     """The first or last seconds of a recording are too few to time, but that is no fault of their stamps."""
     t_ms = signal.t_ms
     inside = len(t_ms) - int(t_ms.searchsorted(start_ms))
@@ -198,7 +198,7 @@ def _fills(acc: Signal, start_ms: int) -> bool:
     return len(inside) >= _FEWEST_SAMPLES and inside.item(-1) - inside.item(0) >= _SHORTEST_SPAN_MS
 
 
-def _filled(stretch: Stretch, tracks: Sequence[Track]) -> list[int]:
+def _filled_starts(stretch: Stretch, tracks: Sequence[Track]) -> list[int]:
     """Samples may fill a window by their span or, where they are stamped in bursts, by their number."""
     borders = range(stretch.from_ms, stretch.to_ms + 1, WINDOW_MS)
     borders_ms = np.array(borders, np.float64)

@@ -11,7 +11,7 @@ from gaitstream.samples.overlaps import Misdated
 from gaitstream.samples.window_doubts import Doubt
 from gaitstream.store.codecs.tiles import pack_records
 from gaitstream.stream.cutting import Cut, Stretch, cut_windows
-from gaitstream.stream.tracks import Held, held_tracks, logged_tracks
+from gaitstream.stream.tracks import Buffered, buffered_tracks, logged_tracks
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
 from gaitstream_models.inference.bundle import Models
@@ -34,8 +34,8 @@ class Inferred(NamedTuple):
     failed_windows: int
 
 
-Source = Sequence[Held] | Logged  # from the ring buffers, or from the log
-Work = Sequence[tuple[Stretch, Source]]
+StretchSamples = Sequence[Buffered] | Logged  # from the ring buffers, or from the log
+Work = Sequence[tuple[Stretch, StretchSamples]]
 
 _MOST_NUMBERS = 2_500_000  # decoded at a time: about 250 windows of four devices, or 20 MB
 _NO_TIMES = Doubt.UNRELIABLE_TIMES | Doubt.WRONG_RATE | Doubt.BLENDED
@@ -51,27 +51,27 @@ def infer(models: Models, model_number: int, work: Work) -> Inferred:
     while waiting:
         places, cuts, numbers = [], [], 0
         while waiting and numbers < _MOST_NUMBERS:
-            stretch, source = waiting.pop()
+            stretch, samples = waiting.pop()
             try:
                 tracks, found = (
-                    logged_tracks(source.blocks)
-                    if isinstance(source, Logged)
-                    else (held_tracks(source), set())
+                    logged_tracks(samples.blocks)
+                    if isinstance(samples, Logged)
+                    else (buffered_tracks(samples), set())
                 )
                 cut = cut_windows(stretch, tracks)
             except Exception:
                 _log.exception("samples cannot be read back; their windows keep the results that they have")
                 unread += (stretch.to_ms - stretch.from_ms) // WINDOW_MS
                 continue
-            misdated |= {(stretch.patient, mark) for mark in found}
+            misdated |= {(stretch.patient, misdated_span) for misdated_span in found}
             places += [(stretch.patient, each.window.start_ms) for each in cut]
             cuts += cut
             numbers += sum([track.signal.values.size for track in tracks])
         estimates = _estimate(models, [cut.window for cut in cuts])
         failed += int(np.count_nonzero(estimates["problem"] == Problem.MODEL_FAILED))
         _add_doubts(estimates, cuts)
-        packed = zip(places, pack_records(model_number, estimates), _telling(estimates), strict=True)
-        records |= {place: record if telling else None for place, record, telling in packed}
+        packed = zip(places, pack_records(model_number, estimates), _worth_storing(estimates), strict=True)
+        records |= {place: record if worth_storing else None for place, record, worth_storing in packed}
     return Inferred(records, misdated, unread, failed)
 
 
@@ -106,11 +106,11 @@ def _log_once(cause: str) -> None:
     _log.exception("a model failed on a window")
 
 
-def _telling(estimates: Estimates) -> list[bool]:
+def _worth_storing(estimates: Estimates) -> list[bool]:
     """A window that merely lacks samples is the same as no window."""
-    telling: list[bool] = (
+    worth_storing: list[bool] = (
         (estimates["activity"] != Activity.NO_DATA)
         | (estimates["problem"] > Problem.TOO_FEW_SAMPLES)
         | (estimates["device_problem"] > Problem.TOO_FEW_SAMPLES).any(axis=1)
     ).tolist()
-    return telling
+    return worth_storing

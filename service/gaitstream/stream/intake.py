@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from gaitstream.samples.batch_checks import Sighting, sightings
+from gaitstream.samples.batch_checks import DeviceCheck, check_devices
 from gaitstream.samples.streams import Stream, merge_streams
 from gaitstream.store.codecs.blocks import Block, pack_blocks
 
@@ -13,11 +13,11 @@ class Batch(NamedTuple):
 
     streams: Sequence[Stream]
     blocks: Sequence[Block]
-    seen: Sequence[Sighting]
+    checks: Sequence[DeviceCheck]
 
 
 def prepare(streams: Sequence[Stream]) -> Batch:
-    return Batch(streams, pack_blocks(streams), sightings(merge_streams(streams)))
+    return Batch(streams, pack_blocks(streams), check_devices(merge_streams(streams)))
 
 
 class Intake(Protocol):

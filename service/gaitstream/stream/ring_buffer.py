@@ -6,7 +6,7 @@ import numpy as np
 
 from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Channel, Stream
-from gaitstream.stream.tracks import Held
+from gaitstream.stream.tracks import Buffered
 
 # A watch 10 s behind, its 5 s batch, the window that this began in, and that window's margin.
 _HELD_MS = 24_000
@@ -59,7 +59,7 @@ class RingBuffer:
         return self._ticks[span].tobytes(), self._codes[span].tobytes()
 
 
-class Recent:
+class PatientBuffers:
     """All of a patient's channels. They hold every logged sample that is later than `complete_after_ms`."""
 
     __slots__ = ("_rings", "complete_after_ms", "used_ms", "writes")
@@ -79,7 +79,7 @@ class Recent:
                 ring = self._rings[key] = RingBuffer(stream.channel, _capacity(stream))
             self.complete_after_ms = max(self.complete_after_ms, ring.append(stream))
 
-    def since(self, from_ms: int) -> list[Held] | None:
+    def since(self, from_ms: int) -> list[Buffered] | None:
         """None where only the log can tell."""
         if self.writes or from_ms <= self.complete_after_ms:
             return None

@@ -12,13 +12,13 @@ from contextlib import suppress
 
 from gaitstream.process import metrics
 from gaitstream.samples.overlaps import Misdated
-from gaitstream.store.codecs.blocks import pack_mark
+from gaitstream.store.codecs.blocks import pack_misdated
 from gaitstream.store.engines.database import Conflict, Unavailable
 from gaitstream.store.store import Store
 from gaitstream.store.tables.jobs import Job
 from gaitstream.stream.cutting import Stretch, stretches
-from gaitstream.stream.inference import Logged, Source
-from gaitstream.stream.ring_buffer import Recent
+from gaitstream.stream.inference import Logged, StretchSamples
+from gaitstream.stream.ring_buffer import PatientBuffers
 from gaitstream.stream.runners import Runner
 from gaitstream_models.windows import MARGIN_MS
 
@@ -37,13 +37,13 @@ class Scheduler:
         store: Store,
         runner: Runner,
         model_version: str,
-        recent: Mapping[int, Recent],
+        buffers: Mapping[int, PatientBuffers],
         partitions: Collection[int] | None,
     ) -> None:
         self._store = store
         self._runner = runner
         self._model_version = model_version
-        self._recent = recent
+        self._buffers = buffers
         self._partitions = partitions
         self._woken = asyncio.Event()
         self._behind = asyncio.Event()
@@ -56,7 +56,7 @@ class Scheduler:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             for _ in range(self._runner.rounds_at_once - 1):
-                tasks.create_task(self._help())
+                tasks.create_task(self._run_extra_rounds())
             while True:
                 began = await self._catch_up(self._woken)
                 await asyncio.sleep(began + _ROUND_S - time.monotonic())
@@ -82,14 +82,14 @@ class Scheduler:
         try:
             if patients:
                 with metrics.ROUND_SECONDS.time():
-                    await self._do([*live, *backlog])
+                    await self._estimate_jobs([*live, *backlog])
         except Conflict:  # a patient was erased, and their jobs with them; the rest are still queued
             return True
         finally:
             self._busy -= patients
         return is_behind
 
-    async def _help(self) -> None:
+    async def _run_extra_rounds(self) -> None:
         while True:
             await self._behind.wait()
             await self._catch_up(self._behind)
@@ -109,30 +109,30 @@ class Scheduler:
                 _log.exception("a round of windows failed")
             return began
 
-    async def _do(self, jobs: list[Job]) -> None:
-        work: list[tuple[Stretch, Source]] = []
-        cold = []
+    async def _estimate_jobs(self, jobs: list[Job]) -> None:
+        work: list[tuple[Stretch, StretchSamples]] = []
+        unbuffered = []
         for stretch in stretches(jobs):
-            recent = self._recent.get(stretch.patient)
-            if recent and (signals := recent.since(stretch.from_ms - MARGIN_MS)) is not None:
+            buffers = self._buffers.get(stretch.patient)
+            if buffers and (signals := buffers.since(stretch.from_ms - MARGIN_MS)) is not None:
                 work.append((stretch, signals))
             else:
-                cold.append(stretch)
+                unbuffered.append(stretch)
         metrics.STRETCHES.labels("ring").inc(len(work))
-        metrics.STRETCHES.labels("log").inc(len(cold))
-        spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in cold]
-        work += zip(cold, map(Logged, await self._store.samples.read(spans)), strict=True)
+        metrics.STRETCHES.labels("log").inc(len(unbuffered))
+        spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in unbuffered]
+        work += zip(unbuffered, map(Logged, await self._store.samples.read(spans)), strict=True)
         model_number = await self._store.results.model_number(self._model_version)
         inferred = await self._runner.infer(model_number, work)
         metrics.WINDOWS.inc(len(inferred.records))
         metrics.FAILED_WINDOWS.inc(inferred.unread_windows + inferred.failed_windows)
-        await asyncio.gather(*(self._mark(*each) for each in inferred.misdated))
+        await asyncio.gather(*(self._log_misdated(*each) for each in inferred.misdated))
         await self._store.results.finish(jobs, inferred.records)
 
-    async def _mark(self, patient: int, mark: Misdated) -> None:
+    async def _log_misdated(self, patient: int, misdated_span: Misdated) -> None:
         """Marks are stored as samples are, so every window of the span is made again, and from the log."""
-        blocks = pack_mark(mark)
+        blocks = pack_misdated(misdated_span)
         await self._store.samples.append(patient, blocks, ())
-        if recent := self._recent.get(patient):
-            recent.complete_after_ms = max(recent.complete_after_ms, blocks[-1].end_ms + 1)
+        if buffers := self._buffers.get(patient):
+            buffers.complete_after_ms = max(buffers.complete_after_ms, blocks[-1].end_ms + 1)
         self.wake()

@@ -55,7 +55,7 @@ def _text(text: str) -> str:
     return text
 
 
-def _said(text: str) -> str:
+def _not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("this cannot be empty; write something")
     return text
@@ -63,7 +63,7 @@ def _said(text: str) -> str:
 
 def _name(text: str) -> str:
     """Names that look the same are the same, since a site's name decides who sees a patient."""
-    name = " ".join(unicodedata.normalize("NFC", _said(text)).split())
+    name = " ".join(unicodedata.normalize("NFC", _not_blank(text)).split())
     if any(unicodedata.category(each) == "Cc" for each in name):
         raise ValueError("a name cannot hold a control character; remove it")
     return name
@@ -80,7 +80,7 @@ Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_name)
 LocalDate = Annotated[date, BeforeValidator(_date)]
 OptionalDate = Annotated[date | None, BeforeValidator(_date)]
 ZoneName = Annotated[str, AfterValidator(_zone)]
-Reason = Annotated[Note, Field(min_length=1), AfterValidator(_said)]
+Reason = Annotated[Note, Field(min_length=1), AfterValidator(_not_blank)]
 Moment = Annotated[float, Field(description="Unix milliseconds."), AfterValidator(_moment)]
 
 

@@ -84,7 +84,9 @@ class TokenRequest(Body):
     label: Annotated[Name | None, Field(description="For the audit log and acknowledgements.")] = None
     expires_ms: Annotated[Moment | None, Field(description="From this moment on, it gets 401.")] = None
 
-    def terms(self, patient: Patient | None) -> tuple[int | None, str | None, str | None, int | None]:
+    def store_arguments(
+        self, patient: Patient | None
+    ) -> tuple[int | None, str | None, str | None, int | None]:
         """What the store takes after the scope."""
         if self.scope == "ingest" and not patient:
             raise BadInput("patient_id", "an ingest token is for one patient; give their id")

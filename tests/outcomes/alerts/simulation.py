@@ -6,12 +6,12 @@ from statistics import median
 
 import numpy as np
 
-from gaitstream.outcomes.alerts.gradual_decline import follow_decline
-from gaitstream.outcomes.alerts.harmonise import spliced
-from gaitstream.outcomes.alerts.slowing import follow_speed
-from gaitstream.outcomes.alerts.walking_less import follow_amount
+from gaitstream.outcomes.alerts.gradual_decline import detect_gradual_decline
+from gaitstream.outcomes.alerts.harmonise import harmonise
+from gaitstream.outcomes.alerts.slowing import detect_slowing
+from gaitstream.outcomes.alerts.walking_less import walking_less_episodes
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.source_speeds import Length, Reading, Way
+from gaitstream.outcomes.walks.source_speeds import Length, MeasurementConditions, SourceSpeed
 
 FIRST = date(2026, 1, 1)
 NOISE_MPS, NOISE_OF_MINUTES = 0.08, 0.4
@@ -28,13 +28,17 @@ def alerts_of(chance, speeds_mps, minutes):
             continue
         weekend = day.weekday() >= 5
         long_mps, short_mps = chance.normal(speed_mps + WEEKEND_MPS * weekend, NOISE_MPS, 2).tolist()
-        days[day] = [Reading("phone", Way(Length.SHORT), short_mps + SHORT_MPS)]
+        days[day] = [SourceSpeed("phone", MeasurementConditions(Length.SHORT), short_mps + SHORT_MPS)]
         if chance.random() > ONLY_SHORT_WALKS:
-            days[day].append(Reading("phone", Way(), long_mps))
+            days[day].append(SourceSpeed("phone", MeasurementConditions(), long_mps))
         walked[day] = usual_min * WEEKEND_SHARE**weekend * max(0, chance.normal(1, NOISE_OF_MINUTES))
-    sources = spliced(days)
-    falls = follow_speed(sources, Rules())[1]
-    return [*falls, *follow_decline(sources, falls, max(days), Rules()), *follow_amount(walked)]
+    sources = harmonise(days)
+    falls = detect_slowing(sources, Rules())[1]
+    return [
+        *falls,
+        *detect_gradual_decline(sources, falls, max(days), Rules()),
+        *walking_less_episodes(walked),
+    ]
 
 
 def false_alerts_per_year(patients):

@@ -6,27 +6,27 @@ from statistics import median
 import numpy as np
 import pytest
 
-from gaitstream.outcomes.alerts.gradual_decline import follow_decline
-from gaitstream.outcomes.alerts.harmonise import spliced
-from gaitstream.outcomes.alerts.slowing import follow_speed
-from gaitstream.outcomes.alerts.walking_less import follow_amount
-from gaitstream.outcomes.calibration.model_ratios import Link
+from gaitstream.outcomes.alerts.gradual_decline import detect_gradual_decline
+from gaitstream.outcomes.alerts.harmonise import harmonise
+from gaitstream.outcomes.alerts.slowing import detect_slowing
+from gaitstream.outcomes.alerts.walking_less import walking_less_episodes
+from gaitstream.outcomes.calibration.model_ratios import ModelRatio
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.source_speeds import Length, Reading, Way
+from gaitstream.outcomes.walks.source_speeds import Length, MeasurementConditions, SourceSpeed
 from gaitstream_models.estimates import Carry
 from tests.outcomes.alerts import simulation
 from tests.outcomes.alerts.simulation import FIRST
 
 
-def as_days(speeds_mps, first=0, source="phone", **way):
+def as_days(speeds_mps, first=0, source="phone", **conditions):
     return {
-        FIRST + timedelta(first + n): [Reading(source, Way(**way), float(v))]
+        FIRST + timedelta(first + n): [SourceSpeed(source, MeasurementConditions(**conditions), float(v))]
         for n, v in enumerate(speeds_mps)
     }
 
 
-def flag(days, links=(), **rules):
-    return follow_speed(spliced(days, links), Rules(**rules))[0]
+def flag(days, model_ratios=(), **rules):
+    return detect_slowing(harmonise(days, model_ratios), Rules(**rules))[0]
 
 
 def as_spans(episodes):
@@ -34,13 +34,13 @@ def as_spans(episodes):
 
 
 def history(days):
-    falls = follow_speed(sources := spliced(days), Rules())[1]
-    return as_spans([*falls, *follow_decline(sources, falls, max(days), Rules())])
+    falls = detect_slowing(sources := harmonise(days), Rules())[1]
+    return as_spans([*falls, *detect_gradual_decline(sources, falls, max(days), Rules())])
 
 
 def walking(minutes, unfinished=None):
     days = {FIRST + timedelta(n): each for n, each in enumerate(minutes) if each is not None}
-    return as_spans(follow_amount(days, unfinished and FIRST + timedelta(unfinished)))
+    return as_spans(walking_less_episodes(days, unfinished and FIRST + timedelta(unfinished)))
 
 
 def test_a_sustained_fall_raises_the_flag_and_says_how_large_it_is():
@@ -82,16 +82,16 @@ def test_too_few_days_are_unknown_and_not_steady():
     [
         ({"carry": Carry.HAND}, 0.8),
         ({"model": 2}, 0.75),
-        ({"body": 0.2}, 0.6),
+        ({"height_change": 0.2}, 0.6),
         ({"length": Length.SHORT}, 0.9),
     ],
 )
 def test_another_way_of_measuring_is_no_fall_and_hides_none(change, harmless_mps):
-    before, way = as_days([1.0] * 30, carry=Carry.THIGH), {"carry": Carry.THIGH} | change
-    switched = before | as_days([harmless_mps] * 10, 30, **way)
+    before, conditions = as_days([1.0] * 30, carry=Carry.THIGH), {"carry": Carry.THIGH} | change
+    switched = before | as_days([harmless_mps] * 10, 30, **conditions)
     assert history(switched) == []
-    assert flag(switched | as_days([harmless_mps - 0.15] * 7, 40, **way))["state"] == "raised"
-    assert flag(before | as_days([harmless_mps - 0.15] * 7, 30, **way))["state"] == "raised"
+    assert flag(switched | as_days([harmless_mps - 0.15] * 7, 40, **conditions))["state"] == "raised"
+    assert flag(before | as_days([harmless_mps - 0.15] * 7, 30, **conditions))["state"] == "raised"
 
 
 def test_a_switch_of_device_never_raises_it():
@@ -100,16 +100,17 @@ def test_a_switch_of_device_never_raises_it():
 
 def test_short_walks_are_compared_with_the_patients_own_short_walks():
     both = {
-        day: [*long, Reading("phone", Way(Length.SHORT), 0.7)] for day, long in as_days([1.0] * 20).items()
+        day: [*long, SourceSpeed("phone", MeasurementConditions(Length.SHORT), 0.7)]
+        for day, long in as_days([1.0] * 20).items()
     }
     assert history(both | as_days([0.7] * 20, 20, length=Length.SHORT)) == []
     assert flag(both | as_days([0.55] * 7, 20, length=Length.SHORT))["change_mps"] == -0.15
 
 
 def test_a_linked_model_is_compared_exactly():
-    links, before = [Link("phone", 1, 2, 0.5)], as_days([1.0] * 20)
-    assert flag(before | as_days([0.5] * 7, 20, model=2), links)["change_mps"] == 0
-    assert flag(before | as_days([0.425] * 7, 20, model=2), links)["change_mps"] == -0.15
+    model_ratios, before = [ModelRatio("phone", 1, 2, 0.5)], as_days([1.0] * 20)
+    assert flag(before | as_days([0.5] * 7, 20, model=2), model_ratios)["change_mps"] == 0
+    assert flag(before | as_days([0.425] * 7, 20, model=2), model_ratios)["change_mps"] == -0.15
 
 
 def test_a_gradual_decline_stays_open_while_it_goes_on_and_says_how_it_ended():

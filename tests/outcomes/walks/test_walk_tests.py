@@ -34,7 +34,7 @@ def test_a_walk_test_counts_as_walking_but_toward_no_daily_life_speed():
         1,
         1,
     )
-    assert (day["walking_min"], [each.speed_mps for each in outcome.facts.readings]) == (8, [1.0])
+    assert (day["walking_min"], [each.speed_mps for each in outcome.alert_inputs.source_speeds]) == (8, [1.0])
     assert [walk["walk_test"] for walk in outcome.walks] == ["normal", None]
     assert [walk["counted"] for walk in outcome.walks] == [False, True]
     assert figures(test, tests=marked)["reason"] == "no level walking outside walk tests"

@@ -50,5 +50,5 @@ async def acknowledge_alert(call: Call, id: PatientId, alert: AlertId, seen: See
     await store.alerts.acknowledge(
         key, stored, alert_event(ACKNOWLEDGED, id, stored, call.service.refresher.events)
     )
-    call.remark = alert
+    call.audit_detail = alert
     return answer(describe_alert(id, stored))

@@ -89,13 +89,14 @@ async def post_sensor_logger_push(call: Call, id: PatientId) -> Response:
     except TooLarge:
         raise
     except BadInput as error:
-        return _shown(str(error))
+        return _for_the_user(str(error))
     if receipt["warnings"]:
-        return _shown("Stored, with a warning. " * bool(receipt["samples"]) + " ".join(receipt["warnings"]))
+        lead = "Stored, with a warning. " if receipt["samples"] else ""
+        return _for_the_user(lead + " ".join(receipt["warnings"]))
     if not (receipt["samples"] or push.is_test or push.last_ms is None):
         last_ms = await call.service.store.devices.last_sample_ms(call.patient.key)
         if last_ms is None or abs(last_ms - push.last_ms) > _SAME_RECORDING_MS:
-            return _shown(_NOTHING_USABLE)
+            return _for_the_user(_NOTHING_USABLE)
     return answer(receipt)
 
 
@@ -107,7 +108,7 @@ async def put_device_health(call: Call, id: PatientId, device: Device, health: D
     )
 
 
-def _shown(text: str) -> Response:
+def _for_the_user(text: str) -> Response:
     return PlainTextResponse(text.encode(errors="replace"), _SHOWN_TO_THE_USER)
 
 
@@ -128,13 +129,14 @@ async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
     warnings = list(decoded.warnings)
     if batch is None:
         return decoded, Receipt(samples=0, warnings=warnings)
-    warnings += [warning(seen.device, seen.problem) for seen in batch.seen if seen.problem]
+    warnings += [warning(check.device, check.problem) for check in batch.checks if check.problem]
     if overlaps := _overlaps.warnings(patient.key, batch.streams):
         warnings += overlaps.values()
         problem = int(Problem.UNRELIABLE_TIMES)
-        batch = batch._replace(
-            seen=[seen._replace(problem=problem) if seen.device in overlaps else seen for seen in batch.seen]
-        )
+        checks = [
+            each._replace(problem=problem) if each.device in overlaps else each for each in batch.checks
+        ]
+        batch = batch._replace(checks=checks)
     await call.service.intake.accept(patient.key, batch)
     metrics.BATCH_BYTES.inc(sum([len(block.data) for block in batch.blocks]))
     warnings += await too_late(call.service.store, patient.key, batch, call.service.settings.retention_days)

@@ -24,7 +24,7 @@ async def get_calibration(call: Call, id: PatientId) -> Response:
 @routes.delete("/patients/{id}/calibration/changes/{change}", status_code=204, openapi_extra=access("admin"))
 async def take_change_back(call: Call, id: PatientId, change: ChangeId) -> None:
     """Stop a change's cause from teaching. It stays listed, and can be restored."""
-    await call.service.store.teaching.take_back(call.patient.key, await _listed(call, change))
+    await call.service.store.calibrations.take_back(call.patient.key, await _listed(call, change))
 
 
 @routes.post(
@@ -32,11 +32,11 @@ async def take_change_back(call: Call, id: PatientId, change: ChangeId) -> None:
 )
 async def restore_change(call: Call, id: PatientId, change: ChangeId) -> None:
     """Let a change that was taken back teach again."""
-    await call.service.store.teaching.restore(call.patient.key, await _listed(call, change))
+    await call.service.store.calibrations.restore(call.patient.key, await _listed(call, change))
 
 
 async def _listed(call: Call, id: str) -> str:
     if all(each["id"] != id for each in (await (await call.calibration()).calibration())["changes"]):
         raise Problem(404, "this patient's calibration lists no change with that id", "change")
-    call.remark = id
+    call.audit_detail = id
     return id

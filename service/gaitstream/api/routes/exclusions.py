@@ -31,7 +31,7 @@ async def add_exclusion(call: Call, id: PatientId, new: NewExclusion) -> Respons
     """
     exclusions, key = call.service.store.exclusions, call.patient.key
     exclusion = await exclusions.put(key, *new.checked(await exclusions.of(key)), call.grant.name)
-    call.remark = exclusion.remark()
+    call.audit_detail = exclusion.audit_detail()
     return answer(exclusion._asdict(), 201)
 
 
@@ -49,4 +49,4 @@ async def delete_exclusion(call: Call, id: PatientId, exclusion: ExclusionId) ->
     if not (found := await exclusions.get(call.patient.key, exclusion)):
         raise Problem(404, "this patient has no exclusion with that id; list them for their ids", "exclusion")
     await exclusions.delete(call.patient.key, found)
-    call.remark = found.remark()
+    call.audit_detail = found.audit_detail()

@@ -12,24 +12,24 @@ from gaitstream.api.guard import access, router
 from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
 from gaitstream.clock import HOUR_MS, MINUTE_MS, now_ms
-from gaitstream.outcomes.calibration.observations import MOST_LONE_MOVE
+from gaitstream.outcomes.calibration.observations import MOST_UNCONFIRMED_CHANGE
 from gaitstream.outcomes.walks.walk_tests import Kind, WalkTest, unmeasured
 from gaitstream.reports.calibration import HELD
 from gaitstream.reports.documents import ReferenceWalk
 from gaitstream.samples import limits
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.streams import time_fault
-from gaitstream.store.tables.timed_walks import REFERENCE, Span
+from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
 from gaitstream.validation.fields import Body
 from gaitstream_models.windows import WINDOW_MS
 
 _SLOWEST_MPS, _FASTEST_MPS = 0.1, 3.0
 _SHORTEST_MS, _LONGEST_MS = 5 * MINUTE_MS, 7 * MINUTE_MS  # of a six-minute test, by a stopwatch
-_MOST_MARKS = 2000
-_DOUBT = f"it would move speed by over {MOST_LONE_MOVE:.0%}; check its distance and times"
-_NO_SUCH_MARK = "this patient has none with that id; list them for their ids"
+_MOST_WALKS = 2000
+_TOO_FAR = f"it would move speed by over {MOST_UNCONFIRMED_CHANGE:.0%}; check its distance and times"
+_NO_SUCH_WALK = "this patient has none with that id; list them for their ids"
 
-MarkId = Annotated[str, Path(description="The id that marking it gave.")]
+TimedWalkId = Annotated[str, Path(description="The id that marking it gave.")]
 
 routes = router("Reference walks and walk tests")
 
@@ -78,8 +78,8 @@ async def add_reference_walk(call: Call, id: PatientId, walk: NewReferenceWalk) 
     speed_mps = 1000 * walk.distance_m / (end_ms - start_ms)
     if not _SLOWEST_MPS <= speed_mps <= _FASTEST_MPS:
         raise BadInput("distance_m", f"that makes {speed_mps:.3g} m/s, which is no walk; give metres")
-    span = await _mark(call, REFERENCE, start_ms, end_ms, walk.distance_m)
-    return answer(await _reference_walk(call, span.id), 201)
+    timed = await _add(call, REFERENCE, start_ms, end_ms, walk.distance_m)
+    return answer(await _reference_walk(call, timed.id), 201)
 
 
 @routes.get("/patients/{id}/reference-walks", response_model=ReferenceWalks, openapi_extra=access("read"))
@@ -93,17 +93,17 @@ async def list_reference_walks(call: Call, id: PatientId) -> Response:
     response_model=ReferenceWalk,
     openapi_extra=access("clinician"),
 )
-async def confirm_reference_walk(call: Call, id: PatientId, mark: MarkId) -> Response:
+async def confirm_reference_walk(call: Call, id: PatientId, mark: TimedWalkId) -> Response:
     """Vouch for a walk's distance and times, so that it teaches although no other agrees with it."""
-    await call.service.store.spans.confirm(call.patient.key, await _marked(call, mark, reference=True))
-    call.remark = mark
+    await call.service.store.timed_walks.confirm(call.patient.key, await _find(call, mark, reference=True))
+    call.audit_detail = mark
     return answer(await _reference_walk(call, mark))
 
 
 @routes.delete("/patients/{id}/reference-walks/{mark}", status_code=204, openapi_extra=access("clinician"))
-async def delete_reference_walk(call: Call, id: PatientId, mark: MarkId) -> None:
+async def delete_reference_walk(call: Call, id: PatientId, mark: TimedWalkId) -> None:
     """Delete a reference walk, and all that it taught."""
-    await call.service.store.spans.delete(call.patient.key, await _marked(call, mark, reference=True))
+    await call.service.store.timed_walks.delete(call.patient.key, await _find(call, mark, reference=True))
 
 
 @routes.post(
@@ -114,12 +114,12 @@ async def add_walk_test(call: Call, id: PatientId, test: NewWalkTest) -> Respons
     start_ms, end_ms = test.checked()
     if test.kind == "six_minute" and not _SHORTEST_MS <= end_ms - start_ms <= _LONGEST_MS:
         raise BadInput("end_ms", "a six-minute test lasts 5 to 7 minutes; mark a shorter walk as normal")
-    span = await _mark(call, test.kind, start_ms, end_ms, None)
-    without_result = partial(unmeasured, span.id, span.kind, start_ms, end_ms)
+    timed = await _add(call, test.kind, start_ms, end_ms, None)
+    without_result = partial(unmeasured, timed.id, timed.kind, start_ms, end_ms)
     if call.grant.scope == "ingest":
         return answer(without_result("an ingest token may not read results"), 201)
     tests = await (await call.report()).walk_tests()
-    return answer(next((each for each in tests if each["id"] == span.id), without_result("deleted")), 201)
+    return answer(next((each for each in tests if each["id"] == timed.id), without_result("deleted")), 201)
 
 
 @routes.get("/patients/{id}/walk-tests", response_model=WalkTests, openapi_extra=access("read"))
@@ -129,30 +129,30 @@ async def list_walk_tests(call: Call, id: PatientId) -> Response:
 
 
 @routes.delete("/patients/{id}/walk-tests/{mark}", status_code=204, openapi_extra=access("clinician"))
-async def delete_walk_test(call: Call, id: PatientId, mark: MarkId) -> None:
+async def delete_walk_test(call: Call, id: PatientId, mark: TimedWalkId) -> None:
     """Remove a test's mark. Its samples stay."""
-    await call.service.store.spans.delete(call.patient.key, await _marked(call, mark, reference=False))
+    await call.service.store.timed_walks.delete(call.patient.key, await _find(call, mark, reference=False))
 
 
-async def _mark(call: Call, kind: str, start_ms: int, end_ms: int, distance_m: float | None) -> Span:
-    spans = call.service.store.spans
-    if len(await spans.of(call.patient.key)) >= _MOST_MARKS:
-        raise BadInput("body", f"a patient has at most {_MOST_MARKS} reference walks and tests; delete some")
-    return await spans.put(call.patient.key, kind, start_ms, end_ms, distance_m)
+async def _add(call: Call, kind: str, start_ms: int, end_ms: int, distance_m: float | None) -> TimedWalk:
+    timed_walks = call.service.store.timed_walks
+    if len(await timed_walks.of(call.patient.key)) >= _MOST_WALKS:
+        raise BadInput("body", f"a patient has at most {_MOST_WALKS} reference walks and tests; delete some")
+    return await timed_walks.put(call.patient.key, kind, start_ms, end_ms, distance_m)
 
 
-async def _marked(call: Call, id: str, reference: bool) -> Span:
-    for span in await call.service.store.spans.of(call.patient.key):
-        if span.id == id and (span.kind == REFERENCE) == reference:
-            return span
-    raise Problem(404, _NO_SUCH_MARK, "mark")
+async def _find(call: Call, id: str, reference: bool) -> TimedWalk:
+    for timed in await call.service.store.timed_walks.of(call.patient.key):
+        if timed.id == id and (timed.kind == REFERENCE) == reference:
+            return timed
+    raise Problem(404, _NO_SUCH_WALK, "mark")
 
 
 async def _reference_walk(call: Call, id: str) -> ReferenceWalk:
     if not (walks := await (await call.calibration()).reference_walks(only=id)):
-        raise Problem(404, _NO_SUCH_MARK, "mark")
+        raise Problem(404, _NO_SUCH_WALK, "mark")
     walk = walks[0]
     if call.grant.scope == "ingest" and walk["doubtful"]:  # it may not learn what the devices measured
-        walk["warnings"] = [f"This walk is doubtful: {_DOUBT}."]
-        walk["reason"] = HELD + _DOUBT if walk["held"] else walk["reason"]
+        walk["warnings"] = [f"This walk is doubtful: {_TOO_FAR}."]
+        walk["reason"] = HELD + _TOO_FAR if walk["held"] else walk["reason"]
     return walk

@@ -54,8 +54,8 @@ async def create_token(call: Call, request: TokenRequest) -> Response:
             raise Problem(404, "there is no such patient; create it with PUT /patients/{id}", "patient_id")
         if call.subject.withdrawn_ms is not None:
             raise Problem(409, "this patient has withdrawn; reinstate them first", "patient_id")
-    id, token = await store.tokens.create(request.scope, *request.terms(call.subject))
-    call.remark = f"{request.scope} {id}"
+    id, token = await store.tokens.create(request.scope, *request.store_arguments(call.subject))
+    call.audit_detail = f"{request.scope} {id}"
     return answer(NewToken(id=id, token=token), 201)
 
 
@@ -70,7 +70,7 @@ async def revoke_token(call: Call, id: Annotated[str, Path(description="The toke
     """Revoke a token, at once and on every node."""
     if not (id.isalnum() and await call.service.store.tokens.revoke(id)):
         raise Problem(404, "there is no such token; GET /tokens lists their ids", "id")
-    call.remark = id
+    call.audit_detail = id
 
 
 @routes.get("/me", response_model=TokenRecord, openapi_extra=access("read"))

@@ -36,7 +36,7 @@ async def put_visit(call: Call, id: PatientId, name: VisitName, dates: VisitDate
     visits = call.service.store.visits
     visit = dates.named(name, await visits.of(call.patient.key))
     await visits.put(id, visit)
-    call.remark = " ".join(visit)
+    call.audit_detail = " ".join(visit)
     for each in await _visits(call):
         if each["name"] == name:
             return answer(each)
@@ -50,7 +50,7 @@ async def delete_visit(call: Call, id: PatientId, name: VisitName) -> None:
     if not (visit := next((each for each in await visits.of(call.patient.key) if each.name == name), None)):
         raise Problem(404, _NO_SUCH_VISIT, "name")
     await visits.delete(call.patient.key, name)
-    call.remark = " ".join(visit)
+    call.audit_detail = " ".join(visit)
 
 
 async def _visits(call: Call) -> list[Visit]:

@@ -15,7 +15,7 @@ from pathlib import Path
 from rich.progress import MofNCompleteColumn, Progress
 
 from gaitstream.analysis.analyze import Request, analyze
-from gaitstream.commands.analyze.study_folder import Outcome, StudyFolder, rows_of
+from gaitstream.commands.analyze.study_folder import PersonResult, StudyFolder, rows_of
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.progress import progress_bar
 from gaitstream.files.containers.unpacking import is_hidden
@@ -34,13 +34,11 @@ def analyze_study(folder: Path, out: Path, request: Request, jobs: int | None) -
         tell(f"Resuming: {done} of {len(people)} are already done.")
     with progress_bar(*Progress.get_default_columns(), MofNCompleteColumn()) as progress:
         task = progress.add_task("Analysing", total=len(people), completed=done)
-        for count, (name, outcome) in enumerate(
-            _outcomes(waiting, request, jobs or usable_cores()), done + 1
-        ):
-            results.keep(name, stamps[name], outcome)
+        for count, (name, result) in enumerate(_results(waiting, request, jobs or usable_cores()), done + 1):
+            results.keep(name, stamps[name], result)
             progress.advance(task)
             if progress.disable:
-                tell(f"{count} of {len(people)}: {name}{' failed' if outcome.failure else ''}")
+                tell(f"{count} of {len(people)}: {name}{' failed' if result.failure else ''}")
     failed = results.write_tables(people)
     tell(f"Analysed {len(people) - failed} of {len(people)}. The tables are in {out}.")
     if failed:
@@ -71,12 +69,12 @@ def _people(folder: Path, out: Path) -> dict[str, Path]:
     }
 
 
-def _outcomes(
+def _results(
     people: Sequence[tuple[str, Path]], request: Request, jobs: int
-) -> Iterator[tuple[str, Outcome]]:
+) -> Iterator[tuple[str, PersonResult]]:
     """Each worker has a pool to itself, so that one that is killed takes no other along."""
     waiting = list(reversed(people))
-    running: dict[Future[Outcome], tuple[str, ProcessPoolExecutor]] = {}
+    running: dict[Future[PersonResult], tuple[str, ProcessPoolExecutor]] = {}
     idle: list[ProcessPoolExecutor] = []
     with tempfile.TemporaryDirectory(prefix="gaitstream-") as scratch:
         try:
@@ -89,11 +87,11 @@ def _outcomes(
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     name, pool = running.pop(future)
                     try:
-                        outcome = future.result()
+                        result = future.result()
                         idle.append(pool)
                     except BrokenProcessPool:
-                        outcome = Outcome(failure="Its process was killed, perhaps for lack of memory.")
-                    yield name, outcome
+                        result = PersonResult(failure="Its process was killed, perhaps for lack of memory.")
+                    yield name, result
         finally:
             for worker in multiprocessing.active_children() if running else ():
                 worker.terminate()
@@ -115,12 +113,12 @@ def _start_worker(scratch: str) -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _analyze(name: str, path: Path, request: Request) -> Outcome:
+def _analyze(name: str, path: Path, request: Request) -> PersonResult:
     try:
         analysis = analyze([path], request, table_id=name)
     except (BadInput, OSError) as error:
-        return Outcome(failure=str(error))
+        return PersonResult(failure=str(error))
     except Exception as error:  # a fault of ours in one file must not cost the rest of the study
-        return Outcome(failure=f"{path}: gaitstream itself failed on this ({error!r:.200}).")
+        return PersonResult(failure=f"{path}: gaitstream itself failed on this ({error!r:.200}).")
     days, walks = (rows_of(table, analysis.zero_ms) for table in analysis.tables)
-    return Outcome(days, walks, list(analysis.notes))
+    return PersonResult(days, walks, list(analysis.notes))

@@ -21,7 +21,7 @@ from gaitstream_models.inference.bundle import load_models
 Rows = list[list[str]]
 
 
-class Outcome(msgspec.Struct):
+class PersonResult(msgspec.Struct):
     """Each table begins with its header."""
 
     days: Rows = []
@@ -49,8 +49,8 @@ def rows_of(table: bytes, zero_ms: float | None) -> Rows:
 
 class StudyFolder:
     def __init__(self, folder: Path, request: Request) -> None:
-        basis = request, read_settings().rules, load_models(request.models).version, version("gaitstream")
-        self._basis = repr(basis)
+        cache_key = request, read_settings().rules, load_models(request.models).version, version("gaitstream")
+        self._cache_key = repr(cache_key)
         self._folder = folder
         (folder / ".people").mkdir(parents=True, exist_ok=True)
 
@@ -60,16 +60,16 @@ class StudyFolder:
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
             with suppress(OSError):
                 files.append((file.relative_to(path.parent), file.stat().st_size, file.stat().st_mtime_ns))
-        return hashlib.sha256(ascii((self._basis, files)).encode()).hexdigest()
+        return hashlib.sha256(ascii((self._cache_key, files)).encode()).hexdigest()
 
     def is_done(self, name: str, stamp: str) -> bool:
         """One who failed is tried again."""
-        outcome = self._kept(name)
-        return outcome.stamp == stamp and not outcome.failure
+        result = self._kept(name)
+        return result.stamp == stamp and not result.failure
 
-    def keep(self, name: str, stamp: str, outcome: Outcome) -> None:
+    def keep(self, name: str, stamp: str, result: PersonResult) -> None:
         with _replacing(self._path(name), "utf-8") as file:
-            file.write(msgspec.json.encode(msgspec.structs.replace(outcome, stamp=stamp)).decode())
+            file.write(msgspec.json.encode(msgspec.structs.replace(result, stamp=stamp)).decode())
 
     def write_tables(self, names: Iterable[str]) -> int:
         """Returns how many failed."""
@@ -89,21 +89,21 @@ class StudyFolder:
             for table in ("notes", "failures"):
                 writers[table].writerow(headers[table])
             for name in names:
-                outcome = self._kept(name)
-                for table, rows in ("days", outcome.days), ("walks", outcome.walks):
+                result = self._kept(name)
+                for table, rows in ("days", result.days), ("walks", result.walks):
                     writers[table].writerows(rows[bool(headers[table]) :])
                     headers[table] = headers[table] or (rows[0] if rows else [])
-                writers["notes"].writerows([_safe(name), _safe(note)] for note in outcome.notes)
-                if outcome.failure:
-                    writers["failures"].writerow([_safe(name), _safe(outcome.failure)])
+                writers["notes"].writerows([_safe(name), _safe(note)] for note in result.notes)
+                if result.failure:
+                    writers["failures"].writerow([_safe(name), _safe(result.failure)])
                     failed += 1
         return failed
 
-    def _kept(self, name: str) -> Outcome:
+    def _kept(self, name: str) -> PersonResult:
         try:
-            return msgspec.json.decode(self._path(name).read_bytes(), type=Outcome)
+            return msgspec.json.decode(self._path(name).read_bytes(), type=PersonResult)
         except (OSError, msgspec.DecodeError):
-            return Outcome(failure="Its result is missing. Run the command again.")
+            return PersonResult(failure="Its result is missing. Run the command again.")
 
     def _path(self, name: str) -> Path:
         return self._folder / ".people" / f"{hashlib.sha256(name.encode()).hexdigest()[:32]}.json"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from gaitstream.commands.roster.cells import is_blank, is_unit
 from gaitstream.files.containers import find_sources
 from gaitstream.files.notes import Notes
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.text import decoded_blocks, is_text
 from gaitstream.samples.errors import BadInput
 
@@ -100,7 +100,7 @@ def _units(row: Row, columns: list[Column]) -> dict[int, str]:
     return {place: cell for place, cell in said.items() if is_unit(cell)}
 
 
-def _table(source: Source) -> list[Row] | None:
+def _table(source: SourceFile) -> list[Row] | None:
     """From the header on. The separator is the one under which a row names the most known columns."""
     if not is_text(source.first(4096)):
         raise source.fault("This is neither CSV nor an .xlsx workbook. Save it as one of those.")
@@ -124,7 +124,7 @@ def _table(source: Source) -> list[Row] | None:
     return rows[-above:]
 
 
-def _rows(source: Source, text: str, separator: str, most: int, strict: bool) -> list[Row]:
+def _rows(source: SourceFile, text: str, separator: str, most: int, strict: bool) -> list[Row]:
     """Being `strict` keeps a quotation mark that is never closed from swallowing the rows after it."""
     text = re.sub(rf'" +(?=[{separator}\n])', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)

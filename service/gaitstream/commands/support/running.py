@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Coroutine
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +16,7 @@ from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
 from gaitstream_models.inference.manifest import ModelError
 
-P = ParamSpec("P")
+_Command = Callable[..., Coroutine[Any, Any, None]]
 ACTOR = "command line"  # in the audit log
 
 PatientId = Annotated[str, typer.Argument(help="The patient's id.")]
@@ -24,24 +24,29 @@ DataDir = Annotated[Path | None, typer.Option(help="The data folder.", show_defa
 ModelsDir = Annotated[Path | None, typer.Option("--models", help="A folder of your own models.")]
 
 
-def command_group(help: str | None = None) -> typer.Typer:
-    return typer.Typer(
+class CommandGroup(typer.Typer):
+    def async_command(self, name: str | None = None) -> Callable[[_Command], Callable[..., None]]:
+        return lambda command: self.command(name)(in_event_loop(command))
+
+
+def command_group(help: str | None = None) -> CommandGroup:
+    return CommandGroup(
         help=help, no_args_is_help=bool(help), add_completion=False, pretty_exceptions_enable=False
     )
 
 
-def in_event_loop(command: Callable[P, Coroutine[Any, Any, None]]) -> Callable[P, None]:
+def in_event_loop(command: _Command) -> Callable[..., None]:
     """Make a command of a coroutine. An expected failure ends it with one plain sentence."""
 
     @wraps(command)
-    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+    def run(**flags: Any) -> None:
         with plain_failure(CannotOpen, ModelError, Unavailable):
             if sys.platform == "win32":
-                asyncio.run(command(*args, **kwargs))
+                asyncio.run(command(**flags))
             else:
                 import uvloop
 
-                uvloop.run(command(*args, **kwargs))
+                uvloop.run(command(**flags))
 
     return run
 

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from gaitstream.files.containers import gzipped, logger_json, parquet, workbook, zipped
 from gaitstream.files.containers.unpacking import Unpacking, is_hidden
-from gaitstream.files.source_file import READ_ERRORS, Source, unreadable
+from gaitstream.files.source_file import READ_ERRORS, SourceFile, unreadable
 from gaitstream.samples.errors import BadInput
 
 _CONTAINERS = (gzipped, workbook, zipped, parquet, logger_json)
@@ -14,7 +14,9 @@ _DEEPEST = 3  # such as a gzipped table in an export in a study's zip
 _SIDE_FILES = ("Metadata.csv", "meta/time.csv")
 
 
-def find_sources(path: Path, max_unpacked_gb: float, stack: ExitStack) -> tuple[list[Source], list[Source]]:
+def find_sources(
+    path: Path, max_unpacked_gb: float, stack: ExitStack
+) -> tuple[list[SourceFile], list[SourceFile]]:
     """The files under `path`, and an app's files that lie beside it.
 
     They can be read until `stack` closes.
@@ -38,11 +40,11 @@ def find_sources(path: Path, max_unpacked_gb: float, stack: ExitStack) -> tuple[
     return sources, beside
 
 
-def _file(path: Path, is_named: bool = False) -> Source:
-    return Source.stored_at(path, PurePosixPath(path.as_posix()), is_named)
+def _file(path: Path, is_named: bool = False) -> SourceFile:
+    return SourceFile.stored_at(path, PurePosixPath(path.as_posix()), is_named)
 
 
-def _opened(source: Source, unpacking: Unpacking, depth: int) -> list[Source]:
+def _opened(source: SourceFile, unpacking: Unpacking, depth: int) -> list[SourceFile]:
     head = source.first(4096)
     for container in _CONTAINERS:
         if container.matches(head):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking
-from gaitstream.files.source_file import Readable, Source
+from gaitstream.files.source_file import Readable, SourceFile
 from gaitstream.samples.errors import BadInput
 
 _USUAL_RATIO = 4
@@ -17,7 +17,7 @@ def matches(head: bytes) -> bool:
     return head.startswith(b"\x1f\x8b")
 
 
-def members(source: Source, unpacking: Unpacking) -> list[Source]:
+def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile]:
     counted = _Count(unpacking)
 
     @contextmanager

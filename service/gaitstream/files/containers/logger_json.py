@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 
 from gaitstream.files.containers.unpacking import Unpacking
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.text import decoded_blocks
 
 _BLOCK_BYTES = 1 << 20
@@ -40,7 +40,7 @@ def matches(head: bytes) -> bool:
     return bool(re.match(rb"\s*\[\s*\{", text)) and b'"sensor"' in text
 
 
-def members(source: Source, unpacking: Unpacking) -> list[Source]:
+def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile]:
     paths: dict[str, Path | None] = {}
     writers: dict[str, tuple[Any, tuple[str, ...]]] = {}
     with ExitStack() as stack:
@@ -60,10 +60,13 @@ def members(source: Source, unpacking: Unpacking) -> list[Source]:
                 writer, fields = writers[name]
                 writer.writerow(map(reading.get, fields))
     tables = [(source.path / f"{name.replace('/', ' ')}.csv", place) for name, place in paths.items()]
-    return [Source.stored_at(place, path) if place else Source(path, 0, io.BytesIO) for path, place in tables]
+    return [
+        SourceFile.stored_at(place, path) if place else SourceFile(path, 0, io.BytesIO)
+        for path, place in tables
+    ]
 
 
-def _readings(source: Source) -> Iterator[dict[str, Any]]:
+def _readings(source: SourceFile) -> Iterator[dict[str, Any]]:
     """A block is decoded up to its last whole reading. A brace inside a string only makes that wait."""
     rest, opening = "", ""
     for block in decoded_blocks(source, _BLOCK_BYTES):

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 
 _CELLS_AT_ONCE = 200_000
 _CELL_BYTES = 8  # about what a number takes, as text and in memory
@@ -20,15 +20,15 @@ def matches(head: bytes) -> bool:
     return head.startswith(b"PAR1")
 
 
-def members(source: Source, unpacking: Unpacking) -> list[Source]:
+def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile]:
     import pyarrow as pa
     from pyarrow import parquet
 
     path = unpacking.on_disk(source)
     try:
-        facts = parquet.read_metadata(path)
-        groups = [facts.row_group(index) for index in range(facts.num_row_groups)]
-        cells = sum(max(group.num_rows, 0) for group in groups) * facts.num_columns
+        metadata = parquet.read_metadata(path)
+        groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+        cells = sum(max(group.num_rows, 0) for group in groups) * metadata.num_columns
         size_bytes = max(cells * _CELL_BYTES, sum(group.total_byte_size for group in groups))
     except (pa.ArrowException, OSError) as error:
         raise ValueError from error

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 
 # Sensor text packs 2 to 10 times. Small files are exempt, since they cost nothing to read.
 _MAX_PACKING_RATIO = 100
@@ -20,14 +20,14 @@ _MAX_MEMBERS = 10_000
 class Unpacking:
     """For one file on disk, with all the containers inside it."""
 
-    def __init__(self, outermost: Source, max_unpacked_gb: float, stack: ExitStack) -> None:
+    def __init__(self, outermost: SourceFile, max_unpacked_gb: float, stack: ExitStack) -> None:
         self._outermost = outermost
         self._max_unpacked_gb = max_unpacked_gb
         self._stack = stack
         self._unpacked_bytes = 0
         self._members = 0
         self._names = count()
-        self._archives: dict[Source, zipfile.ZipFile] = {}
+        self._archives: dict[SourceFile, zipfile.ZipFile] = {}
 
     def spend(self, size_bytes: int) -> None:
         self.check(size_bytes)
@@ -47,12 +47,12 @@ class Unpacking:
                 "it as CSV."
             )
 
-    def archive(self, source: Source) -> zipfile.ZipFile:
+    def archive(self, source: SourceFile) -> zipfile.ZipFile:
         if source not in self._archives:
             self._archives[source] = self._stack.enter_context(zipfile.ZipFile(self.on_disk(source)))
         return self._archives[source]
 
-    def admit(self, source: Source, members: list[zipfile.ZipInfo]) -> None:
+    def admit(self, source: SourceFile, members: list[zipfile.ZipInfo]) -> None:
         """The declared sizes can be trusted: zipfile never unpacks a deflated member past its own."""
         self.spend(sum(member.file_size for member in members))
         self._members += len(members)
@@ -63,7 +63,7 @@ class Unpacking:
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
             raise source.fault("This zip is not packed with Deflate. Unpack it and give the folder.")
 
-    def on_disk(self, source: Source) -> Path:
+    def on_disk(self, source: SourceFile) -> Path:
         """For readers that must seek."""
         if source is self._outermost:
             return Path(source.path)

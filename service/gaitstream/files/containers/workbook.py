@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from gaitstream.files.containers.unpacking import Unpacking
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 
 # The reader keeps a sheet's whole rectangle in memory, at 32 bytes a cell, however few cells are filled.
 _MOST_CELLS = 20_000_000
@@ -21,7 +21,7 @@ def matches(head: bytes) -> bool:
     return head.startswith(b"PK\x03\x04")
 
 
-def members(source: Source, unpacking: Unpacking) -> list[Source] | None:
+def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile] | None:
     archive = unpacking.archive(source)
     if "xl/workbook.xml" not in archive.namelist():
         return None
@@ -36,14 +36,14 @@ def members(source: Source, unpacking: Unpacking) -> list[Source] | None:
         return None  # a study's folder may hold any workbook, and it is named as left out
     if len(sheets) == 1:
         (path,) = sheets.values()
-        return [Source.stored_at(path, source.path, source.is_named)]
+        return [SourceFile.stored_at(path, source.path, source.is_named)]
     return [
-        Source.stored_at(path, source.path / _PHYPHOX_SHEETS.get(name, f"{name}.csv"))
+        SourceFile.stored_at(path, source.path / _PHYPHOX_SHEETS.get(name, f"{name}.csv"))
         for name, path in sheets.items()
     ] or None
 
 
-def _check_extent(source: Source, archive: zipfile.ZipFile, name: str, unpacking: Unpacking) -> None:
+def _check_extent(source: SourceFile, archive: zipfile.ZipFile, name: str, unpacking: Unpacking) -> None:
     last_row, last_column, rest = 0, b"", b""
     with archive.open(name) as sheet:
         while block := sheet.read(1 << 20):
@@ -57,7 +57,7 @@ def _check_extent(source: Source, archive: zipfile.ZipFile, name: str, unpacking
     unpacking.check(last_row * columns * _CELL_BYTES // 4)
 
 
-def _as_text(source: Source, path: Path, unpacking: Unpacking) -> dict[str, Path]:
+def _as_text(source: SourceFile, path: Path, unpacking: Unpacking) -> dict[str, Path]:
     from python_calamine import CalamineWorkbook
 
     sheets = {}

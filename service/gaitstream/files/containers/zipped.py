@@ -5,7 +5,7 @@ from io import BytesIO
 from pathlib import PurePosixPath
 
 from gaitstream.files.containers.unpacking import Unpacking, is_hidden
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 
 # An app's sound and pictures are large and are never read, so they do not count toward the limits.
 _MEDIA = {".jpg", ".jpeg", ".png", ".heic", ".mp4", ".mov", ".m4a", ".caf", ".wav", ".3gp", ".pdf"}
@@ -16,7 +16,7 @@ def matches(head: bytes) -> bool:
     return head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def members(source: Source, unpacking: Unpacking) -> list[Source] | None:
+def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile] | None:
     archive = unpacking.archive(source)
     if _DOCUMENT_MARKS & set(archive.namelist()):
         return None
@@ -28,8 +28,8 @@ def members(source: Source, unpacking: Unpacking) -> list[Source] | None:
     read = {name: member for name, member in found.items() if name.suffix.lower() not in _MEDIA}
     unpacking.admit(source, list(read.values()))
     return [
-        Source(source.path / name, member.file_size, partial(archive.open, member))
+        SourceFile(source.path / name, member.file_size, partial(archive.open, member))
         if name in read
-        else Source(source.path / name, 0, BytesIO)
+        else SourceFile(source.path / name, 0, BytesIO)
         for name, member in sorted(found.items())
     ]

@@ -28,15 +28,13 @@ from gaitstream.files.formats import (
     witmotion,
     xsens,
 )
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.head import Head
 
 
 class Format(Protocol):
     def matches(self, file: Head) -> bool: ...
 
-    def read(self, file: Head, options: Options, notes: Notes) -> Contents:
+    def read(self, file: Head) -> Contents:
         """Raises Unusable for a file with no samples to use, and BadInput for one with a fault."""
 
 
@@ -64,5 +62,5 @@ FORMATS: tuple[Format, ...] = (
 )
 
 
-def read_file(file: Head, options: Options, notes: Notes) -> Contents:
-    return next(each for each in FORMATS if each.matches(file)).read(file, options, notes)
+def read_file(file: Head) -> Contents:
+    return next(each for each in FORMATS if each.matches(file)).read(file)

@@ -16,10 +16,9 @@ from numpy.typing import NDArray
 
 from gaitstream.files import dates
 from gaitstream.files.body_locations import device_in, words
-from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Timing
+from gaitstream.files.contents import Chunk, Contents, OnProgress, Sensor, Timing
 from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.head import Head
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
@@ -55,20 +54,20 @@ def matches(file: Head) -> bool:
     return file.source.path.name in ("log.bin", "activity.bin") and file.beside("info.txt") is not None
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     source, info = file.source, _info(file)
     for name in ("epoch.bin", "lux.bin", "eeprom.bin", "log.txt"):
         file.beside(name)  # parts of the one file that the user knows, and so not named as left out
     calibration = file.beside("calibration.json")
     if calibration and "iscalibratedfalse" in Head(calibration).letters:
-        notes.say(f"{source.path.parent} is not calibrated. ActiLife's raw CSV of it may be more exact.")
+        file.notes.say(f"{source.path.parent} is not calibrated. ActiLife's raw CSV of it may be more exact.")
     timing = Timing("logger", 1000.0 * info.start_s)
     if info.offset_min is not None:
         timing = Timing("unix", zone=dates.zone_ahead(info.offset_min, timing.first_ms))
     seconds = _logged if source.path.name == "log.bin" else _continuous
 
-    def chunks(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
-        for local_ms, counts in seconds(source, info, notes, advance):
+    def chunks(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
+        for local_ms, counts in seconds(source, info, notes, progress):
             yield [Chunk(0, local_ms - 60_000 * (info.offset_min or 0), counts.astype(np.float64))]
 
     sensor = Sensor(0, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2 / info.counts_per_g,))
@@ -80,21 +79,21 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
 def _info(file: Head) -> _Info:
     side = file.beside("info.txt")
     lines = Head(side).lines if side else []
-    facts = {words(name): value.strip() for name, _, value in (line.partition(":") for line in lines)}
-    offset = re.fullmatch(r"([-+]?)(0?\d|1[0-4]):([0-5]\d)(:00)?", facts.get("time zone", ""))
+    header = {words(name): value.strip() for name, _, value in (line.partition(":") for line in lines)}
+    offset = re.fullmatch(r"([-+]?)(0?\d|1[0-4]):([0-5]\d)(:00)?", header.get("time zone", ""))
     try:
-        scale = facts.get("acceleration scale") or _COUNTS_PER_G[facts["serial number"][:3]]
+        scale = header.get("acceleration scale") or _COUNTS_PER_G[header["serial number"][:3]]
         start_s, end_s = (
-            int(facts.get(name) or 0) // 10**7 - _TICKS_TO_EPOCH_S
+            int(header.get(name) or 0) // 10**7 - _TICKS_TO_EPOCH_S
             for name in ("start date", "last sample time")
         )
         info = _Info(
-            int(facts["sample rate"]),
+            int(header["sample rate"]),
             float(str(scale).replace(",", ".")),
             start_s,
             end_s,
             int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3])) if offset else None,
-            facts.get("limb", ""),
+            header.get("limb", ""),
         )
         if 1 <= info.rate_hz <= MAX_RATE_HZ and 1 <= info.counts_per_g <= 1e6 and 0 < start_s < 2**32:
             return info
@@ -106,20 +105,20 @@ def _info(file: Head) -> _Info:
 
 
 def _continuous(
-    source: Source, info: _Info, notes: Notes, advance: Advance
+    source: SourceFile, info: _Info, notes: Notes, progress: OnProgress
 ) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
     done = 0
     for content in source.read(_READ_BYTES):
-        advance(len(content))
+        progress(len(content))
         counts = _unpacked(content)
         yield 1000 * (info.start_s + np.arange(done, done + len(counts)) / info.rate_hz), counts
         done += len(counts)
 
 
 def _logged(
-    source: Source, info: _Info, notes: Notes, advance: Advance
+    source: SourceFile, info: _Info, notes: Notes, progress: OnProgress
 ) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
-    seconds = _seconds(source, info, notes, advance)
+    seconds = _seconds(source, info, notes, progress)
     while batch := list(islice(seconds, _SAMPLES_AT_ONCE // info.rate_hz)):
         starts_s, parts = zip(*batch, strict=True)
         sizes = np.array([len(part) // 6 for part in parts])
@@ -128,13 +127,15 @@ def _logged(
         yield t_ms, np.frombuffer(b"".join(parts), "<i2").reshape(-1, 3)
 
 
-def _seconds(source: Source, info: _Info, notes: Notes, advance: Advance) -> Iterator[tuple[int, bytes]]:
+def _seconds(
+    source: SourceFile, info: _Info, notes: Notes, progress: OnProgress
+) -> Iterator[tuple[int, bytes]]:
     """Each second with its samples, as 16-bit x, y and z.
 
     In idle sleep the last one holds, as in ActiLife.
     """
     last_s, last_sample, is_asleep = 0, b"", False
-    for kind, second, payload in chain(_records(source, notes, advance), [(_EVENT, info.end_s, _WAKES)]):
+    for kind, second, payload in chain(_records(source, notes, progress), [(_EVENT, info.end_s, _WAKES)]):
         is_activity = kind in (_PACKED, _WIDE)
         if is_asleep and last_sample and (is_activity or (kind, payload) == (_EVENT, _WAKES)):
             slept = range(last_s + 1, min(second, last_s + _LONGEST_FILL_S))
@@ -158,15 +159,15 @@ def _seconds(source: Source, info: _Info, notes: Notes, advance: Advance) -> Ite
                 yield second, samples
 
 
-def _damaged(source: Source) -> str:
+def _damaged(source: SourceFile) -> str:
     return f"{source.path.parent}: damaged records that were skipped"
 
 
-def _records(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[int, int, bytes]]:
+def _records(source: SourceFile, notes: Notes, progress: OnProgress) -> Iterator[tuple[int, int, bytes]]:
     """After damage, the next record is the first whose checksum holds and that another one follows."""
     rest, is_lost = b"", False
     for block in chain(_until_damaged(source, notes), [b""]):
-        advance(len(block))
+        progress(len(block))
         content, at = rest + block, 0
         checks = b"\0" + np.bitwise_xor.accumulate(np.frombuffer(content, np.uint8)).tobytes()
         # Until the file ends, leave room for the longest record.
@@ -188,7 +189,7 @@ def _records(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[i
         rest = content[at:]
 
 
-def _until_damaged(source: Source, notes: Notes) -> Iterator[bytes]:
+def _until_damaged(source: SourceFile, notes: Notes) -> Iterator[bytes]:
     """The zip's own checksum fails only at the end, and each record has one too.
 
     Small reads lose little to it.

@@ -6,9 +6,8 @@ from dataclasses import replace
 from gaitstream.files import dates
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents, Timing, Unusable
-from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral
-from gaitstream.files.options import DateOrder, Options
+from gaitstream.files.options import DateOrder
 from gaitstream.files.tables.clock import counted_clock, find_clock
 from gaitstream.files.tables.columns import TimeColumn
 from gaitstream.files.tables.head import Head
@@ -22,23 +21,24 @@ def matches(file: Head) -> bool:
     return "datafilecreatedbyactigraph" in file.letters
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = _table(file)
-    if (epoch := table.titled(r"epoch period[^\d\n]*([\d:]+)")) and epoch[1].strip("0:"):
+    if (epoch := table.above_header(r"epoch period[^\d\n]*([\d:]+)")) and epoch[1].strip("0:"):
         raise Unusable(
             "with counts for each epoch", "These are counts for each epoch. In ActiLife, export the raw data."
         )
     groups = axes(table, "acc", "accelerometer{}", "g") + axes(table, "gyro", "gyroscope{}", "deg/s")
-    options = replace(options, date_order=_date_order(table) or options.date_order)
+    order = _date_order(table) or file.options.date_order
+    table = replace(table, options=replace(file.options, date_order=order))
     if (time := column_named(table, "timestamp")) is not None:
-        clock = find_clock(table, [TimeColumn(time, None)], groups, options)
+        clock = find_clock(table, [TimeColumn(time, None)], groups)
         if clock.timing.kind == "wall":
-            return table_contents(table, clock.with_timing(kind="logger"), groups, options, notes)
-    rate = table.titled(r"\bat ?(\d{1,4}) ?hz")
-    clock = counted_clock(table, None, float(rate[1]) if rate else None, options)
-    start_ms = _start_ms(table, options.date_order)
+            return table_contents(table, clock.with_timing(kind="logger"), groups)
+    rate = table.above_header(r"\bat ?(\d{1,4}) ?hz")
+    clock = counted_clock(table, None, float(rate[1]) if rate else None)
+    start_ms = _start_ms(table, order)
     clock = replace(clock, timing=Timing("logger", start_ms), zero_ms=start_ms)
-    return table_contents(table, clock, groups, options, notes, [time])
+    return table_contents(table, clock, groups, [time])
 
 
 def _table(file: Head) -> Table:
@@ -61,14 +61,14 @@ def _table(file: Head) -> Table:
 
 
 def _date_order(table: Table) -> DateOrder | None:
-    stated = table.titled(r"date format (d|m)")
+    stated = table.above_header(r"date format (d|m)")
     return None if not stated else "dmy" if stated[1].lower() == "d" else "mdy"
 
 
 def _start_ms(table: Table, order: DateOrder | None) -> float:
     day, time = (
-        table.titled(r"start date\W*(\d[\w./ -]*\d)"),
-        table.titled(r"start time\W*(\d[\d:]*(?: [ap]m)?)"),
+        table.above_header(r"start date\W*(\d[\w./ -]*\d)"),
+        table.above_header(r"start time\W*(\d[\d:]*(?: [ap]m)?)"),
     )
     try:
         return dates.since_epoch_ms(dates.read_datetime(f"{day and day[1]} {time and time[1]}", order))

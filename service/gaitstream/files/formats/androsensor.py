@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from gaitstream.files import dates
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral, read_number
-from gaitstream.files.options import Options
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
 
@@ -16,11 +14,11 @@ def matches(file: Head) -> bool:
     return "timesincestartinms" in file.letters
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, "timesincestart")
     groups = axes(table, "total", "accelerometer{}") + axes(table, "gyro", "gyroscope{}")
     groups += axes(table, "linear", "linearacceleration{}") + axes(table, "gravity", "gravity{}")
-    clock = timed_by(table, "timesincestart", groups, options, "ms")
+    clock = timed_by(table, "timesincestart", groups, "ms")
     local = column_named(table, "yyyymoddhhmisssss")
     if local is not None:
         with suppress(ValueError):
@@ -29,4 +27,4 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
             clock = clock.with_timing(
                 start_wall_ms=dates.since_epoch_ms(dates.read_datetime(row[local])) - since_first_ms
             )
-    return replace(table_contents(table, clock, groups, options, notes, [local]), usually="phone")
+    return replace(table_contents(table, clock, groups, [local]), usual_device="phone")

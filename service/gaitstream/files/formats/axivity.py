@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.files.body_locations import device_in, words
-from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Timing
+from gaitstream.files.contents import Chunk, Contents, OnProgress, Sensor, Timing
 from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.head import Head
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS
@@ -41,9 +40,9 @@ def matches(file: Head) -> bool:
     return file.first_bytes.startswith(b"MD\xfc\x03")
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     source = file.source
-    first = next((blocks for blocks in _sound_blocks(source, Notes(), lambda _: None) if len(blocks)), None)
+    first = next((blocks for blocks in _intact_blocks(source, Notes(), lambda _: None) if len(blocks)), None)
     if first is None:
         raise source.fault(
             "This Axivity file has no whole block with a date after 2009. Download it from the device again."
@@ -53,16 +52,16 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     if packing >> 4 > 3:
         sensors.append(Sensor(_GYRO, "gyro", "the gyroscope", (math.pi / 180,)))
     if packing >> 4 > 6:
-        notes.leave_out("as sensors that are not needed", f"the magnetometer of {source.path}")
+        file.notes.leave_out("as sensors that are not needed", f"the magnetometer of {source.path}")
     site = parse_qs(file.first_bytes[64:512].strip(b"\0\xff ").decode("ascii", "ignore")).get("_p", [""])[0]
     timing = Timing("logger", float(_stamps_ms(first[:1])[0]))
     return Contents(source, timing, sensors, partial(_chunks, source, packing), device_in(words(site)))
 
 
-def _chunks(source: Source, packing: int, notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
+def _chunks(source: SourceFile, packing: int, notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
     """Blocks are timed with their neighbours on both sides, so no time depends on where a read ends."""
     held, done = np.empty(0, _BLOCK), 0
-    for blocks in chain(_sound_blocks(source, notes, advance), [None]):
+    for blocks in chain(_intact_blocks(source, notes, progress), [None]):
         if blocks is not None:
             notes.count(_damaged(source), np.count_nonzero(blocks["packing"] != packing))
             held = np.concatenate([held, blocks[blocks["packing"] == packing]])
@@ -75,24 +74,24 @@ def _chunks(source: Source, packing: int, notes: Notes, advance: Advance) -> Ite
             held = held[end - done :]
 
 
-def _damaged(source: Source) -> str:
+def _damaged(source: SourceFile) -> str:
     return f"{source.path}: damaged blocks that were skipped"
 
 
-def _sound_blocks(source: Source, notes: Notes, advance: Advance) -> Iterator[NDArray[np.void]]:
+def _intact_blocks(source: SourceFile, notes: Notes, progress: OnProgress) -> Iterator[NDArray[np.void]]:
     for number, content in enumerate(source.read(_BLOCKS_AT_ONCE * _BLOCK.itemsize)):
-        advance(len(content))
+        progress(len(content))
         content = content if number else content[_HEADER_BYTES:]
         count, rest = divmod(len(content), _BLOCK.itemsize)
         blocks = np.frombuffer(content, _BLOCK, count)
         sums = np.frombuffer(content, "<u2", count * 256).reshape(-1, 256).sum(axis=1, dtype=np.uint16)
         capacity = np.select([blocks["packing"] == each for each in _CAPACITY], list(_CAPACITY.values()))
-        sound = (
+        intact = (
             (blocks["mark"] == b"AX") & (sums == 0) & (blocks["count"] > 0) & (blocks["count"] <= capacity)
         )
-        sound &= (_stamps_ms(blocks) >= EARLIEST_MS) & (_rates_hz(blocks) > 6)
-        notes.count(_damaged(source), np.count_nonzero(~sound) + bool(rest))
-        yield blocks[sound]
+        intact &= (_stamps_ms(blocks) >= EARLIEST_MS) & (_rates_hz(blocks) > 6)
+        notes.count(_damaged(source), np.count_nonzero(~intact) + bool(rest))
+        yield blocks[intact]
 
 
 def _rates_hz(blocks: NDArray[np.void]) -> Doubles:
@@ -115,14 +114,14 @@ def _times_ms(blocks: NDArray[np.void]) -> Doubles:
     firsts = counts.cumsum() - counts
     # For older readers, the device moves the offset back by the whole samples in the fraction of a second.
     fraction_s = np.where(blocks["fraction"] >> 15, (blocks["fraction"] & 0x7FFF) / 32768, 0)
-    marks = firsts + blocks["offset"] + np.floor(fraction_s * np.floor(rates_hz))
-    marks_ms = _stamps_ms(blocks) + 1000 * fraction_s
-    drift_ms = np.abs(np.diff(marks_ms) - np.diff(marks) * 1000 / rates_hz[1:])
+    stamped = firsts + blocks["offset"] + np.floor(fraction_s * np.floor(rates_hz))
+    stamped_ms = _stamps_ms(blocks) + 1000 * fraction_s
+    drift_ms = np.abs(np.diff(stamped_ms) - np.diff(stamped) * 1000 / rates_hz[1:])
     breaks = np.flatnonzero((np.diff(blocks["sequence"]) != 1) | (drift_ms > _MOST_DRIFT_MS)) + 1
     t_ms = []
     for first, end in zip([0, *breaks], [*breaks, len(blocks)], strict=True):
-        at, rows = np.unique(marks[first:end], return_index=True)
-        at_ms, step_ms = marks_ms[first:end][rows], 1000 / rates_hz[first]
+        at, rows = np.unique(stamped[first:end], return_index=True)
+        at_ms, step_ms = stamped_ms[first:end][rows], 1000 / rates_hz[first]
         samples = np.arange(firsts[first], firsts[end - 1] + counts[end - 1], dtype=np.float64)
         t_ms.append(np.interp(samples, at, at_ms - at * step_ms) + samples * step_ms)
     return np.concatenate(t_ms)

@@ -7,8 +7,6 @@ from dataclasses import replace
 
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import kind_by_name
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
@@ -22,12 +20,12 @@ def matches(file: Head) -> bool:
     )
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, "utctime")
     groups = [replace(group, kind=kind_by_name(table, group)) for group in axes(table, "acc", "{}")]
     groups = [group for group in groups if group.kind not in ("other", "orientation")]
     utc = column_named(table, "utctime")
-    clock = timed_by(table, "timestamp|utctime", groups, options)
+    clock = timed_by(table, "timestamp|utctime", groups)
     if clock.columns == (utc,):  # a spreadsheet has rounded the number
         clock = clock.with_timing(kind="unix")
-    return replace(table_contents(table, clock, groups, options, notes, [utc]), usually="phone")
+    return replace(table_contents(table, clock, groups, [utc]), usual_device="phone")

@@ -5,13 +5,9 @@ from dataclasses import replace
 
 from gaitstream.files import dates
 from gaitstream.files.contents import Contents, Timing
-from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import decimal_mark, is_numeral, read_number
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import Clock
-from gaitstream.files.tables.columns import (
-    is_header,
-)
+from gaitstream.files.tables.columns import is_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents
 from gaitstream.files.tables.table import Table, find_table
@@ -24,23 +20,23 @@ def matches(file: Head) -> bool:
     return _opening(file) is not None
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     opening = _opening(file)
     assert opening
     table, start_ms, rate_hz = opening
     table = replace(table, names=[*"xyz", *table.names[3:]])
     clock = Clock(Timing("unix", start_ms), (), 1000 / rate_hz, start_ms)
-    if not options.acc_unit:
-        options = replace(options, counts_per_g=options.counts_per_g or _COUNTS_PER_G)
-    return replace(table_contents(table, clock, axes(table, "acc", "{}"), options, notes), worn_on="watch")
+    if not (file.options.acc_unit or file.options.counts_per_g):
+        table = replace(table, options=replace(file.options, counts_per_g=_COUNTS_PER_G))
+    return replace(table_contents(table, clock, axes(table, "acc", "{}")), worn_on="watch")
 
 
 def _opening(file: Head) -> tuple[Table, float, float] | None:
     """The table below the row of rates, and what those two rows say."""
     if find_table(file, is_header):
         return None
-    above = find_table(file, _is_thrice)
-    if not above or not above.head or not _is_thrice(above.head[0]):
+    above = find_table(file, _is_one_value_thrice)
+    if not above or not above.head or not _is_one_value_thrice(above.head[0]):
         return None
     start, rate = above.names[0], above.head[0][0]
     try:
@@ -59,7 +55,7 @@ def _opening(file: Head) -> tuple[Table, float, float] | None:
     )
 
 
-def _is_thrice(cells: Sequence[str]) -> bool:
+def _is_one_value_thrice(cells: Sequence[str]) -> bool:
     if len(cells) < 3 or any(cells[3:]) or not cells[0]:
         return False
     try:

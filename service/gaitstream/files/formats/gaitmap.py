@@ -10,8 +10,6 @@ import numpy as np
 
 from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import counted_clock, find_clock
 from gaitstream.files.tables.columns import TimeColumn
 from gaitstream.files.tables.head import Head
@@ -25,7 +23,7 @@ def matches(file: Head) -> bool:
     return _sensor_row(file) is not None
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     found = _sensor_row(file)
     assert found
     table, sensors = found
@@ -45,10 +43,10 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     has_index = not any(0 in group.columns for group in groups)
     index = table.first_values([0])[:, 0]
     if has_index and (not len(index) or (index % 1).any() or np.ptp(index) > 100 * len(index)):
-        clock = find_clock(table, [TimeColumn(0, None)], groups, options)
+        clock = find_clock(table, [TimeColumn(0, None)], groups)
     else:
-        clock = counted_clock(table, 0 if has_index else None, None, options)
-    return table_contents(table, clock, groups, options, notes, [0])
+        clock = counted_clock(table, 0 if has_index else None, None)
+    return table_contents(table, clock, groups, [0])
 
 
 def _is_axis(name: str) -> bool:

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from gaitstream.files import dates
 from gaitstream.files.body_locations import device_in, words
-from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Timing
+from gaitstream.files.contents import Chunk, Contents, OnProgress, Sensor, Timing
 from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.text import text_blocks
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
@@ -32,13 +31,13 @@ def matches(file: Head) -> bool:
     return file.letters.startswith("deviceidentity") and "xgain" in file.letters
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     source = file.source
-    header = takewhile(lambda line: not line.startswith("Recorded Data"), file.lines)
-    facts = {words(name): value.strip() for name, _, value in (line.partition(":") for line in header)}
+    lines = takewhile(lambda line: not line.startswith("Recorded Data"), file.lines)
+    header = {words(name): value.strip() for name, _, value in (line.partition(":") for line in lines)}
     try:
         gains, offsets = (
-            np.array([int(facts[f"{a} {part}"]) for a in "xyz"], float) for part in ("gain", "offset")
+            np.array([int(header[f"{a} {part}"]) for a in "xyz"], float) for part in ("gain", "offset")
         )
     except (KeyError, ValueError, OverflowError):
         gains = offsets = np.zeros(3)
@@ -51,22 +50,26 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
         )
     first_ms, _ = first
     timing, ahead_min = Timing("logger", float(first_ms[0])), 0
-    if zone := re.fullmatch(r"GMT ?(?:([-+])(0?\d|1[0-4])(?::([0-5]\d))?)?", facts.get("time zone", "")):
+    if zone := re.fullmatch(r"GMT ?(?:([-+])(0?\d|1[0-4])(?::([0-5]\d))?)?", header.get("time zone", "")):
         ahead_min = int((zone[1] or "") + "1") * (60 * int(zone[2] or 0) + int(zone[3] or 0))
         timing = Timing("unix", zone=dates.zone_ahead(ahead_min, timing.first_ms))
 
-    def chunks(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
-        for local_ms, counts in _pages(source, notes, advance):
+    def chunks(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
+        for local_ms, counts in _pages(source, notes, progress):
             yield [Chunk(0, local_ms - 60_000 * ahead_min, (100.0 * counts - offsets) / gains)]
 
     sensor = Sensor(0, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2,))
-    return Contents(source, timing, [sensor], chunks, device_in(words(facts.get("device location code", ""))))
+    return Contents(
+        source, timing, [sensor], chunks, device_in(words(header.get("device location code", "")))
+    )
 
 
-def _pages(source: Source, notes: Notes, advance: Advance) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
+def _pages(
+    source: SourceFile, notes: Notes, progress: OnProgress
+) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
     rest, is_header = "", True
     for block in chain(text_blocks(source, 1 << 20), [""]):
-        advance(len(block))
+        progress(len(block))
         texts = (rest + block).split("Recorded Data")
         rest = texts.pop()[:_LONGEST_PAGE] if block else ""
         if is_header and texts:

@@ -9,9 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitstream.files.contents import Advance, Chunk, Contents
+from gaitstream.files.contents import Chunk, Contents, OnProgress
 from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
 
@@ -31,7 +30,7 @@ def matches(file: Head) -> bool:
     return bool(re.search("accelerometeraccelerationx|motionuseraccelerationx", file.letters))
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, "(accelerometer|motionuser)accelerationx")
     groups, uptimes = [], []
     for kind, pattern, unit, clock_name in _SENSORS:
@@ -42,18 +41,18 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
                 own = (uptime,) if uptime is not None and len(table.first_values([uptime])) else ()
                 groups.append(group)
                 uptimes.append(own)
-    clock = timed_by(table, "loggingtime|(accelerometer|motion)timestampsincereboot", groups, options)
+    clock = timed_by(table, "loggingtime|(accelerometer|motion)timestampsincereboot", groups)
     timed = [replace(group, columns=group.columns + own) for group, own in zip(groups, uptimes, strict=True)]
-    contents = table_contents(table, clock, timed, options, notes)
+    contents = table_contents(table, clock, timed)
 
-    def on_own_clocks(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
+    def on_own_clocks(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
         boot = _Boot(is_descending=clock.timing.is_descending)
-        for chunks in contents.read(notes, advance):
+        for chunks in contents.read(notes, progress):
             yield [boot.placed(chunk) if chunk.values.shape[1] > 3 else chunk for chunk in chunks]
 
     # Only a phone has the raw gyroscope, and its maker's name for it.
     is_phone = any(column_named(table, name) is not None for name in ("gyrorotationx", "identifierforvendor"))
-    return replace(contents, read=on_own_clocks, usually="phone", is_guess=not is_phone)
+    return replace(contents, read=on_own_clocks, usual_device="phone", is_guess=not is_phone)
 
 
 class _Boot:

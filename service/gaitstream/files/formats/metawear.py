@@ -6,9 +6,7 @@ from dataclasses import replace
 
 from gaitstream.files import dates
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import read_number
-from gaitstream.files.options import Options
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.naming import kind_by_name
 from gaitstream.files.tables.sensors import axes, column_named, table_contents, table_with, timed_by
@@ -20,7 +18,7 @@ def matches(file: Head) -> bool:
     return file.has("epoch?ms", "elapseds", "xaxis")
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, "xaxis")
     groups = []
     for group in axes(table, "acc", "{}axis"):
@@ -29,7 +27,7 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
             groups.append(replace(group, kind="gyro"))
         elif group.units[0] in ("g", "mg", "m/s2"):
             groups.append(replace(group, kind=named if named in ("linear", "gravity") else "acc"))
-    clock = timed_by(table, "(epoch?|time(stamp)?|elapsed)", groups, options)
+    clock = timed_by(table, "(epoch?|time(stamp)?|elapsed)", groups)
     local = column_named(table, "time(stamp)?")
     if local is not None and clock.columns != (local,) and clock.timing.kind == "unix":
         with suppress(ValueError, OverflowError):
@@ -37,4 +35,4 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
             wall_ms = dates.since_epoch_ms(dates.read_datetime(cell).replace(tzinfo=None))
             ahead_ms = wall_ms - read_number(table.head[0][clock.columns[0]], ".")
             clock = clock.with_timing(zone=dates.zone_ahead(15 * round(ahead_ms / _QUARTER_HOUR_MS), wall_ms))
-    return table_contents(table, clock, groups, options, notes, [local, column_named(table, "elapsed")])
+    return table_contents(table, clock, groups, [local, column_named(table, "elapsed")])

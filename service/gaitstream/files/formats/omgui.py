@@ -8,12 +8,8 @@ import re
 import numpy as np
 
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral
-from gaitstream.files.options import Options
-from gaitstream.files.tables.columns import (
-    is_header,
-)
+from gaitstream.files.tables.columns import is_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
 from gaitstream.files.tables.table import Table, find_table, split_cells
@@ -30,12 +26,12 @@ def matches(file: Head) -> bool:
     )
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = find_table(file, is_header) or _headerless(file) or table_with(file, "accelx")
     groups = axes(table, "acc", "accel{}") + axes(table, "gyro", "gyro{}", "deg/s")
-    clock = timed_by(table, "time", groups, options)
+    clock = timed_by(table, "time", groups)
     clock = clock.with_timing(kind="logger") if clock.timing.kind == "wall" else clock
-    return table_contents(table, clock, groups, options, notes)
+    return table_contents(table, clock, groups)
 
 
 def _has_names_above(table: Table) -> bool:

@@ -7,10 +7,9 @@ import numpy as np
 
 from gaitstream.files import dates
 from gaitstream.files.body_locations import words
-from gaitstream.files.contents import Advance, Chunk, Contents, Unusable
+from gaitstream.files.contents import Chunk, Contents, OnProgress, Unusable
 from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral, read_number
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import find_clock
 from gaitstream.files.tables.columns import is_header, kind_in, read_header
 from gaitstream.files.tables.head import Head
@@ -36,7 +35,7 @@ def matches(file: Head) -> bool:
     return all(unit in ("m/s2", "rad/s", "ut") for group in header.groups for unit in group.units)
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = find_table(file, is_header)
     if table is None:
         raise Unusable
@@ -50,20 +49,20 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
             raise table.source.fault(header.faults[0], table.header_line)
         raise Unusable
     groups = named_groups(table, header)
-    clock = find_clock(table, header.times, groups, options, header.date_column)
-    contents = table_contents(table, clock, groups, options, notes, header.clock_columns)
-    contents = replace(contents, usually="phone", is_guess=not events, gravity_fix=_GRAVITY_FIX)
+    clock = find_clock(table, header.times, groups, header.date_column)
+    contents = table_contents(table, clock, groups, header.clock_columns)
+    contents = replace(contents, usual_device="phone", is_guess=not events, gravity_fix=_GRAVITY_FIX)
     zone, starts = _starts(events) if events else (None, [])
     if clock.timing.kind != "elapsed":
         return contents
     if not starts:
-        notes.say(
+        file.notes.say(
             f"{file.source.path} comes without phyphox's meta/time.csv, so pauses in it cannot be seen."
         )
         return contents
 
-    def dated(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
-        for chunks in contents.read(notes, advance):
+    def dated(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
+        for chunks in contents.read(notes, progress):
             yield [chunk._replace(t_ms=_to_unix_ms(chunk.t_ms, starts)) for chunk in chunks]
 
     return replace(contents, timing=replace(clock.timing, kind="unix", zone=zone), read=dated)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
 
@@ -13,9 +11,9 @@ def matches(file: Head) -> bool:
     return file.has("gfx", "gfy", "gfz")
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, "gfx")
     groups = axes(table, "total", "gf{}", "g") + axes(table, "linear", "a{}", "m/s2")
     groups += axes(table, "gyro", "w{}", "rad/s")
-    clock = timed_by(table, "time", groups, options)
-    return replace(table_contents(table, clock, groups, options, notes), usually="phone")
+    clock = timed_by(table, "time", groups)
+    return replace(table_contents(table, clock, groups), usual_device="phone")

@@ -8,16 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gaitstream.files.contents import Contents, Unusable
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import Clock, counted_clock, find_clock, stated_rate_hz
-from gaitstream.files.tables.columns import (
-    Group,
-    Header,
-    is_header,
-    is_untimed_header,
-    read_header,
-)
+from gaitstream.files.tables.columns import Group, Header, is_header, is_untimed_header, read_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.labels import find_labels, labelled_groups
 from gaitstream.files.tables.naming import named_groups
@@ -45,7 +37,7 @@ def matches(file: Head) -> bool:
     return True
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = _table(file)
     header = read_header(table.names, table.units_row())
     if header.faults:
@@ -54,7 +46,7 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     groups = list(header.groups) if labels else named_groups(table, header)
     if not groups:
         raise Unusable
-    clock = _clock(table, header, groups, options, notes)
+    clock = _clock(table, header, groups)
     if labels:
         if not clock.columns:
             raise table.source.fault("The rows of several sensors need a column of times. Add one.")
@@ -63,10 +55,10 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
             for group in groups
             if group.kind != "other" and (group.kind != "orientation" or group.device)
         ]
-        groups = labelled_groups(table, labels, groups, clock.columns[0], notes) if groups else []
-    contents = table_contents(table, clock, groups, options, notes, header.clock_columns, labels)
+        groups = labelled_groups(table, labels, groups, clock.columns[0]) if groups else []
+    contents = table_contents(table, clock, groups, header.clock_columns, labels)
     has_named_columns = all(group.kind for group in header.groups)
-    return replace(contents, usually="phone" if has_named_columns else None, is_guess=True)
+    return replace(contents, usual_device="phone" if has_named_columns else None, is_guess=True)
 
 
 def _table(file: Head) -> Table:
@@ -81,16 +73,16 @@ def _table(file: Head) -> Table:
     return table
 
 
-def _clock(table: Table, header: Header, groups: Sequence[Group], options: Options, notes: Notes) -> Clock:
+def _clock(table: Table, header: Header, groups: Sequence[Group]) -> Clock:
     times = [time for time in header.times if any(re.search(r"\d", row[time.column]) for row in table.head)]
     if not table.head:
         raise Unusable
     if not times:
-        return counted_clock(table, header.counter, None, options)
-    clock = find_clock(table, times, groups, options, header.date_column)
-    is_guessed = not (options.time_unit or options.rate_hz or any(time.unit for time in times))
+        return counted_clock(table, header.counter, None)
+    clock = find_clock(table, times, groups, header.date_column)
+    is_guessed = not (table.options.time_unit or table.options.rate_hz or any(time.unit for time in times))
     if is_guessed and clock.unit_ms == 1 and clock.step >= _DOUBTFUL_STEP and not stated_rate_hz(table):
-        notes.say(
+        table.notes.say(
             f"{table.source.path}: the times were read as milliseconds, which makes "
             f"{1000 / clock.step:.3g} Hz. "
             "If the rate is another, give --rate-hz."

@@ -7,9 +7,7 @@ from dataclasses import replace
 from gaitstream.files import dates, units
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents, Unusable
-from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_numeral
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import Clock, find_clock
 from gaitstream.files.tables.columns import Group, Header, is_header, kind_in, read_header
 from gaitstream.files.tables.head import Head
@@ -35,7 +33,7 @@ def matches(file: Head) -> bool:
     return len(header.times) == 2 and any(group.columns[-1] < group.columns[0] for group in header.groups)
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table, stem = find_table(file, is_header), words(file.source.stem)
     if table is None or "headphone" in stem:
         raise Unusable(message="This holds no acceleration that can be used. Give the whole export.")
@@ -52,9 +50,9 @@ def read(file: Head, options: Options, notes: Notes) -> Contents:
     is_wrist_motion = all(column_named(table, name) is not None for name in ("rotationratex", "gravityx"))
     if is_wrist_motion and "wrist" in stem:
         groups = [replace(group, device=group.device or "watch") for group in groups]
-    clock = _dated(find_clock(table, header.times, groups, options, header.date_column), metadata)
-    contents = table_contents(table, clock, groups, options, notes, header.clock_columns)
-    return replace(contents, usually="watch" if is_wrist_motion else "phone", gravity_fix=_GRAVITY_FIX)
+    clock = _dated(find_clock(table, header.times, groups, header.date_column), metadata)
+    contents = table_contents(table, clock, groups, header.clock_columns)
+    return replace(contents, usual_device="watch" if is_wrist_motion else "phone", gravity_fix=_GRAVITY_FIX)
 
 
 def _as_recorded(table: Table, group: Group, header: Header, is_export: bool) -> Group:

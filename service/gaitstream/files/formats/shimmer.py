@@ -5,8 +5,6 @@ from dataclasses import replace
 
 from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import find_clock
 from gaitstream.files.tables.columns import TimeColumn
 from gaitstream.files.tables.head import Head
@@ -20,19 +18,19 @@ def matches(file: Head) -> bool:
     return bool(re.search(r"accel(ln|wr)[xyz]|(lownoise|widerange)accelerometer[xyz]", file.letters))
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, f".*({'|'.join(_ACCELEROMETERS)})x.*")
     table = _calibrated(table)
     groups = axes(table, "gyro", ".*gyro(scope)?{}(cal)?", "deg/s")
-    for names, reach in _ACCELEROMETERS.items():
-        groups += axes(table, "acc", f".*({names}){{}}(cal)?", "m/s2", reach)
+    for names, range_g in _ACCELEROMETERS.items():
+        groups += axes(table, "acc", f".*({names}){{}}(cal)?", "m/s2", range_g)
     times = [
         at for at, name in enumerate(table.names) if re.search("time ?stamp(?!.*(raw|uncal))", words(name))
     ]
     if not times:
         raise table.source.fault("No column holds a calibrated timestamp. Export the calibrated data.")
-    clock = find_clock(table, [TimeColumn(time, "ms") for time in times], groups, options)
-    contents = table_contents(table, clock, groups, options, notes, times)
+    clock = find_clock(table, [TimeColumn(time, "ms") for time in times], groups)
+    contents = table_contents(table, clock, groups, times)
     return replace(contents, worn_on=device_in(words(table.names[times[0]])))
 
 

@@ -2,8 +2,6 @@
 
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Contents
-from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import counted_clock, find_clock
 from gaitstream.files.tables.columns import TimeColumn, read_header
 from gaitstream.files.tables.head import Head
@@ -24,13 +22,13 @@ def matches(file: Head) -> bool:
     return "sample time fine" in names or not names
 
 
-def read(file: Head, options: Options, notes: Notes) -> Contents:
+def read(file: Head) -> Contents:
     table = table_with(file, "(free)?acc[xe]")
     groups = axes(table, "acc", "acc{}", "m/s2") + axes(table, "linear", "freeacc{}", "m/s2")
     groups += axes(table, "gyro", "gyr{}", "rad/s")
     fine, counter = column_named(table, "sampletimefine"), column_named(table, "(packet)?counter")
     if fine is not None and len(set(table.first_values([fine])[:, 0])) > 1:
-        clock = find_clock(table, [TimeColumn(fine, "0.1ms")], groups, options)
+        clock = find_clock(table, [TimeColumn(fine, "0.1ms")], groups)
     else:
-        clock = counted_clock(table, counter, None, options)
-    return table_contents(table, clock, groups, options, notes, [fine, counter])
+        clock = counted_clock(table, counter, None)
+    return table_contents(table, clock, groups, [fine, counter])

@@ -14,7 +14,7 @@ from gaitstream.files import dates
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Timing, Unusable
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
-from gaitstream.files.options import DateOrder, Options
+from gaitstream.files.options import DateOrder
 from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, unit_named
 from gaitstream.files.tables.counters import unwrapper
 from gaitstream.files.tables.rows import TextColumn
@@ -68,18 +68,14 @@ class Clock:
 
 
 def find_clock(
-    table: Table,
-    times: Sequence[TimeColumn],
-    groups: Sequence[Group],
-    options: Options,
-    date_column: int | None = None,
+    table: Table, times: Sequence[TimeColumn], groups: Sequence[Group], date_column: int | None = None
 ) -> Clock:
     """Judge the first rows. A column with dates beats one with elapsed time."""
     rows = _sample_rows(table, times, groups)
     clocks, faults = [], []
     for time in times:
         try:
-            clocks.append(_clock(table, date_column, time, rows, options))
+            clocks.append(_clock(table, date_column, time, rows))
         except BadInput as fault:
             faults.append(fault)
     if not clocks:
@@ -87,9 +83,9 @@ def find_clock(
     return min(clocks, key=lambda clock: (clock.timing.kind != "unix", clock.timing.kind != "wall"))
 
 
-def counted_clock(table: Table, counter: int | None, rate_hz: float | None, options: Options) -> Clock:
+def counted_clock(table: Table, counter: int | None, rate_hz: float | None) -> Clock:
     """For a table with no times. Its rows follow one another, or its counter shows which are lost."""
-    rate_hz = rate_hz or stated_rate_hz(table) or options.rate_hz
+    rate_hz = rate_hz or stated_rate_hz(table) or table.options.rate_hz
     if not rate_hz:
         raise Unusable(
             "with no times and no rate (--rate-hz)",
@@ -105,7 +101,7 @@ def counted_clock(table: Table, counter: int | None, rate_hz: float | None, opti
 
 def stated_rate_hz(table: Table) -> float | None:
     """From a line above the header, such as `Sample rate: 50 Hz`."""
-    stated = table.titled(
+    stated = table.above_header(
         r"(?:sampl\w*|update|output) ?_?(?:rate|freq\w*)(?: ?\(hz\))?\W{0,4}(\d{1,4}(?:[.,]\d+)?)"
     )
     return float(stated[1].replace(",", ".")) or None if stated else None
@@ -122,9 +118,7 @@ def _sample_rows(table: Table, times: Sequence[TimeColumn], groups: Sequence[Gro
     return rows
 
 
-def _clock(
-    table: Table, date_column: int | None, time: TimeColumn, rows: Sequence[Sequence[str]], options: Options
-) -> Clock:
+def _clock(table: Table, date_column: int | None, time: TimeColumn, rows: Sequence[Sequence[str]]) -> Clock:
     name = repr(table.names[time.column][:40])
     rows = [row for row in rows if any(map(str.isdigit, row[time.column]))]
     cells = [row[time.column] for row in rows]
@@ -134,15 +128,15 @@ def _clock(
         if sum(map(is_numeral, cells)) > len(cells) / 2:
             decimal = table.decimal(time.column)
             times = _read_all(partial(read_number, decimal=decimal), cells)
-            unit = options.time_unit or (time.unit if time.unit in UNITS["time"] else None)
-            if not unit and (clock := _clock_by_rate(table, time.column, times, options)):
+            unit = table.options.time_unit or (time.unit if time.unit in UNITS["time"] else None)
+            if not unit and (clock := _clock_by_rate(table, time.column, times)):
                 return clock
             return _numeric_clock(time.column, times, unit)
         if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and suffix in UNITS["time"]:
             raise ValueError(
                 "has its unit in the cell; leave the number there and put the unit in the header"
             )
-        return _text_clock(time.column, date_column, rows, options.date_order)
+        return _text_clock(time.column, date_column, rows, table.options.date_order)
     except ValueError as error:
         raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None
 
@@ -186,12 +180,12 @@ def _elapsed_clock(column: int, times: Doubles, unit_ms: float) -> Clock:
     return Clock(timing, (column,), unit_ms, step=step)
 
 
-def _clock_by_rate(table: Table, column: int, times: Doubles, options: Options) -> Clock | None:
+def _clock_by_rate(table: Table, column: int, times: Doubles) -> Clock | None:
     """For whole ticks of an unknown length.
 
     None where there is no rate, or the times speak for themselves.
     """
-    rate_hz, step = options.rate_hz or stated_rate_hz(table), _step(times)
+    rate_hz, step = table.options.rate_hz or stated_rate_hz(table), _step(times)
     is_ticks = "tick" in words(table.names[column])
     if not rate_hz and is_ticks:
         raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
@@ -208,7 +202,7 @@ def _clock_by_rate(table: Table, column: int, times: Doubles, options: Options) 
     tolerance = 0.02 if is_ticks else 0.15
     usual_ms = next((each for each in _USUAL_TICKS_MS if abs(tick_ms / each - 1) < tolerance), None)
     if not (usual_ms or is_ticks) and any(_is_usual(step * size) for size in sizes_ms):
-        if options.rate_hz:
+        if table.options.rate_hz:
             raise ValueError("does not fit --rate-hz in any usual unit; leave that out, or give --time-unit")
         return None
     return _elapsed_clock(column, times, usual_ms or tick_ms)

@@ -85,7 +85,7 @@ class Group:
     kind: str | None
     columns: tuple[int, ...]
     units: tuple[str | None, ...]
-    reach: float = 0.0
+    range_g: float = 0.0
     label: tuple[str, ...] = ()  # in a long table, of its rows
 
 
@@ -156,7 +156,7 @@ def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
             if kind not in ("other", "orientation", "raw", "raw_gyro"):
                 faults.append(f"The columns {listed} are not one each of x, y and z. Rename or delete them.")
         else:
-            groups.append(Group(device, kind, columns, units, _reach(names[columns[0]])))
+            groups.append(Group(device, kind, columns, units, _range_g(names[columns[0]])))
     return Header(tuple(times), date_column, tuple(groups), tuple(faults), counter)
 
 
@@ -171,7 +171,7 @@ def _by_name(found: list[_Axis], names: Sequence[str]) -> list[list[_Axis]]:
     return list(parts.values()) if is_whole else [found]
 
 
-def _reach(name: str) -> float:
+def _range_g(name: str) -> float:
     stated = _RANGE.search(words(name))
     return 0.0 if not stated else float(stated[1] or 16)
 
@@ -210,9 +210,8 @@ def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | N
     if not found:
         return None
     if kind is None:
-        rest = re.sub(
-            "|".join([*PATTERNS.values(), "axis", "value"]), "", name[: found.start()] + name[found.end() :]
-        )
+        fillers = "|".join([*PATTERNS.values(), "axis", "value"])
+        rest = re.sub(fillers, "", name[: found.start()] + name[found.end() :])
         if rest.strip() and rest.strip() not in _LETTERS and _quantity(unit) != "gyro":
             return None
         kind = _quantity(unit) or _LETTERS.get(rest.strip())

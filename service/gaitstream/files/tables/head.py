@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from gaitstream.files.body_locations import words
-from gaitstream.files.source_file import Source
+from gaitstream.files.notes import Notes
+from gaitstream.files.options import Options
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.text import decoded_blocks, is_text
 
 _HEAD_BYTES = 1 << 16
@@ -19,8 +21,10 @@ _MARKED_CHARS = 6000
 class Head:
     """`beside` finds a file by its path from this one's folder."""
 
-    source: Source
-    beside: Callable[[str], Source | None] = lambda _: None
+    source: SourceFile
+    beside: Callable[[str], SourceFile | None] = lambda _: None
+    options: Options = field(default_factory=Options)
+    notes: Notes = field(default_factory=Notes)
 
     @cached_property
     def first_bytes(self) -> bytes:

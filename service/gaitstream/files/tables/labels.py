@@ -47,9 +47,9 @@ def find_labels(table: Table) -> Labels | None:
         if not (_SURELY.fullmatch(name) or _PERHAPS.fullmatch(name)):
             continue
         labels = {row[column] for row in table.head[bool(table.units_row()) :]} - {"", table.names[column]}
-        is_telling = any(device_in(each) or kind_in(each) in ("acc", "gyro") for each in map(words, labels))
+        is_named = any(device_in(each) or kind_in(each) in ("acc", "gyro") for each in map(words, labels))
         is_mixed = len({label.lower() for label in labels}) > 1
-        if is_telling or (is_mixed and _SURELY.fullmatch(name)):
+        if is_named or (is_mixed and _SURELY.fullmatch(name)):
             columns.append(column)
     if not columns:
         return None
@@ -58,9 +58,7 @@ def find_labels(table: Table) -> Labels | None:
     return Labels(columns, dict.fromkeys(columns, TextColumn(partial(_code, codes))), codes)
 
 
-def labelled_groups(
-    table: Table, labels: Labels, groups: Sequence[Group], time: int, notes: Notes
-) -> list[Group]:
+def labelled_groups(table: Table, labels: Labels, groups: Sequence[Group], time: int) -> list[Group]:
     """Each group once for each label. The whole file is searched, since its rows may be sorted by label."""
     # Any cell with a digit makes a row a reading, so the time is looked at but not parsed.
     columns = Columns([time, *labels.columns], {**labels.texts, time: TextColumn(len)}, {}, is_timed=True)
@@ -78,7 +76,7 @@ def labelled_groups(
         text = words(" ".join(label))
         kind = kind_in(text)
         if kind in ("other", "orientation", "pressure") or (has_kinds and not kind):
-            notes.leave_out("as rows of other sensors", repr(" ".join(label)[:60]))
+            table.notes.leave_out("as rows of other sensors", repr(" ".join(label)[:60]))
             continue
         device = device_in(text) or device_in(words(f"{label[0]} {heading[0]}"))
         unit = next(filter(None, (unit_named(cell) or split_unit(cell).unit for cell in label)), None)

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from gaitstream.files.contents import Advance
+from gaitstream.files.contents import OnProgress
 from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
 from gaitstream.files.tables.table import Table, split_cells, unwrap
@@ -50,11 +50,11 @@ def columns_of(
     )
 
 
-def read_rows(table: Table, columns: Columns, notes: Notes, advance: Advance) -> Iterator[Doubles]:
+def read_rows(table: Table, columns: Columns, notes: Notes, progress: OnProgress) -> Iterator[Doubles]:
     """Yield the given columns, with NaN for blanks."""
     titles_left, line = table.header_line, table.header_line + 1
     for text in text_blocks(table.source, _BLOCK_BYTES):
-        advance(len(text))
+        progress(len(text))
         if titles_left:
             *titles, text = text.split("\n", titles_left)
             titles_left -= len(titles)

@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from gaitstream.files.body_locations import words
-from gaitstream.files.contents import Advance, Chunk, Contents, Sensor, Unusable
+from gaitstream.files.contents import Chunk, Contents, OnProgress, Sensor, Unusable
 from gaitstream.files.notes import Notes
-from gaitstream.files.options import Options
 from gaitstream.files.tables.clock import Clock, find_clock
 from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, split_unit, unit_named
 from gaitstream.files.tables.head import Head
@@ -32,7 +31,7 @@ def column_named(table: Table, pattern: str) -> int | None:
     return next((at for at, name in enumerate(table.names) if re.fullmatch(pattern, _plain(name))), None)
 
 
-def axes(table: Table, kind: str, pattern: str, unit: str | None = None, reach: float = 0.0) -> list[Group]:
+def axes(table: Table, kind: str, pattern: str, unit: str | None = None, range_g: float = 0.0) -> list[Group]:
     """The group, if any, whose names fit `pattern`, with the axis for `{}`. A stated unit beats `unit`."""
     found = [
         [at for at, name in enumerate(table.names) if re.fullmatch(pattern.format(axis), _plain(name))]
@@ -47,12 +46,10 @@ def axes(table: Table, kind: str, pattern: str, unit: str | None = None, reach: 
         )
     columns, below = tuple(each[0] for each in found), table.units_row()
     units = [split_unit(table.names[at]).unit or (unit_named(below[at]) if below else None) for at in columns]
-    return [Group(None, kind, columns, tuple(each or unit for each in units), reach)]
+    return [Group(None, kind, columns, tuple(each or unit for each in units), range_g)]
 
 
-def timed_by(
-    table: Table, pattern: str, groups: Sequence[Group], options: Options, unit: str | None = None
-) -> Clock:
+def timed_by(table: Table, pattern: str, groups: Sequence[Group], unit: str | None = None) -> Clock:
     """The best clock among the columns of this name."""
     times = [
         TimeColumn(
@@ -65,15 +62,13 @@ def timed_by(
         raise table.source.fault(
             "The column of times is missing. Export the recording again.", table.header_line
         )
-    return find_clock(table, times, groups, options)
+    return find_clock(table, times, groups)
 
 
 def table_contents(
     table: Table,
     clock: Clock,
     groups: Sequence[Group],
-    options: Options,
-    notes: Notes,
     known: Collection[int | None] = (),
     labels: Labels | None = None,
 ) -> Contents:
@@ -85,9 +80,9 @@ def table_contents(
             key,
             group.kind or "acc",
             _name(table, group),
-            _scales(table, group, options),
+            _scales(table, group),
             group.device,
-            group.reach,
+            group.range_g,
         )
         for key, group in enumerate(groups)
     ]
@@ -97,15 +92,15 @@ def table_contents(
         table, numbers, {**clock.texts, **(labels.texts if labels else {})}, bool(clock.columns)
     )
     unused = (name for at, name in enumerate(table.names) if at not in numbers and at not in known)
-    notes.leave_out("as columns that are not needed", *(repr(name[:40]) for name in unused if name))
+    table.notes.leave_out("as columns that are not needed", *(repr(name[:40]) for name in unused if name))
     places = [
         [numbers.index(column, len(numbers) - len(measured)) for column in each.columns] for each in groups
     ]
     table = replace(table, head=(), titles="")  # a folder may hold thousands of files
 
-    def read(notes: Notes, advance: Advance) -> Iterator[list[Chunk]]:
+    def read(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
         times, timed = clock.reader(), len(clock.columns)
-        for rows in read_rows(table, columns, notes, advance):
+        for rows in read_rows(table, columns, notes, progress):
             t_ms, chunks = times(rows[:, :timed]), []
             for key, (group, place) in enumerate(zip(groups, places, strict=True)):
                 own = labels.rows_of(group, rows[:, timed:]) if labels else slice(None)
@@ -127,12 +122,12 @@ def _name(table: Table, group: Group) -> str:
     )
 
 
-def _scales(table: Table, group: Group, options: Options) -> tuple[float, ...] | None:
+def _scales(table: Table, group: Group) -> tuple[float, ...] | None:
     kind = group.kind or "acc"
     quantity = _QUANTITIES.get(kind, kind)
-    if quantity == "acc" and options.counts_per_g:
-        return (STANDARD_GRAVITY_MPS2 / options.counts_per_g,) * 3
-    flag = {"acc": options.acc_unit, "gyro": options.gyro_unit}.get(quantity)
+    if quantity == "acc" and table.options.counts_per_g:
+        return (STANDARD_GRAVITY_MPS2 / table.options.counts_per_g,) * 3
+    flag = {"acc": table.options.acc_unit, "gyro": table.options.gyro_unit}.get(quantity)
     stated = next(filter(None, group.units), None)
     if not flag and not stated:
         return None

@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import decimal_mark, is_numeral, read_number
-from gaitstream.files.source_file import Source
+from gaitstream.files.options import Options
+from gaitstream.files.source_file import SourceFile
 from gaitstream.files.tables.head import Head
 from gaitstream_models.arrays import Doubles
 
@@ -23,13 +25,15 @@ _SEPARATORS = ",;\t|"
 class Table:
     """`head` holds the first rows, padded to the header's width, and `titles` the lines above the header."""
 
-    source: Source
+    source: SourceFile
     separator: str
     header_line: int
     names: Sequence[str]
     head: Sequence[Sequence[str]]
     is_wrapped: bool
     titles: str
+    options: Options
+    notes: Notes
 
     def decimal(self, column: int) -> str:
         own = decimal_mark(row[column] for row in self.head[:100])
@@ -47,7 +51,7 @@ class Table:
     def units_row(self) -> Sequence[str]:
         return self.head[0] if self.head and not any(map(is_numeral, self.head[0])) else ()
 
-    def titled(self, pattern: str) -> re.Match[str] | None:
+    def above_header(self, pattern: str) -> re.Match[str] | None:
         return re.search(pattern, self.titles, re.IGNORECASE)
 
     def headerless(self, names: Sequence[str]) -> "Table":
@@ -72,7 +76,17 @@ def find_table(file: Head, is_header: Callable[[Sequence[str]], bool]) -> Table 
                     rows = (split_cells(unwrap(row) if is_wrapped else row, separator) for row in below)
                     head = [(row + [""] * len(names))[: len(names)] for row in rows if any(row)]
                     titles = "\n".join(title[:500].replace('"', "") for title in lines[:index])
-                    return Table(file.source, separator, index + 1, names, head, is_wrapped, titles)
+                    return Table(
+                        file.source,
+                        separator,
+                        index + 1,
+                        names,
+                        head,
+                        is_wrapped,
+                        titles,
+                        file.options,
+                        file.notes,
+                    )
     return None
 
 

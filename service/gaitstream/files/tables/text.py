@@ -4,7 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 
-from gaitstream.files.source_file import Source
+from gaitstream.files.source_file import SourceFile
 
 # Far beyond any row of samples; a file with no line ends must not fill the memory.
 _MAX_LINE_CHARS = 1 << 20
@@ -34,7 +34,7 @@ def is_text(head: bytes) -> bool:
     return not head.startswith(_BINARY) and len(head.translate(None, _CONTROLS)) >= 0.98 * len(head)
 
 
-def decoded_blocks(source: Source, block_bytes: int) -> Iterator[str]:
+def decoded_blocks(source: SourceFile, block_bytes: int) -> Iterator[str]:
     """Yield the file's text, with every line end as a newline."""
     decoder = None
     for block in source.read(block_bytes):
@@ -44,7 +44,7 @@ def decoded_blocks(source: Source, block_bytes: int) -> Iterator[str]:
         yield _clean(decoder.decode(b"", final=True))
 
 
-def text_blocks(source: Source, block_bytes: int) -> Iterator[str]:
+def text_blocks(source: SourceFile, block_bytes: int) -> Iterator[str]:
     """Yield the file in blocks of whole lines, each line ending in a newline."""
     rest = ""
     for block in decoded_blocks(source, block_bytes):

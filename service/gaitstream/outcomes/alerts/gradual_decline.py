@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.outcomes.alerts.episodes import NEW_BASELINE_AFTER, Episode
-from gaitstream.outcomes.alerts.harmonise import Speeds
+from gaitstream.outcomes.alerts.harmonise import DailySpeeds
 from gaitstream.outcomes.rules import Rules
 
 _LOOK_BACK_WEEKS = 13, 26, 52
@@ -44,22 +44,24 @@ class _Decline:
     start_mps: float
 
 
-def follow_decline(
-    sources: Mapping[str, Speeds], falls: Sequence[Episode], last: date, rules: Rules
+def detect_gradual_decline(
+    sources: Mapping[str, DailySpeeds], falls: Sequence[Episode], last: date, rules: Rules
 ) -> list[Episode]:
     """Judged at the end of each week up to `last`. `falls` is the change flag's history."""
     weekly = {source: _weekly(speeds) for source, speeds in sources.items()}
-    seen: dict[str, list[_Week]] = {source: [] for source in sources}
+    history: dict[str, list[_Week]] = {source: [] for source in sources}
     episodes: list[Episode] = []
     current: _Decline | None = None
     for end in sorted({end for weeks in weekly.values() for end in weeks if end <= last.toordinal()}):
         day, measured = date.fromordinal(end), [source for source in weekly if end in weekly[source]]
         for source in measured:
-            seen[source].append(_Week(end, weekly[source][end]))
+            history[source].append(_Week(end, weekly[source][end]))
         if current:
-            if _has_ended(current, seen, measured, day, rules):
+            if _has_ended(current, history, measured, day, rules):
                 kept = _RECOVERY_WEEKS if current.episode.ending == "recovered" else _FEWEST_WEEKS
-                seen = {s: [week for week in weeks if week.end > end - 7 * kept] for s, weeks in seen.items()}
+                history = {
+                    s: [week for week in weeks if week.end > end - 7 * kept] for s, weeks in history.items()
+                }
                 current = None
             continue
         steps = [
@@ -69,20 +71,20 @@ def follow_decline(
             and not (fall.ending == "recovered" and fall.until and fall.until <= day)
         ]
         for source in measured:
-            if current := _found(seen[source], source, steps, rules):
+            if current := _new_decline(history[source], source, steps, rules):
                 episodes.append(current.episode)
                 break
     return episodes
 
 
-def _weekly(speeds: Speeds) -> dict[int, float]:
+def _weekly(speeds: DailySpeeds) -> dict[int, float]:
     weeks: dict[int, list[float]] = {}
     for day, speed_mps in speeds.items():
         weeks.setdefault(day.toordinal() + 6 - day.weekday(), []).append(speed_mps)
     return {end: fmean(each) for end, each in weeks.items()}
 
 
-def _found(weeks: Sequence[_Week], source: str, steps: Sequence[date], rules: Rules) -> _Decline | None:
+def _new_decline(weeks: Sequence[_Week], source: str, steps: Sequence[date], rules: Rules) -> _Decline | None:
     end = weeks[-1].end
     onsets = [((step - _ONSET).toordinal(), step.toordinal()) for step in steps]
     for count in _LOOK_BACK_WEEKS:
@@ -103,18 +105,22 @@ def _found(weeks: Sequence[_Week], source: str, steps: Sequence[date], rules: Ru
 
 
 def _has_ended(
-    decline: _Decline, seen: Mapping[str, Sequence[_Week]], measured: Sequence[str], day: date, rules: Rules
+    decline: _Decline,
+    history: Mapping[str, Sequence[_Week]],
+    measured: Sequence[str],
+    day: date,
+    rules: Rules,
 ) -> bool:
     """The 60-day rule holds only once the speed has stopped falling."""
     episode, end = decline.episode, day.toordinal()
     source = decline.source if decline.source in measured else measured[0]
-    recent = seen[source][-_RECOVERY_WEEKS:]
+    recent = history[source][-_RECOVERY_WEEKS:]
     if source == decline.source and recent[0].end > episode.since.toordinal():
         if (fall_mps := decline.start_mps - fmean(week.speed_mps for week in recent)) < rules.fall_mps / 2:
             episode.close(day, "recovered")
             return True
         _describe(decline, fall_mps, end)
-    lately = tuple(week for week in seen[source] if week.end > end - 7 * _LOOK_BACK_WEEKS[0])
+    lately = tuple(week for week in history[source] if week.end > end - 7 * _LOOK_BACK_WEEKS[0])
     lasted = day - episode.since >= NEW_BASELINE_AFTER and len(lately) >= _FEWEST_WEEKS
     if lasted and _trend(lately, ()).slope_mps_per_day > -1e-9:
         episode.close(day, "new_baseline")

@@ -8,12 +8,14 @@ as such a change can explain: the rest is the patient's.
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 from statistics import median
 
-from gaitstream.outcomes.calibration.model_ratios import Link, ratios_to
-from gaitstream.outcomes.walks.source_speeds import SOURCES, Length, Reading, Way
+from gaitstream.outcomes.calibration.model_ratios import ModelRatio, factors_to
+from gaitstream.outcomes.walks.source_speeds import SOURCES, Length, MeasurementConditions, SourceSpeed
 
-Speeds = dict[date, float]  # in order
+DailySpeeds = dict[date, float]  # in order
+_ByConditions = dict[MeasurementConditions, DailySpeeds]
 
 _NEAR_DAYS = 4
 _FEWEST_SAME_DAYS, _FEWEST_PAIRS, _MOST_PAIRS = 3, 5, 14
@@ -22,45 +24,59 @@ _DAYS_BEFORE, _DAYS_AFTER = 14, 7
 _LENGTH_MPS: dict[int, float] = {Length.LONG: 0.0, Length.SHORT: 0.05, Length.BRIEF: 0.2}  # starts and turns
 _CARRY_MPS = 0.15
 _MODEL_MPS = 0.2
-_BODY_MPS = 2.0  # for each share of height: a speed grows no faster than the leg, and none is above this
+_HEIGHT_MPS = 2.0  # for each share of height: a speed grows no faster than the leg, and none is above this
 
 
-def spliced(days: Mapping[date, Sequence[Reading]], links: Sequence[Link] = ()) -> dict[str, Speeds]:
-    ways: dict[str, dict[Way, Speeds]] = {}
+def harmonise(
+    days: Mapping[date, Sequence[SourceSpeed]], ratios: Sequence[ModelRatio] = ()
+) -> dict[str, DailySpeeds]:
+    found: dict[str, _ByConditions] = {}
     for day in sorted(days):
-        for source, way, speed_mps in days[day]:
-            ways.setdefault(source, {}).setdefault(way, {})[day] = speed_mps
-    return {source: _splice(_linked(ways[source], source, links)) for source in SOURCES if source in ways}
+        for source, conditions, speed_mps in days[day]:
+            found.setdefault(source, {}).setdefault(conditions, {})[day] = speed_mps
+    return {
+        source: _one_series(_in_one_models_terms(found[source], source, ratios))
+        for source in SOURCES
+        if source in found
+    }
 
 
-def _linked(ways: Mapping[Way, Speeds], source: str, links: Sequence[Link]) -> dict[Way, Speeds]:
+def _in_one_models_terms(
+    by_conditions: _ByConditions, source: str, ratios: Sequence[ModelRatio]
+) -> _ByConditions:
     """With the speeds of linked models in the terms of the first of them."""
     first: dict[int, tuple[int, float]] = {}
-    merged: dict[Way, Speeds] = {}
-    for way, speeds in ways.items():
-        if way.model not in first:
-            first |= {old: (way.model, ratio) for old, ratio in ratios_to(way.model, source, links).items()}
-        model, ratio = first[way.model]
-        merged.setdefault(way._replace(model=model), {}).update({d: ratio * v for d, v in speeds.items()})
+    merged: _ByConditions = {}
+    for conditions, speeds in by_conditions.items():
+        if conditions.model not in first:
+            factors = factors_to(conditions.model, source, ratios)
+            first |= {old: (conditions.model, ratio) for old, ratio in factors.items()}
+        model, ratio = first[conditions.model]
+        converted = {day: ratio * speed_mps for day, speed_mps in speeds.items()}
+        merged.setdefault(conditions._replace(model=model), {}).update(converted)
     return merged
 
 
-def _splice(ways: Mapping[Way, Speeds]) -> Speeds:
+def _one_series(by_conditions: _ByConditions) -> DailySpeeds:
     """A day goes by its longest walks, and of those by the way that has been known longest."""
-    known: Speeds = {}
-    measured_by: dict[date, Way] = {}
-    offsets: dict[Way, float] = {}
-    for way in sorted(ways, key=lambda way: (min(ways[way]), way)):
-        speeds = dict(sorted(ways[way].items()))
-        offsets[way] = _offset_mps(way, speeds, known, measured_by, offsets) if known else 0.0
+    known: DailySpeeds = {}
+    measured_by: dict[date, MeasurementConditions] = {}
+    offsets: dict[MeasurementConditions, float] = {}
+    for conditions in sorted(by_conditions, key=lambda each: (min(by_conditions[each]), each)):
+        speeds = dict(sorted(by_conditions[conditions].items()))
+        offsets[conditions] = _offset_mps(conditions, speeds, known, measured_by, offsets) if known else 0.0
         for day, speed_mps in speeds.items():
-            if day not in known or way.length < measured_by[day].length:
-                measured_by[day], known[day] = way, speed_mps - offsets[way]
+            if day not in known or conditions.length < measured_by[day].length:
+                measured_by[day], known[day] = conditions, speed_mps - offsets[conditions]
     return dict(sorted(known.items()))
 
 
 def _offset_mps(
-    way: Way, speeds: Speeds, known: Speeds, measured_by: Mapping[date, Way], offsets: Mapping[Way, float]
+    conditions: MeasurementConditions,
+    speeds: DailySpeeds,
+    known: DailySpeeds,
+    measured_by: Mapping[date, MeasurementConditions],
+    offsets: Mapping[MeasurementConditions, float],
 ) -> float:
     days = sorted(known)
     same_days = [speed_mps - known[day] for day, speed_mps in speeds.items() if day in known]
@@ -77,18 +93,18 @@ def _offset_mps(
         return median(pairs[:_MOST_PAIRS])
     before = days[: max(1, bisect_left(days, min(speeds)))][-_DAYS_BEFORE:]
     # From the likest of the ways in use, whose own offset is the first guess.
-    last = min((measured_by[day] for day in reversed(before)), key=lambda other: _most_step_mps(way, other))
+    last = min((measured_by[day] for day in reversed(before)), key=partial(_most_step_mps, conditions))
     level_mps = median(known[day] for day in before[-_DAYS_AFTER:])
     step_mps = median(list(speeds.values())[:_DAYS_AFTER]) - level_mps - offsets[last]
-    most_mps = _most_step_mps(way, last)
+    most_mps = _most_step_mps(conditions, last)
     # A step up is never taken for the patient's: it would close an alert on no evidence.
     return offsets[last] + max(step_mps, -most_mps) if most_mps else offsets[last]
 
 
-def _most_step_mps(way: Way, other: Way) -> float:
+def _most_step_mps(conditions: MeasurementConditions, other: MeasurementConditions) -> float:
     return (
-        abs(_LENGTH_MPS[way.length] - _LENGTH_MPS[other.length])
-        + _CARRY_MPS * bool(way.carry and other.carry and way.carry != other.carry)
-        + _MODEL_MPS * (way.model != other.model)
-        + _BODY_MPS * abs(way.body - other.body)
+        abs(_LENGTH_MPS[conditions.length] - _LENGTH_MPS[other.length])
+        + _CARRY_MPS * bool(conditions.carry and other.carry and conditions.carry != other.carry)
+        + _MODEL_MPS * (conditions.model != other.model)
+        + _HEIGHT_MPS * abs(conditions.height_change - other.height_change)
     )

@@ -6,14 +6,16 @@ from datetime import date
 from gaitstream.clock import DAY_MS
 from gaitstream.outcomes.alerts.episodes import Episode
 from gaitstream.outcomes.calendar import Calendar
-from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.days.alert_inputs import AlertInputs
 
 _SILENCE_MS = 3 * DAY_MS
 
 
-def detect_no_data(days: Mapping[date, Facts], calendar: Calendar, now_ms: int) -> tuple[list[Episode], int]:
+def detect_no_data(
+    days: Mapping[date, AlertInputs], calendar: Calendar, now_ms: int
+) -> tuple[list[Episode], int]:
     """The present episode, if there is one, and the moment at which it began or will begin."""
-    worn_ms = max((facts.last_worn_ms for facts in days.values() if facts.last_worn_ms), default=None)
+    worn_ms = max((inputs.last_worn_ms for inputs in days.values() if inputs.last_worn_ms), default=None)
     silent_ms = (worn_ms or calendar.start_ms(min(days))) + _SILENCE_MS
     if now_ms < silent_ms:
         return [], silent_ms

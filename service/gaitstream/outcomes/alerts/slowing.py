@@ -8,18 +8,18 @@ from statistics import fmean, median
 
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.episodes import NEW_BASELINE_AFTER, Ending, Episode
-from gaitstream.outcomes.alerts.harmonise import Speeds
+from gaitstream.outcomes.alerts.harmonise import DailySpeeds
 from gaitstream.outcomes.rules import Rules
 
 _RECENT_DAYS = 7
 _FEWEST_BASELINE_DAYS, _MOST_BASELINE_DAYS = 7, 60
 _FEWEST_DAYS = _RECENT_DAYS + _FEWEST_BASELINE_DAYS
 _TOO_FEW_DAYS = f"it takes {_FEWEST_DAYS} days with a speed from one device that is still in use"
-_CURRENT = timedelta(days=14)  # a source that has been silent this long does not speak for the patient
+_IN_USE = timedelta(days=14)  # a source that has been silent this long does not speak for the patient
 
 
 @dataclass(slots=True)
-class _Follower:
+class _SourceState:
     """One source, day by day. While it is down its baseline stands still, so a fall does not hide itself."""
 
     source: str
@@ -41,7 +41,7 @@ class _Follower:
             self.since = None
             return "recovered"
         if self.since and _has_lasted(self.since, self.days):
-            self.start_again()
+            self.reset_baseline()
             return "new_baseline"
         if not self.since and self.change_mps <= -self.fall_mps:
             # The median keeps one or two bad days from raising it.
@@ -49,14 +49,14 @@ class _Follower:
             self.since = day if round(middle_mps, 6) <= -self.fall_mps else None
         return None
 
-    def start_again(self) -> None:
+    def reset_baseline(self) -> None:
         if self.since:
             self.first = max(0, min(bisect_left(self.days, self.since), len(self.days) - _FEWEST_DAYS))
             self.since = None
             self._compare()
 
     def days_in_use(self, day: date) -> int:
-        return len(self.days) - bisect_right(self.days, day - _CURRENT) if self.baseline else 0
+        return len(self.days) - bisect_right(self.days, day - _IN_USE) if self.baseline else 0
 
     def _compare(self) -> None:
         split = len(self.speeds) - _RECENT_DAYS
@@ -65,40 +65,40 @@ class _Follower:
         self.change_mps = round(fmean(self.speeds[split:]) - fmean(self.baseline), 6)
 
 
-def follow_speed(sources: Mapping[str, Speeds], rules: Rules) -> tuple[shapes.ChangeFlag, list[Episode]]:
+def detect_slowing(
+    sources: Mapping[str, DailySpeeds], rules: Rules
+) -> tuple[shapes.ChangeFlag, list[Episode]]:
     """The flag now, and its history. `sources` come with the most accurate first.
 
     Only the source that raised the flag can show a recovery, since no other is known to have seen the fall.
     """
-    followers = [_Follower(source, rules.fall_mps) for source in sources]
+    states = [_SourceState(source, rules.fall_mps) for source in sources]
     episodes: list[Episode] = []
     measured: list[date] = []
-    raiser = leader = None
+    raising = main = None
     for day in sorted({day for speeds in sources.values() for day in speeds}):
         measured.append(day)
-        endings = {
-            f.source: f.add(day, sources[f.source][day]) for f in followers if day in sources[f.source]
-        }
-        if raiser:
+        endings = {f.source: f.add(day, sources[f.source][day]) for f in states if day in sources[f.source]}
+        if raising:
             lasted = _has_lasted(episodes[-1].since, measured)
-            if ending := endings.get(raiser.source) or ("new_baseline" if lasted else None):
+            if ending := endings.get(raising.source) or ("new_baseline" if lasted else None):
                 episodes[-1].close(day, ending)
-                for follower in followers:
-                    if follower.since and follower.since <= episodes[-1].since + _CURRENT and lasted:
-                        follower.start_again()  # it saw the same fall
-                raiser = None
-        in_use = [follower for follower in followers if follower.days_in_use(day)]
-        leader = max(in_use, key=lambda follower: follower.days_in_use(day), default=None)
-        if leader and not raiser:
-            heard = in_use[: in_use.index(leader) + 1]
-            if raiser := next((each for each in heard if each.since and each.days[-1] == day), None):
+                for state in states:
+                    if state.since and state.since <= episodes[-1].since + _IN_USE and lasted:
+                        state.reset_baseline()  # it saw the same fall
+                raising = None
+        in_use = [state for state in states if state.days_in_use(day)]
+        main = max(in_use, key=lambda state: state.days_in_use(day), default=None)
+        if main and not raising:
+            eligible = in_use[: in_use.index(main) + 1]
+            if raising := next((each for each in eligible if each.since and each.days[-1] == day), None):
                 episodes.append(Episode("slowing", day, ""))
-        if raiser and raiser.days[-1] == day:
+        if raising and raising.days[-1] == day:
             episodes[-1].detail = (
-                f"{-raiser.change_mps:.2f} m/s slower over the {_RECENT_DAYS} measured days to {day} than a "
-                f"baseline of {len(raiser.baseline)} days, by the {raiser.source}"
+                f"{-raising.change_mps:.2f} m/s slower over the {_RECENT_DAYS} measured days to {day} than a "
+                f"baseline of {len(raising.baseline)} days, by the {raising.source}"
             )
-    return _flag(raiser or leader, episodes[-1].since if raiser else None), episodes
+    return _flag(raising or main, episodes[-1].since if raising else None), episodes
 
 
 def unknown_flag(reason: str = _TOO_FEW_DAYS) -> shapes.ChangeFlag:
@@ -112,14 +112,14 @@ def _has_lasted(since: date, measured: list[date]) -> bool:
     return measured[-1] - since >= NEW_BASELINE_AFTER and measured[-_RECENT_DAYS] > since
 
 
-def _flag(follower: _Follower | None, since: date | None) -> shapes.ChangeFlag:
-    if not follower:
+def _flag(state: _SourceState | None, since: date | None) -> shapes.ChangeFlag:
+    if not state:
         return unknown_flag()
     return shapes.ChangeFlag(
         state="raised" if since else "steady",
         since=since.isoformat() if since else None,
-        change_mps=round(follower.change_mps, 3),
-        source=follower.source,
-        baseline_days=len(follower.baseline),
+        change_mps=round(state.change_mps, 3),
+        source=state.source,
+        baseline_days=len(state.baseline),
         reason=None,
     )

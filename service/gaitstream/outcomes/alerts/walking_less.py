@@ -11,10 +11,10 @@ from datetime import date
 from statistics import fmean, median
 
 from gaitstream.outcomes.alerts.episodes import NEW_BASELINE_AFTER, Episode
-from gaitstream.outcomes.days.alert_inputs import Facts
+from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.walks.source_speeds import BRIEF_S
 
-_FEWEST_USUAL_DAYS, _MOST_USUAL_DAYS, _FEWEST_OF_A_KIND = 7, 60, 4
+_FEWEST_USUAL_DAYS, _MOST_USUAL_DAYS, _FEWEST_OF_A_DAY_TYPE = 7, 60, 4
 _LEAST_USUAL_MIN = 0.25  # with less there is nothing to fall from
 _REFERENCE = 0.85  # midway between the usual and half of it
 _LOWEST_REFERENCE, _SPREADS = 0.65, 0.7  # it is lower for a patient whose days differ widely
@@ -24,7 +24,7 @@ _RECOVERY_DAYS, _RECOVERED_SHARE = 5, 0.8
 _LEAST_SUSTAINED = 0.2  # of the first days' walking, in walks that are not brief
 _STOPPED_SHARE = 0.1  # so little never becomes the usual
 
-Worn = tuple[date, float]  # a day with enough wear, and its minutes of walking
+WornDay = tuple[date, float]  # a day with enough wear, and its minutes of walking
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class _Usual:
     def on(self, day: date) -> float:
         return self.by_kind_min[_is_weekend(day)]
 
-    def share(self, days: Sequence[Worn]) -> float:
+    def share(self, days: Sequence[WornDay]) -> float:
         usual_min = max(sum(self.on(day) for day, _ in days), _LEAST_USUAL_MIN)
         return round(sum(minutes for _, minutes in days) / usual_min, 6)
 
@@ -46,26 +46,26 @@ class _Usual:
         return min(self.reference - math.sqrt(minutes / self.on(day)), _LIMIT / _FEWEST_DAYS + 1e-9)
 
 
-def detect_walking_less(days: Mapping[date, Facts], unfinished: date | None) -> list[Episode]:
+def detect_walking_less(days: Mapping[date, AlertInputs], unfinished: date | None) -> list[Episode]:
     """Stray windows pass for walking even in bed, so brief walks count only for those with few others."""
-    everything = {day: facts.walking_min for day, facts in days.items() if facts.walking_min is not None}
+    everything = {day: inputs.walking_min for day, inputs in days.items() if inputs.walking_min is not None}
     first = sorted(everything)[:_FEWEST_USUAL_DAYS]
     if sum(days[day].sustained_min for day in first) < _LEAST_SUSTAINED * sum(
         everything[day] for day in first
     ):
-        return follow_amount(everything, unfinished)
-    episodes = follow_amount({day: days[day].sustained_min for day in everything}, unfinished)
+        return walking_less_episodes(everything, unfinished)
+    episodes = walking_less_episodes({day: days[day].sustained_min for day in everything}, unfinished)
     return [replace(each, detail=f"{each.detail}, in walks of over {BRIEF_S} s") for each in episodes]
 
 
-def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = None) -> list[Episode]:
+def walking_less_episodes(walking_min: Mapping[date, float], unfinished: date | None = None) -> list[Episode]:
     """A day that is `unfinished` may yet hold its walk, so it counts only if it holds next to none."""
     days = sorted(walking_min.items())
     episodes: list[Episode] = []
     first = began = 0  # of the days that may be usual, and of the present shortfall
-    total, raised, usual = 0.0, None, None
+    cusum, raised, usual = 0.0, None, None
     for index, (day, minutes) in enumerate(days):
-        if raised is None and (not total or not usual):
+        if raised is None and (not cusum or not usual):
             if index - first < _FEWEST_USUAL_DAYS:
                 continue
             began = index
@@ -75,8 +75,8 @@ def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = N
         if day == unfinished and minutes > _STOPPED_SHARE * usual.on(day):
             break
         if raised is None:
-            total = max(0.0, total + usual.shortfall(day, minutes))
-            if total >= _LIMIT:
+            cusum = max(0.0, cusum + usual.shortfall(day, minutes))
+            if cusum >= _LIMIT:
                 raised = index
                 episodes.append(Episode("walking_less", day, _detail(days[began : index + 1], usual)))
             continue
@@ -95,15 +95,15 @@ def follow_amount(walking_min: Mapping[date, float], unfinished: date | None = N
         elif share < _RECOVERED_SHARE:
             episode.detail = _detail(recent, usual)
         if episode.until:
-            total, raised = 0.0, None
+            cusum, raised = 0.0, None
     return episodes
 
 
-def _usual(days: Sequence[Worn]) -> _Usual:
+def _usual(days: Sequence[WornDay]) -> _Usual:
     overall = median(minutes for _, minutes in days) or fmean(minutes for _, minutes in days)
     kinds = [[minutes for day, minutes in days if _is_weekend(day) == kind] for kind in (False, True)]
     weekday, weekend = (
-        fmean(map(math.sqrt, kind)) ** 2 if len(kind) >= _FEWEST_OF_A_KIND else overall for kind in kinds
+        fmean(map(math.sqrt, kind)) ** 2 if len(kind) >= _FEWEST_OF_A_DAY_TYPE else overall for kind in kinds
     )
     squares = [
         (math.sqrt(minutes / usual) - 1) ** 2
@@ -119,7 +119,7 @@ def _is_weekend(day: date) -> bool:
     return day.weekday() >= 5
 
 
-def _detail(days: Sequence[Worn], usual: _Usual) -> str:
+def _detail(days: Sequence[WornDay], usual: _Usual) -> str:
     digits, (last, _) = int(usual.overall_min < 10), days[-1]
     return (
         f"{fmean(minutes for _, minutes in days):.{digits}f} minutes of walking a day over the {len(days)} "

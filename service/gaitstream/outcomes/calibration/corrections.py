@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from gaitstream.outcomes.calibration.model_ratios import Link, ratios_to
+from gaitstream.outcomes.calibration.model_ratios import ModelRatio, factors_to
 from gaitstream.outcomes.walks.source_speeds import source_of
 from gaitstream_models.correction.calibration import Correction, Observation, fit_corrections
 from gaitstream_models.devices import DEVICES, Device
@@ -15,7 +15,7 @@ _CARRIED_OFFSET_SHARE = 1.25  # wider than with no correction, since it may not 
 
 
 @dataclass(frozen=True, slots=True)
-class Evidence:
+class CorrectionFit:
     """What one device's correction rests on."""
 
     model: int
@@ -27,66 +27,66 @@ class Evidence:
     since_ms: int | None = None  # of the device's first lesson
 
 
-def calibrate(
-    lessons: Iterable[tuple[int, Observation]],
+def fit_each_device(
+    observations: Iterable[tuple[int, Observation]],
     models: Iterable[int],
-    links: Sequence[Link],
-    alone: Collection[int],
-) -> list[Evidence]:
+    ratios: Sequence[ModelRatio],
+    isolated: Collection[int],
+) -> list[CorrectionFit]:
     """Lessons pass between linked models. A model with none borrows the correction of the nearest.
 
-    The models that are `alone` take nothing from another.
+    The models that are `isolated` take nothing from another.
     """
-    taught: dict[Device, dict[int, list[Observation]]] = {}
-    for model, lesson in lessons:
-        taught.setdefault(lesson.device, {}).setdefault(model, []).append(lesson)
-    evidence = []
+    by_device: dict[Device, dict[int, list[Observation]]] = {}
+    for model, observation in observations:
+        by_device.setdefault(observation.device, {}).setdefault(model, []).append(observation)
+    fits = []
     for model in sorted(models):
-        for device in filter(taught.__contains__, DEVICES):
-            own = _learned(model, device, taught[device], () if model in alone else links)
-            if not (own and own.correction) and model not in alone:
-                own = _carried(model, device, taught[device], links) or own
-            evidence += [own] if own else []
-    return evidence
+        for device in filter(by_device.__contains__, DEVICES):
+            own = _fitted(model, device, by_device[device], () if model in isolated else ratios)
+            if not (own and own.correction) and model not in isolated:
+                own = _carried(model, device, by_device[device], ratios) or own
+            fits += [own] if own else []
+    return fits
 
 
-def corrections_of(evidence: Sequence[Evidence]) -> dict[int, dict[Device, Correction]]:
+def corrections_of(fits: Sequence[CorrectionFit]) -> dict[int, dict[Device, Correction]]:
     corrections: dict[int, dict[Device, Correction]] = {}
-    for each in evidence:
+    for each in fits:
         if each.correction:
             corrections.setdefault(each.model, {})[each.device] = each.correction
     return corrections
 
 
-def _learned(
-    model: int, device: Device, taught: dict[int, list[Observation]], links: Sequence[Link]
-) -> Evidence | None:
-    own = taught.get(model, [])
-    lessons = own + [
-        replace(lesson, estimated_mps=ratio * lesson.estimated_mps, vouched=True)
-        for other, ratio in ratios_to(model, source_of(device), links).items()
+def _fitted(
+    model: int, device: Device, by_model: dict[int, list[Observation]], ratios: Sequence[ModelRatio]
+) -> CorrectionFit | None:
+    own = by_model.get(model, [])
+    observations = own + [
+        replace(observation, estimated_mps=ratio * observation.estimated_mps, vouched=True)
+        for other, ratio in factors_to(model, source_of(device), ratios).items()
         if other != model
-        for lesson in taught.get(other, ())
-        if lesson.believable
+        for observation in by_model.get(other, ())
+        if observation.believable
     ]
-    if not lessons:
+    if not observations:
         return None
-    return Evidence(
+    return CorrectionFit(
         model,
         device,
-        fit_corrections(lessons).get(device),
-        shoe_windows=sum(lesson.windows for lesson in lessons if lesson.source == "shoes"),
-        reference_walks=sum(lesson.source == "reference_walk" for lesson in lessons),
-        origin="relearned" if len(lessons) > len(own) else "taught",
+        fit_corrections(observations).get(device),
+        shoe_windows=sum(each.windows for each in observations if each.source == "shoes"),
+        reference_walks=sum(observation.source == "reference_walk" for observation in observations),
+        origin="relearned" if len(observations) > len(own) else "taught",
     )
 
 
 def _carried(
-    model: int, device: Device, taught: dict[int, list[Observation]], links: Sequence[Link]
-) -> Evidence | None:
-    known = {*taught, *(link.new_model for link in links)} - {model}
+    model: int, device: Device, by_model: dict[int, list[Observation]], ratios: Sequence[ModelRatio]
+) -> CorrectionFit | None:
+    known = {*by_model, *(pair.new_model for pair in ratios)} - {model}
     for other in sorted(known, key=lambda other: (abs(other - model), other)):
-        if (lent := _learned(other, device, taught, links)) and lent.correction:
-            wider = replace(lent.correction, offset_share=_CARRIED_OFFSET_SHARE)
-            return replace(lent, model=model, correction=wider, origin="carried")
+        if (nearest := _fitted(other, device, by_model, ratios)) and nearest.correction:
+            wider = replace(nearest.correction, offset_share=_CARRIED_OFFSET_SHARE)
+            return replace(nearest, model=model, correction=wider, origin="carried")
     return None

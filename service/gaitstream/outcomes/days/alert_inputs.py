@@ -1,19 +1,19 @@
 """What is kept of a day for the rules that look across days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.source_speeds import Reading
+from gaitstream.outcomes.walks.source_speeds import SourceSpeed
 from gaitstream.outcomes.walks.walks import Walk, typical
 from gaitstream.outcomes.windows.corrected import Corrections
 from gaitstream_models.devices import DEVICES, Device
 
 
-class Part(NamedTuple):
+class Contribution(NamedTuple):
     """A learned speed's share in a day's speed. Integrated strides have none, as they are never corrected."""
 
     model: int
@@ -22,15 +22,14 @@ class Part(NamedTuple):
     speed_mps: float
 
 
-@dataclass(frozen=True, slots=True)
-class Facts:
-    readings: list[Reading]
+class AlertInputs(msgspec.Struct, frozen=True):
+    source_speeds: list[SourceSpeed] = msgspec.field(name="readings")
     walking_min: float | None  # None without enough wear
     sustained_min: float  # the part of that in walks of over 10 s
     last_worn_ms: int | None  # at any hour
     models: list[int]
     uncorrected_mps: float | None
-    parts: list[Part]
+    contributions: list[Contribution] = msgspec.field(name="parts")
 
     def speed_under(self, corrections: Corrections) -> float | None:
         """The day's speed as other corrections would make it, to within a few mm/s."""
@@ -38,12 +37,12 @@ class Facts:
             return None
         return self.uncorrected_mps + sum(
             weight * float(correction.change_mps(np.array(speed_mps)))
-            for model, device, weight, speed_mps in self.parts
+            for model, device, weight, speed_mps in self.contributions
             if (correction := corrections.get(model, {}).get(device))
         )
 
 
-def parts_of(chosen: Sequence[Walk], rules: Rules) -> list[Part]:
+def contributions_to(chosen: Sequence[Walk], rules: Rules) -> list[Contribution]:
     """Of the walks that make a day's speed."""
     sums: dict[tuple[int, Device], list[tuple[float, float]]] = {}
     for walk in chosen:
@@ -58,6 +57,8 @@ def parts_of(chosen: Sequence[Walk], rules: Rules) -> list[Part]:
                         (weight, typical(speeds_mps[own, column], rules))
                     )
     return [
-        Part(*key, round(total := sum(w for w, _ in each), 4), round(sum(w * v for w, v in each) / total, 4))
+        Contribution(
+            *key, round(total := sum(w for w, _ in each), 4), round(sum(w * v for w, v in each) / total, 4)
+        )
         for key, each in sums.items()
     ]

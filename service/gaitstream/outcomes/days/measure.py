@@ -10,13 +10,13 @@ import numpy as np
 
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.calendar import Calendar
-from gaitstream.outcomes.calibration.corrections import Evidence, corrections_of
+from gaitstream.outcomes.calibration.corrections import CorrectionFit, corrections_of
 from gaitstream.outcomes.days import pace, warnings
-from gaitstream.outcomes.days.alert_inputs import Facts, parts_of
+from gaitstream.outcomes.days.alert_inputs import AlertInputs, contributions_to
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.longest_walks import choose
-from gaitstream.outcomes.walks.source_speeds import BRIEF_S, readings
+from gaitstream.outcomes.walks.longest_walks import longest_walks
+from gaitstream.outcomes.walks.source_speeds import BRIEF_S, source_speeds
 from gaitstream.outcomes.walks.walk_tests import outside_tests
 from gaitstream.outcomes.walks.walks import (
     WINDOW_S,
@@ -27,7 +27,7 @@ from gaitstream.outcomes.walks.walks import (
     steps_of,
     typical,
 )
-from gaitstream.outcomes.windows.clock_offsets import counted_once
+from gaitstream.outcomes.windows.clock_offsets import without_duplicate_walks
 from gaitstream.outcomes.windows.corrected import Corrected, correct
 from gaitstream.outcomes.windows.wear import worn
 from gaitstream.samples.window_doubts import doubt_sentences
@@ -43,41 +43,42 @@ _FEWEST_FOR_PERCENTILES = 12  # windows: one minute, as for the day's speed
 class DayOutcome:
     figures: shapes.Day
     walks: list[shapes.ListedWalk]  # all that start on this date, at any hour
-    facts: Facts
+    alert_inputs: AlertInputs
     histogram: bytes
 
 
 @dataclass(frozen=True, slots=True)
-class Setting:
+class DayContext:
     """All that a patient's days rest on, beside their windows."""
 
     calendar: Calendar
     rules: Rules
     versions: Mapping[int, str] = field(default_factory=dict)
-    evidence: Sequence[Evidence] = ()
+    fits: Sequence[CorrectionFit] = ()
     tests: Mapping[tuple[int, int], str] = field(default_factory=dict)  # the kind of each span
-    remeasured: Sequence[tuple[int, float]] = ()
+    height_changes: Sequence[tuple[int, float]] = ()
 
 
-def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Sequence[int] = ()) -> DayOutcome:
+def measure_day(
+    day: date, windows: Series, context: DayContext, excluded_ms: Sequence[int] = ()
+) -> DayOutcome:
     """`windows` must reach past both midnights far enough to show where the walks there begin and end.
 
     Walk tests count as walking, but toward no speed: people walk faster in a test. `excluded_ms` are the
     starts of the windows from which an exclusion has taken something.
     """
-    rules, hours_ms = setting.rules, setting.calendar.hours(day, setting.rules)
-    from_ms, to_ms = setting.calendar.span(day, day)
-    windows, offsets = counted_once(windows)
-    series = correct(windows, corrections_of(setting.evidence))
+    rules, hours_ms = context.rules, context.calendar.hours(day, context.rules)
+    from_ms, to_ms = context.calendar.span(day, day)
+    windows, offsets = without_duplicate_walks(windows)
+    series = correct(windows, corrections_of(context.fits))
     whole, inside = series.between(from_ms, to_ms), series.between(*hours_ms)
-    daily_life = outside_tests(inside, list(setting.tests))
+    daily_life = outside_tests(inside, list(context.tests))
     walks = find_walks(inside, rules)
     daily_walks = walks if len(daily_life) == len(inside) else find_walks(daily_life, rules)
     measured = [walk for walk in daily_walks if not math.isnan(walk.speed_mps)]
-    threshold_min, chosen = choose(measured, [walk.duration_s for walk in measured], rules)
-    speeds = daily_life.estimates["speed_mps"][daily_life.estimates["activity"] == Activity.WALKING].astype(
-        float
-    )
+    threshold_min, chosen = longest_walks(measured, [walk.duration_s for walk in measured], rules)
+    is_walking = daily_life.estimates["activity"] == Activity.WALKING
+    speeds = daily_life.estimates["speed_mps"][is_walking].astype(float)
     speeds = speeds[~np.isnan(speeds)]
     p90, p95 = (
         np.percentile(speeds, [90, 95]).tolist() if len(speeds) >= _FEWEST_FOR_PERCENTILES else [math.nan] * 2
@@ -85,7 +86,7 @@ def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Seque
     ever_worn = worn(whole)
     wearing = ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))]
     worn_ms = whole.start_ms[ever_worn.any(axis=1)]
-    parts = parts_of(chosen, rules)
+    contributions = contributions_to(chosen, rules)
     excluded = sum(t_ms in range(*hours_ms) for t_ms in excluded_ms)
     reason = None if chosen else _reason(whole, inside, daily_walks, rules, daily_walks is not walks)
     if reason and excluded:
@@ -98,7 +99,7 @@ def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Seque
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
         data_min=_minutes(np.count_nonzero(inside.estimates["activity"])),
         device_share=_device_share(chosen),
-        model_version="+".join(sorted(setting.versions[model] for model in set(inside.model.tolist())))
+        model_version="+".join(sorted(context.versions[model] for model in set(inside.model.tolist())))
         or None,
         steps=_steps(inside, walks, rules),
         wear_min={d: _minutes(count) for d, count in zip(DEVICES, wearing.sum(axis=0), strict=True) if count},
@@ -111,36 +112,36 @@ def measure_day(day: date, windows: Series, setting: Setting, excluded_ms: Seque
             over_60_s=_band(measured, 60),
         ),
         pace_min=None,  # it depends on other days
-        timezone=setting.calendar.zone_on(day).key,
+        timezone=context.calendar.zone_on(day).key,
         warnings=[
             *doubt_sentences(whole.estimates["device_doubts"]),
-            *warnings.of_strides(inside.estimates),
-            *warnings.of_clocks(offsets),
-            *warnings.of_calibration(
-                parts, setting.evidence, [t for t, _ in setting.remeasured if t <= from_ms]
+            *warnings.stride_warnings(inside.estimates),
+            *warnings.clock_warnings(offsets),
+            *warnings.calibration_warnings(
+                contributions, context.fits, [t for t, _ in context.height_changes if t <= from_ms]
             ),
         ],
         excluded_min=_minutes(excluded),
     )
-    facts = Facts(
-        readings(daily_life, rules, setting.remeasured),
+    alert_inputs = AlertInputs(
+        source_speeds(daily_life, rules, context.height_changes),
         figures["walking_min"] if wearing.any() and not figures["low_wear"] else None,
         _minutes(sum(len(walk.windows) for walk in walks if walk.duration_s > BRIEF_S)),
         worn_ms.item(-1) + WINDOW_MS if len(worn_ms) else None,
         np.unique(whole.model).tolist(),
         figures["uncorrected_speed_mps"],
-        parts,
+        contributions,
     )
-    listed = [_listed(w, chosen, setting) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
-    return DayOutcome(figures, listed, facts, pace.histogram(speeds))
+    listed = [_listed(w, chosen, context) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
+    return DayOutcome(figures, listed, alert_inputs, pace.histogram(speeds))
 
 
-def _listed(walk: Walk, chosen: Sequence[Walk], setting: Setting) -> shapes.ListedWalk:
+def _listed(walk: Walk, chosen: Sequence[Walk], context: DayContext) -> shapes.ListedWalk:
     counted = any(walk.start_ms <= part.start_ms < walk.end_ms for part in chosen)
     tests = (
-        kind for (start, end), kind in setting.tests.items() if start < walk.end_ms and walk.start_ms < end
+        kind for (start, end), kind in context.tests.items() if start < walk.end_ms and walk.start_ms < end
     )
-    return shapes.ListedWalk(**describe_walk(walk, counted, setting.rules), walk_test=next(tests, None))
+    return shapes.ListedWalk(**describe_walk(walk, counted, context.rules), walk_test=next(tests, None))
 
 
 def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:

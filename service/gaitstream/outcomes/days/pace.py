@@ -29,11 +29,11 @@ def pace_minutes(histograms: Sequence[bytes], usual_mps: float | None) -> list[s
     if usual_mps is None:
         return [None] * len(histograms)
     middle = round(usual_mps * _BINS_PER_MPS)
-    reach = int(middle * _USUAL_WITHIN + 1e-9)
-    parts = np.split(
-        _counts([each for each in histograms if each]), [middle - reach, middle + reach + 1], axis=1
+    half_band = int(middle * _USUAL_WITHIN + 1e-9)
+    contributions = np.split(
+        _counts([each for each in histograms if each]), [middle - half_band, middle + half_band + 1], axis=1
     )
-    minutes = (np.stack([part.sum(axis=1) for part in parts], axis=1) * WINDOW_MS / 60_000).round(2)
+    minutes = (np.stack([part.sum(axis=1) for part in contributions], axis=1) * WINDOW_MS / 60_000).round(2)
     paces = (shapes.Pace(slow=slow, usual=usual, fast=fast) for slow, usual, fast in minutes.tolist())
     return [next(paces) if each else None for each in histograms]
 

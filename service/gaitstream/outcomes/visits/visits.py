@@ -62,7 +62,7 @@ class VisitDay(msgspec.Struct):
 
 
 @dataclass(frozen=True, slots=True)
-class Measured:
+class VisitPeriod:
     """A visit, with those of its days that have data."""
 
     name: str
@@ -75,7 +75,7 @@ class Measured:
         return [day for day in self.days if day.speed_mps is not None and not day.low_wear]
 
 
-def progress(visit: Measured, today: str, fewest_days: int) -> Progress:
+def progress(visit: VisitPeriod, today: str, fewest_days: int) -> Progress:
     valid = [day.date for day in visit.valid]
     ahead = (date.fromisoformat(visit.last) - date.fromisoformat(max(today, visit.first))).days + 1
     return {
@@ -89,7 +89,7 @@ def progress(visit: Measured, today: str, fewest_days: int) -> Progress:
     }
 
 
-def summarise_visit(visit: Measured, baseline: str, today: str, fewest_days: int) -> Visit:
+def summarise_visit(visit: VisitPeriod, baseline: str, today: str, fewest_days: int) -> Visit:
     so_far, valid = progress(visit, today, fewest_days), visit.valid
     speeds_mps = [day.speed_mps for day in valid if day.speed_mps is not None]
     # A worn day with no walk has no speed, and is the very day that must show in minutes and steps.
@@ -141,7 +141,7 @@ def _interval(speeds_mps: Sequence[float], days: Sequence[VisitDay]) -> Interval
     return round(max(0.0, middle_mps - half_mps), 3), round(middle_mps + half_mps, 3)
 
 
-def _reason(visit: Measured, so_far: Progress, today: str, fewest_days: int) -> str:
+def _reason(visit: VisitPeriod, so_far: Progress, today: str, fewest_days: int) -> str:
     if so_far["state"] == "upcoming":
         return "the visit has not begun"
     length = (date.fromisoformat(visit.last) - date.fromisoformat(visit.first)).days + 1

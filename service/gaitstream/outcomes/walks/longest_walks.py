@@ -8,7 +8,9 @@ from gaitstream.outcomes.rules import Rules
 T = TypeVar("T")
 
 
-def choose(walks: Sequence[T], durations_s: Sequence[float], rules: Rules) -> tuple[int | None, list[T]]:
+def longest_walks(
+    walks: Sequence[T], durations_s: Sequence[float], rules: Rules
+) -> tuple[int | None, list[T]]:
     """The highest threshold, in whole minutes, that any walk reaches, and the walks that reach it."""
     minutes = min(rules.longest_threshold_min, int(max(durations_s, default=0) // 60))
     if minutes < rules.shortest_threshold_min:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.longest_walks import choose
+from gaitstream.outcomes.walks.longest_walks import longest_walks
 from gaitstream.outcomes.walks.walks import runs, typical
 from gaitstream.series import Series
 from gaitstream_models.devices import KIND_OF, Device, Kind, columns_of
@@ -40,18 +40,20 @@ class Length(IntEnum):
     BRIEF = 2
 
 
-class Way(NamedTuple):
+class MeasurementConditions(NamedTuple):
     """What, beside the patient and the source, bears on a speed."""
 
     length: int = Length.LONG
     model: int = 1
     carry: int = Carry.UNKNOWN
-    body: float = 0.0  # the shares by which height or leg length has been changed since the first results
+    height_change: float = (
+        0.0  # the shares by which height or leg length has been changed since the first results
+    )
 
 
-class Reading(NamedTuple):
+class SourceSpeed(NamedTuple):
     source: str
-    way: Way
+    conditions: MeasurementConditions
     speed_mps: float
 
 
@@ -72,40 +74,46 @@ def speeds_alone(estimates: Estimates, source: str) -> NDArray[np.float32]:
     return np.where(count > 0, total / np.maximum(count, 1), np.nan).astype(np.float32)
 
 
-def readings(inside: Series, rules: Rules, remeasured: Sequence[tuple[int, float]] = ()) -> list[Reading]:
-    """`remeasured` gives each moment from which results rest on another height, and by what share."""
+def source_speeds(
+    inside: Series, rules: Rules, height_changes: Sequence[tuple[int, float]] = ()
+) -> list[SourceSpeed]:
+    """`height_changes` gives each moment from which results rest on another height, and by what share."""
     walking = inside[inside.estimates["activity"] == Activity.WALKING]
     found = []
     for source, (kind, _) in _SOURCES.items():
         speeds_mps = speeds_alone(walking.estimates, source)
-        carries = _carries(walking.estimates) if kind == "phone" else np.zeros(len(walking), np.uint8)
-        walks: dict[Way, list[tuple[float, float]]] = {}
+        carries = _carry_positions(walking.estimates) if kind == "phone" else np.zeros(len(walking), np.uint8)
+        walks: dict[MeasurementConditions, list[tuple[float, float]]] = {}
         for model in np.unique(walking.model).tolist():
             rows = np.flatnonzero((walking.model == model) & ~np.isnan(speeds_mps))
             for run in runs(walking.start_ms[rows], rules):
                 own = rows[run]
-                duration_s = int(walking.start_ms[own[-1]] + WINDOW_MS - walking.start_ms[own[0]]) / 1000
-                if duration_s > BRIEF_S:
+                start_ms, last_ms = walking.start_ms[own[[0, -1]]].tolist()
+                if (duration_s := (last_ms + WINDOW_MS - start_ms) / 1000) > BRIEF_S:
                     carry = int(np.bincount(carries[own]).argmax())  # it flickers between windows
-                    body = sum(share for from_ms, share in remeasured if from_ms <= walking.start_ms[own[0]])
-                    way = Way(_length(duration_s, rules), model, carry, body)
-                    walks.setdefault(way, []).append((duration_s, typical(speeds_mps[own], rules)))
-        for way, alike in sorted(walks.items()):
-            durations_s, speeds = zip(*alike, strict=True)
-            _, longest = choose(speeds, durations_s, rules)
-            chosen = longest if way.length == Length.LONG else speeds
+                    change = sum(share for from_ms, share in height_changes if from_ms <= start_ms)
+                    conditions = MeasurementConditions(_length(duration_s, rules), model, carry, change)
+                    walks.setdefault(conditions, []).append((duration_s, typical(speeds_mps[own], rules)))
+        for conditions, like_walks in sorted(walks.items()):
+            durations_s, speeds = zip(*like_walks, strict=True)
+            _, longest = longest_walks(speeds, durations_s, rules)
+            chosen = longest if conditions.length == Length.LONG else speeds
             if sum(durations_s) >= _LEAST_WALKING_S:
-                found.append(Reading(source, way, round(fmean(chosen), 4)))
+                found.append(SourceSpeed(source, conditions, round(fmean(chosen), 4)))
     return found
 
 
-def _carries(estimates: Estimates) -> NDArray[np.uint8]:
+def _carry_positions(estimates: Estimates) -> NDArray[np.uint8]:
     """Where a model does not tell how the phone was carried, how hard it was shaken does."""
     (column,) = columns_of("phone")
-    told = estimates["device_carry"][:, column]
-    shaken = estimates["device_motion_sd_mps2"][:, column] / estimates["device_speed_mps"][:, column]
-    guessed = np.select([shaken > _THIGH_PER_S, shaken > 0], [Carry.THIGH, Carry.HAND], Carry.UNKNOWN)
-    return np.where(told == Carry.UNKNOWN, guessed, told).astype(np.uint8)
+    recognised = estimates["device_carry"][:, column]
+    motion_per_speed = (
+        estimates["device_motion_sd_mps2"][:, column] / estimates["device_speed_mps"][:, column]
+    )
+    guessed = np.select(
+        [motion_per_speed > _THIGH_PER_S, motion_per_speed > 0], [Carry.THIGH, Carry.HAND], Carry.UNKNOWN
+    )
+    return np.where(recognised == Carry.UNKNOWN, guessed, recognised).astype(np.uint8)
 
 
 def _length(duration_s: float, rules: Rules) -> Length:

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.clock import MINUTE_MS
-from gaitstream.outcomes.windows.fusion import TRUSTED, without
+from gaitstream.outcomes.windows.fusion import MOST_TRUSTED_FIRST, without_devices
 from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES, KIND_OF, TRAITS
 from gaitstream_models.windows import WINDOW_MS
 
-OUT_OF_STEP = 0x80  # in `device_doubts`. It is set on the way out, and never stored.
+STRIDES_DISAGREE = 0x80  # in `device_doubts`. It is set on the way out, and never stored.
 
 _NEAR = 6  # windows on each side, since one window's stride time is noisy
 _SAME_WALK_MS = 5 * MINUTE_MS
@@ -27,33 +27,35 @@ def stride_gap(one_s: NDArray[np.floating], other_s: NDArray[np.floating]) -> ND
     return np.asarray((octaves - np.rint(octaves)) * np.log(2))
 
 
-def reconciled(series: Series) -> Series:
+def without_disagreeing(series: Series) -> Series:
     """Without each device whose strides are not those of a more trusted one."""
     estimates = series.estimates
     if not (estimates["device_in_mask"].sum(axis=1) > 1).any():
         return series
     strides_s = np.where(estimates["device_in_mask"], estimates["device_stride_time_s"], np.nan)
     strides_s[strides_s <= 0] = np.nan
-    strangers = np.zeros(strides_s.shape, bool)
-    for place, column in enumerate(TRUSTED):
+    disagreeing = np.zeros(strides_s.shape, bool)
+    for place, column in enumerate(MOST_TRUSTED_FIRST):
         trusted_s = np.full(len(series), np.nan)
-        for other in reversed(TRUSTED[:place]):
+        for other in reversed(MOST_TRUSTED_FIRST[:place]):
             if KIND_OF[DEVICES[other]] != KIND_OF[DEVICES[column]]:
-                known = ~np.isnan(strides_s[:, other]) & ~strangers[:, other]
+                known = ~np.isnan(strides_s[:, other]) & ~disagreeing[:, other]
                 trusted_s[known] = strides_s[known, other]
         rows = np.flatnonzero(estimates["device_in_mask"][:, column])
         gaps = stride_gap(strides_s[rows, column], trusted_s[rows])
         if not np.isnan(gaps).all():
-            lent = not TRAITS[DEVICES[column]].on_body
-            strangers[rows, column] = _out_of_step(series.start_ms[rows], gaps, lent)
-    if not strangers.any():
+            may_be_lent = not TRAITS[DEVICES[column]].on_body
+            disagreeing[rows, column] = _disagreeing_windows(series.start_ms[rows], gaps, may_be_lent)
+    if not disagreeing.any():
         return series
-    estimates = without(estimates, strangers)
-    estimates["device_doubts"][strangers] |= OUT_OF_STEP
+    estimates = without_devices(estimates, disagreeing)
+    estimates["device_doubts"][disagreeing] |= STRIDES_DISAGREE
     return Series(series.start_ms, series.model, estimates)
 
 
-def _out_of_step(start_ms: NDArray[np.int64], gaps: NDArray[np.float64], lent: bool) -> NDArray[np.bool_]:
+def _disagreeing_windows(
+    start_ms: NDArray[np.int64], gaps: NDArray[np.float64], may_be_lent: bool
+) -> NDArray[np.bool_]:
     """For one device's walking windows. `gaps` is NaN where there is nothing to compare it with."""
     compared = np.flatnonzero(~np.isnan(gaps))
     at_ms = start_ms[compared]
@@ -64,7 +66,7 @@ def _out_of_step(start_ms: NDArray[np.int64], gaps: NDArray[np.float64], lent: b
     apart = np.abs(_medians(nearby, count)) > _STEADY_GAP + _SINGLE_GAP / count
     apart |= _medians(np.abs(nearby), count) > _UNRELATED_GAP
     verdicts = np.zeros(len(gaps), bool)
-    if lent:  # whoever has it walks on after the patient has stopped, and it is still they who have it
+    if may_be_lent:  # whoever has it walks on after the patient has stopped, and it is still they who have it
         walk = np.cumsum(np.diff(start_ms, prepend=0) > _LONGEST_PAUSE_MS)
         after = at_ms.searchsorted(start_ms)
         sides = np.stack([after - 1, after]).clip(0, len(compared) - 1)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gaitstream.clock import MINUTE_MS
 from gaitstream.outcomes.windows.agreement import stride_gap
-from gaitstream.outcomes.windows.fusion import without
+from gaitstream.outcomes.windows.fusion import without_devices
 from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES, Device, columns_of
 from gaitstream_models.estimates import Activity
@@ -22,52 +22,54 @@ _LEAST_OVERLAP = 0.7
 _WIDEST_STRIDE_GAP = 0.04
 
 # Of two copies of a walk, the more accurate is kept.
-_KEPT = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("phone"), *columns_of("watch")]
+_MOST_ACCURATE_FIRST = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("phone"), *columns_of("watch")]
 
-Slots = NDArray[np.int64]  # numbers of windows
+WindowNumbers = NDArray[np.int64]  # numbers of windows
 
 
 @dataclass(frozen=True, slots=True)
-class Offset:
+class ClockOffset:
     device: Device
     against: Device
     ahead_ms: int
     sure: bool  # if so, the device's copies of the other's walks are left out
 
 
-def counted_once(day: Series) -> tuple[Series, list[Offset]]:
+def without_duplicate_walks(day: Series) -> tuple[Series, list[ClockOffset]]:
     walking = day.estimates["device_activity"] == Activity.WALKING
-    slots, strides_s = day.start_ms // WINDOW_MS, day.estimates["device_stride_time_s"]
-    offsets: dict[int, Offset] = {}
+    numbers, strides_s = day.start_ms // WINDOW_MS, day.estimates["device_stride_time_s"]
+    offsets: dict[int, ClockOffset] = {}
     copies = np.zeros(walking.shape, bool)
-    for first, second in combinations([column for column in _KEPT if walking[:, column].any()], 2):
+    for first, second in combinations(
+        [column for column in _MOST_ACCURATE_FIRST if walking[:, column].any()], 2
+    ):
         one, other = walking[:, first], walking[:, second]
-        if first in offsets or second in offsets or not (lag := _best_lag(slots[one], slots[other])):
+        if first in offsets or second in offsets or not (lag := _best_lag(numbers[one], numbers[other])):
             continue
-        moved = slots[other] - lag
-        _, here, there = np.intersect1d(slots[one], moved, return_indices=True)
+        moved = numbers[other] - lag
+        _, here, there = np.intersect1d(numbers[one], moved, return_indices=True)
         gaps = stride_gap(strides_s[one, first][here], strides_s[other, second][there])
         if not np.isnan(gaps).all() and abs(np.nanmedian(gaps)) > _WIDEST_STRIDE_GAP:
             continue
-        twins = _twins(slots[one], moved)
-        sure = len(twins) >= _SURE_WALKS
+        matches = _matching_walks(numbers[one], moved)
+        sure = len(matches) >= _SURE_WALKS
         copied = np.zeros(len(moved), bool)
-        for start, end in twins:
+        for start, end in matches:
             copied |= (moved >= start) & (moved < end)
         if 2 * copied.sum() >= min(one.sum(), other.sum()) and (sure or abs(lag) <= _MOST_LAG_IF_UNSURE):
-            offsets[second] = Offset(DEVICES[second], DEVICES[first], lag * WINDOW_MS, sure)
+            offsets[second] = ClockOffset(DEVICES[second], DEVICES[first], lag * WINDOW_MS, sure)
             copied[there] = True
             copies[other, second] = copied & sure
     if copies.any():
-        day = Series(day.start_ms, day.model, without(day.estimates, copies))
+        day = Series(day.start_ms, day.model, without_devices(day.estimates, copies))
     return day, list(offsets.values())
 
 
-def _best_lag(one: Slots, other: Slots) -> int:
+def _best_lag(one: WindowNumbers, other: WindowNumbers) -> int:
     """By how many windows `other` is later, where that explains clearly more than no lag does; else 0."""
     zero = min(one[0], other[0])
     size = 1 << int(max(one[-1], other[-1]) - zero + _MOST_LAG + 1).bit_length()
-    first, second = (np.fft.rfft(np.bincount(slots - zero, minlength=size)) for slots in (one, other))
+    first, second = (np.fft.rfft(np.bincount(numbers - zero, minlength=size)) for numbers in (one, other))
     shared = np.rint(np.fft.irfft(first.conj() * second))
     lags = np.arange(-_MOST_LAG, _MOST_LAG + 1)
     lag = int(lags[np.lexsort((np.abs(lags), -shared[lags]))[0]])
@@ -75,7 +77,7 @@ def _best_lag(one: Slots, other: Slots) -> int:
     return lag if clear and abs(lag) >= _LEAST_LAG else 0
 
 
-def _twins(one: Slots, other: Slots) -> list[tuple[int, int]]:
+def _matching_walks(one: WindowNumbers, other: WindowNumbers) -> list[tuple[int, int]]:
     """The walks of `other` that begin and end much as one of `one` does."""
     (starts, ends), theirs = _walks(one).T, _walks(other).tolist()
     return [
@@ -89,6 +91,6 @@ def _twins(one: Slots, other: Slots) -> list[tuple[int, int]]:
     ]
 
 
-def _walks(slots: Slots) -> Slots:
-    breaks = np.diff(slots) > _LONGEST_PAUSE + 1
-    return np.column_stack([slots[np.append(True, breaks)], slots[np.append(breaks, True)] + 1])
+def _walks(numbers: WindowNumbers) -> WindowNumbers:
+    breaks = np.diff(numbers) > _LONGEST_PAUSE + 1
+    return np.column_stack([numbers[np.append(True, breaks)], numbers[np.append(breaks, True)] + 1])

@@ -7,15 +7,15 @@ from gaitstream_models.devices import DEVICES, columns_of
 from gaitstream_models.estimates import Activity, Estimates
 
 # The surest of its strides first. Those that are fastened to the patient come before the phone.
-TRUSTED = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("watch"), *columns_of("phone")]
+MOST_TRUSTED_FIRST = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("watch"), *columns_of("phone")]
 _LEAST_WEIGHT = 1e-6
 _MOST_WIDENING = 2.0
-_TIMING = "timed_stride_mean_s", "timed_stride_sd_s"
+_STRIDE_TIMING = "timed_stride_mean_s", "timed_stride_sd_s"
 
-assert len(TRUSTED) == len(DEVICES)
+assert len(MOST_TRUSTED_FIRST) == len(DEVICES)
 
 
-def without(estimates: Estimates, dropped: NDArray[np.bool_]) -> Estimates:
+def without_devices(estimates: Estimates, dropped: NDArray[np.bool_]) -> Estimates:
     """A copy in which no walking rests on the `dropped` (windows, devices). What each saw stays listed."""
     result = estimates.copy()
     rows = np.flatnonzero((dropped & estimates["device_in_mask"]).any(axis=1))
@@ -34,13 +34,13 @@ def without(estimates: Estimates, dropped: NDArray[np.bool_]) -> Estimates:
         part[name] = np.where(has_speed, part[name] / np.sqrt(left.clip(_MOST_WIDENING**-2, 1)), np.nan)
 
     part["stride_time_s"][~kept.any(axis=1)] = np.nan
-    for column in reversed(TRUSTED):
+    for column in reversed(MOST_TRUSTED_FIRST):
         own_s = part["device_stride_time_s"][:, column]
         part["stride_time_s"] = np.where(np.isnan(own_s), part["stride_time_s"], own_s)
-    barefoot = ~kept[:, columns_of("shoe")].any(axis=1) & dropped[:, columns_of("shoe")].any(axis=1)
-    part["timed_strides"][barefoot] = 0
-    for name in "foot_distance_m", *_TIMING:
-        part[name][barefoot] = np.nan
+    lost_shoes = ~kept[:, columns_of("shoe")].any(axis=1) & dropped[:, columns_of("shoe")].any(axis=1)
+    part["timed_strides"][lost_shoes] = 0
+    for name in "foot_distance_m", *_STRIDE_TIMING:
+        part[name][lost_shoes] = np.nan
 
     others = np.where(dropped, Activity.NO_DATA, part["device_activity"]).max(axis=1)
     instead = np.where(np.isin(others, (Activity.NO_DATA, Activity.WALKING)), Activity.OTHER, others)

@@ -42,17 +42,17 @@ def worn(series: Series) -> NDArray[np.bool_]:
 
 def _worn_while_sending(moving: NDArray[np.bool_], walking: NDArray[np.bool_]) -> NDArray[np.bool_]:
     moves = np.flatnonzero(moving | walking)
-    spells = [
-        (spell[0], spell[-1] + 1)
-        for spell in np.split(moves, np.flatnonzero(np.diff(moves) * WINDOW_MS > _AROUND_TOUCH_MS) + 1)
-        if len(spell)
+    bouts = [
+        (bout[0], bout[-1] + 1)
+        for bout in np.split(moves, np.flatnonzero(np.diff(moves) * WINDOW_MS > _AROUND_TOUCH_MS) + 1)
+        if len(bout)
         and (
-            (spell[-1] + 1 - spell[0]) * WINDOW_MS > _LONGEST_TOUCH_MS + WINDOW_MS
-            or walking[spell].sum() * WINDOW_MS >= _SHORTEST_WALK_MS
+            (bout[-1] + 1 - bout[0]) * WINDOW_MS > _LONGEST_TOUCH_MS + WINDOW_MS
+            or walking[bout].sum() * WINDOW_MS >= _SHORTEST_WALK_MS
         )
     ]
     wearing = np.ones(len(moving), bool)
-    for (_, first), (end, _) in pairwise([(0, 0), *spells, (len(moving), 0)]):
+    for (_, first), (end, _) in pairwise([(0, 0), *bouts, (len(moving), 0)]):
         if (end - first) * WINDOW_MS >= _SHORTEST_OFF_MS:
             wearing[first:end] = False
     return wearing

@@ -50,10 +50,10 @@ def pack_blocks(streams: Sequence[Stream]) -> list[Block]:
     return [_pack(part, *span_ms(part)) for _, part in sorted(parts.items())]
 
 
-def pack_mark(mark: Misdated) -> list[Block]:
+def pack_misdated(misdated_span: Misdated) -> list[Block]:
     """A block for each minute, so that every window of the span reads one."""
-    first_ms, last_ms = mark.first_tick // TICKS_PER_MS, mark.last_tick // TICKS_PER_MS
-    data = msgspec.msgpack.encode((_FORMAT, mark))
+    first_ms, last_ms = misdated_span.first_tick // TICKS_PER_MS, misdated_span.last_tick // TICKS_PER_MS
+    data = msgspec.msgpack.encode((_FORMAT, misdated_span))
     starts = range(first_ms, last_ms + 1, LONGEST_MS)
     return [_block(start, min(start + LONGEST_MS - 1, last_ms), data) for start in starts]
 

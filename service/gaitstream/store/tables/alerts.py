@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
 from gaitstream.store.tables import outbox
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 
 
 class StoredAlert(NamedTuple):
@@ -24,7 +24,7 @@ _COLUMNS = ", ".join(StoredAlert._fields)
 _NEWEST_FIRST = "ORDER BY since DESC, kind DESC, id"
 
 
-def judged(patient: int, alerts: Sequence[StoredAlert]) -> Statement:
+def upsert_alerts(patient: int, alerts: Sequence[StoredAlert]) -> Statement:
     """An acknowledgement stays as it is, even one that came while they were being judged."""
     return (
         """INSERT INTO alerts (patient, id, kind, since, until, ending, detail) VALUES (?, ?, ?, ?, ?, ?, ?)
@@ -34,7 +34,7 @@ def judged(patient: int, alerts: Sequence[StoredAlert]) -> Statement:
     )
 
 
-class Alerts(Tables):
+class Alerts(TableGroup):
     async def of(self, patient: int) -> list[StoredAlert]:
         rows = await self._fetch(f"SELECT {_COLUMNS} FROM alerts WHERE patient = ? {_NEWEST_FIRST}", patient)
         return [StoredAlert(*row) for row in rows]
@@ -53,5 +53,5 @@ class Alerts(Tables):
                 WHERE patient = ? AND id = ?""",
                 [(alert.acknowledged_ms, alert.acknowledged_by, alert.note, patient, alert.id)],
             ),
-            outbox.queued(patient, notifications, self._clock()),
+            outbox.enqueue(patient, notifications, self._clock()),
         )

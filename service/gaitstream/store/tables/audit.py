@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from gaitstream.clock import MINUTE_MS, Clock
 from gaitstream.store.engines.database import Database, Row, Unavailable
 from gaitstream.store.engines.group_commit import GroupCommit
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 
 _POLLS_MS = 10 * MINUTE_MS
 _MOST_WAITING = 100_000
@@ -27,7 +27,7 @@ class AuditEntry(TypedDict):
     status: int
 
 
-class Audit(Tables):
+class Audit(TableGroup):
     """Entries wait in memory for `flush`, so that results can still be read while the disk is full."""
 
     def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:

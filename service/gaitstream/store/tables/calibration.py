@@ -1,16 +1,16 @@
 """What bears on calibration beside its lessons: links between models, and what someone has taken back."""
 
-from gaitstream.store.tables.group import Tables
-from gaitstream.store.tables.patients import revised
+from gaitstream.store.tables.group import TableGroup
+from gaitstream.store.tables.patients import bump_revision
 
 
-class Teaching(Tables):
-    async def links(self, patient: int) -> list[bytes]:
+class Calibrations(TableGroup):
+    async def model_ratios(self, patient: int) -> list[bytes]:
         """For each model that has been set against the patient's earlier ones. The documents are opaque."""
         sql = "SELECT data FROM links WHERE patient = ? ORDER BY model"
         return [data for (data,) in await self._fetch_few(sql, patient)]
 
-    async def unlinked(self, model: int) -> list[int]:
+    async def patients_to_compare(self, model: int) -> list[int]:
         """The patients who have results, and for whom this model has yet to be set against the others."""
         return await self._fetch_column(
             """SELECT key FROM patients WHERE EXISTS (SELECT 1 FROM tiles WHERE patient = key)
@@ -18,17 +18,18 @@ class Teaching(Tables):
             model,
         )
 
-    async def link(self, patient: int, model: int, data: bytes | None) -> None:
+    async def put_model_ratios(self, patient: int, model: int, data: bytes | None) -> None:
         sql = "INSERT INTO links (patient, model, data) VALUES (?, ?, ?) ON CONFLICT DO NOTHING"
-        await self._write((sql, [(patient, model, data or b"[]")]), *([revised(patient)] if data else []))
+        rebuild = [bump_revision(patient)] if data else []
+        await self._write((sql, [(patient, model, data or b"[]")]), *rebuild)
 
     async def taken_back(self, patient: int) -> set[str]:
         return set(await self._fetch_column("SELECT cause FROM taken_back WHERE patient = ?", patient))
 
     async def take_back(self, patient: int, cause: str) -> None:
         sql = "INSERT INTO taken_back (patient, cause) VALUES (?, ?) ON CONFLICT DO NOTHING"
-        await self._write((sql, [(patient, cause)]), revised(patient))
+        await self._write((sql, [(patient, cause)]), bump_revision(patient))
 
     async def restore(self, patient: int, cause: str) -> None:
         sql = "DELETE FROM taken_back WHERE patient = ? AND cause = ?"
-        await self._write((sql, [(patient, cause)]), revised(patient))
+        await self._write((sql, [(patient, cause)]), bump_revision(patient))

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from gaitstream.store.codecs.compression import compress, decompress
 from gaitstream.store.engines.database import Row
 from gaitstream.store.tables import outbox
-from gaitstream.store.tables.alerts import StoredAlert, judged
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.alerts import StoredAlert, upsert_alerts
+from gaitstream.store.tables.group import TableGroup
 from gaitstream.store.tables.jobs import Lane
 
 FIRST_DATE, LAST_DATE = "0000-00-00", "9999-99-99"
@@ -20,61 +20,61 @@ FIRST_DATE, LAST_DATE = "0000-00-00", "9999-99-99"
 class StoredDay(NamedTuple):
     reach_ms: int  # no window from here on bears on it; later than midnight if a walk runs on
     figures: bytes
-    sources: bytes  # the facts that alerts rest on
+    alert_inputs: bytes  # in the column "sources"
     histogram: bytes
     walks: bytes
 
 
 class Summary(NamedTuple):
     generation: int = 0
-    basis: str = ""  # the rules, and the patient's revision, that the days follow
+    cache_key: str = ""  # in the column "basis": the rules and the patient's revision that the days follow
     calibration: bytes = b"[]"
     overview: bytes = b"{}"
     due_ms: int | None = None  # when the passing of time alone may change an alert
 
 
 @dataclass(slots=True)
-class Revision:
+class RefreshResult:
     """One refresh of a patient. None deletes an hour's lessons, or a day."""
 
     summary: Summary
     changes: Mapping[int, int]
-    lessons: dict[int, bytes | None] = field(default_factory=dict)
+    observations: dict[int, bytes | None] = field(default_factory=dict)
     days: dict[str, StoredDay | None] = field(default_factory=dict)
     alerts: list[StoredAlert] = field(default_factory=list)  # those that are new or changed
     notifications: list[bytes] = field(default_factory=list)
 
 
-class Days(Tables):
+class Days(TableGroup):
     async def changes(self, patient: int) -> dict[int, int]:
         """The revision of each hour that has changed."""
         return dict(await self._fetch_few("SELECT hour_ms, revision FROM changes WHERE patient = ?", patient))
 
-    async def stale(self, since_before_ms: int, basis_prefix: str) -> list[int]:
+    async def stale(self, since_before_ms: int, key_prefix: str) -> list[int]:
         """The patients whose days are out of date, the longest so first."""
         rows = await self._fetch(
             """SELECT patient, MIN(since_ms) FROM changes GROUP BY patient HAVING MIN(since_ms) <= ?
             UNION ALL SELECT key, 0 FROM summaries JOIN patients ON key = patient
             WHERE basis != CAST(? AS TEXT) || CAST(revision AS TEXT) OR due_ms <= ? ORDER BY 2""",
             since_before_ms,
-            basis_prefix,
+            key_prefix,
             self._clock(),
         )
         return list(dict.fromkeys(patient for patient, _ in rows))
 
-    async def being_redone(self, patient: int) -> bool:
+    async def is_reprocessing(self, patient: int) -> bool:
         """Whether the patient's results are half old and half new."""
-        sql = f"SELECT 1 FROM jobs WHERE patient = ? AND lane = {Lane.REDO} LIMIT 1"
+        sql = f"SELECT 1 FROM jobs WHERE patient = ? AND lane = {Lane.REPROCESS} LIMIT 1"
         return bool(await self._fetch(sql, patient))
 
     async def summary(self, patient: int) -> Summary:
-        sql = f"SELECT {', '.join(Summary._fields)} FROM summaries WHERE patient = ?"
+        sql = "SELECT generation, basis, calibration, overview, due_ms FROM summaries WHERE patient = ?"
         return Summary(*await self._look_up(sql, patient) or ())
 
     async def overviews(self) -> dict[int, bytes]:
         return dict(await self._fetch("SELECT patient, overview FROM summaries"))
 
-    async def lessons(self, patient: int) -> dict[int, bytes]:
+    async def observations(self, patient: int) -> dict[int, bytes]:
         return dict(await self._fetch("SELECT hour_ms, data FROM lessons WHERE patient = ?", patient))
 
     async def reaches(self, patient: int) -> dict[str, int]:
@@ -84,7 +84,7 @@ class Days(Tables):
         """Each day's date, figures and histogram."""
         return await self._columns("figures, histogram", patient, first, last, most_days)
 
-    async def facts(self, patient: int, first: str = FIRST_DATE) -> dict[str, bytes]:
+    async def alert_inputs(self, patient: int, first: str = FIRST_DATE) -> dict[str, bytes]:
         return dict(await self._columns("sources", patient, first, LAST_DATE))
 
     async def first_histograms(self, patient: int, count: int) -> dict[str, bytes]:
@@ -96,9 +96,9 @@ class Days(Tables):
         rows = await self._columns("walks", patient, first, last, most_days)
         return [(date, decompress(walks)) for date, walks in rows]
 
-    async def revise(self, patient: int, revision: Revision) -> None:
+    async def save(self, patient: int, result: RefreshResult) -> None:
         """Raises Conflict, and writes nothing, if another refresh has come since this one began."""
-        lessons, days = revision.lessons.items(), revision.days.items()
+        observations, days = result.observations.items(), result.days.items()
         await self._write(
             (
                 """INSERT INTO summaries (patient, generation, basis, calibration, overview, due_ms)
@@ -106,27 +106,27 @@ class Days(Tables):
                 WHEN summaries.generation + 1 = excluded.generation THEN excluded.generation END,
                 basis = excluded.basis, calibration = excluded.calibration, overview = excluded.overview,
                 due_ms = excluded.due_ms""",
-                [(patient, *revision.summary)],
+                [(patient, *result.summary)],
             ),
             (
                 "DELETE FROM lessons WHERE patient = ? AND hour_ms = ?",
-                [(patient, hour) for hour, _ in lessons],
+                [(patient, hour) for hour, _ in observations],
             ),
             (
                 "INSERT INTO lessons (patient, hour_ms, data) VALUES (?, ?, ?)",
-                [(patient, hour, data) for hour, data in lessons if data],
+                [(patient, hour, data) for hour, data in observations if data],
             ),
             ("DELETE FROM days WHERE patient = ? AND date = ?", [(patient, date) for date, _ in days]),
             (
-                f"""INSERT INTO days (patient, date, {", ".join(StoredDay._fields)})
+                """INSERT INTO days (patient, date, reach_ms, figures, sources, histogram, walks)
                 VALUES (?, ?, ?, ?, ?, ?, ?)""",
                 [(patient, date, *day._replace(walks=compress(day.walks))) for date, day in days if day],
             ),
-            judged(patient, revision.alerts),
-            outbox.queued(patient, revision.notifications, self._clock()),
+            upsert_alerts(patient, result.alerts),
+            outbox.enqueue(patient, result.notifications, self._clock()),
             (
                 "DELETE FROM changes WHERE patient = ? AND hour_ms = ? AND revision = ?",
-                [(patient, *change) for change in sorted(revision.changes.items())],
+                [(patient, *change) for change in sorted(result.changes.items())],
             ),
         )
 

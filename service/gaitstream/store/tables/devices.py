@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gaitstream.samples.batch_checks import Sighting
+from gaitstream.samples.batch_checks import DeviceCheck
 from gaitstream.store.engines.database import Statement
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 
 
 class DeviceState(NamedTuple):
@@ -17,7 +17,7 @@ class DeviceState(NamedTuple):
     reported_ms: int | None
 
 
-def sighted(patient: int, seen: Sequence[Sighting]) -> Statement:
+def upsert_devices(patient: int, checks: Sequence[DeviceCheck]) -> Statement:
     return (
         """INSERT INTO devices (patient, device, last_sample_ms, rate_hz, problem) VALUES (?, ?, ?, ?, ?)
         ON CONFLICT (patient, device) DO UPDATE SET last_sample_ms = CASE
@@ -26,11 +26,11 @@ def sighted(patient: int, seen: Sequence[Sighting]) -> Statement:
         WHEN devices.last_sample_ms > excluded.last_sample_ms THEN COALESCE(devices.rate_hz, excluded.rate_hz)
         ELSE COALESCE(excluded.rate_hz, devices.rate_hz) END,
         problem = COALESCE(excluded.problem, devices.problem)""",
-        [(patient, *sighting) for sighting in seen],
+        [(patient, *check) for check in checks],
     )
 
 
-class Devices(Tables):
+class Devices(TableGroup):
     async def report(
         self, patient: int, device: str, battery_percent: float | None, packet_loss: float | None
     ) -> None:

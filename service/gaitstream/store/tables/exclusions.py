@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gaitstream.clock import HOUR_MS
 from gaitstream.store.codecs.tiles import TILE_MS
 from gaitstream.store.engines.database import Statement
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 from gaitstream_models.devices import Device
 
 
@@ -20,7 +20,7 @@ class Exclusion(NamedTuple):
     created_by: str
     created_ms: int
 
-    def remark(self) -> str:
+    def audit_detail(self) -> str:
         """For the audit log, which outlives an erasure and so must not hold the reason."""
         return f"{self.id} {self.device or 'all'} {self.start_ms} {self.end_ms}"
 
@@ -28,15 +28,16 @@ class Exclusion(NamedTuple):
 _COLUMNS = ", ".join(Exclusion._fields)
 
 
-class Exclusions(Tables):
+class Exclusions(TableGroup):
     async def put(
         self, patient: int, start_ms: int, end_ms: int, device: Device | None, reason: str, by: str
     ) -> Exclusion:
         """The id follows from what is asked, so a request that is sent twice counts once."""
         id = hashlib.sha256(f"{patient} {start_ms} {end_ms} {device} {reason}".encode()).hexdigest()[:16]
         new = Exclusion(id, start_ms, end_ms, device, reason, by, self._clock())
-        sql = f"INSERT INTO exclusions (patient, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
-        await self._write((f"{sql} ON CONFLICT DO NOTHING", [(patient, *new)]), self._changed(patient, new))
+        sql = f"""INSERT INTO exclusions (patient, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+            ON CONFLICT DO NOTHING"""
+        await self._write((sql, [(patient, *new)]), self._mark_changed(patient, new))
         return await self.get(patient, id) or new
 
     async def get(self, patient: int, id: str) -> Exclusion | None:
@@ -51,10 +52,10 @@ class Exclusions(Tables):
     async def delete(self, patient: int, exclusion: Exclusion) -> None:
         await self._write(
             ("DELETE FROM exclusions WHERE patient = ? AND id = ?", [(patient, exclusion.id)]),
-            self._changed(patient, exclusion),
+            self._mark_changed(patient, exclusion),
         )
 
-    def _changed(self, patient: int, exclusion: Exclusion) -> Statement:
+    def _mark_changed(self, patient: int, exclusion: Exclusion) -> Statement:
         """Only the hours that hold results, since an exclusion may last for years."""
         return (
             f"""INSERT INTO changes (patient, hour_ms, revision, since_ms)

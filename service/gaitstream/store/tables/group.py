@@ -11,7 +11,7 @@ EACH_KEY = "(VALUES (CAST(? AS BIGINT)))"  # SQL for a list of keys, given as on
 _Fetch = Callable[..., Awaitable[Sequence[Any]]]  # rows, which each caller unpacks into named values
 
 
-class Tables:
+class TableGroup:
     def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:
         self._fetch: _Fetch = database.fetch
         self._fetch_few: _Fetch = database.fetch_few

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
-from gaitstream.store.tables.group import EACH_KEY, Tables
+from gaitstream.store.tables.group import EACH_KEY, TableGroup
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 PARTITIONS = 128  # a patient's partition is their key modulo this
@@ -19,7 +19,7 @@ _SELECT = """SELECT j.id, j.patient, from_ms, to_ms, height_m, leg_length_m
 class Lane(IntEnum):
     LIVE = 0
     BACKLOG = 1
-    REDO = 2
+    REPROCESS = 2
 
 
 class Job(NamedTuple):
@@ -43,29 +43,30 @@ BLOCK_FROM = f"start_ms / {WINDOW_MS} * {WINDOW_MS}"
 BLOCK_TO = f"((end_ms + {MARGIN_MS}) / {WINDOW_MS} + 1) * {WINDOW_MS}"
 
 
-def queued(patient: int, spans: Sequence[tuple[int, int]], lane: Lane) -> Statement:
+def enqueue(patient: int, spans: Sequence[tuple[int, int]], lane: Lane) -> Statement:
     rows = [(patient, *windows_reading(*span), int(lane)) for span in spans]
     return "INSERT INTO jobs (patient, from_ms, to_ms, lane) VALUES (?, ?, ?, ?)", rows
 
 
-def finished(jobs: Sequence[Job]) -> Statement:
+def delete_jobs(jobs: Sequence[Job]) -> Statement:
     return f"DELETE FROM jobs WHERE id IN {EACH_KEY}", [(job.id,) for job in jobs]
 
 
-def redo_logged(patients_where: str) -> str:
+def reprocess_sql(patients_where: str) -> str:
     """SQL that queues all the logged samples of some patients, a minute to a job."""
     return f"""INSERT INTO jobs (patient, from_ms, to_ms, lane)
-        SELECT patient, MIN({BLOCK_FROM}), MAX({BLOCK_TO}), {Lane.REDO} FROM blocks
+        SELECT patient, MIN({BLOCK_FROM}), MAX({BLOCK_TO}), {Lane.REPROCESS} FROM blocks
         WHERE patient IN (SELECT key FROM patients WHERE {patients_where})
         GROUP BY patient, start_ms / 60000 ORDER BY patient, start_ms / 60000"""
 
 
-class Jobs(Tables):
+class Jobs(TableGroup):
     async def live(
         self, limit: int, partitions: Collection[int] | None, busy: Collection[int] = ()
     ) -> list[Job]:
         """The oldest live jobs, but for those of the `busy` patients."""
-        sql = f"{_SELECT} AND lane = {Lane.LIVE} {within(partitions)} {_without(busy)} ORDER BY j.id LIMIT ?"
+        sql = f"""{_SELECT} AND lane = {Lane.LIVE} {in_partitions(partitions)} {_without(busy)}
+            ORDER BY j.id LIMIT ?"""
         return [Job(*row) for row in await self._fetch(sql, limit)]
 
     async def stretch(
@@ -73,7 +74,7 @@ class Jobs(Tables):
     ) -> list[Job]:
         """The oldest job that is not live, and its patient's jobs that start within `reach_ms` of it."""
         oldest = await (self._fetch if busy else self._fetch_few)(
-            f"""SELECT patient, from_ms FROM jobs j WHERE lane > {Lane.LIVE} {within(partitions)}
+            f"""SELECT patient, from_ms FROM jobs j WHERE lane > {Lane.LIVE} {in_partitions(partitions)}
             {_without(busy)} ORDER BY lane, id LIMIT 1"""
         )
         if not oldest:
@@ -97,18 +98,18 @@ class Jobs(Tables):
         (count,) = await self._fetch_column(sql, int(lane), up_to)
         return int(count)
 
-    async def left_to_redo(self) -> int:
-        return await self.count(Lane.REDO, 2**62)
+    async def left_to_reprocess(self) -> int:
+        return await self.count(Lane.REPROCESS, 2**62)
 
-    async def redo(self, patient: int) -> None:
-        await self._write((redo_logged("key = ?"), [(patient,)]))
+    async def reprocess(self, patient: int) -> None:
+        await self._write((reprocess_sql("key = ?"), [(patient,)]))
 
 
 def _without(patients: Collection[int]) -> str:
     return f"AND patient NOT IN ({', '.join(map(str, patients))})" if patients else ""
 
 
-def within(partitions: Collection[int] | None) -> str:
+def in_partitions(partitions: Collection[int] | None) -> str:
     """SQL that keeps a query to some partitions, or to all."""
     if partitions is None:
         return ""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 
 
 class Notification(NamedTuple):
@@ -14,14 +14,14 @@ class Notification(NamedTuple):
     attempts: int
 
 
-def queued(patient: int, bodies: Sequence[bytes], now_ms: int) -> Statement:
+def enqueue(patient: int, bodies: Sequence[bytes], now_ms: int) -> Statement:
     return (
         "INSERT INTO notifications (id, patient, body, attempts, due_ms) VALUES (?, ?, ?, 0, ?)",
         [(secrets.token_hex(12), patient, body, now_ms) for body in bodies],
     )
 
 
-class Outbox(Tables):
+class Outbox(TableGroup):
     async def due(self) -> list[Notification]:
         sql = "SELECT id, body, attempts FROM notifications WHERE due_ms <= ? ORDER BY due_ms LIMIT 20"
         return [Notification(*row) for row in await self._fetch(sql, self._clock())]

@@ -7,9 +7,9 @@ from datetime import date
 import msgspec
 
 from gaitstream.store.engines.database import Conflict, Row, Statement
-from gaitstream.store.tables.group import EACH_KEY, Tables
-from gaitstream.store.tables.jobs import redo_logged
-from gaitstream.store.tables.visits import StoredVisit, scheduled
+from gaitstream.store.tables.group import EACH_KEY, TableGroup
+from gaitstream.store.tables.jobs import reprocess_sql
+from gaitstream.store.tables.visits import StoredVisit, upsert_visits
 from gaitstream_models.windows import WINDOW_MS
 
 _COLUMNS = """key, id, timezone, height_m, leg_length_m, notes, simulated, site, earlier_timezones, revision,
@@ -42,11 +42,11 @@ class Patient:
     withdrawn_ms: int | None = None
 
 
-def revised(patient: int) -> Statement:
+def bump_revision(patient: int) -> Statement:
     return "UPDATE patients SET revision = revision + 1 WHERE key = ?", [(patient,)]
 
 
-class Patients(Tables):
+class Patients(TableGroup):
     async def get(self, id: str) -> Patient | None:
         row = await self._look_up(f"SELECT {_COLUMNS} FROM patients WHERE id = ?", id)
         return _patient(row) if row else None
@@ -61,15 +61,15 @@ class Patients(Tables):
 
     async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
         """A new height or leg length also queues every window whose samples are still there."""
-        await self._write(*await self._putting(id, profile, timezone_from))
+        await self._write(*await self._upserts(id, profile, timezone_from))
         if not (patient := await self.get(id)):
             raise Conflict("the patient was erased meanwhile")
         return patient
 
     async def enrol(self, profiles: Mapping[str, Profile], visits: Iterable[tuple[str, StoredVisit]]) -> None:
         """Many patients and their visits, by id: all of them, or none."""
-        statements = [each for id, profile in profiles.items() for each in await self._putting(id, profile)]
-        await self._write(*statements, scheduled(visits))
+        statements = [each for id, profile in profiles.items() for each in await self._upserts(id, profile)]
+        await self._write(*statements, upsert_visits(visits))
 
     async def withdraw(self, key: int) -> None:
         """Their tokens and unsent notifications go. Their data stays."""
@@ -78,20 +78,20 @@ class Patients(Tables):
             (sql, [(self._clock(), key)]),
             ("DELETE FROM tokens WHERE patient = ?", [(key,)]),
             ("DELETE FROM notifications WHERE patient = ?", [(key,)]),
-            _judged_again(key),
+            _alerts_due(key),
         )
 
     async def reinstate(self, key: int) -> None:
         sql = "UPDATE patients SET withdrawn_ms = NULL WHERE key = ?"
-        await self._write((sql, [(key,)]), _judged_again(key))
+        await self._write((sql, [(key,)]), _alerts_due(key))
 
-    async def _putting(self, id: str, new: Profile, timezone_from: date | None = None) -> list[Statement]:
+    async def _upserts(self, id: str, new: Profile, timezone_from: date | None = None) -> list[Statement]:
         old = await self.get(id)
         zones = msgspec.json.encode(_earlier_zones(old, new.timezone, timezone_from) if old else ()).decode()
-        redo = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
+        resized = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
         settings = new.timezone, new.height_m, new.leg_length_m, new.notes, int(new.simulated), new.site
         return [
-            (redo_logged(redo), [(id, new.height_m or -1.0, new.leg_length_m or -1.0)]),
+            (reprocess_sql(resized), [(id, new.height_m or -1.0, new.leg_length_m or -1.0)]),
             (
                 """INSERT INTO patients (id, timezone, height_m, leg_length_m, notes, simulated, site,
                 earlier_timezones) VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
@@ -102,10 +102,10 @@ class Patients(Tables):
                 AND patients.earlier_timezones = excluded.earlier_timezones THEN 0 ELSE 1 END""",
                 [(id, *settings, zones)],
             ),
-            *(await self._remeasuring(old, new) if old else ()),
+            *(await self._note_new_height(old, new) if old else ()),
         ]
 
-    async def remeasurements(self, keys: Sequence[int]) -> dict[int, list[tuple[int, float]]]:
+    async def height_changes(self, keys: Sequence[int]) -> dict[int, list[tuple[int, float]]]:
         """For each patient, the moments from which results rest on a new height or leg, and by what share."""
         sql = f"SELECT patient, from_ms, share FROM remeasurements WHERE patient IN {EACH_KEY}"
         found: dict[int, list[tuple[int, float]]] = {key: [] for key in keys}
@@ -113,7 +113,7 @@ class Patients(Tables):
             found[key].append((from_ms, share))
         return found
 
-    async def _remeasuring(self, old: Patient, new: Profile) -> list[Statement]:
+    async def _note_new_height(self, old: Patient, new: Profile) -> list[Statement]:
         lengths = (old.profile.height_m, new.height_m), (old.profile.leg_length_m, new.leg_length_m)
         shares = [max(a / b, b / a) - 1 if a and b else _SHARE_IF_UNKNOWN for a, b in lengths if a != b]
         sql = """SELECT start_ms, sealed FROM tiles WHERE patient = ? AND sealed != 0
@@ -124,7 +124,7 @@ class Patients(Tables):
         from_ms = tile_ms + sealed.bit_length() * WINDOW_MS
         sql = """INSERT INTO remeasurements (patient, from_ms, share) VALUES (?, ?, ?)
             ON CONFLICT (patient, from_ms) DO UPDATE SET share = remeasurements.share + excluded.share"""
-        return [(sql, [(old.key, from_ms, max(shares))]), revised(old.key)]
+        return [(sql, [(old.key, from_ms, max(shares))]), bump_revision(old.key)]
 
     async def erase(self, key: int) -> None:
         """Samples go a slice at a time, so that other patients' batches do not wait on them."""
@@ -135,7 +135,7 @@ class Patients(Tables):
         await self._write(("DELETE FROM patients WHERE key = ?", [(key,)]))
 
 
-def _judged_again(key: int) -> Statement:
+def _alerts_due(key: int) -> Statement:
     """The next refresh judges their alerts, and one that is under way is begun anew."""
     return "UPDATE summaries SET due_ms = 0, generation = generation + 1 WHERE patient = ?", [(key,)]
 

@@ -8,7 +8,7 @@ from gaitstream.series import Series
 from gaitstream.store.codecs.tiles import TILE_MS, Tile, unpack_tiles
 from gaitstream.store.engines.database import Row, Statement
 from gaitstream.store.tables import jobs
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 from gaitstream_models.correction.context import REACH_MS, in_context
 from gaitstream_models.windows import WINDOW_MS
 
@@ -16,7 +16,7 @@ _EMPTY = Tile()
 _revisions = random.SystemRandom()  # not a counter: a row may be deleted and made again
 
 
-def changed(hours: Iterable[tuple[int, int]], now_ms: int) -> Statement:
+def mark_changed(hours: Iterable[tuple[int, int]], now_ms: int) -> Statement:
     """Note, for pairs of patient and hour, that days must be made again."""
     revision = _revisions.getrandbits(62)
     return (
@@ -26,7 +26,7 @@ def changed(hours: Iterable[tuple[int, int]], now_ms: int) -> Statement:
     )
 
 
-class Results(Tables):
+class Results(TableGroup):
     async def finish(self, done: Sequence[jobs.Job], records: Mapping[tuple[int, int], bytes | None]) -> None:
         """End jobs, and set the record of each patient and window. None removes a window's record."""
         updates: dict[tuple[int, int], list[tuple[int, bytes | None]]] = {}
@@ -53,8 +53,8 @@ class Results(Tables):
                 SET present = excluded.present, data = excluded.data""",
                 [(*place, tile.present, tile.data) for place, tile in tiles.items()],
             ),
-            changed(_hours_reading(tiles), self._clock()),
-            jobs.finished(done),
+            mark_changed(_hours_reading(tiles), self._clock()),
+            jobs.delete_jobs(done),
         )
 
     async def read(self, patient: int, from_ms: int, to_ms: int, most_tiles: int = 2**31) -> Series:
@@ -65,7 +65,7 @@ class Results(Tables):
             *(patient, from_ms - REACH_MS - TILE_MS, to_ms + REACH_MS, most_tiles + 2),
         )
         asked = [start_ms for start_ms, _, _ in rows if start_ms > from_ms - TILE_MS]
-        return _judged(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
+        return _in_context(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
 
     async def latest(self, patient: int) -> Series:
         """The last window that has a result, if any."""
@@ -74,7 +74,7 @@ class Results(Tables):
             ORDER BY start_ms DESC LIMIT 2""",
             patient,
         )
-        return _judged(rows[::-1])[-1:]
+        return _in_context(rows[::-1])[-1:]
 
     async def hours(self, patient: int) -> list[int]:
         sql = f"SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM tiles WHERE patient = ?"
@@ -93,7 +93,7 @@ class Results(Tables):
         return dict(await self._fetch_few("SELECT number, version FROM models"))
 
 
-def _judged(rows: Sequence[Row]) -> Series:
+def _in_context(rows: Sequence[Row]) -> Series:
     stored = unpack_tiles(rows)
     return Series(stored.start_ms, stored.model, in_context(stored.start_ms, stored.estimates))
 

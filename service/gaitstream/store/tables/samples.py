@@ -3,19 +3,19 @@
 from collections.abc import AsyncIterator, Collection, Sequence
 
 from gaitstream.clock import HOUR_MS
-from gaitstream.samples.batch_checks import Sighting
+from gaitstream.samples.batch_checks import DeviceCheck
 from gaitstream.store.codecs.blocks import LONGEST_MS, Block
 from gaitstream.store.codecs.tiles import SLOTS, TILE_MS, slot_mask
 from gaitstream.store.tables import devices, jobs
-from gaitstream.store.tables.group import EACH_KEY, Tables
+from gaitstream.store.tables.group import EACH_KEY, TableGroup
 from gaitstream_models.windows import WINDOW_MS
 
 _LONGEST_LIVE_MS = 30_000  # a batch that spans more is catching up, and can wait for those that are not
 _BLOCKS_AT_ONCE = 200
 
 
-class Samples(Tables):
-    async def append(self, patient: int, blocks: Sequence[Block], seen: Sequence[Sighting]) -> None:
+class Samples(TableGroup):
+    async def append(self, patient: int, blocks: Sequence[Block], checks: Sequence[DeviceCheck]) -> None:
         """Store a batch and queue its windows."""
         now_ms = self._clock()
         live = blocks[-1].end_ms - blocks[0].start_ms <= _LONGEST_LIVE_MS
@@ -26,8 +26,8 @@ class Samples(Tables):
                 VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
                 [(patient, now_ms, *block) for block in blocks],
             ),
-            jobs.queued(patient, [(block.start_ms, block.end_ms) for block in blocks], lane),
-            devices.sighted(patient, seen),
+            jobs.enqueue(patient, [(block.start_ms, block.end_ms) for block in blocks], lane),
+            devices.upsert_devices(patient, checks),
         )
 
     async def read(self, spans: Sequence[tuple[int, int, int]]) -> list[list[bytes]]:
@@ -75,7 +75,7 @@ class Samples(Tables):
         pruned = 0
         while rows := await self._fetch(
             f"""SELECT id, patient, start_ms, end_ms FROM blocks b WHERE arrived_ms < ?
-            {jobs.within(partitions)} AND NOT EXISTS (SELECT 1 FROM jobs j WHERE j.patient = b.patient
+            {jobs.in_partitions(partitions)} AND NOT EXISTS (SELECT 1 FROM jobs j WHERE j.patient = b.patient
             AND from_ms BETWEEN start_ms - {3 * LONGEST_MS} AND end_ms + {LONGEST_MS})
             ORDER BY arrived_ms LIMIT {_BLOCKS_AT_ONCE}""",
             arrived_before_ms,

@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from typing import Literal, NamedTuple
 
-from gaitstream.store.tables.group import Tables
+from gaitstream.store.tables.group import TableGroup
 from gaitstream.store.tables.patients import Patient
 
 Scope = Literal["admin", "ingest", "read", "clinician"]
@@ -38,7 +38,7 @@ def new_secret() -> str:
     return f"gs_{secrets.token_urlsafe(32)}"
 
 
-class Tokens(Tables):
+class Tokens(TableGroup):
     async def create(
         self,
         scope: Scope,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
-from gaitstream.store.tables.group import EACH_KEY, Tables
+from gaitstream.store.tables.group import EACH_KEY, TableGroup
 
 
 class StoredVisit(NamedTuple):
@@ -13,7 +13,7 @@ class StoredVisit(NamedTuple):
     last: str
 
 
-def scheduled(visits: Iterable[tuple[str, StoredVisit]]) -> Statement:
+def upsert_visits(visits: Iterable[tuple[str, StoredVisit]]) -> Statement:
     """Each with its patient's id, since the same write may create the patient."""
     return (
         """INSERT INTO visits (patient, name, first_date, last_date)
@@ -24,9 +24,9 @@ def scheduled(visits: Iterable[tuple[str, StoredVisit]]) -> Statement:
     )
 
 
-class Visits(Tables):
+class Visits(TableGroup):
     async def put(self, patient_id: str, visit: StoredVisit) -> None:
-        await self._write(scheduled([(patient_id, visit)]))
+        await self._write(upsert_visits([(patient_id, visit)]))
 
     async def delete(self, patient: int, name: str) -> None:
         await self._write(("DELETE FROM visits WHERE patient = ? AND name = ?", [(patient, name)]))
