@@ -59,7 +59,7 @@ def main() -> None:
 
 
 def _index() -> typer.Typer:
-    """Gives the help, the version, and the error for a command that does not exist."""
+    """The top-level app, which gives the help, the version, and the error for an unknown command."""
     app = typer.Typer(add_completion=False, no_args_is_help=True)
 
     @app.callback(invoke_without_command=True)

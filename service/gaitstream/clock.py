@@ -1,4 +1,4 @@
-"""The time, as something that can be passed in."""
+"""Units of time, and a clock that can be passed in."""
 
 import time
 from collections.abc import Callable

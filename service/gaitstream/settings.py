@@ -18,7 +18,7 @@ _RULES = Rules()
 
 
 class CannotStart(Exception):
-    """The message is a sentence for the operator."""
+    """A setting or a resource is unusable. The message is a sentence for the operator."""
 
 
 class Settings(BaseSettings):
@@ -127,7 +127,7 @@ class Settings(BaseSettings):
 
 
 def read_settings(**flags: Any) -> Settings:
-    """From the environment, and from those flags that were given."""
+    """Read the settings from the environment, and from those flags that were given."""
     try:
         return Settings(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:

@@ -38,9 +38,10 @@ def analyze_streams(
     with_windows: bool = False,
     table_id: str | None = None,
 ) -> Analysis:
-    """`whole_day` counts every hour, for recordings whose time of day is not known.
+    """Find the walks and days in batches of streams. A `table_id` also asks for the CSV exports.
 
-    A week's windows are large, so they come only if asked for. A `table_id` asks for the CSV exports.
+    `whole_day` counts every hour, for recordings whose time of day is not known. A week's windows are large,
+    so they come only `with_windows`.
     """
     rules = read_settings().rules
     if whole_day:

@@ -38,7 +38,7 @@ _ROUTE_MODULES = (
 
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        """Made when it is first asked for, which spares every start."""
+        """The OpenAPI description, made when it is first asked for, which spares every start."""
         if self.openapi_schema is None:
             complete(super().openapi())
         return super().openapi()

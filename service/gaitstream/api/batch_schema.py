@@ -1,4 +1,4 @@
-"""The bodies that carry samples, as OpenAPI describes them. `ingest` decodes them, too fast for pydantic."""
+"""The OpenAPI schemas of the bodies that carry samples. `ingest` decodes those, as pydantic is too slow."""
 
 from typing import Any
 

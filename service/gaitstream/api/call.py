@@ -1,4 +1,4 @@
-"""One request, with who made it and for whom."""
+"""A request, with its token and its patient, and the reading of its body within limits."""
 
 import asyncio
 import json
@@ -148,7 +148,7 @@ class Call(Request):
 
 
 def answer(document: Any, status: int = 200) -> Response:
-    """Documents are typed where they are built, so they skip FastAPI's second pass over them."""
+    """A JSON response. Documents are typed where they are built, so they skip FastAPI's second pass."""
     return Response(msgspec.json.encode(document), status, PRIVATE, "application/json")
 
 

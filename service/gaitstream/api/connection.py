@@ -1,4 +1,4 @@
-"""Uvicorn's fast HTTP parser, with the limits on headers that it lacks. These need no token."""
+"""Adds limits on the size and time of headers, which come before any token, to uvicorn's parser."""
 
 import asyncio
 

@@ -32,7 +32,7 @@ _HEADERS = {
 
 
 def dashboard_routes(demo_token: str | None) -> list[BaseRoute]:
-    """Only `gaitstream demo` gives a token, with which the page signs itself in to simulated data."""
+    """The routes of the dashboard's files. Only the demo gives a token, with which the page signs in."""
     files = {
         path.relative_to(_FOLDER).as_posix(): path
         for path in _FOLDER.rglob("*")

@@ -51,7 +51,7 @@ def complete(description: dict[str, Any]) -> None:
 
 
 def _plain_pairs(schema: Any) -> None:
-    """An interval becomes an array of two numbers, since tools for older JSON Schema misread a tuple."""
+    """Describe each interval as an array of two numbers, since older JSON Schema tools misread a tuple."""
     if isinstance(schema, dict):
         if (items := schema.get("prefixItems")) and all(each == items[0] for each in items):
             schema["items"] = schema.pop("prefixItems")[0]

@@ -8,7 +8,7 @@ _ALONE_FOR_S = 1.0
 
 
 class Gathering:
-    """A lone collector that waits for each answer gains nothing by it, and so is soon not kept waiting."""
+    """Holds batches for a moment. A lone collector gains nothing by that, and is soon not kept waiting."""
 
     def __init__(self) -> None:
         self._waiting: list[asyncio.Future[None]] = []

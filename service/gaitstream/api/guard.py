@@ -1,4 +1,4 @@
-"""Who may do what. Every route declares its access, and is checked before its body is read."""
+"""Checks a request's token and audits it. Every route declares its access, checked before the body."""
 
 import time
 from collections.abc import Awaitable, Callable, Coroutine
@@ -37,7 +37,7 @@ _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
 def access(level: Access, *, raw: bool = False, routine: bool = False, **description: Any) -> dict[str, Any]:
-    """A route's `openapi_extra`.
+    """Declare who may call a route, as its `openapi_extra`.
 
     A `raw` route carries samples: it reads its own body, and is spared FastAPI's parsing. Of raw and
     `routine` requests, the audit log holds only those that were forbidden.
@@ -117,7 +117,7 @@ def _allows(grant: Grant, level: Access, patient_id: str | None) -> bool:
 
 
 async def _read_as_json(call: Call) -> None:
-    """Whatever its Content-Type says: `curl -d` calls JSON a form. With no cookies, that is safe."""
+    """Read the body as JSON whatever its type: `curl -d` calls it a form. With no cookies, that is safe."""
     await call.json()
     headers = [(name, value) for name, value in call.scope["headers"] if name != b"content-type"]
     call.scope["headers"] = [*headers, (b"content-type", b"application/json")]

@@ -1,4 +1,4 @@
-"""What one caller may ask of the service at once. The limits on a batch are in `ingest`."""
+"""The limits on a caller's rate and request size. Those on a batch are in `samples/limits.py`."""
 
 import math
 import time

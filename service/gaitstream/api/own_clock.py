@@ -9,7 +9,7 @@ _TIMESYNC = Path("/run/systemd/timesync")  # systemd-timesyncd makes it, and a f
 
 
 async def may_be_behind(store: Store) -> bool:
-    """It is, if it reads earlier than when this code was installed or the latest batch arrived."""
+    """Whether the clock is unsynchronised, or reads before this code's install or the latest batch."""
     if _TIMESYNC.is_dir() and not (_TIMESYNC / "synchronized").exists():
         return True
     installed_ms = Path(__file__).stat().st_mtime_ns // 1_000_000

@@ -83,5 +83,5 @@ def _invalid(fault: Mapping[str, Any]) -> Problem:
 
 
 def _encodable(text: str) -> str:
-    """JSON may spell half a surrogate pair, which UTF-8 cannot."""
+    """Replace what UTF-8 cannot encode, since JSON may spell half a surrogate pair."""
     return text.encode(errors="replace").decode()

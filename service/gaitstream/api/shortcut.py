@@ -11,7 +11,7 @@ from gaitstream.api.gathering import Gathering
 
 
 class Shortcut:
-    """For the raw routes, whose guard answers every error itself."""
+    """Middleware that calls the raw routes directly. Their guard answers every error itself."""
 
     def __init__(self, app: ASGIApp, routes: Sequence[BaseRoute]) -> None:
         self._app = app

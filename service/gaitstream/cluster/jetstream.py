@@ -1,4 +1,4 @@
-"""The stream between API nodes and workers.
+"""The JetStream stream that carries batches from API nodes to workers.
 
 A batch is one message on `gaitstream.batches.<partition>.<patient key>`, which is deleted once a worker has
 acknowledged it. One that is too large for a message is kept in parts, and the message names them.
@@ -54,7 +54,7 @@ class BatchStream:
         return int(self._client.stats["reconnects"])
 
     async def publish(self, patient: int, batch: Batch) -> None:
-        """On return, JetStream has stored it."""
+        """Publish a batch. On return, JetStream has stored it."""
         payload = msgspec.msgpack.encode((_FORMAT, batch.blocks, batch.checks))
         largest = min(_LARGEST_MESSAGE_BYTES, self._client.max_payload)
         async with self._requesting(_MANY_ANSWERS_S):
@@ -65,7 +65,7 @@ class BatchStream:
                 await self._jetstream.publish(_subject(patient), headers=headers)
 
     async def subscribe(self, partition: int, on_message: Callable[[Msg], Awaitable[None]]) -> Subscription:
-        """From a new consumer, which is given every message that the stream still holds.
+        """Subscribe to a partition by a new consumer, which gets every message that the stream holds.
 
         A server that crashes can bring back messages that the old one had acknowledged, and would then
         keep them for ever.
@@ -98,14 +98,14 @@ class BatchStream:
                         await subscription.unsubscribe()
 
     async def still_working(self, messages: Iterable[Msg]) -> None:
-        """Puts off their redelivery. It must be said again within REDELIVER_S."""
+        """Put off these messages' redelivery. It must be called again within REDELIVER_S."""
         async with self._requesting():
             for message in messages:
                 if not message.is_acked:
                     await message.in_progress()
 
     async def open(self, message: Msg) -> Batch | None:
-        """None for a large batch that has come back after its parts were deleted, and so was committed."""
+        """A message's batch, or None for a large one whose parts are gone, since it was already committed."""
         payload = message.data
         if not payload:
             async with self._requesting(_MANY_ANSWERS_S):
@@ -135,7 +135,7 @@ class BatchStream:
         return sum((info.state.subjects or {}).values())
 
     async def purge(self, patient: int) -> None:
-        """One by one: NATS 2.9's own purge makes a consumer skip other patients' messages."""
+        """Delete a patient's messages one by one: NATS 2.9's own purge makes a consumer skip others'."""
         async with self._requesting(_MANY_ANSWERS_S):
             with suppress(errors.NotFoundError):
                 sequence = 0
@@ -149,7 +149,7 @@ class BatchStream:
                     await self._parts.purge(stored.name)
 
     async def delete_orphans(self) -> None:
-        """A process that dies between a batch's parts and its message leaves the parts behind."""
+        """Delete the parts left by a process that died between a batch's parts and its message."""
         async with self._requesting(_MANY_ANSWERS_S):
             for name, patient, made_s in await self._parts.stored():
                 if time.time() - made_s > _ORPHANED_AFTER_S and not (patient and await self.waiting(patient)):
@@ -161,7 +161,7 @@ class BatchStream:
 
     @asynccontextmanager
     async def _requesting(self, within_s: float = 2 * _ANSWER_S) -> AsyncIterator[None]:
-        """Every wait on NATS lies in here, since several of nats-py's calls have no timeout of their own."""
+        """Bound a wait on NATS, since several of nats-py's calls have no timeout of their own."""
         if not self._client.is_connected:  # or it would buffer the batch, and store it after refusing it
             raise Unavailable("NATS is away")
         try:
@@ -190,9 +190,8 @@ async def connect(settings: Settings) -> AsyncIterator[BatchStream]:
                 reconnect_time_wait=1,
                 ping_interval=5,
             )
-            client.options[
-                "max_reconnect_attempts"
-            ] = -1  # a wrong URL fails soon, but an outage is waited out
+            # A wrong URL fails soon, but an outage is waited out.
+            client.options["max_reconnect_attempts"] = -1
             objects = await _declare_once_elected(client, settings.nats_replicas)
         except (nats.errors.Error, OSError, TimeoutError, ValueError) as error:
             raise CannotStart(
@@ -206,7 +205,7 @@ async def connect(settings: Settings) -> AsyncIterator[BatchStream]:
 
 
 async def _declare_once_elected(client: Client, replicas: int) -> ObjectStore:
-    """Servers that have just started together refuse or ignore requests until they have a leader."""
+    """Declare the stream, with retries: servers that have just started refuse until they have a leader."""
     for _ in range(_TRIES_FOR_A_LEADER if replicas > 1 else 0):
         with suppress(errors.APIError, TimeoutError):
             return await _declare(client, replicas)
@@ -215,7 +214,7 @@ async def _declare_once_elected(client: Client, replicas: int) -> ObjectStore:
 
 
 async def _declare(client: Client, replicas: int) -> ObjectStore:
-    """What is there already is left as its operator has set it."""
+    """Make the stream and the object store if they are missing. An operator's own are left as they are."""
     jetstream = client.jetstream(timeout=_ANSWER_S)
     try:
         await jetstream.stream_info(STREAM)

@@ -21,7 +21,7 @@ _OBJECT = "Gaitstream-Object"  # in messages of the first release, which are sti
 
 
 class StoredBatch(NamedTuple):
-    """`patient` is None for parts that the first release left half written."""
+    """A large batch with parts in the store. `patient` is None if the first release left it half written."""
 
     name: str
     patient: int | None
@@ -34,7 +34,7 @@ class Parts:
         self._objects = objects
 
     async def put(self, patient: int, payload: bytes, part_bytes: int) -> dict[str, str]:
-        """The headers of the message that stands for it."""
+        """Store a payload in parts, and return the headers of the message that stands for it."""
         name = f"{patient}-{int(time.time())}-{secrets.token_hex(8)}"
         starts = range(0, len(payload), part_bytes)
         for start in starts:
@@ -42,7 +42,7 @@ class Parts:
         return {_COUNTED: f"{name} {len(starts)}"}
 
     async def get(self, headers: dict[str, str]) -> bytes:
-        """Raises NotFoundError if any part is gone."""
+        """Join the parts that these headers name. Raises NotFoundError if any is gone."""
         name, count = await self._name_and_count(headers)
         parts, sequence = [], 0
         for _ in range(count):

@@ -1,4 +1,4 @@
-"""`gaitstream backup` and `gaitstream restore`."""
+"""`gaitstream backup` and `gaitstream restore`: a hub's database to one file, and back."""
 
 from pathlib import Path
 from typing import Annotated

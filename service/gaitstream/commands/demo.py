@@ -1,4 +1,4 @@
-"""`gaitstream demo`."""
+"""`gaitstream demo`: a service with simulated patients."""
 
 import logging
 import os

@@ -1,4 +1,4 @@
-"""`gaitstream migrate`."""
+"""`gaitstream migrate`: a hub's data to PostgreSQL."""
 
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.running import ACTOR, DataDir, command_group

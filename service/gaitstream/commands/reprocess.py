@@ -1,4 +1,4 @@
-"""`gaitstream reprocess`."""
+"""`gaitstream reprocess`: stored samples through the current models."""
 
 import asyncio
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""`gaitstream serve`."""
+"""`gaitstream serve`: a hub, or a cluster's API node."""
 
 from pathlib import Path
 from typing import Annotated

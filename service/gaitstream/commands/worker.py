@@ -1,4 +1,4 @@
-"""`gaitstream worker`."""
+"""`gaitstream worker`: one of a cluster's workers."""
 
 import asyncio
 import signal

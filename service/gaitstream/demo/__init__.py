@@ -1,1 +1,1 @@
-"""Simulated patients."""
+"""The demo's simulated patients, their gait, and the feed that sends it."""

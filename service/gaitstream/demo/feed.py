@@ -31,7 +31,7 @@ class Piece(NamedTuple):
 
 
 def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Event) -> None:
-    """Walks go first, so that the dashboard is soon whole. Hours of rest fill in behind the live stream."""
+    """Send the history and then live samples. Walks go first, so that the dashboard is soon whole."""
     zone = _zone_in_the_afternoon()
     live_ms = now_ms() // WINDOW_MS * WINDOW_MS - MINUTE_MS
     today = local_date(live_ms, zone)
@@ -72,7 +72,7 @@ def feed(url: str, token: str, on_ready: Callable[[], None], stop: threading.Eve
 
 
 def _by_urgency(history: Iterable[Piece], midnight_ms: int) -> tuple[list[Piece], list[Piece]]:
-    """What alerts and visits need, which is the walks and enough of each day's wear; and the other rest."""
+    """Split the history into what alerts and visits need at once, and the rest that can follow."""
     at_once, later, worn = list[Piece](), list[Piece](), set[tuple[str, int]]()
     for persona, bout in history:
         day = persona.id, (bout.from_ms - midnight_ms) // DAY_MS
@@ -83,13 +83,13 @@ def _by_urgency(history: Iterable[Piece], midnight_ms: int) -> tuple[list[Piece]
 
 
 def _zone_in_the_afternoon() -> ZoneInfo:
-    """So that today has hours behind it, and the live stream falls within the day's hours."""
+    """A zone where it is now afternoon, so that today has data and the live stream counts."""
     ahead_h = (_AFTERNOON_H - datetime.now(UTC).hour + 12) % 24 - 12
     return ZoneInfo(f"Etc/GMT{-ahead_h:+d}" if ahead_h else "UTC")
 
 
 def _history(midnight_ms: int, until_ms: int) -> Iterator[Piece]:
-    """Spells in Unix time, the latest day first."""
+    """Every patient's past bouts in Unix time, the latest day first."""
     for days_ago in range(max(max(persona.days_worn) for persona in PERSONAS) + 1):
         for persona in PERSONAS:
             zero_ms = midnight_ms - days_ago * DAY_MS
@@ -114,7 +114,7 @@ def _add_walk_tests(url: str, token: str, midnight_ms: int) -> None:
 
 
 def _send_live(client: Client, from_ms: int) -> int:
-    """Every window that is complete by now. Returns where the next one starts."""
+    """Send every window that is complete by now, and return where the next one starts."""
     while from_ms + WINDOW_MS <= now_ms():
         for persona in (persona for persona in PERSONAS if persona.live):
             bout = Bout(persona.worn, "rest", from_ms, from_ms + WINDOW_MS)

@@ -116,7 +116,7 @@ def _limb(device: Device, speed_mps: float) -> Stride:
 
 
 def _foot(speed_mps: float) -> Stride:
-    """A foot that rolls off, swings one stride's length and lands flat. Its sensors follow from that path."""
+    """A stride of a foot that rolls off, swings and lands flat. Its sensors follow from that path."""
     duration_s = stride_time_s(speed_mps)
     step_s, vigour = duration_s / _PHASES, (speed_mps / _USUAL_MPS) ** 0.5
     moved = np.clip((_PHASE - 0.1) / _MOVING_SHARE, 0, 1)

@@ -16,7 +16,7 @@ _TESTS = {"six_minute": (480, 6, 1.2), "normal": (495, 1, 1.08), "dual_task": (5
 
 
 class Bout(NamedTuple):
-    """One device does one thing, from and to milliseconds after the day's midnight."""
+    """A bout of walking or rest on one device, in milliseconds after the day's midnight."""
 
     device: Device
     activity: Literal["walking", "rest"]
@@ -46,7 +46,7 @@ class Persona:
         return self.speed_mps - self.fall_mps * fallen + self.loss_mps_per_day * days_ago
 
     def visits(self) -> dict[str, tuple[int, int]]:
-        """Each one's first and last day, counted back from today: one over, one under way and one to come."""
+        """Each visit's first and last day, in days ago: one over, one under way and one to come."""
         first = min(max(self.days_worn), HISTORY_DAYS)
         return {"baseline": (first, first - 5), "week-2": (3, -3), "week-12": (-67, -73)}
 

@@ -1,4 +1,4 @@
-"""One acceleration with gravity for each device, from the up to three kinds that an export holds."""
+"""Makes one acceleration with gravity for each device, from the up to three kinds in an export."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -42,7 +42,7 @@ def read_with_gravity(
 
 
 def unit_doubt(file: Contents, acc: Samples) -> str | None:
-    """Why the models will pass these samples over, and what someone with a file can do about it."""
+    """A note on why this acceleration will give no speed and how to mend it, or None if it is fine."""
     if len(acc.values) < _FEWEST_TO_JUDGE:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
@@ -56,12 +56,12 @@ def _is_gravity_alone(file: Contents) -> bool:
 
 
 def unit_mps2(gravity: Doubles) -> float:
-    """The two parts share a unit, and gravity's length tells which."""
+    """The size in m/s² of the unit that gravity and linear acceleration share, told by gravity's length."""
     return STANDARD_GRAVITY_MPS2 if np.median(np.linalg.norm(gravity, axis=1)) < LONGEST_IN_G else 1.0
 
 
 def _gravity_files(file: Contents, files: Sequence[Contents]) -> list[Contents]:
-    """A long table may hold its gravity far from its acceleration, so that is read apart too."""
+    """The files with this file's gravity. A long table may hold its own far away, so that is read apart."""
     lacking = {sensor.device for sensor in file.sensors if sensor.kind == "linear"}
     own = {sensor.device for sensor in file.sensors if sensor.kind == "gravity"}
     found = []
@@ -89,7 +89,7 @@ def _add_own_columns(block: list[Samples]) -> list[Samples]:
 
 
 def _add_others(blocks: Blocks, gravity_blocks: Iterable[list[Samples]], notes: Notes) -> Blocks:
-    """Gravity waits in a temporary file, so that memory is bounded and neither file's order matters."""
+    """Add gravity from other files. It waits on disk, so memory is bounded and no file's order matters."""
     with TemporaryFile() as spill:
         spans = []
         for gravity in (each for block in gravity_blocks for each in block if each.kind == "gravity"):

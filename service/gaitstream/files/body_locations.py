@@ -1,4 +1,4 @@
-"""The words by which files and people name where a device was worn."""
+"""Tells a device from the words by which files and people name where it was worn."""
 
 import re
 import unicodedata
@@ -18,16 +18,16 @@ CHOICES = f"{', '.join(DEVICES[:-1])} or {DEVICES[-1]}"
 
 
 def words(name: str) -> str:
-    """`leftShoe_AccX` becomes `left shoe acc x`."""
+    """A name as lower-case words: `leftShoe_AccX` becomes `left shoe acc x`."""
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return " ".join(re.findall(r"[^\W_]+", name.lower()))
 
 
 def device_in(name: str) -> Device | None:
-    """For a name that has been through `words`."""
+    """The device that some part of a name stands for. The name has been through `words`."""
     return next((device for device, pattern in PATTERNS.items() if re.search(pattern, name)), None)
 
 
 def device_named(text: str) -> Device | None:
-    """The whole text must name it, as a flag's does."""
+    """The device that the whole text names, as a flag's does."""
     return next((device for device, pattern in PATTERNS.items() if re.fullmatch(pattern, words(text))), None)

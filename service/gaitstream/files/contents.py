@@ -15,7 +15,7 @@ OnProgress = Callable[[int], None]  # is told of the bytes read
 
 @dataclass(frozen=True, slots=True)
 class Timing:
-    """`first_ms` is the first sample's time. `start_wall_ms` is its local time, where a header adds that."""
+    """A file's clock. `first_ms` is the first sample's time, and `start_wall_ms` its local time if stated."""
 
     kind: ClockKind
     first_ms: float = 0.0
@@ -31,18 +31,14 @@ class Timing:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """`kind` is a sensor of the API, `raw_gyro`, or an acceleration: `total`, `linear`, `gravity` or `raw`.
-
-    `scales` lead to the API's units, and `device` is None, unless the file states them. Of two accelerations,
-    the one with the higher `range_g` is known to have the wider range.
-    """
+    """One sensor in a file. `scales`, which lead to the API's units, and `device` are None unless stated."""
 
     key: int
-    kind: str
+    kind: str  # a sensor of the API, `raw_gyro`, or an acceleration: `total`, `linear`, `gravity` or `raw`
     name: str
     scales: tuple[float, ...] | None
     device: str | None = None
-    range_g: float = 0.0
+    range_g: float = 0.0  # of an accelerometer, where it is known
 
 
 class Chunk(NamedTuple):
@@ -69,10 +65,7 @@ class Contents:
 
 
 class Unusable(Exception):
-    """A file holds nothing to use.
-
-    It is left out of a folder for `reason`, and refused with `message` if named.
-    """
+    """A file holds nothing to use. In a folder it is left out for `reason`; if named, it gets `message`."""
 
     def __init__(self, reason: str = "with no acceleration or gyroscope", message: str | None = None) -> None:
         super().__init__(reason)

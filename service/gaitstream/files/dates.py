@@ -1,4 +1,4 @@
-"""Dates and times written as text, and the time zones that place them."""
+"""Reads dates and times written as text, and places them by their time zones."""
 
 import math
 import re
@@ -32,7 +32,7 @@ class AmbiguousDate(ValueError):
 
 
 def read_datetime(cell: str, order: DateOrder | None = None) -> datetime:
-    """Raises ValueError with the end of a sentence about the cell."""
+    """Read a date, with any time and zone. Raises ValueError with the end of a sentence about the cell."""
     try:
         return datetime.fromisoformat(cell)
     except ValueError:
@@ -163,16 +163,13 @@ def offset_ms(wall_ms: float, zone: ZoneInfo) -> float:
 
 
 def zone_ahead(offset_min: int, wall_ms: float) -> str:
-    """The name of a zone that is so far ahead of UTC then.
-
-    Raises ValueError for an offset that none can have.
-    """
+    """The name of a zone that is so far ahead of UTC then. Raises ValueError for an impossible offset."""
     moment = _WALL_EPOCH + timedelta(milliseconds=wall_ms)
     return zone_of(moment.replace(tzinfo=timezone(timedelta(minutes=offset_min)))) or "UTC"
 
 
 def _in_zone(moment: datetime, name: str) -> datetime:
-    """Java writes the zone's name in brackets, after the offset."""
+    """Put a moment in the zone that Java names in brackets after the offset."""
     try:
         zone = ZoneInfo(name)
         return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)

@@ -15,7 +15,7 @@ class Notes:
         self._said[sentence] = None
 
     def leave_out(self, reason: str, *names: object) -> None:
-        """Names with one reason share a note, so that a folder of hourly files does not repeat it."""
+        """Note what was left out. Names with one reason share a note, so hourly files do not repeat it."""
         if names:
             self._left_out.setdefault(reason, {}).update(dict.fromkeys(map(str, names)))
 

@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them: decimal commas, digit groups, typographic signs, blanks."""
+"""Reads numbers as spreadsheets write them: decimal commas, digit groups, typographic signs, blanks."""
 
 import math
 import re
@@ -30,7 +30,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def read_number(cell: str, decimal: str) -> float:
-    """NaN for a blank; ValueError for anything else that is not a number."""
+    """A cell's number, or NaN for a blank. Raises ValueError for anything else."""
     if is_missing(cell):
         return math.nan
     cell = _plain(cell)

@@ -18,7 +18,7 @@ MAX_UNPACKED_GB = 16.0
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """Each field is the command-line flag of the same name. `devices` has one entry, or one for each path."""
+    """The flags that describe files, by the same names. `devices` has one entry, or one for each path."""
 
     devices: tuple[str, ...] = ()
     timezone: str | None = None

@@ -1,4 +1,4 @@
-"""The face of this package: paths in, batches of streams out."""
+"""Opens one person's files as a recording, which gives batches of streams. Callers start here."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -154,10 +154,7 @@ def _devices(paths: Sequence[Path], given: Sequence[str]) -> Sequence[str | None
 
 
 def _with_devices(file: Contents, given: str | None, notes: Notes) -> Contents:
-    """A sensor may name its own device.
-
-    Else it is the user's, the header's, the file name's or the usual one.
-    """
+    """Give each sensor a device: its own, or the user's, the header's, the file name's or the usual one."""
     source = file.source
     if all(sensor.device for sensor in file.sensors):
         if given and all(sensor.device != given for sensor in file.sensors):
@@ -203,7 +200,7 @@ def _overlap_message(source: SourceFile, other: SourceFile, device: str) -> str:
 
 
 def _by_day(source: SourceFile, block: Sequence[Samples]) -> Iterator[list[RawStream]]:
-    """A batch may span 24 hours at most."""
+    """Split a block into batches, since one may span 24 hours at most."""
     streams = [
         RawStream(f"{source.path}: {each.device} {each.kind}", each.device, each.kind, each.t_ms, each.values)
         for each in block

@@ -1,4 +1,4 @@
-"""Every format's chunks go this way: onto Unix time, into the service's units, and through the checks."""
+"""Turns any format's chunks into samples: in Unix time, in the service's units, and checked."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Samples:
 def read_samples(
     file: Contents, zone: ZoneInfo | None, undated_zero_ms: float, notes: Notes, progress: OnProgress
 ) -> Iterator[list[Samples]]:
-    """`zone` places local times, and `undated_zero_ms` those that count from an unknown start."""
+    """Yield a file's samples. `zone` places local times, and `undated_zero_ms` those with no date."""
     sensors = {sensor.key: sensor for sensor in file.sensors}
     clocks = {key: _TimeConverter(file, zone, undated_zero_ms) for key in sensors}
     in_g: dict[int, bool] = {}
@@ -56,7 +56,7 @@ def read_samples(
 
 
 class _TimeConverter:
-    """One sensor's times, in the order of the file."""
+    """Turns one sensor's times into Unix time, in the order of the file."""
 
     def __init__(self, file: Contents, zone: ZoneInfo | None, undated_zero_ms: float) -> None:
         self._file = file

@@ -1,4 +1,4 @@
-"""Which of a device's sensors to use, where a folder holds several accelerations or gyroscopes."""
+"""Chooses among a device's sensors, where a folder holds several accelerations or gyroscopes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,8 +43,8 @@ def choose_sensors(files: Sequence[Contents], read: Reader, notes: Notes) -> lis
 
 
 def _wanted(held: set[str]) -> set[str]:
-    ways = [held & {"acc", "total"}, {"linear", "gravity"}, {"raw"}]
-    acceleration = next((way for way in ways if way and way <= held), set())
+    choices = [held & {"acc", "total"}, {"linear", "gravity"}, {"raw"}]
+    acceleration = next((kinds for kinds in choices if kinds and kinds <= held), set())
     return acceleration | {"gyro" if "gyro" in held else "raw_gyro", "orientation", "pressure"}
 
 
@@ -59,7 +59,7 @@ def _words(kind: str, wanted: set[str]) -> str:
 
 
 def _mark_linear(file: Contents, read: Reader) -> Contents:
-    """Tables with gravity columns may call it acceleration though it has no gravity."""
+    """Relabel as linear any acceleration that stands beside gravity columns and has no gravity itself."""
     with_gravity = {sensor.device for sensor in file.sensors if sensor.kind == "gravity"}
     doubtful = [sensor for sensor in file.sensors if sensor.kind == "acc" and sensor.device in with_gravity]
     if not doubtful:
@@ -79,7 +79,7 @@ def _mark_linear(file: Contents, read: Reader) -> Contents:
 
 
 def _has_gravity(acc: Samples, gravity: Samples) -> bool:
-    """Motion averages to nothing along the vertical, so what remains there is all of gravity or none."""
+    """Whether it includes gravity. Motion averages to nothing vertically, so all or none remains."""
     _, ours, theirs = np.intersect1d(acc.t_ms, gravity.t_ms, return_indices=True)
     if not len(ours):
         return units.holds_gravity(acc.values * unit_mps2(gravity.values))
@@ -109,10 +109,7 @@ def _one_of_each(file: Contents, read: Reader, notes: Notes) -> Contents:
 
 
 def _widest(file: Contents, sensors: Sequence[Sensor], read: Reader) -> Sensor | None:
-    """None where they are not one device's.
-
-    With no stated range, the whole file shows which reaches furthest.
-    """
+    """The accelerometer with the widest range, stated or seen. None if they are not one device's."""
     is_stated = len({sensor.range_g for sensor in sensors}) > 1
     peaks: dict[int, float] = {}
     most_moving: list[Doubles] = []

@@ -28,15 +28,12 @@ class Readable(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class SourceFile:
-    """`path` runs on through a container's name; `is_named` is whether the user gave this very file.
-
-    `size_bytes` may be an estimate, for progress.
-    """
+    """A file that can be read, perhaps inside a container, whose name its `path` runs on through."""
 
     path: PurePosixPath
-    size_bytes: int
+    size_bytes: int  # perhaps an estimate, for progress
     open: Callable[[], AbstractContextManager[Readable]]
-    is_named: bool = False
+    is_named: bool = False  # whether the user gave this very file
 
     @classmethod
     def stored_at(cls, place: Path, path: PurePosixPath, is_named: bool = False) -> Self:

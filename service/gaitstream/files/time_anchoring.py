@@ -1,4 +1,4 @@
-"""Where a recording's files lie in time: their zone, and the start of those that have no dates."""
+"""Anchors a recording's files in time: their zone, and the start of those that have no dates."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def find_zone(files: Sequence[Contents], options: Options) -> ZoneInfo | None:
 
 
 def dated_by_header(file: Contents, zone: ZoneInfo | None, options: Options) -> Contents:
-    """A local start above elapsed times dates them where the zone is known, unless the user gives another."""
+    """Date elapsed times by the local start in their header, if the zone is known and no --start is given."""
     if file.timing.start_wall_ms is None or zone is None or options.start is not None:
         return file
     return replace(file, timing=replace(file.timing, kind="logger"))

@@ -1,4 +1,4 @@
-"""What values look like, where a file states no unit."""
+"""Guesses a unit from what the values look like, where a file states none."""
 
 import numpy as np
 
@@ -9,13 +9,12 @@ from gaitstream_models.arrays import Doubles
 _FASTEST_TURN_RAD_S = 35.0
 # Enough samples to span a stride at 50 Hz, so that their mean is mostly gravity.
 _STRIDE_SAMPLES = 50
-_STRONGEST_STEADY_MPS2 = (
-    24.0  # more than a running foot keeps up, and about the least of the Earth's field in µT
-)
+# More than a running foot keeps up, and about the least of the Earth's field in µT.
+_STRONGEST_STEADY_MPS2 = 24.0
 
 
 def looks_like_g(values: Doubles) -> bool:
-    """A steady vector about 1 long. Motion without gravity can be as long, but it is not steady."""
+    """Whether it is a steady vector about 1 long. Motion without gravity can be as long, but not steady."""
     length = float(np.median(np.linalg.norm(values, axis=1)))
     return 0.8 < length < 1.6 and steady_length(values) > 0.6 * length
 
@@ -36,7 +35,7 @@ def looks_like_counts(values: Doubles) -> bool:
 
 
 def looks_like_acceleration(values: Doubles) -> bool:
-    """With gravity, in g or m/s²."""
+    """Whether it looks like acceleration with gravity, in g or m/s²."""
     values = values[values.any(axis=1)]
     return bool(len(values)) and (
         looks_like_g(values) or (holds_gravity(values) and not looks_like_counts(values))

@@ -1,1 +1,1 @@
-"""Request bodies to checked, rounded streams."""
+"""Decoders from request bodies to streams of samples, one for each form of batch."""

@@ -1,4 +1,4 @@
-"""The JSON form of a batch.
+"""Decodes the JSON form of a batch.
 
 Sample arrays stay bytes until their shape is known to be right, so that no body becomes millions of
 small Python lists, and nesting has nowhere to go.

@@ -1,4 +1,4 @@
-"""The numbers of a JSON array, in order, with no Python object for each. This is most of a batch's cost."""
+"""Parses a JSON array's numbers with no Python object for each. This is most of a batch's cost."""
 
 import re
 import struct
@@ -17,7 +17,7 @@ _find_array = re.compile(rb'"(?:values|t_ms)"\s*:\s*(?=\[)').search
 
 
 def lift_arrays(document: bytes) -> tuple[bytes, dict[bytes, bytes]]:
-    """The document with stand-ins for its sample arrays, and the array that each stands for.
+    """Replace a document's sample arrays with stand-ins, and return it with the array for each.
 
     So only `flat_numbers` reads the numbers. An array stays in place unless that will also check its grammar.
     """
@@ -35,7 +35,7 @@ def lift_arrays(document: bytes) -> tuple[bytes, dict[bytes, bytes]]:
 
 
 def flat_numbers(array: bytes) -> NDArray[np.float64]:
-    """`array` is well-formed, and may hold rows. Raises ValueError for anything in it but finite numbers."""
+    """The numbers of a well-formed array, row after row. Raises ValueError for anything but finite ones."""
     if len(array) <= _PIECE_BYTES:
         return _parse(array)
     text, pieces, start = array.translate(None, b"[]"), [], 0

@@ -1,4 +1,4 @@
-"""The binary form of a batch: MessagePack around delta-coded varints (docs/collectors.md)."""
+"""Decodes the binary form of a batch: MessagePack around delta-coded varints (docs/collectors.md)."""
 
 import math
 

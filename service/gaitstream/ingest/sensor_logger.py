@@ -1,4 +1,4 @@
-"""The HTTP push of the Sensor Logger app (github.com/tszheichoi/awesome-sensor-logger).
+"""Decodes the HTTP push of the Sensor Logger app (github.com/tszheichoi/awesome-sensor-logger).
 
 Signs are left as they come. iOS negates acceleration unless the user standardises it, and a message does
 not say which; a guess that changed between messages would tear the signal. Negated acceleration with the
@@ -32,17 +32,17 @@ _ABSENT = msgspec.Raw(b"null")
 
 @dataclass(frozen=True, slots=True)
 class Push:
-    """`last_ms` is the time of the last reading of any kind: 0 if it has none, and None with no readings."""
+    """One decoded message from the app."""
 
     streams: list[RawStream]
     is_test: bool
     warnings: list[str]
     source: str | None
-    last_ms: float | None
+    last_ms: float | None  # of the last reading of any kind: 0 if it has no time, None with no readings
 
 
 class _Reading(msgspec.Struct, gc=False):
-    """Fields stay unparsed until the name is known, so that location and the like are never read."""
+    """One reading. Its fields stay unparsed until the name is known, so that location is never read."""
 
     name: str
     time: msgspec.Raw = _ABSENT
@@ -143,7 +143,7 @@ def _readings_by_name(message: _Message) -> dict[str, list[_Reading]]:
 
 
 def _samples(name: str, readings: list[_Reading], warnings: list[str]) -> tuple[Doubles, Doubles]:
-    """The app never sends a message twice, so one broken reading must not cost the others."""
+    """One sensor's times and values. A broken reading is skipped, as the app never sends a message again."""
     times_ns, rows = [], []
     fault = None
     for reading in readings:

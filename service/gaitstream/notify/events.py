@@ -15,7 +15,7 @@ _RAISED = {kind: FLAG_RAISED if kind == "slowing" else f"{kind}.raised" for kind
 EVENT_TYPES = (*_RAISED.values(), CLOSED, ACKNOWLEDGED)
 
 
-AlertChange = tuple[StoredAlert | None, StoredAlert]  # as it was, and as it is
+AlertChange = tuple[StoredAlert | None, StoredAlert]  # before and after
 
 
 class Acknowledgement(TypedDict):
@@ -54,7 +54,7 @@ def describe_alert(patient_id: str, alert: StoredAlert) -> Alert:
 def alert_events(
     patient_id: str, changed: Sequence[AlertChange], flag: shapes.ChangeFlag, wanted: Collection[str]
 ) -> Iterator[bytes]:
-    """An alert that was over before it was first seen is history, and is sent to no one."""
+    """The events for alerts that were raised or closed. One that was over when first seen has none."""
     for old, new in changed:
         was_open = old is not None and old.until is None
         if new.until is None and not was_open:

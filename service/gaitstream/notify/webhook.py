@@ -1,4 +1,4 @@
-"""Delivers alerts, signed as the Standard Webhooks specification describes."""
+"""Delivers the outbox to the webhook, signed as the Standard Webhooks specification describes."""
 
 import base64
 import hmac
@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 
 def signing_key(secret: str) -> bytes:
-    """A secret in the specification's form, `whsec_` and Base64 (padded or not), or else plain text."""
+    """The key in a secret, which is `whsec_` and Base64 (padded or not), or else plain text."""
     if secret.startswith("whsec_"):
         encoded = secret.removeprefix("whsec_").rstrip("=")
         return base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
@@ -25,7 +25,7 @@ def signing_key(secret: str) -> bytes:
 
 
 async def deliver(store: Store, url: str, secret: str) -> None:
-    """At least once each: a receiver tells repeats by `webhook-id`. Redirects are not followed."""
+    """Post each due event at least once, following no redirect. A repeat has the same `webhook-id`."""
     if not (due := await store.outbox.due()):
         return
     import httpx  # slow to load, and most processes never deliver

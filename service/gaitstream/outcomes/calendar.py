@@ -1,4 +1,4 @@
-"""Local dates and hours as spans of Unix milliseconds."""
+"""A patient's local dates and day's hours, as spans of Unix milliseconds."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -39,7 +39,7 @@ class Calendar:
         return self.start_ms(first), self.start_ms(last + ONE_DAY)
 
     def hours(self, day: date, rules: Rules) -> tuple[int, int]:
-        """The span that counts toward a day's figures."""
+        """The span of a day's hours, which alone count toward its figures."""
         zone, (start_ms, end_ms) = self.zone_on(day), self.span(day, day)
         from_ms = _moment_ms(day, rules.day_start, zone) if rules.day_start > time() else start_ms
         to_ms = _moment_ms(day, rules.day_end, zone) if rules.day_end > time() else end_ms

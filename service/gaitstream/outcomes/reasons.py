@@ -1,4 +1,4 @@
-"""Why there is no speed, in words."""
+"""The words for why a window, walk or day has no speed."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _WORDS = {
 
 
 def commonest_problem(estimates: Estimates) -> str | None:
+    """The words for the commonest problem in these windows. A mere lack of samples is none."""
     codes = np.concatenate([estimates["problem"], estimates["device_problem"].ravel()])
     telling = codes[codes > Problem.TOO_FEW_SAMPLES]
     return _WORDS[Problem(int(np.bincount(telling).argmax()))] if len(telling) else None

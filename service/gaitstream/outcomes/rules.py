@@ -1,4 +1,4 @@
-"""The settings that shape walks, days, alerts and visits."""
+"""The study's rules: the settings that define walks, days, alerts and visits."""
 
 from dataclasses import dataclass
 from datetime import time

@@ -101,7 +101,7 @@ class Run(TypedDict):
 
 
 def rounded(value: float, digits: int = 3) -> float | None:
-    """None in place of NaN."""
+    """The rounded value, or None for NaN."""
     return None if math.isnan(value) else round(value, digits)
 
 
@@ -112,7 +112,7 @@ def no_speed(reason: str | None) -> Speed:
 def speed_fields(
     speed_mps: float, half_width_mps: float, uncorrected_mps: float, reason: str | None
 ) -> Speed:
-    """`reason` is given only where there is no speed."""
+    """A speed with its 90% interval, or else no speed and the `reason`."""
     if math.isnan(speed_mps):
         return no_speed(reason)
     interval = round(max(0.0, speed_mps - half_width_mps), 3), round(speed_mps + half_width_mps, 3)

@@ -23,7 +23,7 @@ class _JsonLines(logging.Formatter):
 
 
 class _OnceInAWhile(logging.Filter):
-    """A full disk must not also get a warning for every request."""
+    """Drops a warning that repeats within seconds, as one would for every request on a full disk."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,7 +40,7 @@ class _OnceInAWhile(logging.Filter):
 
 
 def log_as_json(level: str) -> None:
-    """Libraries may only warn: below that they log addresses and the values of queries."""
+    """Set logging up. Libraries may only warn: below that they log addresses and the values of queries."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     handler.addFilter(_OnceInAWhile())

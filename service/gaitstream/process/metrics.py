@@ -1,4 +1,4 @@
-"""What `/metrics` shows. No label ever holds a patient's id."""
+"""The Prometheus metrics that `/metrics` shows. No label ever holds a patient's id."""
 
 from prometheus_client import Counter, Gauge, Histogram
 

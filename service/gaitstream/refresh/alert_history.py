@@ -1,4 +1,4 @@
-"""Keeps the stored history of alerts in step with what the days now say, and words it."""
+"""Keeps the stored history of alerts in step with the episodes that the days now show."""
 
 import secrets
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _SAME_ALERT = timedelta(days=14)  # late data may move an alert's date by this m
 
 
 def from_legacy_flag(flag: shapes.ChangeFlag) -> list[StoredAlert]:
-    """A flag that went up before alerts were kept. Its webhook has been sent."""
+    """The alert for a change flag that was raised before alerts were stored. Its webhook has been sent."""
     if not flag["since"]:
         return []
     detail = f"{-(flag['change_mps'] or 0):.2f} m/s slower than the baseline, by the {flag['source']}"
@@ -22,7 +22,7 @@ def from_legacy_flag(flag: shapes.ChangeFlag) -> list[StoredAlert]:
 
 
 def reconcile(stored: Sequence[StoredAlert], evaluation: Evaluation) -> list[AlertChange]:
-    """No alert is ever deleted: someone may have acted on it."""
+    """Match episodes to stored alerts, and return what changed. None is deleted: someone may have acted."""
     left, found = list(stored), list[AlertChange]()
     for episode in evaluation.episodes:
         same = [alert for alert in left if _is_same(alert, episode)]

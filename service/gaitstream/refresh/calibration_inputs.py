@@ -1,4 +1,4 @@
-"""All that is offered to a patient's calibration, gathered from the store."""
+"""Gathers from the store all that a patient's calibration is fitted on."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ class CalibrationInputs:
         references: Sequence[TimedWalk],
         hours: Mapping[int, bytes | None],
     ) -> Self:
-        """`hours` are the documents of `observations_of_hour`."""
+        """Group the observations by cause. `hours` holds what `observations_of_hour` gave for each hour."""
         walks = {walk.id: walk for walk in references}
         by_cause: dict[Cause, Observations] = {}
         for hour_ms, data in sorted(hours.items()):
@@ -76,7 +76,7 @@ class CalibrationInputs:
     def fits(
         self, accepted: Iterable[Observations], models: Collection[int], not_yet: Collection[int] = ()
     ) -> list[CorrectionFit]:
-        """Calibration has `not_yet` been carried over to some models."""
+        """The corrections that these observations give. None is carried over to the models in `not_yet`."""
         isolated = {model for model in models if model in not_yet or model_cause(model) in self.taken_back}
         return fit_each_device(chain.from_iterable(accepted), models, self.ratios, isolated)
 
@@ -96,7 +96,7 @@ async def model_ratios_of(store: Store, patient: int) -> list[ModelRatio]:
 async def observations_of_hour(
     store: Store, patient: int, hour_ms: int, references: Sequence[TimedWalk]
 ) -> bytes | None:
-    """A reference walk's lessons are kept under the hour that it starts in."""
+    """An hour's observations, encoded: from the shoes, and from each reference walk that starts in it."""
     by_id = {_SHOES: observe_shoes(await read_windows(store, patient, hour_ms, hour_ms + HOUR_MS))}
     for walk in references:
         if walk.distance_m and 0 <= walk.start_ms - hour_ms < HOUR_MS:

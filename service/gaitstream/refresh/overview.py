@@ -1,4 +1,4 @@
-"""What is kept of each patient for the cohort list and for reading their days."""
+"""The stored overview of each patient, and the decoders of what a refresh stores."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class Overview:
     usual_pace_mps: float | None = None
     change: shapes.ChangeFlag = field(default_factory=unknown_flag)
     models: dict[int, date] = field(default_factory=dict)  # the first date of each
-    warnings: dict[str, list[str]] = field(default_factory=dict)  # by date: those that come of other days
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # by date, those that depend on other days
 
 
 def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:

@@ -106,7 +106,7 @@ class Rebuild:
     async def _update_alerts(
         self, result: RefreshResult, days: Mapping[date, AlertInputs]
     ) -> tuple[shapes.ChangeFlag, int | None]:
-        """The flag, and when to judge again. Results that are being made again are not judged half done."""
+        """Add alert changes to `result`, unless reprocessing. Return the flag, and when it is next due."""
         old, now_ms = result.summary, self._store.clock()
         flag = read_overview(old.overview).change
         if self._patient.withdrawn_ms is not None:
@@ -193,5 +193,5 @@ class Rebuild:
 
 
 def _applied_corrections(fits: list[CorrectionFit]) -> list[tuple[object, ...]]:
-    """All of it that shows in a day."""
+    """The corrections that change a day's speed. If they differ, the days are rebuilt."""
     return [(e.model, e.device, e.correction, e.origin, e.since_ms) for e in fits if e.correction]

@@ -21,7 +21,7 @@ from gaitstream.store.tables.days import Summary
 
 class Refresher:
     def __init__(self, store: Store, rules: Rules, events: Collection[str] = ()) -> None:
-        """`events` are the types that the webhook is sent."""
+        """`events` are the types of event to queue for the webhook."""
         self._store = store
         self.rules = rules
         self.events = events
@@ -32,7 +32,7 @@ class Refresher:
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
 
     async def stale(self, for_ms: int = 0) -> list[int]:
-        """The patients whose days have been out of date this long."""
+        """The keys of the patients whose days have been out of date this long."""
         return await self._store.days.stale(self._store.clock() - for_ms, self._key_prefix)
 
     async def refresh(self, key: int) -> Summary:

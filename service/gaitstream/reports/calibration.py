@@ -1,4 +1,4 @@
-"""A patient's calibration, explained: what each reference walk does, and each change with its effect."""
+"""Explains a patient's calibration: what each reference walk does, and each change with its effect."""
 
 import asyncio
 from dataclasses import asdict
@@ -117,7 +117,7 @@ class CalibrationReport:
     def _changes(
         self, days: list[AlertInputs], versions: dict[int, str]
     ) -> list[documents.CalibrationChange]:
-        """The causes are added in the order of their dates, so the list is the same whenever each arrived."""
+        """Each cause's effect, newest first. Causes are added by date, whenever each arrived."""
         models = self._report.overview.models
         accepted = {cause.id: observations for cause, observations in self._screened.accepted.items()}
         so_far: list[Observations] = []

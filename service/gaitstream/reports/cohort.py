@@ -1,4 +1,4 @@
-"""All patients at a glance, from their stored overviews."""
+"""The cohort list and its open alerts, from each patient's stored overview."""
 
 import time
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ async def _open_alerts(store: Store, patients: Sequence[Patient]) -> list[Alert]
 
 
 async def _refresh_for(seconds: float, refresher: Refresher, patients: Sequence[Patient]) -> set[int]:
-    """Returns the keys of those who are still out of date."""
+    """Refresh patients until the time is up, and return the keys of those still out of date."""
     keys = {patient.key for patient in patients}
     due = [key for key in await refresher.stale() if key in keys]
     stale, until = set(due), time.monotonic() + seconds

@@ -1,4 +1,4 @@
-"""The answers that are built from figures. docs/glossary.md defines their fields."""
+"""The shapes of the API's answers that gather figures. docs/glossary.md defines their fields."""
 
 from typing import Literal, NotRequired
 

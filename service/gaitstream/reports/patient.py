@@ -20,8 +20,9 @@ from gaitstream.outcomes.windows.corrected import Corrected, correct
 from gaitstream.outcomes.windows.timeline import timeline
 from gaitstream.refresh.overview import PERIOD_DAYS, median_speed_mps, read_calibration, read_overview
 from gaitstream.refresh.refresher import Refresher
-from gaitstream.refresh.stored_windows import list_windows, read_as_recorded, read_excluded, read_windows
+from gaitstream.refresh.stored_windows import read_as_recorded, read_excluded, read_windows
 from gaitstream.reports import documents
+from gaitstream.reports.windows import list_windows
 from gaitstream.store.codecs.tiles import SLOTS, unpack_tiles
 from gaitstream.store.store import Store
 from gaitstream.store.tables.days import FIRST_DATE, LAST_DATE, Summary
@@ -48,7 +49,7 @@ class PatientReport:
         return cls(store, refresher.rules, patient, await refresher.refresh(patient.key))
 
     def period(self, first: date | None, last: date | None) -> tuple[date, date]:
-        """Ends with the latest data and lasts 14 days, unless it is told otherwise."""
+        """Fill in a period's missing ends. By default it is the 14 days that end with the latest data."""
         if last is None:
             latest = self.overview.last_date
             last = date.fromisoformat(latest) if latest else self.calendar.date_of(self._store.clock())
@@ -60,7 +61,7 @@ class PatientReport:
         return self.period(next((date.fromisoformat(day) for day, _, _ in known), None), None)
 
     async def days(self, first: date, last: date) -> list[shapes.Day]:
-        """Every date, with or without data."""
+        """The figures of every date in a period, with or without data."""
         rows = await self._store.days.figures(self.patient.key, first.isoformat(), last.isoformat())
         found: dict[str, shapes.Day] = {}
         paces = pace_minutes([histogram for _, _, histogram in rows], self.overview.usual_pace_mps)

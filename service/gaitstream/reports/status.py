@@ -1,11 +1,12 @@
-"""How a patient's devices are doing now."""
+"""The live status of a patient's devices."""
 
 import numpy as np
 
 from gaitstream.outcomes.calibration.corrections import corrections_of
 from gaitstream.refresh.overview import read_calibration
-from gaitstream.refresh.stored_windows import list_windows, read_as_recorded
+from gaitstream.refresh.stored_windows import read_as_recorded
 from gaitstream.reports.documents import DeviceStatus, Status
+from gaitstream.reports.windows import list_windows
 from gaitstream.samples.batch_checks import warning
 from gaitstream.samples.window_doubts import doubt_sentences
 from gaitstream.store.store import Store
@@ -18,7 +19,7 @@ _HIGH_LOSS = 0.07  # past this, the bridge withholds the samples of a shoe that 
 
 
 async def status(store: Store, patient: int, pending_windows: int) -> Status:
-    """This is polled, so it refreshes nothing: the window has the calibration of the last refresh."""
+    """Each device's state and the latest window. It is polled, so it keeps the last refresh's calibration."""
     states = await store.devices.of(patient)
     devices = {device: _device(device, states[device]) for device in DEVICES if device in states}
     corrections = corrections_of(read_calibration((await store.days.summary(patient)).calibration))

@@ -38,7 +38,7 @@ async def each_patients_visits(
 
 
 async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_days: int) -> list[list[Visit]]:
-    """For patients whose days are up to date."""
+    """Each patient's visits. Their days must already be up to date."""
     keys = [patient.key for patient in patients]
     visits, height_changes = await store.visits.of_each(keys), await store.patients.height_changes(keys)
     measured = iter(await _measured(store, [(key, each) for key in keys for each in visits.get(key, ())]))
@@ -54,7 +54,7 @@ async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_day
 
 
 async def under_way(store: Store, patients: Sequence[Patient], fewest_days: int) -> dict[int, list[Progress]]:
-    """By patient's key. No one is to ring a patient who has withdrawn, so theirs are left out."""
+    """The progress of today's visits, by patient's key. Those who have withdrawn are left out."""
     now_ms, taking_part = store.clock(), {each.key: each for each in patients if each.withdrawn_ms is None}
     utc = datetime.fromtimestamp(now_ms / 1000, UTC).date()
     near = await store.visits.touching(str(utc - ONE_DAY), str(utc + ONE_DAY))

@@ -62,7 +62,7 @@ async def open_store(settings: Settings, create: bool = False) -> AsyncIterator[
 
 
 async def erase(store: Store, intake: Intake | None, patient: int) -> None:
-    """The stream is purged first, so that a failure can be retried, and again for what came meanwhile."""
+    """Erase a patient. The intake is purged first, so that a failure can be retried, and again after."""
     if intake:
         await intake.forget(patient)
     await store.patients.erase(patient)
@@ -74,7 +74,7 @@ async def erase(store: Store, intake: Intake | None, patient: int) -> None:
 
 @asynccontextmanager
 async def command_intake(settings: Settings, store: Store) -> AsyncIterator[Intake | None]:
-    """For a command beside the service: a cluster's stream. A hub's buffers are its server's own."""
+    """The intake that a command can reach: a cluster's stream, or None, as a hub's is its server's own."""
     if not settings.postgres_url:
         yield None
         return

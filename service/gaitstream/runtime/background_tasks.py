@@ -1,4 +1,4 @@
-"""The work that no request asks for."""
+"""The background tasks: estimating windows, refreshing days, pruning samples and sending alerts."""
 
 import asyncio
 import logging
@@ -22,7 +22,9 @@ BackgroundTask = Coroutine[None, None, None]
 
 _COMPARE_FIRST_S = 5  # a large cohort is finished beside the stream
 _PRUNE_EVERY_S = 600
-_SWEEP_AFTER_MS = 5 * MINUTE_MS  # a live patient's day changes with every batch, so it is left to gather
+_SWEEP_AFTER_MS = (
+    5 * MINUTE_MS
+)  # a live patient's day changes with every batch, so changes are left to add up
 _SWEEP_SHARE = 0.03  # of the time; reads refresh what they need, so the sweep can be slow
 
 _log = logging.getLogger(__name__)
@@ -57,7 +59,7 @@ def refresher_for(settings: Settings, store: Store) -> Refresher:
 def pipeline_tasks(
     settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None = None
 ) -> list[BackgroundTask]:
-    """All that falls to the owner of some partitions, or of all."""
+    """The tasks that fall to whoever owns these partitions, or all of them."""
     retention_ms = round(settings.retention_days * DAY_MS)
     refresher = refresher_for(settings, store)
     background = [
@@ -77,7 +79,7 @@ def pipeline_tasks(
 async def _estimate(
     settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None
 ) -> None:
-    """A new model is set against the old before it gives results, so that they are calibrated at once."""
+    """Run the scheduler. A new model is first compared with the old, so that calibration carries over."""
     done = asyncio.Event()
 
     async def compare_once() -> None:

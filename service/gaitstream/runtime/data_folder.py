@@ -1,4 +1,4 @@
-"""A hub's data folder: who may use it, and the private files that it keeps."""
+"""A hub's data folder: its lock, its admin token and its private files."""
 
 import os
 import tempfile
@@ -27,7 +27,7 @@ def make(folder: Path) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Only one process may run the pipeline on a folder. The lock dies with its process."""
+    """Lock the folder, since only one process may run the pipeline on it. The lock dies with its process."""
     make(folder)
     lock = filelock.FileLock(folder / "lock", mode=0o600)
     try:
@@ -45,7 +45,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def admin_token(folder: Path) -> str:
-    """The token in the folder, which is made if there is none."""
+    """The admin token in the folder. One is made if there is none."""
     path = folder / TOKEN_FILE
     if path.exists() and (content := path.read_bytes()):
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
@@ -62,7 +62,7 @@ def admin_token(folder: Path) -> str:
 
 @contextmanager
 def new_private_file(path: Path) -> Iterator[Path]:
-    """An empty draft, readable by its owner alone, that takes the name only once it is whole and on disk."""
+    """Yield a draft, readable by its owner alone, that takes the name once it is whole and on disk."""
     if path.exists():
         raise CannotStart(f"{path} already exists; give the name of a new file.")
     if not path.parent.is_dir():

@@ -1,4 +1,4 @@
-"""After a change of model: sets the new one against the old, on each patient's own stored walks.
+"""Compares a new model with the old on each patient's own stored walks.
 
 No result changes. What is learned lets calibration and the baseline of alerts carry over.
 """
@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 
 
 async def compare_models(store: Store, models: Models, partitions: Collection[int] | None = None) -> None:
-    """Once for each patient and model. It must come before their results are made again."""
+    """Store the models' ratios, once for each patient and model. It must come before reprocessing."""
     number = await store.results.model_number(models.version)
     if len(await store.results.model_versions()) == 1:
         return
@@ -52,7 +52,7 @@ async def compare_models(store: Store, models: Models, partitions: Collection[in
 async def _old_and_new_results(
     store: Store, models: Models, number: int, patient: Patient
 ) -> list[tuple[Series, Series]]:
-    """Some walking of each source, as it is stored and as these models see it. Reference walks come first."""
+    """Excerpts of each source's walking, as stored and by these models. Reference walks come first."""
     spans = [(s.start_ms, s.end_ms) for s in await store.timed_walks.of(patient.key) if s.kind == REFERENCE]
     hours = await store.samples.hours_with_samples(patient.key, _MOST_HOURS)
     excerpts: dict[int, tuple[Series, Series]] = {}

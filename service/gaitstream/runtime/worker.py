@@ -1,4 +1,4 @@
-"""A worker: holds a fair share of the partitions, and runs the pipeline on their batches."""
+"""A cluster's worker: holds a fair share of the partitions, and runs the pipeline on their batches."""
 
 import asyncio
 import logging
@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 
 async def work_until(stop: asyncio.Event, settings: Settings, models: Models) -> None:
-    """A database that cannot be used at the start is an error. One that goes away later is waited for."""
+    """Work until `stop`. A database that fails at the start is an error; one lost later is waited for."""
     assert settings.postgres_url
     started = False
     async with connect(settings) as stream:
@@ -55,7 +55,7 @@ class _Worker:
         self._store = store
 
     async def hold_share(self, database: Postgres, stop: asyncio.Event) -> None:
-        """Each set of partitions gets a new pipeline, whose buffers cannot have missed any batch."""
+        """Keep a fair share of partitions. Each set gets a new pipeline, whose buffers miss no batch."""
         await database.join_workers()
         owned: set[int] = set()
         reconnections = self._stream.reconnections
@@ -114,7 +114,7 @@ class _Worker:
             await self._store.settle()
 
     async def _take(self, pipeline: Pipeline, message: Msg, large: asyncio.Lock) -> None:
-        """A message that is not acknowledged comes again, and a repeat is stored once."""
+        """Store a message's batch and acknowledge it. If that fails it comes again, and is stored once."""
         try:
             async with AsyncExitStack() as stack:
                 if not message.data:
@@ -130,7 +130,7 @@ class _Worker:
 
 
 async def _finish(tasks: list[asyncio.Task[None]]) -> None:
-    """A batch that is given up stays in the stream, for the partition's next owner."""
+    """Give batches a moment to finish. One that is given up stays in the stream, for the next owner."""
     if tasks:
         await asyncio.wait(tasks, timeout=_FINISH_S)
         for task in tasks:

@@ -1,4 +1,4 @@
-"""What a batch shows of each device at a glance, and the words for what looks wrong."""
+"""Checks each device's rate, unit and times in a batch, and words a warning for what looks wrong."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -38,7 +38,7 @@ _JUDGED_MS = MARGIN_MS + WINDOW_MS
 
 
 class DeviceCheck(NamedTuple):
-    """`rate_hz` and `problem` are None where the batch is too short to tell."""
+    """What a batch shows of one device. `rate_hz` and `problem` are None if it is too short to tell."""
 
     device: Device
     last_sample_ms: int
@@ -47,7 +47,7 @@ class DeviceCheck(NamedTuple):
 
 
 def check_devices(streams: Sequence[Stream]) -> list[DeviceCheck]:
-    """For streams in order of channel, one of each."""
+    """Check each device in a batch. The streams come in order of channel, one for each."""
     checks: dict[Device, DeviceCheck] = {}
     acc: dict[Device, NDArray[np.float32]] = {}
     for (device, sensor, _), ticks, codes, _, _ in streams:
@@ -92,6 +92,6 @@ def _with_problem(rate_hz: float) -> tuple[float, Problem]:
 
 
 def _rate_hz(steps: np.ndarray) -> float:
-    """From the mean of the sorted steps, gaps aside: the median reads a jittered or rounded clock wrongly."""
+    """The rate from the mean of the sorted steps, gaps aside. The median misreads a jittered clock."""
     steady = steps[: steps.searchsorted(4 * steps.item(len(steps) * 9 // 10), "right")]
     return 1000 * TICKS_PER_MS * len(steady) / float(np.add.reduce(steady))

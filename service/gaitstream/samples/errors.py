@@ -1,8 +1,8 @@
-"""Why input is refused."""
+"""The errors by which input is refused."""
 
 
 class BadInput(ValueError):
-    """The message gives the cause and the fix; `field` says where."""
+    """Input that is refused. The message gives the cause and the fix, and `field` says where."""
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(f"{field}: {message}")
@@ -15,4 +15,4 @@ class TooLarge(BadInput):
 
 
 class Ahead(BadInput):
-    """A time that could be right, if it is the service's clock that is wrong."""
+    """A time in the future, which could be right if it is the service's clock that is wrong."""

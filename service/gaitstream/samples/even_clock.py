@@ -1,4 +1,4 @@
-"""A sensor's even clock, from times that were stamped by the packet, by the second or on arrival.
+"""Recovers a sensor's even clock, from times stamped by the packet, by the second or on arrival.
 
 Samples that come in a burst were taken one step apart. A line through the bursts' stamps, against the count
 of samples, gives that step. A pause that the next bursts make up for was a delay; any other is a gap.
@@ -34,7 +34,7 @@ class _Fit(NamedTuple):
 
 
 def is_plainly_even(t_ms: Doubles) -> bool:
-    """A quick test. If it holds, `on_even_clock` changes no part of these samples."""
+    """Whether the steps are so alike that `on_even_clock` would change no part of these samples."""
     if len(t_ms) < 2:
         return True
     steps = t_ms[1:] - t_ms[:-1]
@@ -59,7 +59,7 @@ def on_even_clock(signal: Signal) -> Signal | None:
     steps = np.diff(t_ms)
     has_ties = not steps.all()
     jumps = np.abs(np.diff(values, axis=0)).sum(axis=1)
-    # A sensor that really records in short spells jumps from one to the next, and its times are true.
+    # A sensor that really records in short bursts jumps from one to the next, and its times are true.
     if _jumps_between_bursts(jumps, borders, _FEWEST_JUMPS_IF_TIED if has_ties else _FEWEST_JUMPS):
         return None if has_ties else Signal(t_ms, values)
     if np.count_nonzero(steps) * _SMALL_PACKET < len(steps) and _is_shuffled(values, jumps):
@@ -92,13 +92,13 @@ def _jumps_between_bursts(jumps: NDArray[np.float32], borders: Flags, fewest: in
 
 
 def _is_shuffled(values: NDArray[np.float32], jumps: NDArray[np.float32]) -> bool:
-    """In their true order, neighbours are more alike than samples four apart."""
+    """Whether samples are out of order. In order, neighbours are more alike than those four apart."""
     apart = float(np.abs(values[4:] - values[:-4]).sum(axis=1).mean())
     return float(jumps.mean()) > max(0.9 * apart, 5 * _NOISE)
 
 
 def _fitted(t_ms: Doubles, firsts: Indices) -> Doubles | None:
-    """Each burst's first sample falls at about its stamp, so that a window needs no later stamp."""
+    """Even times that put each burst's first sample at about its stamp, so a window needs no later stamp."""
     if len(firsts) < _FEWEST_BURSTS:
         return None
     lasts = np.append(firsts[1:], len(t_ms)) - 1
@@ -117,7 +117,7 @@ def _fitted(t_ms: Doubles, firsts: Indices) -> Doubles | None:
 
 
 def _line(t_ms: Doubles, stamped: Indices) -> _Fit:
-    """Lines of one slope through the marked samples: their misfit, the step, and each mark's run."""
+    """Fit lines of one slope through the stamped samples, with a new line after each gap."""
     at_ms, counts = t_ms[stamped] - t_ms[0], np.diff(stamped)
     pauses_ms = np.diff(at_ms)
     step_ms = _middle(pauses_ms / counts)

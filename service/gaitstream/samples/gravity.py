@@ -1,4 +1,4 @@
-"""Acceleration with gravity, from apps that report the two apart."""
+"""Adds gravity back to acceleration, for apps that report the two apart."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Whether a gyroscope is what it must be: rad/s. A wrong unit is 57 times too large or too small."""
+"""Detects a gyroscope that is not in rad/s. A wrong unit is 57 times too large or too small."""
 
 import math
 
@@ -14,7 +14,7 @@ _FEWEST_SAMPLES = 40
 
 
 def has_wrong_unit(gyro: NDArray[np.float32], acc: NDArray[np.float32] | None) -> bool:
-    """Judge a run of samples, beside the acceleration of the same time where there is any."""
+    """Whether the turning is too fast or slow for rad/s, beside any acceleration of the same time."""
     if len(gyro) < _FEWEST_SAMPLES:
         return False
     turn_rad_s = math.sqrt(_squared(gyro) / len(gyro))

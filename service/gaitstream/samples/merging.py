@@ -1,4 +1,4 @@
-"""Joining pieces of one sensor's samples, so that their order, their cuts and their repeats do not matter.
+"""Joins pieces of one sensor's samples, so that their order, their cuts and their repeats do not matter.
 
 Several samples may share a time, as when a packet is stamped once. They keep the order in which they were
 sent. A batch may end inside such a group, so a piece's first and last group may be incomplete.
@@ -21,7 +21,7 @@ _MOST_PARTS, _MOST_ROWS = 128, 4096
 
 
 def merge(pieces: Sequence[Piece]) -> Piece:
-    """Where two pieces each hold a time's whole group and differ, the larger group or smaller value stays."""
+    """Join the pieces. Where two differ on a time's whole group, the larger group or smaller value stays."""
     if len(pieces) == 1:
         return pieces[0]
     pieces = sorted(pieces, key=_first_time)
@@ -41,7 +41,7 @@ def merge(pieces: Sequence[Piece]) -> Piece:
 
 
 def conflicting_times(pieces: Sequence[Piece]) -> NDArray[Any]:
-    """When one piece's acceleration, in m/s², lies beside another's that is not the same motion."""
+    """The times at which two pieces' accelerations, in m/s², are interleaved but are not the same motion."""
     pieces = sorted(pieces, key=_first_time)
     if not _touch(pieces):
         return np.empty(0)
@@ -58,7 +58,7 @@ def conflicting_times(pieces: Sequence[Piece]) -> NDArray[Any]:
 
 
 def without_repeats(times: NDArray[Any], values: NDArray[Any]) -> Piece:
-    """Rows written twice count once. Where other samples share a time, equal ones are a sensor at rest."""
+    """Drop rows that were written twice. If any tied samples differ, equal ones are a sensor at rest."""
     tied = times[1:] == times[:-1]
     if not tied.any() or (values[1:][tied] != values[:-1][tied]).any():
         return times, values
@@ -104,9 +104,9 @@ def _with_cut_groups(times: NDArray[Any], values: NDArray[Any], pieces: Sequence
 
 
 def _one_group(parts: list[tuple[int, _Rows]]) -> _Rows:
-    """A part's place is -1 if it opens the group, 1 if it closes it, and 0 if its piece holds nothing else.
+    """Put the parts of one time's group in order, each in the middle after the one that it fits best.
 
-    Nothing but the signal tells the order of those in the middle, so each follows the one that it fits best.
+    A part's place is -1 if it opens the group, 1 if it closes it, and 0 if its piece holds nothing else.
     """
     if len(parts) > _MOST_PARTS or sum(len(rows) for _, rows in parts) > _MOST_ROWS:
         return [list(row) for rows in sorted({tuple(map(tuple, rows)) for _, rows in parts}) for row in rows]

@@ -1,7 +1,4 @@
-"""The one rounding that samples undergo: to integer codes, which the log and the ring buffers share.
-
-The steps are part of the stored format.
-"""
+"""Rounds samples, once, to the integer codes that are stored. The steps are part of the stored format."""
 
 import numpy as np
 from numpy.typing import NDArray

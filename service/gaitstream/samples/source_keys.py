@@ -1,4 +1,4 @@
-"""Who sent a batch. A collector's own name may identify a device, so only a digest of it is kept."""
+"""The key of the collector that sent a batch. Its name may identify a device, so only a digest is kept."""
 
 import hashlib
 import re
@@ -12,7 +12,7 @@ _KEY = re.compile("[nt][0-9a-f]{12}")
 
 
 def source_key(name: str | None, token_id: str) -> str:
-    """The token stands for a collector that gives no name."""
+    """The key for a collector's name, or for its token if it gives no name."""
     if name and len(name) > MAX_SOURCE_CHARS:
         raise BadInput("source", f"a source's name holds at most {MAX_SOURCE_CHARS} characters; shorten it")
     if name and _KEY.fullmatch(name):  # from a patient's archive
@@ -21,7 +21,7 @@ def source_key(name: str | None, token_id: str) -> str:
 
 
 def is_named(source: str) -> bool:
-    """Two names are surely two collectors. Two tokens may be one collector, before and after a change."""
+    """Whether the collector gave a name. Two names are two collectors, but two tokens may be one."""
     return source.startswith(_NAMED)
 
 

@@ -61,23 +61,20 @@ class Channel(NamedTuple):
 
 
 class Stream(NamedTuple):
-    """At least one sample, with ticks that never fall. Samples at one tick keep their order.
-
-    Where the ticks come from a stated rate, `stated` holds the first and the last as sent, in any part of it.
-    """
+    """One channel's checked samples: at least one, with ticks that never fall. Ties keep their order."""
 
     channel: Channel
     ticks: NDArray[np.int64]
     codes: NDArray[np.int32]
     source: str = ""
-    stated: tuple[int, int] | None = None
+    stated: tuple[int, int] | None = None  # from a stated rate, the whole batch's first and last tick
 
     def signal(self) -> Signal:
         return Signal(self.ticks / TICKS_PER_MS, to_values(self.channel.sensor, self.codes))
 
 
 def check_streams(raw_streams: Sequence[RawStream], now_ms: int, source: str = "") -> list[Stream]:
-    """The streams in order of channel and time, or BadInput. Those that overlap stay apart, as batches do."""
+    """Check, round and sort a batch's streams, or raise BadInput. Those that overlap stay apart."""
     if len(raw_streams) > limits.MAX_STREAMS:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_STREAMS} streams; split it")
     if sum(len(raw.values) for raw in raw_streams) > limits.MAX_SAMPLES:
@@ -113,7 +110,7 @@ def span_ms(streams: Sequence[Stream]) -> tuple[int, int]:
 
 
 def _in_order(ticks: NDArray[np.int64], codes: NDArray[np.int32]) -> list[Piece]:
-    """A time that steps back starts a new piece, unless the rows are newest first or in no order at all."""
+    """Split where time steps back, unless the rows are newest first or in no order at all."""
     steps = np.diff(ticks)
     backs = np.flatnonzero(steps < 0) + 1
     if len(backs) and not (steps > 0).any():

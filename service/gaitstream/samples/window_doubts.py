@@ -1,4 +1,4 @@
-"""The bits of a window's `device_doubts`, and their words. They are stored, so none may change."""
+"""The doubts stored with a window, as bits of `device_doubts` that must never change, and their words."""
 
 from enum import IntFlag
 
@@ -41,7 +41,7 @@ _FEWEST_WINDOWS = {Doubt.GYRO_UNIT: 3}
 
 
 def doubt_sentences(device_doubts: NDArray[np.uint8]) -> list[str]:
-    """For the `device_doubts` of some windows, such as a day's."""
+    """A warning for each doubt in the `device_doubts` of some windows, such as a day's."""
     flagged = device_doubts[device_doubts.any(axis=1)]
     return [
         sentence.format(device.replace("_", " "))

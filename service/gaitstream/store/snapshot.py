@@ -1,4 +1,4 @@
-"""Whole copies of a SQLite database."""
+"""Takes and checks backups, which are whole copies of a SQLite database."""
 
 import sqlite3
 from contextlib import closing
@@ -9,7 +9,7 @@ from gaitstream.store.schema import check_version
 
 
 def take_snapshot(source: Path, target: Path) -> None:
-    """As of one moment, without holding writers up. `target` must be empty."""
+    """Copy the database as of one moment, without holding writers up. `target` must be empty."""
     try:
         with closing(_read_only(source)) as database:
             database.execute("VACUUM INTO ?", (str(target.resolve()),))

@@ -1,4 +1,4 @@
-"""All the tables, over one database."""
+"""The store: all the groups of tables, over one database."""
 
 from contextlib import suppress
 from typing import Self
@@ -58,14 +58,14 @@ class Store:
         return cls(database, clock)
 
     async def probe(self) -> None:
-        """Raises Unavailable unless a write can be made now."""
+        """Make a trial write, which raises Unavailable if none can be made now."""
         sql = (
             "INSERT INTO meta VALUES ('probed_ms', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
         )
         await self._commits.write((sql, [(str(self.clock()),)]))
 
     async def uuid(self) -> UUID:
-        """Tells this database from every other. A backup, or a move to PostgreSQL, keeps it."""
+        """This database's own id. A backup, or a move to PostgreSQL, keeps it."""
         return UUID((await self.database.fetch("SELECT value FROM meta WHERE name = 'uuid'"))[0][0])
 
     async def settle(self) -> None:

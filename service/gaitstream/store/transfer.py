@@ -7,11 +7,17 @@ from gaitstream.store.engines.postgres import Postgres
 from gaitstream.store.schema import SERIALS, TABLES
 
 _ROWS_AT_ONCE = 500
-_MADE_AT_START = ("meta", "models", "audit", "tokens", "labels")  # by a node started on the empty database
+_MADE_AT_START = (
+    "meta",
+    "models",
+    "audit",
+    "tokens",
+    "labels",
+)  # by a node that was started on the empty database
 
 
 async def transfer(source: Database, target: Postgres) -> Counter[str]:
-    """In one transaction, so a failure leaves the target as it was. Returns the rows of each table."""
+    """Copy every table in one transaction, all or nothing, and return the count of rows in each."""
     counts: Counter[str] = Counter()
     async with target.transaction() as connection:
         await connection.execute(f"LOCK TABLE {', '.join(TABLES)}")

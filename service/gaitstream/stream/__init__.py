@@ -1,1 +1,1 @@
-"""Streams to window results: the log, its cache and the scheduler."""
+"""Streams of samples to stored window results: intake, ring buffers, scheduler and model processes."""

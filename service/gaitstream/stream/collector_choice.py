@@ -1,4 +1,4 @@
-"""One device's samples in a window, where several sources sent some. Different recordings never blend."""
+"""Sorts what several collectors sent for one device into recordings, so that none blend."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,25 +19,25 @@ _MOST_COMPARED = 8  # so that a collector which takes a new name for each batch 
 
 
 @dataclass(slots=True)
-class Recording:
+class Candidate:
     """The samples of one recording, and the sources that sent them."""
 
     sources: list[str]
     signals: Signals
 
 
-def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Recording]:
-    """Sources that repeat or continue one another are one recording. Their names decide nothing else."""
-    found: list[Recording] = []
+def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Candidate]:
+    """Group the sources that repeat or continue one another into recordings."""
+    found: list[Candidate] = []
     usable = sorted((source for source in sent if acc in sent[source]), key=lambda s: _sort_key(sent[s][acc]))
     for source in usable:
         own = sent[source]
-        for recording in found[:_MOST_COMPARED]:
-            if _is_one_recording(recording.signals[acc], own[acc], _are_named(recording, source)):
-                _add(recording, source, own)
+        for candidate in found[:_MOST_COMPARED]:
+            if _is_one_recording(candidate.signals[acc], own[acc], _are_named(candidate, source)):
+                _add(candidate, source, own)
                 break
         else:
-            found.append(Recording([source], dict(own)))
+            found.append(Candidate([source], dict(own)))
     for source in sorted(sent.keys() - set(usable)):
         if len(found) == 1 and not _are_named(found[0], source):
             _add(
@@ -49,7 +49,7 @@ def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Recording]:
 
 
 def motion_rank(acc: Signal) -> tuple[bool, float]:
-    """Orders rivals: usable acceleration first, and then the more it moves."""
+    """A key by which to choose among recordings: usable acceleration first, and then the most motion."""
     return not acceleration_problem(acc.values), float(acc.values.var(axis=0).sum())
 
 
@@ -57,19 +57,19 @@ def _sort_key(acc: Signal) -> tuple[float, int, bytes]:
     return acc.t_ms.item(0), -len(acc.t_ms), acc.values.tobytes()
 
 
-def _are_named(recording: Recording, source: str) -> bool:
-    return is_named(source) and any(map(is_named, recording.sources))
+def _are_named(candidate: Candidate, source: str) -> bool:
+    return is_named(source) and any(map(is_named, candidate.sources))
 
 
-def _add(recording: Recording, source: str, signals: Signals) -> None:
-    recording.sources.append(source)
+def _add(candidate: Candidate, source: str, signals: Signals) -> None:
+    candidate.sources.append(source)
     for channel, signal in signals.items():
-        earlier = recording.signals.get(channel)
-        recording.signals[channel] = Signal(*merge([earlier, signal])) if earlier else signal
+        earlier = candidate.signals.get(channel)
+        candidate.signals[channel] = Signal(*merge([earlier, signal])) if earlier else signal
 
 
 def _is_one_recording(first: Signal, second: Signal, are_named: bool) -> bool:
-    """They agree wherever both have samples. With no such time, only two names tell them apart."""
+    """Whether they agree wherever both have samples. With no such time, only two names tell them apart."""
     own, other, rows = first, second, np.flatnonzero(_among(first.t_ms, second.t_ms))
     if len(reverse := np.flatnonzero(_among(second.t_ms, first.t_ms))) > len(rows):
         own, other, rows = second, first, reverse

@@ -1,4 +1,4 @@
-"""Samples to windows: for each device one recording, on its sensor's own clock."""
+"""Cuts samples into 5 s windows, with one recording for each device, on its sensor's own clock."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -94,7 +94,7 @@ def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
 
 
 def _is_clean(tracks: Sequence[Track]) -> bool:
-    """Whether a device's tracks, in order of channel, leave nothing to choose or to doubt in any window."""
+    """Whether a device has one source, even times and no overlaps, so that its windows are plain slices."""
     source, sensor = tracks[0].source, None
     for track in tracks:
         if track.source != source or track.channel.sensor == sensor or track.misdated:
@@ -121,7 +121,7 @@ def _add_chosen_recording(
     signals: Sequence[_Chosen],
     doubts: Sequence[dict[Device, Doubt]],
 ) -> None:
-    """Add a device's one recording, and the doubts about it, to each window's."""
+    """Add to each window the device's one recording, and the doubts about it."""
     parts: list[list[_Part]] = [[] for _ in starts]
     for track in tracks:
         for own, part in zip(parts, _sliced(track, bounds), strict=True):
@@ -138,7 +138,7 @@ def _add_chosen_recording(
 
 
 def _one_recording(parts: Sequence[_Part], start_ms: int) -> tuple[Signals, int]:
-    """One device's signals, with strictly rising times, and the doubts about them."""
+    """Choose a device's signals for one window, with strictly rising times, and give their doubts."""
     acc = Channel(parts[0].track.channel.device, "acc", 3)
     sent: dict[str, Signals] = {}
     doubts = 0
@@ -184,7 +184,7 @@ def _on_even_clocks(signals: Signals, start_ms: int) -> tuple[Signals, int]:
 
 
 def _is_enough_to_time(signal: Signal, start_ms: int) -> bool:
-    """The first or last seconds of a recording are too few to time, but that is no fault of their stamps."""
+    """Whether there are enough samples to blame their stamps. A recording's first or last seconds are not."""
     t_ms = signal.t_ms
     inside = len(t_ms) - int(t_ms.searchsorted(start_ms))
     pauses_ms = np.diff(t_ms)
@@ -199,7 +199,7 @@ def _fills(acc: Signal, start_ms: int) -> bool:
 
 
 def _filled_starts(stretch: Stretch, tracks: Sequence[Track]) -> list[int]:
-    """Samples may fill a window by their span or, where they are stamped in bursts, by their number."""
+    """The windows that acceleration may fill: by its span or, if stamped in bursts, by its count."""
     borders = range(stretch.from_ms, stretch.to_ms + 1, WINDOW_MS)
     borders_ms = np.array(borders, np.float64)
     times: dict[Channel, np.ndarray] = {}

@@ -1,4 +1,4 @@
-"""Stretches of samples to the records of their windows. This runs off the event loop."""
+"""Runs the models on stretches of samples, and packs each window's record. It is off the event loop."""
 
 import logging
 from collections.abc import Sequence
@@ -23,13 +23,10 @@ class Logged(NamedTuple):
 
 
 class Inferred(NamedTuple):
-    """`records` has each patient and window start's record, or None where it has nothing to say.
-
-    `misdated` has the patients and spans that the log must mark, since they reach past these windows.
-    """
+    """A round's results, by patient and window start. A record is None where there is nothing to store."""
 
     records: dict[tuple[int, int], bytes | None]
-    misdated: set[tuple[int, Misdated]]
+    misdated: set[tuple[int, Misdated]]  # by patient, to be logged, since they reach past these windows
     unread_windows: int
     failed_windows: int
 
@@ -44,7 +41,7 @@ _log = logging.getLogger(__name__)
 
 
 def infer(models: Models, model_number: int, work: Work) -> Inferred:
-    """Stretches are decoded a few at a time, so memory does not grow with the round."""
+    """Estimate every window of a round. Stretches are decoded a few at a time, to bound memory."""
     records: dict[tuple[int, int], bytes | None] = {}
     misdated, unread, failed = set(), 0, 0
     waiting = list(reversed(work))
@@ -87,7 +84,7 @@ def _add_doubts(estimates: Estimates, cuts: Sequence[Cut]) -> None:
 
 
 def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:
-    """A window that makes a model fail is found by halving, and recorded as such."""
+    """Run the models. A window that makes one fail is found by halving, and recorded as such."""
     try:
         return models.estimate(windows)
     except Exception as error:
@@ -102,12 +99,12 @@ def _estimate(models: Models, windows: Sequence[Window]) -> Estimates:
 
 @lru_cache(maxsize=64)
 def _log_once(cause: str) -> None:
-    """The metrics count the repeats."""
+    """Log each cause of failure once. The metrics count the repeats."""
     _log.exception("a model failed on a window")
 
 
 def _worth_storing(estimates: Estimates) -> list[bool]:
-    """A window that merely lacks samples is the same as no window."""
+    """Which windows have a result. One that merely lacks samples is the same as no window."""
     worth_storing: list[bool] = (
         (estimates["activity"] != Activity.NO_DATA)
         | (estimates["problem"] > Problem.TOO_FEW_SAMPLES)

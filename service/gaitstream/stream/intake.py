@@ -9,7 +9,7 @@ from gaitstream.store.codecs.blocks import Block, pack_blocks
 
 
 class Batch(NamedTuple):
-    """At least one sample, in its stored form. `streams` are the same for the ring buffers, or none."""
+    """A checked batch of at least one sample. `streams`, if any, repeat its blocks for the ring buffers."""
 
     streams: Sequence[Stream]
     blocks: Sequence[Block]
@@ -22,13 +22,13 @@ def prepare(streams: Sequence[Stream]) -> Batch:
 
 class Intake(Protocol):
     async def accept(self, patient: int, batch: Batch) -> None:
-        """On return, the batch is on disk. Raises Unavailable, or Conflict if the patient is gone."""
+        """Put the batch on disk. Raises Unavailable, or Conflict if the patient is gone."""
 
     async def pending_windows(self, patient: int) -> int:
-        """Zero once every accepted sample has its results."""
+        """How many of the patient's windows still wait for a result."""
 
     async def forget(self, patient: int) -> None:
         """Drop whatever is held of a patient outside the store."""
 
     async def probe(self) -> None:
-        """Raises Unavailable unless batches can be taken."""
+        """Raise Unavailable unless batches can be taken."""

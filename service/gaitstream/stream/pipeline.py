@@ -1,4 +1,4 @@
-"""Batches in, window results out. It is the same on a hub and in a cluster's worker."""
+"""The pipeline: stores batches and has their windows estimated, on a hub or in a cluster's worker."""
 
 from collections.abc import Collection
 
@@ -22,7 +22,7 @@ class Pipeline:
     def __init__(
         self, store: Store, models: Models, partitions: Collection[int] | None = None, processes: int = 0
     ) -> None:
-        """The models run in up to `processes` processes, until `close`. With none, they run in a thread."""
+        """Run the models in up to `processes` processes until `close`, or with none, in a thread."""
         self._store = store
         self._buffers: dict[int, PatientBuffers] = {}
         self._overloaded = False

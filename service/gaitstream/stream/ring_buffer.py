@@ -12,16 +12,12 @@ from gaitstream.stream.tracks import Buffered
 _HELD_MS = 24_000
 _FEWEST_SAMPLES = 1250
 _MOST_SAMPLES = 12_500
-_MOST_RINGS = (
-    32  # every sensor of every device, and a second phone; sources that keep changing must not pile up
-)
+# Every sensor of every device, and a second phone. Sources that keep changing must not pile up.
+_MOST_RINGS = 32
 
 
 class RingBuffer:
-    """One channel, in arrays that are allocated once. New samples push the oldest out.
-
-    The samples slide to the front when the end is reached, so that any span is one slice.
-    """
+    """The latest samples of one channel. They slide to the front when it is full, so a span is one slice."""
 
     __slots__ = ("_codes", "_count", "_ticks")
 
@@ -31,7 +27,7 @@ class RingBuffer:
         self._count = 0
 
     def append(self, stream: Stream) -> float:
-        """Returns the latest time at which a sample is now not held, or 0 if none was lost."""
+        """Add samples, and return the time of the latest one that is now not held, or 0 if none was lost."""
         ticks, codes = stream.ticks, stream.codes
         count, capacity, lost = self._count, len(self._ticks), 0
         if count and ticks.item(0) <= self._ticks.item(count - 1):  # late or repeated: left to the log
@@ -54,13 +50,13 @@ class RingBuffer:
         return self._ticks.item(self._count - 1) / TICKS_PER_MS if self._count else 0.0
 
     def since(self, from_ms: int) -> tuple[bytes, bytes]:
-        """A copy of the ticks and of the codes."""
+        """A copy of the ticks and of the codes from this moment on."""
         span = slice(self._ticks[: self._count].searchsorted(from_ms * TICKS_PER_MS), self._count)
         return self._ticks[span].tobytes(), self._codes[span].tobytes()
 
 
 class PatientBuffers:
-    """All of a patient's channels. They hold every logged sample that is later than `complete_after_ms`."""
+    """A patient's ring buffers. They hold every logged sample later than `complete_after_ms`."""
 
     __slots__ = ("_rings", "complete_after_ms", "used_ms", "writes")
 
@@ -80,7 +76,7 @@ class PatientBuffers:
             self.complete_after_ms = max(self.complete_after_ms, ring.append(stream))
 
     def since(self, from_ms: int) -> list[Buffered] | None:
-        """None where only the log can tell."""
+        """Every channel's samples from this moment on, or None if only the log has them all."""
         if self.writes or from_ms <= self.complete_after_ms:
             return None
         return [

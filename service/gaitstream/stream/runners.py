@@ -24,7 +24,7 @@ class Runner(Protocol):
     rounds_at_once: int
 
     async def infer(self, model_number: int, work: Work) -> Inferred:
-        """Raises Unavailable if the work is to be tried again."""
+        """Estimate a round's windows. Raises Unavailable if the work is to be tried again."""
 
     def tidy(self) -> None: ...
 
@@ -32,7 +32,7 @@ class Runner(Protocol):
 
 
 class InThread:
-    """For a program that is itself one of many: a cluster's worker, or `analyze`."""
+    """Runs the models in a thread, for a program that is itself one of many: a worker, or `analyze`."""
 
     rounds_at_once = 1
 
@@ -50,7 +50,7 @@ class InThread:
 
 
 class InProcesses:
-    """A process starts only when all the others are at work, so a quiet hub has one."""
+    """Runs the models in processes. One starts only when all the others are busy, so a quiet hub has one."""
 
     def __init__(self, models: Models, most: int) -> None:
         self.rounds_at_once = most + 1  # one round is read or stored while the others are estimated
@@ -85,7 +85,7 @@ class InProcesses:
 
 
 class _Process:
-    """It is sent the server's own models, so a folder that changes on disk cannot mix two versions."""
+    """One model process. It is sent the server's own models, so a changed folder cannot mix two versions."""
 
     def __init__(self, models: Models) -> None:
         env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}

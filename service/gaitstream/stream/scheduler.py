@@ -96,7 +96,7 @@ class Scheduler:
             await asyncio.sleep(_ROUND_S)  # rounds that fail must not call each other up without a pause
 
     async def _catch_up(self, call: asyncio.Event) -> float:
-        """Rounds until nothing is urgent. Returns when the last one began."""
+        """Run rounds until nothing is urgent, and return when the last one began."""
         while True:
             call.clear()
             began = time.monotonic()
@@ -130,7 +130,7 @@ class Scheduler:
         await self._store.results.finish(jobs, inferred.records)
 
     async def _log_misdated(self, patient: int, misdated_span: Misdated) -> None:
-        """Marks are stored as samples are, so every window of the span is made again, and from the log."""
+        """Store a misdated span as samples are stored, so that its windows are made again from the log."""
         blocks = pack_misdated(misdated_span)
         await self._store.samples.append(patient, blocks, ())
         if buffers := self._buffers.get(patient):

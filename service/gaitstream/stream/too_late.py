@@ -1,4 +1,4 @@
-"""Samples for a time whose other samples were pruned. A result cannot be made again from a part of them."""
+"""Warns of samples that come after the others of their time were pruned, when its results are final."""
 
 from bisect import bisect_left
 from datetime import UTC, datetime
@@ -11,7 +11,7 @@ from gaitstream_models.windows import WINDOW_MS
 
 
 async def too_late(store: Store, patient: int, batch: Batch, retention_days: float) -> list[str]:
-    """The warning for a batch that has such samples. A live batch is too young to need a query."""
+    """The warning, if any, for a batch with samples for a pruned time. A live batch needs no query."""
     first_ms = batch.blocks[0].start_ms
     # The retention may once have been shorter.
     youngest_ms = store.clock() - min(retention_days * DAY_MS, HOUR_MS) + MAX_AHEAD_MS + 2 * WINDOW_MS

@@ -1,4 +1,4 @@
-"""A stretch's samples, by source and channel, with what the log shows to be wrong with them."""
+"""Joins a stretch's samples into tracks, one for each source and channel, with their overlaps."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -44,7 +44,7 @@ def buffered_tracks(buffered: Iterable[Buffered]) -> list[Track]:
 
 
 def logged_tracks(blocks: Iterable[bytes]) -> tuple[list[Track], set[Misdated]]:
-    """Also the batches that prove to be misdated, and that the log does not yet mark as such."""
+    """The tracks in these blocks, and the misdated spans that the log does not yet record."""
     pieces: dict[tuple[str, Channel], list[Stream]] = {}
     logged: set[Misdated] = set()
     for block in blocks:

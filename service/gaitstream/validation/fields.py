@@ -62,7 +62,7 @@ def _not_blank(text: str) -> str:
 
 
 def _name(text: str) -> str:
-    """Names that look the same are the same, since a site's name decides who sees a patient."""
+    """Normalise a name, so that those that look the same are: a site's name decides who sees a patient."""
     name = " ".join(unicodedata.normalize("NFC", _not_blank(text)).split())
     if any(unicodedata.category(each) == "Cc" for each in name):
         raise ValueError("a name cannot hold a control character; remove it")

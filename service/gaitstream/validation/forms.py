@@ -41,7 +41,7 @@ class PatientSettings(Body):
     ] = None
 
     def profile(self, old: Patient | None = None) -> Profile:
-        """A client that knows nothing of sites must not take a patient off their site's list."""
+        """The profile to store. A request that leaves out `site` keeps the old one."""
         site = old.profile.site if old and "site" not in self.model_fields_set else self.site
         return Profile(**self.model_dump(exclude={"timezone_from", "site"}), site=site)
 
@@ -87,7 +87,7 @@ class TokenRequest(Body):
     def store_arguments(
         self, patient: Patient | None
     ) -> tuple[int | None, str | None, str | None, int | None]:
-        """What the store takes after the scope."""
+        """Check the request against its patient, and return what `Tokens.create` takes after the scope."""
         if self.scope == "ingest" and not patient:
             raise BadInput("patient_id", "an ingest token is for one patient; give their id")
         if patient and self.site not in (None, patient.profile.site):

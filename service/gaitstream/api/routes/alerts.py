@@ -1,4 +1,4 @@
-"""Alerts: who needs a clinician, and who has been seen to."""
+"""The routes that list and acknowledge alerts."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Samples in."""
+"""The routes that take samples and devices' health in."""
 
 import asyncio
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Calibration, and the taking back of a change to it."""
+"""The routes that show calibration, and take back a change to it."""
 
 from typing import Annotated
 

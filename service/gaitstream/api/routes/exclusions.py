@@ -1,4 +1,4 @@
-"""Exclusions: time that counts toward nothing."""
+"""The routes for exclusions: time that counts toward nothing."""
 
 from typing import Annotated
 

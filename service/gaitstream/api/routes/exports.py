@@ -1,4 +1,4 @@
-"""Files out. By default an export covers all of a patient's dates."""
+"""The routes that give files. By default an export covers all of a patient's dates."""
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import date
@@ -59,6 +59,6 @@ async def _export(
 
 
 def _download(parts: AsyncIterator[bytes], name: str, media_type: str) -> Response:
-    """The file's name holds no patient id, which is users' text."""
+    """A download. Its name holds no patient id, since that is users' text."""
     headers = {**PRIVATE, "Content-Disposition": f'attachment; filename="gaitstream-{name}"'}
     return StreamingResponse(parts, headers=headers, media_type=media_type)

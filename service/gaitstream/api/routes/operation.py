@@ -1,4 +1,4 @@
-"""Health, metrics and the audit log."""
+"""The routes for health, metrics and the audit log."""
 
 import asyncio
 import time

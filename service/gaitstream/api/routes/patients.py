@@ -1,4 +1,4 @@
-"""Patients."""
+"""The routes that enrol, list, withdraw and erase patients."""
 
 from fastapi import Response
 

@@ -1,4 +1,4 @@
-"""Results out. By default a period is the 14 days that end with the latest data."""
+"""The routes that give results. By default a period is the 14 days that end with the latest data."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""Spans that someone marks: reference walks, which calibrate, and walk tests, which are measured."""
+"""The routes for timed walks: reference walks, which calibrate, and walk tests, which are measured."""
 
 from functools import partial
 from typing import Annotated

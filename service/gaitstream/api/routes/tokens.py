@@ -1,4 +1,4 @@
-"""Tokens."""
+"""The routes that make, list and revoke tokens."""
 
 import io
 from typing import Annotated

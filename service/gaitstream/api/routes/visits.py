@@ -1,4 +1,4 @@
-"""Visits: the named periods over which a study measures each patient."""
+"""The routes for visits: the named periods over which a study measures each patient."""
 
 from typing import Annotated
 

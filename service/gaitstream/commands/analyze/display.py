@@ -1,4 +1,4 @@
-"""What was found in a recording, as tables and as a picture."""
+"""Prints an analysis as tables, and draws it as a picture."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -32,9 +32,9 @@ def print_tables(analysis: Analysis) -> None:
     if analysis.days:
         days = Table("Date", "Speed (m/s)", "Based on", "Walking (min)", "Data (min)", box=None)
         for day in analysis.days:
-            basis = day["reason"] or f"{day['walks']} of {day['threshold_min']} min or more"
+            based_on = day["reason"] or f"{day['walks']} of {day['threshold_min']} min or more"
             minutes = (f"{day[name]:.1f}" for name in ("walking_min", "data_min"))
-            days.add_row(day["date"] or "undated", _speed(day), basis, *minutes)
+            days.add_row(day["date"] or "undated", _speed(day), based_on, *minutes)
         console.print("\nDays")
         console.print(days)
     if any(row["interval_mps"] for row in (*analysis.walks, *analysis.days)):

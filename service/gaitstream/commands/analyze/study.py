@@ -24,7 +24,7 @@ from gaitstream.samples.errors import BadInput
 
 
 def analyze_study(folder: Path, out: Path, request: Request, jobs: int | None) -> bool:
-    """False if no one could be analysed."""
+    """Analyse each person in a folder, and write the study's tables. False if every one failed."""
     request.options.check()
     people = _people(folder, out)
     results = StudyFolder(out, request)
@@ -47,7 +47,7 @@ def analyze_study(folder: Path, out: Path, request: Request, jobs: int | None) -
 
 
 def _people(folder: Path, out: Path) -> dict[str, Path]:
-    """By name: a subfolder's, or a file's less its suffixes where that is no one else's."""
+    """Each person's path, by name: a subfolder's, or a file's less its suffixes if that is no one else's."""
     if not folder.is_dir():
         raise BadInput(str(folder), "--each needs a folder, with a file or a subfolder for each person.")
     target = out.resolve()
@@ -72,7 +72,7 @@ def _people(folder: Path, out: Path) -> dict[str, Path]:
 def _results(
     people: Sequence[tuple[str, Path]], request: Request, jobs: int
 ) -> Iterator[tuple[str, PersonResult]]:
-    """Each worker has a pool to itself, so that one that is killed takes no other along."""
+    """Yield each person's result. Each worker has its own pool, so that one's death costs no other."""
     waiting = list(reversed(people))
     running: dict[Future[PersonResult], tuple[str, ProcessPoolExecutor]] = {}
     idle: list[ProcessPoolExecutor] = []
@@ -100,7 +100,7 @@ def _results(
 
 
 def _start_worker(scratch: str) -> None:
-    """Ctrl-C is the parent's to handle, and no worker outlives it or leaves samples behind."""
+    """Set a worker up to leave Ctrl-C to its parent, and to end with it and leave no samples behind."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tempfile.tempdir = scratch
 

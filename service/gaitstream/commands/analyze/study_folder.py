@@ -22,7 +22,7 @@ Rows = list[list[str]]
 
 
 class PersonResult(msgspec.Struct):
-    """Each table begins with its header."""
+    """One person's tables, each with its header, or the reason that they failed."""
 
     days: Rows = []
     walks: Rows = []
@@ -36,7 +36,7 @@ class PersonResult(msgspec.Struct):
 
 
 def rows_of(table: bytes, zero_ms: float | None) -> Rows:
-    """From one of the service's exports. A recording with no dates keeps its own time, from `zero_ms`."""
+    """The rows of a CSV export. A recording with no dates keeps its own time, from `zero_ms`."""
     names, *rows = csv.reader(io.StringIO(table.decode("utf-8-sig"), newline=""))
     for row in rows if zero_ms is not None else ():
         for column, name in enumerate(names):
@@ -55,7 +55,7 @@ class StudyFolder:
         (folder / ".people").mkdir(parents=True, exist_ok=True)
 
     def stamp(self, path: Path) -> str:
-        """Changes with the person's files, the flags, the settings and the models."""
+        """A digest that changes with the person's files, the flags, the settings and the models."""
         files = []
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
             with suppress(OSError):
@@ -63,7 +63,7 @@ class StudyFolder:
         return hashlib.sha256(ascii((self._cache_key, files)).encode()).hexdigest()
 
     def is_done(self, name: str, stamp: str) -> bool:
-        """One who failed is tried again."""
+        """Whether a person's kept result is current. One who failed is tried again."""
         result = self._kept(name)
         return result.stamp == stamp and not result.failure
 
@@ -72,7 +72,7 @@ class StudyFolder:
             file.write(msgspec.json.encode(msgspec.structs.replace(result, stamp=stamp)).decode())
 
     def write_tables(self, names: Iterable[str]) -> int:
-        """Returns how many failed."""
+        """Write the study's CSV files, and return how many people failed."""
         headers = {
             "days": [],
             "walks": [],
@@ -110,13 +110,13 @@ class StudyFolder:
 
 
 def _safe(text: str) -> str:
-    """Where the list separator is a semicolon, one in the text starts a cell."""
+    """Keep text from running as a formula, even where a semicolon in it starts a cell."""
     return ";".join(map(as_text, text.split(";")))
 
 
 @contextmanager
 def _replacing(path: Path, encoding: str) -> Iterator[IO[str]]:
-    """A run that is stopped leaves the old file or the new, and never half of one."""
+    """Write a file through a draft, so that a stopped run leaves the old file or the new, never half."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with draft.open("w", encoding=encoding, newline="") as file:

@@ -1,4 +1,4 @@
-"""Cells as people write them. Each reader raises ValueError with the end of a sentence about the cell."""
+"""Reads cells as people write them. Each reader raises ValueError with the end of a sentence."""
 
 import re
 import unicodedata
@@ -28,7 +28,7 @@ def read_id(cell: str) -> str:
 
 
 def read_length_m(cell: str, unit: str | None, least_cm: float) -> float:
-    """With no unit, a number under 3 is metres and one from `least_cm` is centimetres."""
+    """A length in metres. With no unit, under 3 is metres and from `least_cm` on is centimetres."""
     cell = "".join(unicodedata.normalize("NFKC", each) if each > "\uff00" else each for each in cell)
     if feet := _FEET.fullmatch(cell):
         return round((12 * int(feet[1]) + float(feet[2] or 0)) * _METRES["in"], 4)
@@ -63,6 +63,6 @@ def read_date(cell: str, order: DateOrder | None) -> date:
 
 
 def order_of(cells: Iterable[str]) -> DateOrder | None:
-    """One date such as 13/06/2026 settles the order for all, unless another contradicts it."""
+    """The order of day and month, if a date such as 13/06/2026 settles it and none contradicts it."""
     orders = {settled_order(cell) for cell in set(cells)} - {None}
     return orders.pop() if len(orders) == 1 else None

@@ -125,7 +125,7 @@ class Entries:
         return id
 
     def _entry(self, id: str, row: Row, given: dict[str, Any]) -> Entry:
-        """An empty cell changes nothing."""
+        """Merge a row into its patient's entry. An empty cell changes nothing."""
         old, entry = self._enrolled.patients.get(id), self.by_id.get(id)
         before = entry.profile if entry else old.profile if old else None
         fields = (asdict(before) if before else {"timezone": self._options.timezone}) | given
@@ -181,7 +181,7 @@ def _cell(row: Row, column: Column) -> str:
 
 
 def _loose_id(id: str) -> str:
-    """A spreadsheet drops the zeros from 007, which must not enrol that patient a second time."""
+    """An id without case or leading zeros. A spreadsheet turns 007 into 7, which is no new patient."""
     return id.casefold().lstrip("0")
 
 

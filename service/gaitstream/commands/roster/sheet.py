@@ -93,7 +93,7 @@ def read_sheet(path: Path, notes: Notes) -> Sheet:
 
 
 def _units(row: Row, columns: list[Column]) -> dict[int, str]:
-    """By place, if this is a row of units and no patient's."""
+    """Each column's unit by its place, if this is a row of units and no patient's."""
     said = {place: cell.strip("()[]").lower() for place, cell in enumerate(row.cells)}
     if any(column.field == "id" and not is_blank(said.get(column.place, "")) for column in columns):
         return {}
@@ -101,7 +101,7 @@ def _units(row: Row, columns: list[Column]) -> dict[int, str]:
 
 
 def _table(source: SourceFile) -> list[Row] | None:
-    """From the header on. The separator is the one under which a row names the most known columns."""
+    """A file's rows from the header on, split by the separator that gives the most known columns."""
     if not is_text(source.first(4096)):
         raise source.fault("This is neither CSV nor an .xlsx workbook. Save it as one of those.")
     text = ""
@@ -125,7 +125,7 @@ def _table(source: SourceFile) -> list[Row] | None:
 
 
 def _rows(source: SourceFile, text: str, separator: str, most: int, strict: bool) -> list[Row]:
-    """Being `strict` keeps a quotation mark that is never closed from swallowing the rows after it."""
+    """The first rows. Being `strict` keeps an unclosed quotation mark from swallowing the rows after it."""
     text = re.sub(rf'" +(?=[{separator}\n])', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
     rows: list[Row] = []
@@ -140,7 +140,7 @@ def _rows(source: SourceFile, text: str, separator: str, most: int, strict: bool
 
 
 def _plain(cell: str) -> str:
-    """Without the marks by which a spreadsheet keeps a cell as text."""
+    """A cell without the marks by which a spreadsheet keeps it as text."""
     cell = cell.strip()
     return kept[1] if (kept := re.fullmatch(r'="(.*)"', cell)) else re.sub(r"^'(?=[\d=+@-])", "", cell)
 

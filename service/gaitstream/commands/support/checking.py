@@ -1,4 +1,4 @@
-"""What is typed into a command passes the same checks as a request to the API."""
+"""Checks what is typed into a command, by the same forms as a request to the API."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -23,7 +23,7 @@ def checked(model: type[M], fields: Mapping[str, Any]) -> M:
 
 @contextmanager
 def as_flags(**names: str) -> Iterator[None]:
-    """A fault names the flag for its field, which is the field's own name unless `names` has another."""
+    """Make a fault name its field's flag, which is the field's own name unless `names` has another."""
     try:
         yield
     except BadInput as error:
@@ -31,7 +31,7 @@ def as_flags(**names: str) -> Iterator[None]:
 
 
 def moment_ms(flag: str, text: str, calendar: Calendar, *, is_end: bool) -> int:
-    """A date stands for the whole of that day."""
+    """A typed date or time, in Unix milliseconds. A date stands for the whole of that day."""
     try:
         if len(text) <= len("2026-06-01"):
             return calendar.span(day := date.fromisoformat(text), day)[is_end]

@@ -1,4 +1,4 @@
-"""How commands fail: one plain sentence, and exit status 1."""
+"""How commands report: plain sentences on standard error, and exit status 1 for a failure."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from gaitstream.settings import CannotStart
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Replace control characters, since users' text must not steer the terminal."""
     return "".join(each if each.isprintable() else "?" for each in text)
 
 

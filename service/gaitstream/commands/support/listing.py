@@ -1,4 +1,4 @@
-"""Records as a table, or as JSON."""
+"""Prints records as a table, or as JSON."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 def print_records(
     noun: str, records: Sequence[Mapping[str, Any]], as_json: bool, shown: Sequence[str] = ()
 ) -> None:
-    """A table has the `shown` fields, or else all."""
+    """Print the records. A table has the `shown` fields, or else all."""
     if as_json:
         typer.echo(json.dumps({noun: records}))
     elif not records:

@@ -1,4 +1,4 @@
-"""The files behind a path. A container is known by its first bytes, and may hold another."""
+"""Finds the files behind a path. A container is known by its first bytes, and may hold another."""
 
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
@@ -17,10 +17,7 @@ _SIDE_FILES = ("Metadata.csv", "meta/time.csv")
 def find_sources(
     path: Path, max_unpacked_gb: float, stack: ExitStack
 ) -> tuple[list[SourceFile], list[SourceFile]]:
-    """The files under `path`, and an app's files that lie beside it.
-
-    They can be read until `stack` closes.
-    """
+    """The files under `path`, and an app's files beside it. They can be read until `stack` closes."""
     try:
         if path.is_dir():
             paths = [file for file in sorted(path.rglob("*")) if not is_hidden(file.relative_to(path).parts)]

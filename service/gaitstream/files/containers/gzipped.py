@@ -1,4 +1,4 @@
-"""gzip. Its trailer gives the size modulo 4 GiB and may lie, so the bytes are counted as they come too."""
+"""Unpacks gzip. Its trailer gives the size modulo 4 GiB and may lie, so bytes are also counted."""
 
 import gzip
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ def _stated_bytes(path: Path) -> int:
 
 @dataclass(slots=True)
 class _Count:
-    """A file is read several times, and is paid for once."""
+    """Counts a file's unpacked bytes toward the limit once, though it is read several times."""
 
     unpacking: Unpacking
     paid_bytes: int = 0

@@ -1,7 +1,4 @@
-"""Sensor Logger's JSON export: one list of flat readings.
-
-It becomes the CSV files of the app's other export.
-"""
+"""Turns Sensor Logger's JSON export, one list of flat readings, into the CSV files of its other export."""
 
 import csv
 import io
@@ -67,7 +64,7 @@ def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile]:
 
 
 def _readings(source: SourceFile) -> Iterator[dict[str, Any]]:
-    """A block is decoded up to its last whole reading. A brace inside a string only makes that wait."""
+    """Yield the readings, a block at a time. A brace inside a string only makes a block wait for the next."""
     rest, opening = "", ""
     for block in decoded_blocks(source, _BLOCK_BYTES):
         rest += block

@@ -1,7 +1,4 @@
-"""Parquet with named columns.
-
-It is read as CSV text, some rows at a time, so that every table's rules hold.
-"""
+"""Reads Parquet with named columns as CSV text, some rows at a time, so that every table's rules hold."""
 
 from collections.abc import Generator
 from contextlib import closing

@@ -18,7 +18,7 @@ _MAX_MEMBERS = 10_000
 
 
 class Unpacking:
-    """For one file on disk, with all the containers inside it."""
+    """The limits and the scratch space for one file on disk, with all the containers inside it."""
 
     def __init__(self, outermost: SourceFile, max_unpacked_gb: float, stack: ExitStack) -> None:
         self._outermost = outermost
@@ -53,7 +53,7 @@ class Unpacking:
         return self._archives[source]
 
     def admit(self, source: SourceFile, members: list[zipfile.ZipInfo]) -> None:
-        """The declared sizes can be trusted: zipfile never unpacks a deflated member past its own."""
+        """Check a zip's members against the limits. zipfile never unpacks one past its declared size."""
         self.spend(sum(member.file_size for member in members))
         self._members += len(members)
         if self._members > _MAX_MEMBERS:
@@ -64,7 +64,7 @@ class Unpacking:
             raise source.fault("This zip is not packed with Deflate. Unpack it and give the folder.")
 
     def on_disk(self, source: SourceFile) -> Path:
-        """For readers that must seek."""
+        """The file's path on disk, where it is copied if need be, for readers that must seek."""
         if source is self._outermost:
             return Path(source.path)
         with self.scratch() as (path, file):

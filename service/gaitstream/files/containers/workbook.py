@@ -80,7 +80,7 @@ def _as_text(source: SourceFile, path: Path, unpacking: Unpacking) -> dict[str, 
 
 
 def _cell(value: object) -> str:
-    """A spreadsheet's dates are good to about a microsecond, and are shown to the millisecond."""
+    """A cell as text. A spreadsheet's dates are good to about a microsecond, and shown to the millisecond."""
     if isinstance(value, datetime):
         return (value + timedelta(microseconds=500 * (value.year < 9999))).isoformat(" ", "milliseconds")
     if isinstance(value, date | time):

@@ -1,4 +1,4 @@
-"""Zips, ActiGraph's `.gt3x` among them."""
+"""Unpacks zips, ActiGraph's `.gt3x` among them."""
 
 from functools import partial
 from io import BytesIO

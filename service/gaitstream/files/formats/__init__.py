@@ -35,7 +35,7 @@ class Format(Protocol):
     def matches(self, file: Head) -> bool: ...
 
     def read(self, file: Head) -> Contents:
-        """Raises Unusable for a file with no samples to use, and BadInput for one with a fault."""
+        """Open the file. Raises Unusable if it has no samples to use, and BadInput if it has a fault."""
 
 
 FORMATS: tuple[Format, ...] = (

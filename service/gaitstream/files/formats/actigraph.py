@@ -29,12 +29,8 @@ _RECORD = struct.Struct("<BBIH")  # mark, type, second, size; then the payload a
 _MARK = 0x1E
 _PACKED, _EVENT, _IMU, _WIDE = 0x00, 0x03, 0x19, 0x1A
 _FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
-_COUNTS_PER_G = {
-    "NEO": 341.0,
-    "CLE": 341.0,
-    "MOS": 256.0,
-    "TAS": 256.0,
-}  # by serial number, where none is stated
+# By the start of the serial number, where no scale is stated.
+_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MOS": 256.0, "TAS": 256.0}
 _TICKS_TO_EPOCH_S = 62_135_596_800
 _READ_BYTES = 9 << 16  # a whole number of packed samples
 _SAMPLES_AT_ONCE = 120_000
@@ -130,10 +126,7 @@ def _logged(
 def _seconds(
     source: SourceFile, info: _Info, notes: Notes, progress: OnProgress
 ) -> Iterator[tuple[int, bytes]]:
-    """Each second with its samples, as 16-bit x, y and z.
-
-    In idle sleep the last one holds, as in ActiLife.
-    """
+    """Yield each second's samples, as 16-bit x, y and z. In idle sleep the last holds, as in ActiLife."""
     last_s, last_sample, is_asleep = 0, b"", False
     for kind, second, payload in chain(_records(source, notes, progress), [(_EVENT, info.end_s, _WAKES)]):
         is_activity = kind in (_PACKED, _WIDE)
@@ -164,7 +157,7 @@ def _damaged(source: SourceFile) -> str:
 
 
 def _records(source: SourceFile, notes: Notes, progress: OnProgress) -> Iterator[tuple[int, int, bytes]]:
-    """After damage, the next record is the first whose checksum holds and that another one follows."""
+    """Yield each record. After damage, the next is the first with a good checksum and a record after it."""
     rest, is_lost = b"", False
     for block in chain(_until_damaged(source, notes), [b""]):
         progress(len(block))
@@ -190,10 +183,7 @@ def _records(source: SourceFile, notes: Notes, progress: OnProgress) -> Iterator
 
 
 def _until_damaged(source: SourceFile, notes: Notes) -> Iterator[bytes]:
-    """The zip's own checksum fails only at the end, and each record has one too.
-
-    Small reads lose little to it.
-    """
+    """Yield the bytes as far as they unpack. The zip's checksum fails only at the end, so reads are small."""
     parts: list[bytes] = []
     try:
         for part in source.read(1 << 12):
@@ -208,7 +198,7 @@ def _until_damaged(source: SourceFile, notes: Notes) -> Iterator[bytes]:
 
 
 def _unpacked(content: bytes) -> NDArray[np.int16]:
-    """Numbers of 12 bits, highest first, in the order y, x, z."""
+    """Unpack numbers of 12 bits, highest first, from the order y, x, z."""
     count = len(content) * 2 // 9 * 3
     triples = np.frombuffer(content + b"\0\0", np.uint8, (count + 1) // 2 * 3).reshape(-1, 3).astype(np.int16)
     pairs = (

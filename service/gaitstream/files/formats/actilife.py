@@ -42,7 +42,7 @@ def read(file: Head) -> Contents:
 
 
 def _table(file: Head) -> Table:
-    """The row of names is optional, and older versions number the axes."""
+    """The table of samples. Its row of names is optional, and older versions number the axes."""
     if table := find_table(
         file, lambda names: any(re.fullmatch("accelerometer ?x|axis ?1", words(n)) for n in names)
     ):

@@ -59,7 +59,7 @@ def read(file: Head) -> Contents:
 
 
 def _chunks(source: SourceFile, packing: int, notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
-    """Blocks are timed with their neighbours on both sides, so no time depends on where a read ends."""
+    """Yield the samples. Blocks are timed with their neighbours, so no time depends on where a read ends."""
     held, done = np.empty(0, _BLOCK), 0
     for blocks in chain(_intact_blocks(source, notes, progress), [None]):
         if blocks is not None:
@@ -100,7 +100,7 @@ def _rates_hz(blocks: NDArray[np.void]) -> Doubles:
 
 
 def _stamps_ms(blocks: NDArray[np.void]) -> Doubles:
-    """Whole seconds, or 0 for a date that does not exist."""
+    """Each block's time, to the whole second, or 0 for a date that does not exist."""
     packed = blocks["time"].astype(np.int64)
     year, month, day = packed >> 26, packed >> 22 & 15, packed >> 17 & 31
     hour, minute, second = packed >> 12 & 31, packed >> 6 & 63, packed & 63

@@ -1,7 +1,4 @@
-"""Beiwe: hourly files of a phone, in a folder for each sensor.
-
-Acceleration is in m/s² on Android and g on iOS.
-"""
+"""Beiwe: a phone's hourly files, in a folder for each sensor. Android gives m/s², and iOS g."""
 
 from dataclasses import replace
 

@@ -1,7 +1,4 @@
-"""gaitmap's tables: a row of sensors above a row of axes, in m/s² and deg/s.
-
-The index counts samples or seconds.
-"""
+"""gaitmap's tables: a row of sensors above a row of axes, in m/s² and deg/s, by sample or second."""
 
 import re
 from dataclasses import replace

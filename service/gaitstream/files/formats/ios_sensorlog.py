@@ -1,7 +1,4 @@
-"""SensorLog for iOS and Apple Watch.
-
-A row has each sensor's latest reading, with that sensor's time since boot.
-"""
+"""SensorLog for iOS and Apple Watch: a row has each sensor's latest reading, with its time since boot."""
 
 import re
 from collections.abc import Iterator
@@ -56,7 +53,7 @@ def read(file: Head) -> Contents:
 
 
 class _Boot:
-    """The moment of boot by the logging clock, which all of a file's sensors share between two sleeps."""
+    """Dates times since boot, by the moment of boot that a file's sensors share between two sleeps."""
 
     def __init__(self, is_descending: bool) -> None:
         self._order = slice(None, None, -1 if is_descending else 1)

@@ -1,7 +1,4 @@
-"""Movella (Xsens) DOT: m/s² and deg/s, on a 32-bit count of microseconds.
-
-The app's header gives the local start.
-"""
+"""Movella (Xsens) DOT: m/s² and deg/s, on a 32-bit count of microseconds, with a local start above."""
 
 from contextlib import suppress
 from dataclasses import replace

@@ -1,7 +1,4 @@
-"""OmGui's raw CSV, of an Axivity: the time, then x, y and z in g, then an AX6's gyroscope.
-
-Its header is optional.
-"""
+"""OmGui's raw CSV, of an Axivity: time, x, y and z in g, and an AX6's gyroscope, under an optional header."""
 
 import re
 
@@ -35,7 +32,7 @@ def read(file: Head) -> Contents:
 
 
 def _has_names_above(table: Table) -> bool:
-    """Then the columns are something else, whose names were not understood."""
+    """Whether a row of unknown names stands above, in which case the columns are something else."""
     return sum(map(bool, split_cells(table.titles.rpartition("\n")[2], table.separator))) >= 4
 
 

@@ -69,7 +69,7 @@ def read(file: Head) -> Contents:
 
 
 def _to_unix_ms(elapsed_ms: Doubles, starts: _Starts) -> Doubles:
-    """Elapsed time stands still during a pause, so each sample counts from the latest start."""
+    """Date each sample from the latest start, since elapsed time stands still during a pause."""
     began_ms, unix_ms = np.array(starts).T
     latest = np.maximum(np.searchsorted(began_ms, elapsed_ms, side="right") - 1, 0)
     t_ms: Doubles = elapsed_ms + (unix_ms - began_ms)[latest]
@@ -114,7 +114,7 @@ def _starts(table: Table) -> tuple[str | None, _Starts]:
 
 
 def _system_time(record: dict[str, str], decimal: str) -> tuple[float, str | None]:
-    """The text comes first, since a spreadsheet rounds the number."""
+    """An event's Unix time and zone. The text is tried first, since a spreadsheet rounds the number."""
     try:
         moment = dates.read_datetime(record.get("system time text", ""))
         if moment.tzinfo:

@@ -1,7 +1,4 @@
-"""Any other table.
-
-This is the one format that guesses: from its columns' names, and then from its first rows.
-"""
+"""Any other table. This is the one format that guesses: from its columns' names, then from its rows."""
 
 import re
 from collections.abc import Sequence
@@ -62,8 +59,8 @@ def read(file: Head) -> Contents:
 
 
 def _table(file: Head) -> Table:
-    for marks, message in _OTHER_KINDS.items():
-        if file.first_bytes.startswith(marks):
+    for signatures, message in _OTHER_KINDS.items():
+        if file.first_bytes.startswith(signatures):
             raise Unusable(message=message)
     table = find_table(file, is_header) or find_table(file, is_untimed_header)
     if table is None and is_text(file.first_bytes) and file.source.size_bytes > 8 and not file.lines:

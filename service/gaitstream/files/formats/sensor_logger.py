@@ -23,7 +23,7 @@ _GRAVITY_FIX = (
 
 
 def matches(file: Head) -> bool:
-    """Also where the user has renamed the columns: Unix nanoseconds, elapsed seconds, and z before x."""
+    """Whether it is the app's, even with renamed columns: Unix nanoseconds, elapsed seconds, z before x."""
     if "secondselapsed" in file.letters or (not file.source.is_named and _metadata(file)):
         return True
     if not re.search(r"\d{19}|\de\+?18", "".join(file.lines[:20]).lower()):
@@ -56,7 +56,7 @@ def read(file: Head) -> Contents:
 
 
 def _as_recorded(table: Table, group: Group, header: Header, is_export: bool) -> Group:
-    """What the app calls acceleration has no gravity."""
+    """Relabel as linear what the app calls acceleration, which has no gravity."""
     if group.kind != "acc" or column_named(table, "secondselapsed") is None:
         return group
     is_linear = any(other.kind == "gravity" and other.device == group.device for other in header.groups)

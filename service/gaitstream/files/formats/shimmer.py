@@ -35,7 +35,7 @@ def read(file: Head) -> Contents:
 
 
 def _calibrated(table: Table) -> Table:
-    """Capture has a row that says RAW or CAL above the units, and the same names for both."""
+    """Rename the uncalibrated columns. Capture gives both one name, above a row that says RAW or CAL."""
     kinds = [cell.lower() for cell in table.units_row()]
     if "cal" not in kinds:
         return table

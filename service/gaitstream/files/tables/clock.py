@@ -33,17 +33,14 @@ _SERIAL_EPOCH_MS = -25_569 * DAY_MS
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """A time in ms is the sum of `columns`, or else the row's number, times `unit_ms`, plus `zero_ms`.
-
-    A column that may wrap has its usual `step`.
-    """
+    """A row's time: the sum of `columns`, or else the row's number, times `unit_ms`, plus `zero_ms`."""
 
     timing: Timing
     columns: tuple[int, ...]
     unit_ms: float = 1.0
     zero_ms: float = 0.0
     texts: Mapping[int, TextColumn] = field(default_factory=dict)
-    step: float = 0.0
+    step: float = 0.0  # the usual one, for a column that may wrap
 
     def reader(self) -> Callable[[Doubles], Doubles]:
         """A function from the clock's cells to times, for one pass through the file."""
@@ -70,7 +67,7 @@ class Clock:
 def find_clock(
     table: Table, times: Sequence[TimeColumn], groups: Sequence[Group], date_column: int | None = None
 ) -> Clock:
-    """Judge the first rows. A column with dates beats one with elapsed time."""
+    """The best clock among the time columns, by the first rows. One with dates beats elapsed time."""
     rows = _sample_rows(table, times, groups)
     clocks, faults = [], []
     for time in times:
@@ -84,7 +81,7 @@ def find_clock(
 
 
 def counted_clock(table: Table, counter: int | None, rate_hz: float | None) -> Clock:
-    """For a table with no times. Its rows follow one another, or its counter shows which are lost."""
+    """The clock of a table with no times. Rows follow one another, or a counter shows which are lost."""
     rate_hz = rate_hz or stated_rate_hz(table) or table.options.rate_hz
     if not rate_hz:
         raise Unusable(
@@ -100,7 +97,7 @@ def counted_clock(table: Table, counter: int | None, rate_hz: float | None) -> C
 
 
 def stated_rate_hz(table: Table) -> float | None:
-    """From a line above the header, such as `Sample rate: 50 Hz`."""
+    """The rate in a line above the header, such as `Sample rate: 50 Hz`."""
     stated = table.above_header(
         r"(?:sampl\w*|update|output) ?_?(?:rate|freq\w*)(?: ?\(hz\))?\W{0,4}(\d{1,4}(?:[.,]\d+)?)"
     )
@@ -154,10 +151,8 @@ def _numeric_clock(column: int, times: Doubles, unit: str | None) -> Clock:
     fitting = [size for size in sizes_ms if _is_usual(step * size)]
     dated = [size for size in sizes_ms if _is_unix(usual * size)]
     has_repeats = len(np.unique(times)) < len(times) / 2
-    if (
-        0 <= usual < 2**32 and step > _COARSEST_MS
-    ):  # a counter, which only happens to be as large as Unix seconds
-        dated = []
+    if 0 <= usual < 2**32 and step > _COARSEST_MS:
+        dated = []  # a counter, which only happens to be as large as Unix seconds
     if not dated and step and has_repeats:  # then the mean step tells the unit
         fitting = [size for size in sizes_ms if _is_usual(_mean_step(unwrapper(step)(times)) * size)]
     if not unit and not dated and not fitting and step and not has_repeats:
@@ -181,10 +176,7 @@ def _elapsed_clock(column: int, times: Doubles, unit_ms: float) -> Clock:
 
 
 def _clock_by_rate(table: Table, column: int, times: Doubles) -> Clock | None:
-    """For whole ticks of an unknown length.
-
-    None where there is no rate, or the times speak for themselves.
-    """
+    """The clock of whole ticks of an unknown length. None with no rate, or if the times need none."""
     rate_hz, step = table.options.rate_hz or stated_rate_hz(table), _step(times)
     is_ticks = "tick" in words(table.names[column])
     if not rate_hz and is_ticks:
@@ -259,7 +251,7 @@ def _read_moment(cell: str, order: DateOrder | None, is_zoned: bool) -> float:
 
 
 def _read_all(read: Callable[..., float], cells: Sequence[object]) -> Doubles:
-    """A bad cell is passed over here, to be reported with its line when the rows are read."""
+    """The times in these cells. A bad one is passed over, to be reported with its line when rows are read."""
     times = []
     for cell in cells:
         try:

@@ -1,4 +1,4 @@
-"""What a header means: which columns are times, and which are which sensor's axes."""
+"""Reads a header: which columns are times, and which are which sensor's axes."""
 
 import math
 import re
@@ -91,7 +91,7 @@ class Group:
 
 @dataclass(frozen=True, slots=True)
 class Header:
-    """`faults` are groups that look meant but cannot be used."""
+    """What a header's columns hold. `faults` are groups that look meant but cannot be used."""
 
     times: tuple[TimeColumn, ...]
     date_column: int | None
@@ -161,7 +161,7 @@ def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
 
 
 def _by_name(found: list[_Axis], names: Sequence[str]) -> list[list[_Axis]]:
-    """Several sensors of a kind, such as two accelerometers, are told apart by the rest of their names."""
+    """Tell several sensors of a kind, such as two accelerometers, apart by the rest of their names."""
     parts: dict[str, list[_Axis]] = {}
     for each in found:
         parts.setdefault(re.sub(r"\b[xyz]\b|[xyz]$", "", split_unit(names[each.column]).name), []).append(
@@ -185,7 +185,7 @@ def _is_bare_time(cell: str) -> bool:
 
 
 def split_unit(cell: str) -> _Heading:
-    """A unit stands in brackets, or at the end. One that is not known is kept as written."""
+    """Split off the unit, which stands in brackets or at the end. An unknown one is kept as written."""
     cell = unicodedata.normalize("NFKC", cell)[:200]
     cell = re.sub(r"/\((s(?:ec)?\^2)\)", r"/\1", cell)
     if bracketed := re.search(r"[(\[]([^()\[\]]*)[)\]]\W*$", cell):

@@ -1,4 +1,4 @@
-"""Clocks that count in a fixed number of bits, and so start again from zero."""
+"""Unwraps clocks that count in a fixed number of bits, and so start again from zero."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ _LOST = 16
 
 
 def unwrapper(step: float) -> Callable[[Doubles], Doubles]:
-    """A function that makes such counts run on, block after block. `step` is their usual one."""
+    """A function that undoes a counter's wraps, block after block. `step` is its usual step."""
     last, turns = np.nan, 0.0
 
     def run_on(counts: Doubles) -> Doubles:

@@ -14,12 +14,12 @@ from gaitstream.files.tables.text import decoded_blocks, is_text
 _HEAD_BYTES = 1 << 16
 _MOST_CHARS = 1 << 19
 _ENOUGH_LINES = 600
-_MARKED_CHARS = 6000
+_LETTERS_CHARS = 6000
 
 
 @dataclass(frozen=True)
 class Head:
-    """`beside` finds a file by its path from this one's folder."""
+    """A file to be read, with the user's options and notes. `beside` finds a file from this one's folder."""
 
     source: SourceFile
     beside: Callable[[str], SourceFile | None] = lambda _: None
@@ -32,7 +32,7 @@ class Head:
 
     @cached_property
     def lines(self) -> list[str]:
-        """None of a file that is not text."""
+        """The first lines, or none if the file is not text."""
         text = ""
         for block in decoded_blocks(self.source, _HEAD_BYTES) if is_text(self.first_bytes) else ():
             text += block
@@ -43,8 +43,8 @@ class Head:
     @cached_property
     def letters(self) -> str:
         """The first lines in lower case, with no spaces or signs: the same however they were saved."""
-        return words("\n".join(self.lines[:200])[:_MARKED_CHARS]).replace(" ", "")
+        return words("\n".join(self.lines[:200])[:_LETTERS_CHARS]).replace(" ", "")
 
-    def has(self, *marks: str) -> bool:
+    def has(self, *patterns: str) -> bool:
         """Whether each pattern is among the `letters`, in any order."""
-        return all(re.search(mark, self.letters) for mark in marks)
+        return all(re.search(pattern, self.letters) for pattern in patterns)

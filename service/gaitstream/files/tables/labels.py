@@ -1,7 +1,4 @@
-"""Long tables, in which a column says whose reading each row is.
-
-Read as one, their rows are a wild signal.
-"""
+"""Splits long tables, in which a column says which sensor each row is from."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -28,7 +25,7 @@ _MOST_LABELS = 100
 
 @dataclass(frozen=True, slots=True)
 class Labels:
-    """`codes` numbers the labels, as the rows that are read have them."""
+    """A long table's label columns. `codes` numbers the labels, as the rows that are read have them."""
 
     columns: Sequence[int]
     texts: Mapping[int, TextColumn]
@@ -59,7 +56,7 @@ def find_labels(table: Table) -> Labels | None:
 
 
 def labelled_groups(table: Table, labels: Labels, groups: Sequence[Group], time: int) -> list[Group]:
-    """Each group once for each label. The whole file is searched, since its rows may be sorted by label."""
+    """A group of columns for each label. The whole file is searched, as its rows may be sorted by label."""
     # Any cell with a digit makes a row a reading, so the time is looked at but not parsed.
     columns = Columns([time, *labels.columns], {**labels.texts, time: TextColumn(len)}, {}, is_timed=True)
     weights = float(_MOST_LABELS) ** np.arange(len(labels.columns))

@@ -1,4 +1,4 @@
-"""Which sensor a table's columns are, where only the name of its file or folder says."""
+"""Tells which sensor a table's columns are, where only the name of its file or folder says."""
 
 import re
 from dataclasses import replace
@@ -18,7 +18,7 @@ _STEADIEST_WALK = 0.05  # the length of gravity alone varies by a smaller share 
 
 
 def kind_by_name(table: Table, group: Group, name: str | None = None) -> str:
-    """A name is believed only where the first rows do not plainly hold acceleration with gravity."""
+    """The kind of sensor that a name gives, unless the first rows plainly hold acceleration with gravity."""
     source = table.source
     name = name or (words(source.stem) if kind_in(words(source.stem)) else words(source.path.parent.name))
     kind = kind_in(name) or "acc"

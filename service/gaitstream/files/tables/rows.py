@@ -1,4 +1,4 @@
-"""A table's rows as arrays, in blocks. Arrow reads a tidy block; any other is read cell by cell."""
+"""Reads a table's rows as arrays, in blocks: a tidy block by Arrow, and any other cell by cell."""
 
 import math
 import re
@@ -23,14 +23,11 @@ _FRACTION = r"^(?P<whole>.*:\d\d:\d\d)(?:[.,](?P<digits>\d{1,9})|:(?P<ms>\d{3}))
 
 
 class TextColumn(NamedTuple):
-    """`read` gives a cell's number, or raises ValueError with the end of a sentence about it.
+    """How to turn a column's text into numbers."""
 
-    For a time in milliseconds, `iso` is the Arrow type that reads ISO 8601 to the same effect, if any does.
-    """
-
-    read: Callable[[str], float]
+    read: Callable[[str], float]  # raises ValueError with the end of a sentence about the cell
     is_time: bool = False
-    iso: Any = None
+    iso: Any = None  # for a time, the Arrow type that reads ISO 8601 to the same effect, if any does
 
 
 class Columns(NamedTuple):
@@ -70,7 +67,7 @@ def read_rows(table: Table, columns: Columns, notes: Notes, progress: OnProgress
 
 
 def _read_tidy(table: Table, text: str, columns: Columns) -> Doubles | None:
-    """Where every line is a whole row, and every cell a plain number or blank."""
+    """Read a block by Arrow. None unless every line is a whole row, and every cell a number or blank."""
     decimals = set(columns.decimals.values()) or {"."}
     if len(decimals) != 1 or not text:
         return None
@@ -111,7 +108,7 @@ def _read_tidy(table: Table, text: str, columns: Columns) -> Doubles | None:
 
 
 def _read_texts(cells: Any, column: TextColumn) -> Doubles:
-    """Python reads each different cell once. Times differ in their fractions, so those are set aside."""
+    """Convert a text column, each different cell once. Times differ in their fractions, which go apart."""
     from pyarrow import compute
 
     fraction_ms = np.zeros(1)
@@ -180,7 +177,7 @@ def _number(cell: str, decimal: str) -> float:
 
 
 def _is_remark(cells: Sequence[str], columns: Columns) -> bool:
-    """Blank rows, comments, a row of units, a repeated header, a total or a footnote."""
+    """Whether a row is no sample: a blank, a comment, units, a repeated header, a total or a footnote."""
     if cells[0].startswith(("#", "//")) and not cells[0].startswith("##"):
         return True
     first, *others = (cells[column] for column in columns.numbers)

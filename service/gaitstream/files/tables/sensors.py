@@ -1,4 +1,4 @@
-"""From a table's clock and its groups of columns to a file's contents."""
+"""What formats call to find a table's sensors and clock, and to make a file's contents of them."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -27,7 +27,7 @@ def table_with(file: Head, pattern: str) -> Table:
 
 
 def column_named(table: Table, pattern: str) -> int | None:
-    """Patterns here match a name in lower case, with no unit, spaces or signs."""
+    """The first column whose name fits the pattern, in lower case and with no unit, spaces or signs."""
     return next((at for at, name in enumerate(table.names) if re.fullmatch(pattern, _plain(name))), None)
 
 
@@ -72,7 +72,7 @@ def table_contents(
     known: Collection[int | None] = (),
     labels: Labels | None = None,
 ) -> Contents:
-    """`known` are columns that say nothing more, such as a second time. Any other that is unused is named."""
+    """A table as a file's contents. Unused columns are noted, but for `known` ones such as a second time."""
     if not groups:
         raise Unusable
     sensors = [

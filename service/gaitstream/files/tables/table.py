@@ -1,4 +1,4 @@
-"""Finding a table in a file: its separator, its header and its first rows."""
+"""Finds a table in a file: its separator, its header and its first rows."""
 
 import csv
 import re
@@ -23,7 +23,7 @@ _SEPARATORS = ",;\t|"
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`head` holds the first rows, padded to the header's width, and `titles` the lines above the header."""
+    """A table's header, its first rows (`head`, padded to the header's width) and the `titles` above it."""
 
     source: SourceFile
     separator: str
@@ -55,7 +55,7 @@ class Table:
         return re.search(pattern, self.titles, re.IGNORECASE)
 
     def headerless(self, names: Sequence[str]) -> "Table":
-        """For a table that was found by its first row of samples."""
+        """Name the columns of a table that was found by its first row of samples."""
         more = [f"column {at + 1}" if cell else "" for at, cell in enumerate(self.names)][len(names) :]
         names = [*names, *more]
         return replace(self, header_line=self.header_line - 1, names=names, head=[self.names, *self.head])
@@ -100,6 +100,6 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def unwrap(line: str) -> str:
-    """A spreadsheet that expects another separator puts each whole row in one quoted cell."""
+    """Unquote a row that a spreadsheet, expecting another separator, has put whole in one cell."""
     cell = line.rstrip(",;\t ")
     return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else line

@@ -1,4 +1,4 @@
-"""Bytes to whole lines of text, whatever the encoding and the line ends."""
+"""Decodes bytes to whole lines of text, whatever the encoding and the line ends."""
 
 import codecs
 import io
@@ -20,7 +20,7 @@ _WESTERN = "gaitstream-western"
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Digits are the same in every code page, so a wrong guess can only change a name or a unit sign."""
+    """Decode stray bytes as Windows-1252. A wrong guess can change a name or a unit sign, but no digit."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 

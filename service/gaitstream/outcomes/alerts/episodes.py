@@ -1,4 +1,4 @@
-"""What every kind of alert has in common: a stretch of dates, and how it ended."""
+"""An episode of any kind of alert: a stretch of dates, and how it ended."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta

@@ -1,4 +1,4 @@
-"""Every alert that follows from a patient's days. The same days give the same alerts, whenever they came."""
+"""Runs every alert rule over a patient's days. The same days always give the same alerts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
-"""A decline over months: the Mann-Kendall test (Mann 1945) and Sen's slope (Sen 1968), on weekly means.
+"""The alert `gradual_decline`: a fall in speed over months.
 
-A week's mean is free of the weekly rhythm, and depends less on its neighbour than a day does. A sudden fall
-is the change flag's, so weeks are compared only with weeks on their own side of one.
+It is the Mann-Kendall test (Mann 1945) and Sen's slope (Sen 1968) on weekly means, which are free of the
+weekly rhythm and less correlated than days. No pair of weeks is compared across a sudden fall.
 """
 
 import math
@@ -47,7 +47,7 @@ class _Decline:
 def detect_gradual_decline(
     sources: Mapping[str, DailySpeeds], falls: Sequence[Episode], last: date, rules: Rules
 ) -> list[Episode]:
-    """Judged at the end of each week up to `last`. `falls` is the change flag's history."""
+    """Every episode, judged at the end of each week up to `last`. `falls` are the episodes of slowing."""
     weekly = {source: _weekly(speeds) for source, speeds in sources.items()}
     history: dict[str, list[_Week]] = {source: [] for source in sources}
     episodes: list[Episode] = []
@@ -111,7 +111,7 @@ def _has_ended(
     day: date,
     rules: Rules,
 ) -> bool:
-    """The 60-day rule holds only once the speed has stopped falling."""
+    """Close the episode on recovery, or by the 60-day rule once the speed has stopped falling."""
     episode, end = decline.episode, day.toordinal()
     source = decline.source if decline.source in measured else measured[0]
     recent = history[source][-_RECOVERY_WEEKS:]

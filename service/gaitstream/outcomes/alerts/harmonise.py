@@ -1,8 +1,7 @@
-"""One series of daily speeds for each source, with what comes of the way of measuring taken out.
+"""Joins each source's daily speeds into one series, with the effect of measurement conditions removed.
 
-Each way is set against those that came before it. Where they were in use side by side, their difference is
-measured. Where one simply followed the other, the step between them is put down to the way, but only as far
-as such a change can explain: the rest is the patient's.
+Where two sets of conditions were in use side by side, their difference is measured. Where one followed the
+other, the step is put down to the conditions only as far as they can explain it; the rest is the patient's.
 """
 
 from bisect import bisect_left
@@ -20,7 +19,7 @@ _ByConditions = dict[MeasurementConditions, DailySpeeds]
 _NEAR_DAYS = 4
 _FEWEST_SAME_DAYS, _FEWEST_PAIRS, _MOST_PAIRS = 3, 5, 14
 _DAYS_BEFORE, _DAYS_AFTER = 14, 7
-# The most that a step may owe to each change.
+# The largest step in speed that each change of conditions can explain.
 _LENGTH_MPS: dict[int, float] = {Length.LONG: 0.0, Length.SHORT: 0.05, Length.BRIEF: 0.2}  # starts and turns
 _CARRY_MPS = 0.15
 _MODEL_MPS = 0.2
@@ -44,7 +43,7 @@ def harmonise(
 def _in_one_models_terms(
     by_conditions: _ByConditions, source: str, ratios: Sequence[ModelRatio]
 ) -> _ByConditions:
-    """With the speeds of linked models in the terms of the first of them."""
+    """Convert the speeds of models with a known ratio to the scale of the first of them."""
     first: dict[int, tuple[int, float]] = {}
     merged: _ByConditions = {}
     for conditions, speeds in by_conditions.items():
@@ -58,7 +57,7 @@ def _in_one_models_terms(
 
 
 def _one_series(by_conditions: _ByConditions) -> DailySpeeds:
-    """A day goes by its longest walks, and of those by the way that has been known longest."""
+    """One speed a day: from its longest walks, and of those from the conditions known longest."""
     known: DailySpeeds = {}
     measured_by: dict[date, MeasurementConditions] = {}
     offsets: dict[MeasurementConditions, float] = {}
@@ -92,7 +91,7 @@ def _offset_mps(
     if len(pairs) >= _FEWEST_PAIRS:
         return median(pairs[:_MOST_PAIRS])
     before = days[: max(1, bisect_left(days, min(speeds)))][-_DAYS_BEFORE:]
-    # From the likest of the ways in use, whose own offset is the first guess.
+    # Start from the most similar conditions in use, whose own offset is the first guess.
     last = min((measured_by[day] for day in reversed(before)), key=partial(_most_step_mps, conditions))
     level_mps = median(known[day] for day in before[-_DAYS_AFTER:])
     step_mps = median(list(speeds.values())[:_DAYS_AFTER]) - level_mps - offsets[last]

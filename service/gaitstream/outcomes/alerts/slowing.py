@@ -1,4 +1,4 @@
-"""The change flag: a sustained fall against the patient's own baseline (docs/glossary.md)."""
+"""The alert `slowing`, or change flag: a sustained fall in speed from the patient's own baseline."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ _IN_USE = timedelta(days=14)  # a source that has been silent this long does not
 
 @dataclass(slots=True)
 class _SourceState:
-    """One source, day by day. While it is down its baseline stands still, so a fall does not hide itself."""
+    """One source's speeds and baseline. A fall freezes the baseline, so that it cannot hide itself."""
 
     source: str
     fall_mps: float
@@ -68,7 +68,7 @@ class _SourceState:
 def detect_slowing(
     sources: Mapping[str, DailySpeeds], rules: Rules
 ) -> tuple[shapes.ChangeFlag, list[Episode]]:
-    """The flag now, and its history. `sources` come with the most accurate first.
+    """The change flag now, and every episode of slowing. `sources` come with the most accurate first.
 
     Only the source that raised the flag can show a recovery, since no other is known to have seen the fall.
     """
@@ -108,7 +108,7 @@ def unknown_flag(reason: str = _TOO_FEW_DAYS) -> shapes.ChangeFlag:
 
 
 def _has_lasted(since: date, measured: list[date]) -> bool:
-    """Time without data is no evidence, so there must also be days to make a new baseline of."""
+    """Whether a fall has lasted long enough to be the new baseline, with measured days to make one of."""
     return measured[-1] - since >= NEW_BASELINE_AFTER and measured[-_RECENT_DAYS] > since
 
 

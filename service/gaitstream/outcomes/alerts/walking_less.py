@@ -1,4 +1,4 @@
-"""Walking less: a one-sided CUSUM (Page 1954) of each worn day's walking against the patient's usual.
+"""The alert `walking_less`: a one-sided CUSUM (Page 1954) of daily walking minutes against the usual.
 
 It sums square roots of the share of the usual, which scatter about as widely downward as upward. One day adds
 at most a third of the limit, so it takes three days, and three days of next to no walking always do it.
@@ -47,7 +47,7 @@ class _Usual:
 
 
 def detect_walking_less(days: Mapping[date, AlertInputs], unfinished: date | None) -> list[Episode]:
-    """Stray windows pass for walking even in bed, so brief walks count only for those with few others."""
+    """Every episode. Brief walks count only for those with few others: even in bed, stray windows pass."""
     everything = {day: inputs.walking_min for day, inputs in days.items() if inputs.walking_min is not None}
     first = sorted(everything)[:_FEWEST_USUAL_DAYS]
     if sum(days[day].sustained_min for day in first) < _LEAST_SUSTAINED * sum(
@@ -59,7 +59,7 @@ def detect_walking_less(days: Mapping[date, AlertInputs], unfinished: date | Non
 
 
 def walking_less_episodes(walking_min: Mapping[date, float], unfinished: date | None = None) -> list[Episode]:
-    """A day that is `unfinished` may yet hold its walk, so it counts only if it holds next to none."""
+    """The episodes in a series of daily minutes. An `unfinished` day counts only if it has next to none."""
     days = sorted(walking_min.items())
     episodes: list[Episode] = []
     first = began = 0  # of the days that may be usual, and of the present shortfall

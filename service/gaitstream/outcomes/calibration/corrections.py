@@ -1,4 +1,4 @@
-"""The corrections that follow from a patient's lessons, under each model."""
+"""Fits a patient's correction for each device and model version, from their observations."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ _CARRIED_OFFSET_SHARE = 1.25  # wider than with no correction, since it may not 
 
 @dataclass(frozen=True, slots=True)
 class CorrectionFit:
-    """What one device's correction rests on."""
+    """One device's correction under one model, and what it was fitted on. Its field names are stored."""
 
     model: int
     device: Device
@@ -24,7 +24,7 @@ class CorrectionFit:
     shoe_windows: int
     reference_walks: int
     origin: Origin = "taught"
-    since_ms: int | None = None  # of the device's first lesson
+    since_ms: int | None = None  # of the device's first observation
 
 
 def fit_each_device(
@@ -33,9 +33,10 @@ def fit_each_device(
     ratios: Sequence[ModelRatio],
     isolated: Collection[int],
 ) -> list[CorrectionFit]:
-    """Lessons pass between linked models. A model with none borrows the correction of the nearest.
+    """Fit a correction for each model and device.
 
-    The models that are `isolated` take nothing from another.
+    Observations pass between models whose ratio is known, and a model with none borrows the correction of the
+    nearest. The `isolated` models take nothing from another.
     """
     by_device: dict[Device, dict[int, list[Observation]]] = {}
     for model, observation in observations:

@@ -1,4 +1,4 @@
-"""How one model's speeds stand to another's for one patient, from windows that both have estimated."""
+"""The ratio of a new model's speeds to an old one's for one patient, on windows that both estimated."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What calibrates a patient's devices, and which of it is believed."""
+"""Observations of a device's speed beside the true speed, and which of them are believed."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +21,7 @@ _AGREE = 0.12  # in the log of true over estimated speed: over twice what two go
 
 
 class Cause(NamedTuple):
-    """What teaches, and can be taken back, as one: a reference walk, or a day in the shoes."""
+    """A reference walk, or a day in the shoes. Its observations are used or taken back together."""
 
     start_ms: int
     end_ms: int
@@ -32,7 +32,7 @@ class Cause(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Screened:
     accepted: dict[Cause, Observations]  # in time order
-    doubtful: dict[Cause, Observation]  # the lone walks that are far off, each with its furthest lesson
+    doubtful: dict[Cause, Observation]  # uncorroborated reference walks, each with its worst observation
 
 
 def observe_shoes(hour: Series) -> Observations:
@@ -48,7 +48,7 @@ def observe_reference_walk(series: Series, start_ms: int, end_ms: int, distance_
 
 
 def screen_observations(by_cause: Mapping[Cause, Observations]) -> Screened:
-    """A reference walk is held whole if one lesson is far off and alone: its distance may be wrong."""
+    """Accept observations, but hold a reference walk that is far off and alone: its distance may be wrong."""
     everything = [(cause, each) for cause, own in by_cause.items() for _, each in own]
     screened = Screened({}, {})
     for cause in sorted(by_cause):

@@ -1,4 +1,4 @@
-"""What is kept of a day for the rules that look across days."""
+"""What is stored of each day for the alert rules, and for previewing a change of calibration."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from gaitstream_models.devices import DEVICES, Device
 
 
 class Contribution(NamedTuple):
-    """A learned speed's share in a day's speed. Integrated strides have none, as they are never corrected."""
+    """One device's weight in a day's speed. Integrated strides have none, as they are never corrected."""
 
     model: int
     device: Device
@@ -22,7 +22,7 @@ class Contribution(NamedTuple):
     speed_mps: float
 
 
-class AlertInputs(msgspec.Struct, frozen=True):
+class AlertInputs(msgspec.Struct, frozen=True):  # stored as JSON, so its keys must not change
     source_speeds: list[SourceSpeed] = msgspec.field(name="readings")
     walking_min: float | None  # None without enough wear
     sustained_min: float  # the part of that in walks of over 10 s
@@ -43,7 +43,7 @@ class AlertInputs(msgspec.Struct, frozen=True):
 
 
 def contributions_to(chosen: Sequence[Walk], rules: Rules) -> list[Contribution]:
-    """Of the walks that make a day's speed."""
+    """Each model and device's contribution to the speed of the walks that make a day's speed."""
     sums: dict[tuple[int, Device], list[tuple[float, float]]] = {}
     for walk in chosen:
         windows = walk.windows[~np.isnan(walk.windows.estimates["speed_mps"])]

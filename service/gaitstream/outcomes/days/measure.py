@@ -1,4 +1,4 @@
-"""A day's speed, from its longest walks, and its other measures."""
+"""Measures a day: its speed, from its longest walks, and its other figures."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -49,23 +49,23 @@ class DayOutcome:
 
 @dataclass(frozen=True, slots=True)
 class DayContext:
-    """All that a patient's days rest on, beside their windows."""
+    """All that a patient's days depend on, beside their windows."""
 
     calendar: Calendar
     rules: Rules
     versions: Mapping[int, str] = field(default_factory=dict)
     fits: Sequence[CorrectionFit] = ()
-    tests: Mapping[tuple[int, int], str] = field(default_factory=dict)  # the kind of each span
+    tests: Mapping[tuple[int, int], str] = field(default_factory=dict)  # each walk test's kind
     height_changes: Sequence[tuple[int, float]] = ()
 
 
 def measure_day(
     day: date, windows: Series, context: DayContext, excluded_ms: Sequence[int] = ()
 ) -> DayOutcome:
-    """`windows` must reach past both midnights far enough to show where the walks there begin and end.
+    """A day's figures, walks and alert inputs. Walk tests count as walking, but toward no speed.
 
-    Walk tests count as walking, but toward no speed: people walk faster in a test. `excluded_ms` are the
-    starts of the windows from which an exclusion has taken something.
+    `windows` must reach past both midnights far enough to show where the walks there begin and end.
+    `excluded_ms` are the starts of the windows from which an exclusion has taken something.
     """
     rules, hours_ms = context.rules, context.calendar.hours(day, context.rules)
     from_ms, to_ms = context.calendar.span(day, day)
@@ -183,7 +183,7 @@ def _device_share(chosen: Sequence[Walk]) -> dict[Device, float]:
 
 
 def _steps(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> int | None:
-    """Walks with no stride time count at the mean cadence of the others, if those are the greater part."""
+    """The day's steps. Walks with no stride time take the others' cadence, if those are the greater part."""
     if not walks:
         return 0 if inside.estimates["activity"].any() else None
     windows = np.array([len(walk.windows) for walk in walks])

@@ -14,7 +14,7 @@ _BINS_PER_MPS, _BINS = 100, 300
 
 
 def histogram(speeds_mps: NDArray[np.float64]) -> bytes:
-    """Empty for a day with no speeds."""
+    """A day's window speeds in bins of 0.01 m/s, packed. It is empty for a day with no speeds."""
     bins = np.rint(speeds_mps * _BINS_PER_MPS).clip(0, _BINS - 1).astype(int)
     return np.bincount(bins, minlength=_BINS).astype("<u2").tobytes() if len(bins) else b""
 

@@ -1,4 +1,4 @@
-"""What makes a day's figures doubtful, in sentences."""
+"""The warnings on a day's figures, as sentences."""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -55,7 +55,7 @@ def clock_warnings(offsets: Sequence[ClockOffset]) -> list[str]:
 def calibration_warnings(
     contributions: Sequence[Contribution], fits: Sequence[CorrectionFit], height_changes_ms: Sequence[int]
 ) -> list[str]:
-    """`height_changes_ms` are the changes of height that came before this day, and after some pruning."""
+    """Warnings for a missing, carried or outdated calibration. The height changes are before this day."""
     origins = {(each.model, each.device): each.origin for each in fits if each.correction}
     uncalibrated = sum(
         p.weight for p in contributions if p.device == "watch" and (p.model, p.device) not in origins
@@ -84,7 +84,7 @@ def calibration_warnings(
 def height_change_warnings(
     days: Mapping[date, AlertInputs], last_pruned: Sequence[date]
 ) -> dict[str, list[str]]:
-    """By date, for the days with a speed on either side of each step. `days` are in order."""
+    """By date, warnings for the measured day on each side of a change of height. `days` are in order."""
     measured = [day for day, own in days.items() if own.uncorrected_mps is not None or own.source_speeds]
     warnings: dict[str, list[str]] = {}
     for last in dict.fromkeys(last_pruned):

@@ -17,7 +17,7 @@ _OTHER_MIX = 1 / 3  # a device's share of the speed has moved by this much
 def describe_visits(
     visits: Sequence[VisitPeriod], today: str, fewest_days: int, height_changes: Sequence[str] = ()
 ) -> list[Visit]:
-    """The earliest comes first. `height_changes` are the dates from which results rest on another height."""
+    """Each visit's figures and change, earliest first. `height_changes` are the dates of new heights."""
     described = [summarise_visit(visit, visits[0].name, today, fewest_days) for visit in visits]
     for visit, figures in zip(visits, described, strict=True):
         speed_mps, baseline_mps = figures["median_speed_mps"], described[0]["median_speed_mps"]
@@ -33,7 +33,7 @@ def describe_visits(
 
 
 def _differences(baseline: VisitPeriod, visit: VisitPeriod, height_changes: Sequence[str]) -> list[str]:
-    """What, beside the patient, may have made the change."""
+    """A sentence for each difference in measurement that may explain the change."""
     then, now = baseline.valid, visit.valid
     old, new = device_shares(then), device_shares(now)
     sentences = []

@@ -1,4 +1,4 @@
-"""A visit's speed, from its valid days, and its change from the patient's earliest visit."""
+"""A visit's figures: its median speed over valid days, its walking, and its progress."""
 
 import math
 from collections import Counter
@@ -63,7 +63,7 @@ class VisitDay(msgspec.Struct):
 
 @dataclass(frozen=True, slots=True)
 class VisitPeriod:
-    """A visit, with those of its days that have data."""
+    """A visit's dates, with those of its days that have data."""
 
     name: str
     first: str
@@ -126,7 +126,7 @@ def _day_warnings(valid: Sequence[VisitDay]) -> list[str]:
 
 
 def _interval(speeds_mps: Sequence[float], days: Sequence[VisitDay]) -> Interval | None:
-    """The model's error is mostly the person's own offset, so more days shrink only the other part."""
+    """The 90% interval of a visit's median. More days shrink daily error, but not the person's offset."""
     half_widths = [
         max(d.interval_mps) - mps for d, mps in zip(days, speeds_mps, strict=True) if d.interval_mps
     ]

@@ -1,4 +1,4 @@
-"""Which of a day's walks make its speed."""
+"""The rule for a day's speed: only its longest walks count."""
 
 from collections.abc import Sequence
 from typing import TypeVar

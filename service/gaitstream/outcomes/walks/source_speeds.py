@@ -1,4 +1,4 @@
-"""A day's speed as each source gives it alone and uncalibrated, for each way of measuring apart.
+"""A day's uncalibrated speed from each source (kind of device), for each set of measurement conditions.
 
 Alerts compare only like with like, so that a switch of device, another pocket, shorter walks, a new
 calibration or a new model cannot look like a change in the patient.
@@ -41,7 +41,7 @@ class Length(IntEnum):
 
 
 class MeasurementConditions(NamedTuple):
-    """What, beside the patient and the source, bears on a speed."""
+    """What bears on a measured speed, beside the patient and the source."""
 
     length: int = Length.LONG
     model: int = 1
@@ -58,12 +58,12 @@ class SourceSpeed(NamedTuple):
 
 
 def source_of(device: Device) -> str:
-    """The source that a device is when its speed is learned, and so can be calibrated."""
+    """The source of a device's model-estimated speeds, which are those that can be calibrated."""
     return next(source for source, traits in _SOURCES.items() if traits == (KIND_OF[device], False))
 
 
 def speeds_alone(estimates: Estimates, source: str) -> NDArray[np.float32]:
-    """NaN in the windows in which the source gave no speed."""
+    """Each window's speed by this source alone, or NaN where it gave none."""
     kind, integrated = _SOURCES[source]
     columns = columns_of(kind)
     speeds = estimates["device_speed_mps"][:, columns]
@@ -77,7 +77,7 @@ def speeds_alone(estimates: Estimates, source: str) -> NDArray[np.float32]:
 def source_speeds(
     inside: Series, rules: Rules, height_changes: Sequence[tuple[int, float]] = ()
 ) -> list[SourceSpeed]:
-    """`height_changes` gives each moment from which results rest on another height, and by what share."""
+    """The speeds of a day's windows. `height_changes` are moments, each with the share of change."""
     walking = inside[inside.estimates["activity"] == Activity.WALKING]
     found = []
     for source, (kind, _) in _SOURCES.items():
@@ -104,7 +104,7 @@ def source_speeds(
 
 
 def _carry_positions(estimates: Estimates) -> NDArray[np.uint8]:
-    """Where a model does not tell how the phone was carried, how hard it was shaken does."""
+    """How the phone was carried in each window: by the model, or else by how hard it was shaken."""
     (column,) = columns_of("phone")
     recognised = estimates["device_carry"][:, column]
     motion_per_speed = (

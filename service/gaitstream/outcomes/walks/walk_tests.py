@@ -1,4 +1,4 @@
-"""Spans that were marked as a test. Their figures are never a daily-life speed, nor the other way round."""
+"""Measures walk tests: six-minute, normal and dual-task. They never count as daily-life speed."""
 
 import math
 from collections.abc import Sequence
@@ -34,13 +34,13 @@ class WalkTest(shapes.Speed):
 
 
 def window_range(start_ms: int, end_ms: int) -> tuple[int, int]:
-    """From and to, for the windows that lie at least 80% inside a span."""
+    """The range of the windows that lie at least 80% inside a span."""
     slack_ms = WINDOW_MS // 5
     return -(-(start_ms - slack_ms) // WINDOW_MS) * WINDOW_MS, (end_ms + slack_ms) // WINDOW_MS * WINDOW_MS
 
 
 def outside_tests(series: Corrected, tests: Sequence[tuple[int, int]]) -> Corrected:
-    """The windows that overlap none of these spans."""
+    """The windows that overlap no walk test."""
     kept = np.ones(len(series), bool)
     for start_ms, end_ms in tests:
         kept[slice(*series.start_ms.searchsorted((start_ms - WINDOW_MS + 1, end_ms)))] = False
@@ -55,7 +55,7 @@ def coverage(series: Series, start_ms: int, end_ms: int) -> float:
 
 
 def measure_test(id: str, kind: str, start_ms: int, end_ms: int, series: Corrected) -> WalkTest:
-    """In a six-minute test the clock runs through a rest, so a window of rest counts as no distance."""
+    """A test's speed and distance. In a six-minute test, a rest counts as time with no distance."""
     from_ms, to_ms = window_range(start_ms, end_ms)
     series = series.between(from_ms, to_ms)
     walking = series[~np.isnan(series.estimates["speed_mps"])]

@@ -1,4 +1,4 @@
-"""Walks: runs of walking windows, and what is measured of each."""
+"""Finds walks, which are runs of walking windows, and measures their speed, steps and strides."""
 
 import math
 from dataclasses import dataclass
@@ -23,10 +23,10 @@ _FEWEST_STRIDES = 20  # the variability of fewer is mostly chance
 
 @dataclass(frozen=True, slots=True)
 class Walk:
-    """`windows` are its walking windows alone. `speed_mps` is NaN unless half of them have a speed."""
+    """A walking bout. `windows` leave out its pauses, and `speed_mps` is NaN unless half have a speed."""
 
     windows: Corrected
-    around: Estimates  # those, its pauses, and the window on each side
+    around: Estimates  # with its pauses, and the window on each side
     start_ms: int
     end_ms: int
     speed_mps: float
@@ -37,11 +37,12 @@ class Walk:
 
 
 def longest_pause_ms(rules: Rules) -> int:
-    """From the start of one walking window to the start of the next, within one walk."""
+    """The most time from one walking window's start to the next, within one walk."""
     return (rules.max_gap_windows + 1) * WINDOW_MS
 
 
 def runs(start_ms: NDArray[np.int64], rules: Rules) -> list[slice]:
+    """The slices of these window starts that each make one walk."""
     cuts = (np.flatnonzero(np.diff(start_ms) > longest_pause_ms(rules)) + 1).tolist()
     return list(map(slice, [0, *cuts], [*cuts, len(start_ms)])) if len(start_ms) else []
 
@@ -64,7 +65,7 @@ def typical(values: NDArray[np.float32], rules: Rules) -> float:
 
 
 def half_width_of_mean(walks: list[Walk]) -> float:
-    """For the plain mean of these walks' speeds, each of which has one."""
+    """Half the 90% interval of the mean of these walks' speeds. Each walk must have a speed."""
     parts = [walk.windows.estimates[~np.isnan(walk.windows.estimates["speed_mps"])] for walk in walks]
     noise_sd, offset_sd = (
         sum(float(part[name].mean(dtype=np.float64)) for part in parts) / len(parts)
@@ -102,7 +103,7 @@ def describe_walk(walk: Walk, counted: bool, rules: Rules) -> shapes.Walk:
 
 
 def _variability_percent(estimates: Estimates) -> float:
-    """The SD of all timed strides over their mean, pooled from each window's count, mean and SD."""
+    """Stride time variability (SD over mean), pooled from each window's count, mean and SD."""
     if (strides := int(estimates["timed_strides"].sum())) < _FEWEST_STRIDES:
         return math.nan
     timed = estimates[estimates["timed_strides"] > 0]

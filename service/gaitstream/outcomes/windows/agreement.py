@@ -1,4 +1,4 @@
-"""Devices on one person keep the same stride. One that does not is on someone else, or is misreading."""
+"""Drops a device whose stride times disagree with the others': it is on someone else, or misreads."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,26 +9,26 @@ from gaitstream.series import Series
 from gaitstream_models.devices import DEVICES, KIND_OF, TRAITS
 from gaitstream_models.windows import WINDOW_MS
 
-STRIDES_DISAGREE = 0x80  # in `device_doubts`. It is set on the way out, and never stored.
+STRIDES_DISAGREE = 0x80  # a bit of `device_doubts` that is set on reading, and never stored
 
 _NEAR = 6  # windows on each side, since one window's stride time is noisy
 _SAME_WALK_MS = 5 * MINUTE_MS
 _LONGEST_PAUSE_MS = 3 * WINDOW_MS
 REACH_MS = _SAME_WALK_MS + _NEAR * WINDOW_MS  # no window further off bears on a verdict
 
-# As shares of the stride time: what one person's devices differ by over many windows, and more over one.
+# Shares of the stride time by which one person's devices may differ: over many windows, and more over one.
 _STEADY_GAP, _SINGLE_GAP = 0.03, 0.15
 _UNRELATED_GAP = 0.25  # gaps this wide fall on either side, so their signs tell nothing
 
 
 def stride_gap(one_s: NDArray[np.floating], other_s: NDArray[np.floating]) -> NDArray[np.float64]:
-    """The log of their ratio, but for factors of two: a device may take a step for a stride."""
+    """The log ratio of two stride times, less factors of two: a device may take a step for a stride."""
     octaves = np.log2(one_s.astype(np.float64) / other_s)
     return np.asarray((octaves - np.rint(octaves)) * np.log(2))
 
 
 def without_disagreeing(series: Series) -> Series:
-    """Without each device whose strides are not those of a more trusted one."""
+    """The windows without each device whose stride times differ from those of a more trusted one."""
     estimates = series.estimates
     if not (estimates["device_in_mask"].sum(axis=1) > 1).any():
         return series
@@ -56,7 +56,7 @@ def without_disagreeing(series: Series) -> Series:
 def _disagreeing_windows(
     start_ms: NDArray[np.int64], gaps: NDArray[np.float64], may_be_lent: bool
 ) -> NDArray[np.bool_]:
-    """For one device's walking windows. `gaps` is NaN where there is nothing to compare it with."""
+    """Which of a device's walking windows disagree. `gaps` is NaN where no other device compares."""
     compared = np.flatnonzero(~np.isnan(gaps))
     at_ms = start_ms[compared]
     around = np.arange(len(compared))[:, None] + np.arange(-_NEAR, _NEAR + 1)
@@ -66,7 +66,7 @@ def _disagreeing_windows(
     apart = np.abs(_medians(nearby, count)) > _STEADY_GAP + _SINGLE_GAP / count
     apart |= _medians(np.abs(nearby), count) > _UNRELATED_GAP
     verdicts = np.zeros(len(gaps), bool)
-    if may_be_lent:  # whoever has it walks on after the patient has stopped, and it is still they who have it
+    if may_be_lent:  # a verdict holds for the rest of the walk, which a borrower may go on with alone
         walk = np.cumsum(np.diff(start_ms, prepend=0) > _LONGEST_PAUSE_MS)
         after = at_ms.searchsorted(start_ms)
         sides = np.stack([after - 1, after]).clip(0, len(compared) - 1)
@@ -78,6 +78,6 @@ def _disagreeing_windows(
 
 
 def _medians(rows: NDArray[np.float64], count: NDArray[np.intp]) -> NDArray[np.float64]:
-    """Of the `count` numbers in each row. NaN sorts last. On few rows, np.nanmedian is many times slower."""
+    """The median of the `count` numbers in each row. On few rows, np.nanmedian is many times slower."""
     ordered, at = np.sort(rows, axis=1), np.arange(len(rows))
     return np.asarray((ordered[at, (count - 1) // 2] + ordered[at, count // 2]) / 2)

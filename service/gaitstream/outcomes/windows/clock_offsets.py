@@ -1,4 +1,4 @@
-"""Finds a device whose clock is off: it sees the walks that another sees, but all at one other time."""
+"""Finds a device whose clock is off: it sees the same walks as another, shifted by one lag."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -24,7 +24,7 @@ _WIDEST_STRIDE_GAP = 0.04
 # Of two copies of a walk, the more accurate is kept.
 _MOST_ACCURATE_FIRST = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("phone"), *columns_of("watch")]
 
-WindowNumbers = NDArray[np.int64]  # numbers of windows
+WindowNumbers = NDArray[np.int64]  # places on the 5 s grid
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +36,7 @@ class ClockOffset:
 
 
 def without_duplicate_walks(day: Series) -> tuple[Series, list[ClockOffset]]:
+    """The day with each walk counted once, and the clock offsets that were found."""
     walking = day.estimates["device_activity"] == Activity.WALKING
     numbers, strides_s = day.start_ms // WINDOW_MS, day.estimates["device_stride_time_s"]
     offsets: dict[int, ClockOffset] = {}
@@ -66,7 +67,7 @@ def without_duplicate_walks(day: Series) -> tuple[Series, list[ClockOffset]]:
 
 
 def _best_lag(one: WindowNumbers, other: WindowNumbers) -> int:
-    """By how many windows `other` is later, where that explains clearly more than no lag does; else 0."""
+    """The lag of `other`, in windows, that best lines up the walking. 0 unless it is clearly better."""
     zero = min(one[0], other[0])
     size = 1 << int(max(one[-1], other[-1]) - zero + _MOST_LAG + 1).bit_length()
     first, second = (np.fft.rfft(np.bincount(numbers - zero, minlength=size)) for numbers in (one, other))
@@ -78,7 +79,7 @@ def _best_lag(one: WindowNumbers, other: WindowNumbers) -> int:
 
 
 def _matching_walks(one: WindowNumbers, other: WindowNumbers) -> list[tuple[int, int]]:
-    """The walks of `other` that begin and end much as one of `one` does."""
+    """The walks of `other` that begin and end at about the same time as a walk of `one`."""
     (starts, ends), theirs = _walks(one).T, _walks(other).tolist()
     return [
         (start, end)

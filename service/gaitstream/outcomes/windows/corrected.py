@@ -1,4 +1,4 @@
-"""Window results with a patient's calibration applied."""
+"""Applies a patient's calibration to their window results."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,10 +26,10 @@ class Corrected(Series):
 
 
 def correct(series: Series, corrections: Corrections) -> Corrected:
-    """A correction holds only for the model version that it was learned from."""
+    """Apply each correction to the windows of the model version that it was learned from."""
     estimates: Estimates = series.estimates.copy()
     for model, by_device in corrections.items():
         if by_device and (own := series.model == model).any():
             estimates[own] = apply_corrections(estimates[own], dict(by_device))
-    estimates["device_speed_mps"] = series.estimates["device_speed_mps"]  # as the change flag needs them
+    estimates["device_speed_mps"] = series.estimates["device_speed_mps"]  # alerts need these uncorrected
     return Corrected(series.start_ms, series.model, estimates, series.estimates["speed_mps"])

@@ -16,7 +16,7 @@ _OF_A_DEVICE = [name for name in ESTIMATE.names or () if name.startswith("device
 
 
 def excluded_mask(series: Series, spans: Iterable[tuple[int, int, Device | None]]) -> NDArray[np.bool_]:
-    """For each window and device: it sent something, and a span touches any part of the window."""
+    """A (windows, devices) mask of where a device has samples and an exclusion touches the window."""
     covered = np.zeros((len(series), len(DEVICES)), bool)
     for start_ms, end_ms, device in spans:
         rows = slice(*series.start_ms.searchsorted((start_ms - WINDOW_MS + 1, end_ms)))
@@ -25,7 +25,7 @@ def excluded_mask(series: Series, spans: Iterable[tuple[int, int, Device | None]
 
 
 def without_excluded(series: Series, excluded: NDArray[np.bool_]) -> Series:
-    """As near as stored results allow to what the other devices would have given alone."""
+    """The windows as the other devices would have given them alone, as near as stored results allow."""
     touched = excluded.any(axis=1)
     if not touched.any():
         return series

@@ -1,4 +1,4 @@
-"""Takes devices out of windows that have already been fused."""
+"""Takes devices out of window results, and fuses the remaining devices' speeds again."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gaitstream_models.devices import DEVICES, columns_of
 from gaitstream_models.estimates import Activity, Estimates
 
-# The surest of its strides first. Those that are fastened to the patient come before the phone.
+# By how well each times strides. Those that are fastened to the patient come before the phone.
 MOST_TRUSTED_FIRST = [*columns_of("shoe"), *columns_of("trunk"), *columns_of("watch"), *columns_of("phone")]
 _LEAST_WEIGHT = 1e-6
 _MOST_WIDENING = 2.0
@@ -16,7 +16,7 @@ assert len(MOST_TRUSTED_FIRST) == len(DEVICES)
 
 
 def without_devices(estimates: Estimates, dropped: NDArray[np.bool_]) -> Estimates:
-    """A copy in which no walking rests on the `dropped` (windows, devices). What each saw stays listed."""
+    """A copy whose speeds and walking ignore the `dropped` (windows, devices). Their activities stay."""
     result = estimates.copy()
     rows = np.flatnonzero((dropped & estimates["device_in_mask"]).any(axis=1))
     part, dropped = estimates[rows], dropped[rows]

@@ -1,4 +1,4 @@
-"""Window results as they are listed."""
+"""Window results in the form that the API lists."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""When each device was worn, and what it saw.
+"""When each device was worn.
 
 Non-wear follows Choi et al. (Med Sci Sports Exerc 2011): a long stillness, which a movement of up to two
 minutes does not end if there is stillness on both sides of it. Choi works on counts; here stillness is van
@@ -25,7 +25,7 @@ _SHORTEST_WALK_MS = 15_000  # a device that was walked with was not merely touch
 
 
 def worn(series: Series) -> NDArray[np.bool_]:
-    """For each window and device: it has data, and is not in an hour or more of stillness."""
+    """A (windows, devices) mask of wear: the device has data, and is not in an hour of stillness."""
     estimates = series.estimates
     activity, flat = estimates["device_activity"], estimates["device_still"]
     motion = estimates["device_motion_sd_mps2"].astype(np.float32)

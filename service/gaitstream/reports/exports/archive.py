@@ -21,7 +21,7 @@ _encode_lines = msgspec.json.Encoder().encode_lines
 
 
 class _Pipe:
-    """A file that cannot seek, which makes zipfile write each entry's size after it."""
+    """Collects what zipfile writes. It cannot seek, so zipfile puts each entry's size after the entry."""
 
     def __init__(self) -> None:
         self._parts: list[bytes] = []
@@ -35,7 +35,7 @@ class _Pipe:
         return b"".join(parts)
 
     def flush(self) -> None:
-        """Nothing is held back from `take`."""
+        """Do nothing, since nothing is held back from `take`."""
 
     close = flush
 
@@ -81,14 +81,14 @@ async def _record(store: Store, report: PatientReport, visits: list[Visit]) -> A
 
 
 async def _samples(store: Store, patient: int) -> AsyncIterator[bytes]:
-    """Each line is a batch, which any gaitstream service takes as it is."""
+    """The stored samples, as one batch to a line, which any gaitstream service takes as it is."""
     async for blocks in store.samples.each(patient):
         for block in blocks:
             yield await asyncio.to_thread(_batch_line, block)
 
 
 def _batch_line(block: bytes) -> bytes:
-    """Empty for a block that only marks a span."""
+    """One block as a JSON batch, or nothing for a block that only records a misdated span."""
     batch: dict[str, Any] = {"streams": []}
     for stream in unpack_block(block):
         (device, sensor, _), (t_ms, values) = stream.channel, stream.signal()

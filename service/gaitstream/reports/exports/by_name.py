@@ -1,4 +1,4 @@
-"""The files that a study takes out, by name. By default one covers all of its patients' dates."""
+"""The exports that a study can ask for, by name. By default one covers all of its patients' dates."""
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import date
@@ -35,7 +35,7 @@ async def export(
                 yield report, max(first or earliest, earliest), min(last or latest, latest)
 
     async def visits() -> AsyncIterator[tuple[Patient, list[Visit]]]:
-        """A period chooses among the visits, and changes none of their figures."""
+        """The visits that touch the period, which changes none of their figures."""
         start, end = str(first or date.min), str(last or date.max)
         async for patient, own in each_patients_visits(store, refresher, patients):
             yield patient, [visit for visit in own if visit["from"] <= end and start <= visit["to"]]

@@ -1,4 +1,4 @@
-"""The columns of the CSV files, each with its meaning from `fields.toml`. A column cannot be without one."""
+"""The data dictionary: the columns of each CSV file, with their meanings from `fields.toml`."""
 
 import re
 import tomllib
@@ -32,7 +32,7 @@ class Column(NamedTuple):
 
 
 def _column(section: str, field: str, name: str = "", part: str = "", type: str = "") -> Column:
-    """A column that holds one `part` of a field has a `name` of its own."""
+    """The column for a field. One that holds only a `part` of the field has a `name` of its own."""
     own_type, meaning = FIELDS[section][field]
     plain = re.sub(r"\[([^]]*)]\([^)]*\)", r"\1", meaning).replace("`", "")
     name = name or field

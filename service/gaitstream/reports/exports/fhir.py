@@ -48,9 +48,10 @@ def fhir_collection(
 
 
 def fhir_transaction(periods: AsyncIterable[Period], now_ms: int, system: str) -> AsyncIterator[bytes]:
-    """A patient is a conditional create, which leaves alone one that the server has, with all its details.
+    """A bundle that a FHIR server can load again and again without duplicates.
 
-    A day is a conditional update. Neither has an `id`, which would have to be the one that the server chose.
+    A patient is a conditional create, which leaves alone one that the server has. A day is a conditional
+    update. Neither has an `id`, which would have to be the one that the server chose.
     """
 
     def entries(report: PatientReport, days: list[shapes.Day]) -> Iterator[Json]:
@@ -80,7 +81,7 @@ async def _bundle(
     periods: AsyncIterable[Period],
     entries: Callable[[PatientReport, list[shapes.Day]], Iterator[Json]],
 ) -> AsyncIterator[bytes]:
-    """FHIR allows no empty list, so with no days there is no `entry`.
+    """Stream a bundle of the days with data. FHIR allows no empty list, so with none there is no `entry`.
 
     An excluded day is kept, with no value, so that it replaces the value that a server was given before.
     """
@@ -98,7 +99,7 @@ def _uuid(*names: str) -> str:
 
 
 def _search(system: str, value: str) -> str:
-    """Escaped for FHIR's search, in which a bare comma means "or", and then for a URL."""
+    """A search by identifier, escaped for FHIR, where a bare comma means "or", and then for a URL."""
     system, value = (re.sub(r"[\\$,|]", r"\\\g<0>", text) for text in (system, value))
     return f"identifier={quote(system, safe=':/')}|{quote(value, safe='')}"
 

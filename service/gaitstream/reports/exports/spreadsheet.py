@@ -58,7 +58,7 @@ async def dictionary_csv() -> AsyncIterator[bytes]:
 
 
 def as_text(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if text.lstrip()[:1] in (*"=+-@＝＋－＠",) or text[:1] in (*"\t\r\n'",) else text  # noqa: RUF001
 
 

@@ -6,7 +6,7 @@ Its differences are zigzag-coded. The first frame holds their low bytes and the 
 byte planes, which are mostly zero.
 
 Format 2 adds the source, and to each stream the span that its stated rate gave it. It also has blocks with no
-samples, which mark a span as misdated: the format, and the mark.
+samples, which record a misdated span: the format, and the span.
 """
 
 import hashlib
@@ -33,7 +33,7 @@ class Block(NamedTuple):
 
 
 def pack_blocks(streams: Sequence[Stream]) -> list[Block]:
-    """For streams of one source."""
+    """Pack one source's streams into blocks of at most a minute."""
     first_ms, last_ms = span_ms(streams)
     if last_ms - first_ms < LONGEST_MS:
         return [_pack(streams, first_ms, last_ms)]
@@ -51,7 +51,7 @@ def pack_blocks(streams: Sequence[Stream]) -> list[Block]:
 
 
 def pack_misdated(misdated_span: Misdated) -> list[Block]:
-    """A block for each minute, so that every window of the span reads one."""
+    """Record a misdated span as a block for each minute, so that every window of the span reads one."""
     first_ms, last_ms = misdated_span.first_tick // TICKS_PER_MS, misdated_span.last_tick // TICKS_PER_MS
     data = msgspec.msgpack.encode((_FORMAT, misdated_span))
     starts = range(first_ms, last_ms + 1, LONGEST_MS)

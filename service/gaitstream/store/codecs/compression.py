@@ -1,4 +1,4 @@
-"""Zstandard, with its contexts kept for each thread."""
+"""Zstandard compression, with its contexts kept for each thread."""
 
 import threading
 

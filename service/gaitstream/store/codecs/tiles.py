@@ -40,7 +40,7 @@ class Tile(NamedTuple):
     data: bytes = b""
 
     def updated(self, records: Iterable[tuple[int, bytes | None]]) -> "Tile":
-        """With each slot's record replaced, or removed where it is None."""
+        """A copy with each slot's record replaced, or removed where it is None. Sealed slots stay."""
         present, content = self.present, bytearray(_records(self.present, self.data))
         for slot, record in records:
             bit = 1 << slot
@@ -64,7 +64,7 @@ def pack_records(model: int, estimates: np.ndarray) -> list[bytes]:
 
 
 def unpack_tiles(rows: Sequence[Sequence[Any]]) -> Series:
-    """From each tile's start, `present` and data, in time order."""
+    """The window results in rows of (start, `present`, data), which come in time order."""
     starts, present = np.array([(start_ms, bits) for start_ms, bits, _ in rows], np.int64).reshape(-1, 2).T
     tile, slot = np.nonzero(present[:, None] >> np.arange(SLOTS) & 1)
     records = np.frombuffer(b"".join([_records(bits, data) for _, bits, data in rows]), _RECORD)

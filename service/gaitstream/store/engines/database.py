@@ -31,10 +31,10 @@ class Database(Protocol):
     async def fetch(self, sql: str, *values: Any) -> Sequence[Row]: ...
 
     async def fetch_few(self, sql: str, *values: Any) -> Sequence[Row]:
-        """For a query that an index answers at once."""
+        """Fetch the rows of a query that an index answers at once."""
 
     async def write(self, statements: Sequence[Statement]) -> None:
-        """All or nothing, and on disk on return."""
+        """Run the statements, all or nothing. They are on disk on return."""
 
     async def has_table(self, name: str) -> bool: ...
 
@@ -45,7 +45,7 @@ class Database(Protocol):
 
 
 def in_bulk(sql: str, rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
-    """The same work in few statements, by repeating the row after VALUES. Sizes recur, to reuse plans."""
+    """Join rows into few statements, by repeating the part after VALUES. Sizes recur, to reuse plans."""
     if not _VALUES.search(sql):
         yield from ((sql, row) for row in rows)
         return

@@ -1,4 +1,4 @@
-"""Many writes, one commit."""
+"""Lets writes that wait at the same time share one commit."""
 
 import asyncio
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gaitstream.store.engines.database import Conflict, Database, Row, Statement
 
-_LINGER_S = 0.015  # under load, waiting this long for company saves more than it costs
+_LINGER_S = 0.015  # under load, waiting this long for more writes saves more than it costs
 
 
 class _Write(NamedTuple):
@@ -21,7 +21,7 @@ class GroupCommit:
         self._task: asyncio.Task[None] | None = None
 
     async def write(self, *statements: Statement) -> None:
-        """All or nothing, and on disk on return. Writes that wait at the same time land in any order."""
+        """Write all or nothing, on disk on return. Writes that wait at the same time land in any order."""
         write = _Write(statements, asyncio.get_running_loop().create_future())
         self._waiting.append(write)
         if self._task is None:
@@ -62,7 +62,7 @@ class GroupCommit:
 
 
 def _merged(group: Sequence[_Write]) -> list[Statement]:
-    """Writes made of the same statements run as one, with all their rows."""
+    """Join the writes that are made of the same statements into one, with all their rows."""
     shapes: dict[tuple[str, ...], list[tuple[str, list[Row]]]] = {}
     for statements, _ in group:
         shape = tuple([sql for sql, _ in statements])

@@ -27,7 +27,7 @@ _WRITER_SETTINGS = """
 
 class _Connection(aiosqlite.Connection):
     async def transact(self, statements: Sequence[Statement]) -> None:
-        """In one visit to the connection's thread, since a visit costs more than a statement."""
+        """Run a transaction in one visit to the connection's thread: a visit costs more than a statement."""
         await self._execute(self._transact, statements)  # type: ignore[no-untyped-call]
 
     def _transact(self, statements: Sequence[Statement]) -> None:

@@ -25,7 +25,7 @@ _NEWEST_FIRST = "ORDER BY since DESC, kind DESC, id"
 
 
 def upsert_alerts(patient: int, alerts: Sequence[StoredAlert]) -> Statement:
-    """An acknowledgement stays as it is, even one that came while they were being judged."""
+    """Write alerts, and leave their acknowledgements alone, even one that came during the refresh."""
     return (
         """INSERT INTO alerts (patient, id, kind, since, until, ending, detail) VALUES (?, ?, ?, ?, ?, ?, ?)
         ON CONFLICT (patient, id) DO UPDATE SET since = excluded.since, until = excluded.until,
@@ -40,7 +40,7 @@ class Alerts(TableGroup):
         return [StoredAlert(*row) for row in rows]
 
     async def open(self) -> list[tuple[int, StoredAlert]]:
-        """Of all patients, each with its patient's key."""
+        """The open alerts of all patients, each with its patient's key."""
         rows = await self._fetch(
             f"SELECT patient, {_COLUMNS} FROM alerts WHERE until IS NULL {_NEWEST_FIRST}"
         )

@@ -1,4 +1,4 @@
-"""Who read or changed what. Entries name a patient by key, so they name no one after an erasure."""
+"""The audit log. Entries name a patient by key, so they name no one after an erasure."""
 
 import asyncio
 import logging
@@ -28,7 +28,7 @@ class AuditEntry(TypedDict):
 
 
 class Audit(TableGroup):
-    """Entries wait in memory for `flush`, so that results can still be read while the disk is full."""
+    """Buffers entries in memory until `flush`, so that results can still be read while the disk is full."""
 
     def __init__(self, database: Database, commits: GroupCommit, clock: Clock) -> None:
         super().__init__(database, commits, clock)
@@ -44,7 +44,7 @@ class Audit(TableGroup):
             _log.error("audit entry not stored", extra={"actor": actor, "action": action, "status": status})
 
     def note_poll(self, actor: str, action: str, patient: int | None, status: int) -> None:
-        """For what is asked every few seconds: one entry stands for its repeats."""
+        """Note a request that is repeated every few seconds. One entry stands for ten minutes of it."""
         if (period := self._clock() // _POLLS_MS) != self._polls_period:
             self._polls, self._polls_period = set(), period
         if (entry := (actor, action, patient, status)) not in self._polls:

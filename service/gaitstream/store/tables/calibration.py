@@ -1,4 +1,4 @@
-"""What bears on calibration beside its lessons: links between models, and what someone has taken back."""
+"""Calibration's own tables: the ratios between models, and the causes that someone has taken back."""
 
 from gaitstream.store.tables.group import TableGroup
 from gaitstream.store.tables.patients import bump_revision
@@ -6,12 +6,12 @@ from gaitstream.store.tables.patients import bump_revision
 
 class Calibrations(TableGroup):
     async def model_ratios(self, patient: int) -> list[bytes]:
-        """For each model that has been set against the patient's earlier ones. The documents are opaque."""
+        """The encoded ratios of each model that has been compared with the patient's earlier ones."""
         sql = "SELECT data FROM links WHERE patient = ? ORDER BY model"
         return [data for (data,) in await self._fetch_few(sql, patient)]
 
     async def patients_to_compare(self, model: int) -> list[int]:
-        """The patients who have results, and for whom this model has yet to be set against the others."""
+        """The patients with results on whom this model has yet to be compared with the others."""
         return await self._fetch_column(
             """SELECT key FROM patients WHERE EXISTS (SELECT 1 FROM tiles WHERE patient = key)
             AND NOT EXISTS (SELECT 1 FROM links WHERE patient = key AND model = ?) ORDER BY key""",

@@ -1,7 +1,4 @@
-"""What is derived from window results: lessons, days with their walks, and each patient's summary.
-
-All of it can be made again. The documents are opaque here.
-"""
+"""What a refresh derives and can remake: observations, days with their walks, and each summary."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,7 +32,7 @@ class Summary(NamedTuple):
 
 @dataclass(slots=True)
 class RefreshResult:
-    """One refresh of a patient. None deletes an hour's lessons, or a day."""
+    """What one refresh of a patient writes. None deletes an hour's observations, or a day."""
 
     summary: Summary
     changes: Mapping[int, int]
@@ -47,7 +44,7 @@ class RefreshResult:
 
 class Days(TableGroup):
     async def changes(self, patient: int) -> dict[int, int]:
-        """The revision of each hour that has changed."""
+        """The hours whose results have changed since the last refresh, each with its revision."""
         return dict(await self._fetch_few("SELECT hour_ms, revision FROM changes WHERE patient = ?", patient))
 
     async def stale(self, since_before_ms: int, key_prefix: str) -> list[int]:
@@ -63,7 +60,7 @@ class Days(TableGroup):
         return list(dict.fromkeys(patient for patient, _ in rows))
 
     async def is_reprocessing(self, patient: int) -> bool:
-        """Whether the patient's results are half old and half new."""
+        """Whether the patient's results are being remade, and so are part old and part new."""
         sql = f"SELECT 1 FROM jobs WHERE patient = ? AND lane = {Lane.REPROCESS} LIMIT 1"
         return bool(await self._fetch(sql, patient))
 
@@ -97,7 +94,7 @@ class Days(TableGroup):
         return [(date, decompress(walks)) for date, walks in rows]
 
     async def save(self, patient: int, result: RefreshResult) -> None:
-        """Raises Conflict, and writes nothing, if another refresh has come since this one began."""
+        """Write a refresh, or raise Conflict and write nothing if another has come since it began."""
         observations, days = result.observations.items(), result.days.items()
         await self._write(
             (

@@ -1,4 +1,4 @@
-"""The latest that is known of each patient's devices."""
+"""The latest state of each patient's devices."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

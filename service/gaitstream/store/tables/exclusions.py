@@ -1,4 +1,4 @@
-"""Time that counts toward nothing. The samples and window results under it are never touched."""
+"""Exclusions: time that counts toward nothing. The samples and results under it are never touched."""
 
 import hashlib
 import secrets
@@ -21,7 +21,7 @@ class Exclusion(NamedTuple):
     created_ms: int
 
     def audit_detail(self) -> str:
-        """For the audit log, which outlives an erasure and so must not hold the reason."""
+        """Its description for the audit log, which outlives an erasure and so must not hold the reason."""
         return f"{self.id} {self.device or 'all'} {self.start_ms} {self.end_ms}"
 
 
@@ -32,7 +32,7 @@ class Exclusions(TableGroup):
     async def put(
         self, patient: int, start_ms: int, end_ms: int, device: Device | None, reason: str, by: str
     ) -> Exclusion:
-        """The id follows from what is asked, so a request that is sent twice counts once."""
+        """Add an exclusion. Its id follows from its contents, so a request that is sent twice counts once."""
         id = hashlib.sha256(f"{patient} {start_ms} {end_ms} {device} {reason}".encode()).hexdigest()[:16]
         new = Exclusion(id, start_ms, end_ms, device, reason, by, self._clock())
         sql = f"""INSERT INTO exclusions (patient, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
@@ -44,7 +44,7 @@ class Exclusions(TableGroup):
         return next((each for each in await self.of(patient) if each.id == id), None)
 
     async def of(self, patient: int, from_ms: int = 0, to_ms: int = 2**62) -> list[Exclusion]:
-        """Those that overlap a span, in time order."""
+        """A patient's exclusions that overlap a span, in time order."""
         sql = f"""SELECT {_COLUMNS} FROM exclusions WHERE patient = ? AND end_ms > ? AND start_ms < ?
             ORDER BY start_ms, end_ms, id"""
         return [Exclusion(*row) for row in await self._fetch_few(sql, patient, from_ms, to_ms)]
@@ -56,7 +56,7 @@ class Exclusions(TableGroup):
         )
 
     def _mark_changed(self, patient: int, exclusion: Exclusion) -> Statement:
-        """Only the hours that hold results, since an exclusion may last for years."""
+        """Mark its hours for a refresh: only those with results, since an exclusion may last for years."""
         return (
             f"""INSERT INTO changes (patient, hour_ms, revision, since_ms)
             SELECT DISTINCT patient, start_ms / {HOUR_MS} * {HOUR_MS}, CAST(? AS BIGINT), CAST(? AS BIGINT)

@@ -1,4 +1,4 @@
-"""What each group of tables is given to work with."""
+"""The base of each group of tables, with its ways to read and write."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The windows that wait for a result. They are queued in the commit that stores their samples."""
+"""The queue of windows that wait for a result. A job is queued in the commit that stores its samples."""
 
 from collections.abc import Collection, Sequence
 from enum import IntEnum
@@ -23,7 +23,7 @@ class Lane(IntEnum):
 
 
 class Job(NamedTuple):
-    """The windows that start from `from_ms` up to `to_ms`."""
+    """A patient's windows that start from `from_ms` up to `to_ms`, and wait for the models."""
 
     id: int
     patient: int
@@ -34,7 +34,7 @@ class Job(NamedTuple):
 
 
 def windows_reading(first_ms: int, last_ms: int) -> tuple[int, int]:
-    """From and to, for the windows that read any sample of this span."""
+    """The range of the windows that read any sample of this span."""
     return first_ms // WINDOW_MS * WINDOW_MS, ((last_ms + MARGIN_MS) // WINDOW_MS + 1) * WINDOW_MS
 
 

@@ -1,4 +1,4 @@
-"""Notifications that have yet to be delivered."""
+"""The outbox: notifications that have yet to be delivered."""
 
 import secrets
 from collections.abc import Sequence

@@ -32,7 +32,7 @@ class Profile:
 
 @dataclass(frozen=True, slots=True)
 class Patient:
-    """`key` is never used twice, so nothing of an erased patient can reach a new one with the same id."""
+    """An enrolled patient. `key` is never used twice, so an erased patient's rows reach no namesake."""
 
     key: int
     id: str
@@ -60,19 +60,19 @@ class Patients(TableGroup):
         return sorted(map(_patient, rows), key=lambda patient: patient.id)
 
     async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
-        """A new height or leg length also queues every window whose samples are still there."""
+        """Add or change a patient. A new height or leg length queues their stored samples again."""
         await self._write(*await self._upserts(id, profile, timezone_from))
         if not (patient := await self.get(id)):
             raise Conflict("the patient was erased meanwhile")
         return patient
 
     async def enrol(self, profiles: Mapping[str, Profile], visits: Iterable[tuple[str, StoredVisit]]) -> None:
-        """Many patients and their visits, by id: all of them, or none."""
+        """Add or change many patients and their visits, by id: all of them, or none."""
         statements = [each for id, profile in profiles.items() for each in await self._upserts(id, profile)]
         await self._write(*statements, upsert_visits(visits))
 
     async def withdraw(self, key: int) -> None:
-        """Their tokens and unsent notifications go. Their data stays."""
+        """Mark a patient as withdrawn. Their tokens and unsent notifications go, and their data stays."""
         sql = "UPDATE patients SET withdrawn_ms = ? WHERE key = ? AND withdrawn_ms IS NULL"
         await self._write(
             (sql, [(self._clock(), key)]),
@@ -127,7 +127,7 @@ class Patients(TableGroup):
         return [(sql, [(old.key, from_ms, max(shares))]), bump_revision(old.key)]
 
     async def erase(self, key: int) -> None:
-        """Samples go a slice at a time, so that other patients' batches do not wait on them."""
+        """Delete all of a patient. Samples go a slice at a time, so that others' batches do not wait."""
         await self._write(("DELETE FROM tokens WHERE patient = ?", [(key,)]))
         some = "SELECT id FROM blocks WHERE patient = ? LIMIT"
         while await self._look_up(f"{some} 1", key):
@@ -136,12 +136,12 @@ class Patients(TableGroup):
 
 
 def _alerts_due(key: int) -> Statement:
-    """The next refresh judges their alerts, and one that is under way is begun anew."""
+    """Make the next refresh evaluate the patient's alerts, and restart one that is under way."""
     return "UPDATE summaries SET due_ms = 0, generation = generation + 1 WHERE patient = ?", [(key,)]
 
 
 def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:
-    """With no date, another zone is a correction, and holds for every day."""
+    """The earlier zones after a change. With no date, the new zone is a correction for every day."""
     if first is None:
         return old.earlier_timezones if timezone == old.profile.timezone else ()
     kept = tuple((ceased, zone) for ceased, zone in old.earlier_timezones if ceased < first)

@@ -1,4 +1,4 @@
-"""Window results, and the note of which hours have changed since their days were made."""
+"""Window results, and the hours in which they have changed since the last refresh."""
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +17,7 @@ _revisions = random.SystemRandom()  # not a counter: a row may be deleted and ma
 
 
 def mark_changed(hours: Iterable[tuple[int, int]], now_ms: int) -> Statement:
-    """Note, for pairs of patient and hour, that days must be made again."""
+    """Mark pairs of patient and hour as needing a refresh."""
     revision = _revisions.getrandbits(62)
     return (
         """INSERT INTO changes (patient, hour_ms, revision, since_ms) VALUES (?, ?, ?, ?)
@@ -58,7 +58,7 @@ class Results(TableGroup):
         )
 
     async def read(self, patient: int, from_ms: int, to_ms: int, most_tiles: int = 2**31) -> Series:
-        """Each window is judged in its context, so a little more is fetched on either side."""
+        """A span's window results, each judged in its context, for which a little more is fetched."""
         rows = await self._fetch(
             """SELECT start_ms, present, data FROM tiles
             WHERE patient = ? AND start_ms > ? AND start_ms < ? AND present != 0 ORDER BY start_ms LIMIT ?""",
@@ -81,7 +81,7 @@ class Results(TableGroup):
         return await self._fetch_column(sql, patient)
 
     async def model_number(self, version: str) -> int:
-        """The short name by which records refer to a model version."""
+        """The number by which records refer to a model version. It is made on first use."""
         while not (row := await self._look_up("SELECT number FROM models WHERE version = ?", version)):
             await self._write(
                 ("INSERT INTO models (version) VALUES (?) ON CONFLICT DO NOTHING", [(version,)])

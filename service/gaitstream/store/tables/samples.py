@@ -1,4 +1,4 @@
-"""The sample log: the truth from which every result can be made again."""
+"""The sample log, from which every result can be made again."""
 
 from collections.abc import AsyncIterator, Collection, Sequence
 
@@ -31,7 +31,7 @@ class Samples(TableGroup):
         )
 
     async def read(self, spans: Sequence[tuple[int, int, int]]) -> list[list[bytes]]:
-        """For each patient, from and to: the blocks that hold samples of that time."""
+        """The blocks that hold the samples of each span of (patient, from, to)."""
         rows = await self._fetch_each(
             f"""SELECT w.column1, b.data FROM (VALUES
             (CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS BIGINT))) AS w
@@ -99,7 +99,7 @@ class Samples(TableGroup):
         return pruned
 
     async def hours_with_samples(self, patient: int, most: int) -> list[int]:
-        """The latest first."""
+        """The starts of the hours in which a patient has stored samples, the latest first."""
         sql = f"""SELECT DISTINCT start_ms / {HOUR_MS} * {HOUR_MS} FROM blocks WHERE patient = ?
             ORDER BY 1 DESC LIMIT ?"""
         return await self._fetch_column(sql, patient, most)

@@ -1,4 +1,4 @@
-"""Stretches of time that someone has marked: reference walks and walk tests."""
+"""Timed walks, which someone has entered: reference walks and walk tests."""
 
 import hashlib
 from typing import Literal, NamedTuple
@@ -25,7 +25,7 @@ class TimedWalks(TableGroup):
     async def put(
         self, patient: int, kind: str, start_ms: int, end_ms: int, distance_m: float | None
     ) -> TimedWalk:
-        """The id follows from the kind and the times, so a request that is sent twice counts once."""
+        """Add a timed walk. Its id follows from its kind and times, so a repeated request counts once."""
         id = hashlib.sha256(f"{kind} {start_ms} {end_ms}".encode()).hexdigest()[:16]
         walk = TimedWalk(id, kind, start_ms, end_ms, distance_m)
         await self._write(

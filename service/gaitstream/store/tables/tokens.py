@@ -47,7 +47,7 @@ class Tokens(TableGroup):
         site: str | None = None,
         expires_ms: int | None = None,
     ) -> tuple[str, str]:
-        """The new token's id, and the token itself.
+        """Make a token, and return its id and its secret.
 
         A label outlives its token, for the audit log. It goes with the token's patient, whom it may name.
         """

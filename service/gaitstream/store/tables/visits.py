@@ -1,4 +1,4 @@
-"""Named periods of measurement."""
+"""Visits: the named periods over which a study measures a patient."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ class StoredVisit(NamedTuple):
 
 
 def upsert_visits(visits: Iterable[tuple[str, StoredVisit]]) -> Statement:
-    """Each with its patient's id, since the same write may create the patient."""
+    """Write visits, each by its patient's id, since the same write may create the patient."""
     return (
         """INSERT INTO visits (patient, name, first_date, last_date)
         SELECT key, CAST(? AS TEXT), CAST(? AS TEXT), CAST(? AS TEXT) FROM patients WHERE id = ?
@@ -35,7 +35,7 @@ class Visits(TableGroup):
         return (await self.of_each([patient])).get(patient, [])
 
     async def of_each(self, patients: Sequence[int]) -> dict[int, list[StoredVisit]]:
-        """The earliest first."""
+        """Each patient's visits, the earliest first."""
         sql = f"SELECT first_date, last_date, name, patient FROM visits WHERE patient IN {EACH_KEY}"
         rows = await self._fetch_each(sql, [(key,) for key in patients])
         visits: dict[int, list[StoredVisit]] = {}
@@ -44,7 +44,7 @@ class Visits(TableGroup):
         return visits
 
     async def touching(self, first: str, last: str) -> list[tuple[int, StoredVisit]]:
-        """Of all patients, each with its patient's key."""
+        """All patients' visits that overlap these dates, each with its patient's key."""
         sql = """SELECT patient, name, first_date, last_date FROM visits
             WHERE last_date >= ? AND first_date <= ? ORDER BY last_date, first_date"""
         return [(key, StoredVisit(*visit)) for key, *visit in await self._fetch(sql, first, last)]
