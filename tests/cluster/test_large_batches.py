@@ -60,7 +60,7 @@ def test_a_large_batch_that_the_first_release_queued_is_read_and_then_deleted(tm
     async def work(stream, jetstream):
         sent = prepared(noise())
         objects = await jetstream.object_store(BUCKET)
-        await objects.put("1-abc", msgspec.msgpack.encode((1, sent.blocks, sent.seen)))
+        await objects.put("1-abc", msgspec.msgpack.encode((1, sent.blocks, sent.checks)))
         await jetstream.publish("gaitstream.batches.1.1", headers={"Gaitstream-Object": "1-abc"})
         await stream.delete_orphans()
         message = await delivered(stream)

@@ -18,15 +18,15 @@ from tests.outcomes.alerts import simulation
 from tests.outcomes.alerts.simulation import FIRST
 
 
-def as_days(speeds_mps, first=0, source="phone", **conditions):
+def as_days(speeds_mps, first=0, source="phone", **way):
     return {
-        FIRST + timedelta(first + n): [SourceSpeed(source, MeasurementConditions(**conditions), float(v))]
+        FIRST + timedelta(first + n): [SourceSpeed(source, MeasurementConditions(**way), float(v))]
         for n, v in enumerate(speeds_mps)
     }
 
 
-def flag(days, model_ratios=(), **rules):
-    return detect_slowing(harmonise(days, model_ratios), Rules(**rules))[0]
+def flag(days, links=(), **rules):
+    return detect_slowing(harmonise(days, links), Rules(**rules))[0]
 
 
 def as_spans(episodes):
@@ -87,11 +87,11 @@ def test_too_few_days_are_unknown_and_not_steady():
     ],
 )
 def test_another_way_of_measuring_is_no_fall_and_hides_none(change, harmless_mps):
-    before, conditions = as_days([1.0] * 30, carry=Carry.THIGH), {"carry": Carry.THIGH} | change
-    switched = before | as_days([harmless_mps] * 10, 30, **conditions)
+    before, way = as_days([1.0] * 30, carry=Carry.THIGH), {"carry": Carry.THIGH} | change
+    switched = before | as_days([harmless_mps] * 10, 30, **way)
     assert history(switched) == []
-    assert flag(switched | as_days([harmless_mps - 0.15] * 7, 40, **conditions))["state"] == "raised"
-    assert flag(before | as_days([harmless_mps - 0.15] * 7, 30, **conditions))["state"] == "raised"
+    assert flag(switched | as_days([harmless_mps - 0.15] * 7, 40, **way))["state"] == "raised"
+    assert flag(before | as_days([harmless_mps - 0.15] * 7, 30, **way))["state"] == "raised"
 
 
 def test_a_switch_of_device_never_raises_it():
@@ -108,9 +108,9 @@ def test_short_walks_are_compared_with_the_patients_own_short_walks():
 
 
 def test_a_linked_model_is_compared_exactly():
-    model_ratios, before = [ModelRatio("phone", 1, 2, 0.5)], as_days([1.0] * 20)
-    assert flag(before | as_days([0.5] * 7, 20, model=2), model_ratios)["change_mps"] == 0
-    assert flag(before | as_days([0.425] * 7, 20, model=2), model_ratios)["change_mps"] == -0.15
+    links, before = [ModelRatio("phone", 1, 2, 0.5)], as_days([1.0] * 20)
+    assert flag(before | as_days([0.5] * 7, 20, model=2), links)["change_mps"] == 0
+    assert flag(before | as_days([0.425] * 7, 20, model=2), links)["change_mps"] == -0.15
 
 
 def test_a_gradual_decline_stays_open_while_it_goes_on_and_says_how_it_ended():
