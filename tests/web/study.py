@@ -45,7 +45,8 @@ def enrol_study(http):
 
     noon_zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"  # so that a walk now is within the day's hours
     active = Patient(http, "active").put(noon_zone)
-    active.send(walk(now_ms() - 5 * MINUTE_MS, 70), walk(now_ms() - 3 * DAY_MS, 10, devices=("watch",)))
+    recently_ms = now_ms() - 5 * MINUTE_MS
+    active.send(walk(recently_ms, 70), walk(recently_ms - 3 * DAY_MS, 10, devices=("watch",)))
     Patient(http, "a-newcomer").put(ZONE)
     for patient in slowing, hostile, active:
         patient.settled().get("daily-speed")
