@@ -28,6 +28,9 @@ class Problem(IntEnum):
     MODEL_FAILED = 6
     UNRELIABLE_TIMES = 7
     UNFAMILIAR_GAIT = 8
+    SUPPORTED_WRIST = 9
+    STUCK_AXIS = 10
+    RATE_TOO_LOW = 11
 
 
 class Verdict(IntEnum):
@@ -48,12 +51,13 @@ ACTIVITY_OF = np.array(
 
 
 class Carry(IntEnum):
-    """Where a phone moved as if it were."""
+    """How a phone or a watch was carried, to judge by how it moved."""
 
-    UNKNOWN = 0  # any other device, and any model that does not tell
+    UNKNOWN = 0  # a free wrist, any other device, and any model that does not tell
     THIGH = 1
     HAND = 2
     TRUNK = 3
+    SUPPORTED = 4  # a wrist that rests on a rail, a frame or a trolley
 
 
 STEPS_PER_NAT = 16  # of a stored surprise, which is minus the log of a chance
@@ -93,7 +97,7 @@ Estimates = NDArray[np.void]
 
 
 def blank_estimates(count: int) -> Estimates:
-    """Records that say "no data"."""
+    """Make records that say "no data"."""
     estimates = np.zeros(count, ESTIMATE)
     for name in ESTIMATE.names or ():
         if ESTIMATE[name].base.kind == "f" and name != "device_weight":

@@ -135,9 +135,11 @@ def test_a_phone_on_a_table_vetoes_nothing(models):
         (mapped(lambda acc: acc - acc.mean(0)), Problem.NO_GRAVITY),
         (mapped(lambda acc: acc * 102), Problem.IMPLAUSIBLE),
         (lambda signal: Signal(signal.t_ms[:345], signal.values[:345]), Problem.TOO_FEW_SAMPLES),
-        (lambda signal: Signal(signal.t_ms[::5], signal.values[::5]), Problem.TOO_FEW_SAMPLES),
+        (lambda signal: Signal(signal.t_ms[::7], signal.values[::7]), Problem.RATE_TOO_LOW),
+        (mapped(lambda acc: acc * [1, 0, 1] + [0, 6, 0]), Problem.STUCK_AXIS),
+        (mapped(lambda acc: acc * 1.6), Problem.IMPLAUSIBLE),
     ],
-    ids=["g", "no gravity", "milli-g", "78% of the samples", "10 Hz"],
+    ids=["g", "no gravity", "milli-g", "78% of the samples", "7 Hz", "stuck axis", "wrong range"],
 )
 def test_doubtful_samples_give_a_reason_and_no_speed(models, fault, problem):
     estimates = models.estimate(changed(simulated_windows(2, ["phone"]), fault))

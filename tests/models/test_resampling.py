@@ -7,7 +7,9 @@ from gaitstream_models.windows import Signal
 
 
 def on_grid(t_ms, wave):
-    grid = resample(join([Signal(t_ms, wave(t_ms / 1000)[:, None].astype(np.float32))], [0]), np.array([0]))
+    grid = resample(
+        join([Signal(t_ms, wave(t_ms / 1000)[:, None].astype(np.float32))], [0], 9), np.array([0])
+    )
     return grid.values[0, 0], grid.valid[0]
 
 

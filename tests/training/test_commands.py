@@ -126,6 +126,7 @@ def test_evaluation_writes_one_report_with_its_plots(small_corpus, tmp_path):
     )
     report = (tmp_path / "report.md").read_text(encoding="utf-8")
     for heading in (
+        "Scorecard, with each set left out whole",
         "Targets",
         "Recipes side by side",
         "Speed per walk",
@@ -136,6 +137,25 @@ def test_evaluation_writes_one_report_with_its_plots(small_corpus, tmp_path):
     pictures = re.findall(r"\]\((\S+\.png)\)", report)
     assert "agreement.png" in pictures
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in pictures)
+
+
+def test_the_scorecard_alone_is_the_same_from_the_cache(small_corpus, tmp_path):
+    for name in ("sle", "selfback"):
+        (tmp_path / "corpus").mkdir(exist_ok=True)
+        (tmp_path / "corpus" / name).symlink_to(small_corpus / name)
+    (tmp_path / "corpus" / "again").symlink_to(small_corpus / "sle")  # so that a set with speeds remains
+
+    def report():
+        options = "--scorecard", "--cache", tmp_path / "cache", "--effort", 0.01
+        run(evaluate_app, tmp_path / "corpus", "--out", tmp_path, *options)
+        return (tmp_path / "report.md").read_text(encoding="utf-8")
+
+    first = report()
+    kept = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").iterdir()}
+    assert re.search(r"\| phone \| thigh \| sle \| 3 \| 9 \|", first)
+    assert report() == first
+    assert len(kept) > 1
+    assert kept == {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").iterdir()}
 
 
 def test_trained_models_are_scored_only_on_people_whom_they_never_saw(trained, small_corpus, tmp_path):

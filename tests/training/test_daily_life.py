@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.longest_walks import longest_walks as choose
+from gaitstream.outcomes.walks.longest_walks import longest_walks
 from gaitstream.outcomes.walks.walks import find_walks, steps_of
 from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import Series
@@ -36,7 +36,7 @@ def test_a_composed_day_follows_the_services_own_rules(models):
     served = find_walks(correct(series, {}), Rules())
     expected = [(walk.duration_s, walk.speed_mps, steps_of(walk, Rules())) for walk in served]
     assert np.array(walks_in(judged)) == pytest.approx(np.array(expected))
-    chosen = choose(served, [walk.duration_s for walk in served], Rules())[1]
+    chosen = longest_walks(served, [walk.duration_s for walk in served], Rules())[1]
     assert daily_speed_mps(judged) == pytest.approx(np.mean([walk.speed_mps for walk in chosen]))
 
 
@@ -62,15 +62,17 @@ def test_shorter_steps_at_the_same_cadence_read_slower(models, name, device):
     speeds = [
         [run_trial(models, each, device).speed_mps for each in (w, rescaled(w, 1, 1, 0.7))] for w in walks
     ]
-    assert 0.6 < np.nanmedian([short / usual for usual, short in speeds]) < 0.88
+    assert 0.66 < np.nanmedian([short / usual for usual, short in speeds]) < 0.76
 
 
-def test_a_trunk_finds_a_hard_limp_and_its_stride_time(models):
+@pytest.mark.parametrize("name", ["trial3", "trial5"])
+def test_a_trunk_finds_a_hard_limp_and_its_stride_time(models, name):
     """This trunk rises only once a stride. The shoes know the stride's time."""
-    limp = min(walks_of("stroke", "trunk"), key=lambda walk: walk.speed_mps)
+    limp = next(w for w in walks_of("stroke", "trunk") if (w.person, w.name) == ("stroke-03", name))
     trunk, shoes = (run_trial(models, limp, devices) for devices in ("trunk", "shoes"))
     assert trunk.walking.mean() > 0.9
     assert trunk.typical("stride_time_s") == pytest.approx(shoes.typical("stride_time_s"), rel=0.05)
+    assert np.nanmax(trunk.estimates["stride_time_s"]) < 1.5 * shoes.typical("stride_time_s")
 
 
 @pytest.mark.parametrize(

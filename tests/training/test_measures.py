@@ -1,4 +1,4 @@
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -8,7 +8,8 @@ from gaitstream_training.corpus import Recording
 from gaitstream_training.evaluation import measures as m
 from gaitstream_training.evaluation.false_walking import sweep
 from gaitstream_training.evaluation.plots import plot_sweeps
-from gaitstream_training.evaluation.trials import AS_RECORDED, Trial
+from gaitstream_training.evaluation.scorecard import Row, scores
+from gaitstream_training.evaluation.trials import AS_RECORDED, SHORTER_STEPS, Trial
 from gaitstream_training.joining import join_at_equal_speed
 
 
@@ -51,6 +52,29 @@ def test_only_a_persons_own_short_walks_calibrate_their_long_ones():
     long = [trial(1.2, [1.0] * 9, person=person, distance_m=108) for person in "ab"]
     (corrected,) = m.calibrated(short + long)
     assert corrected.speed_mps == pytest.approx(0.9, abs=0.005)
+
+
+def test_the_slope_is_of_each_persons_own_change_whatever_their_offset():
+    def walks(person, offset_mps, speeds_mps):
+        return [trial(each, [offset_mps + 0.6 * each], person=person) for each in speeds_mps]
+
+    changed = [*walks("a", 0.1, (0.6, 1.2)), *walks("b", 0.9, (1.0, 1.2, 1.5))]
+    steady = [trial(1.0, [0.5], person="c"), trial(1.1, [1.5], person="c")]
+    assert m.slope_within_people(changed + steady) == pytest.approx(0.6)
+    assert np.isnan(m.slope_within_people(steady))
+
+
+def test_a_scorecards_row_counts_the_walks_that_got_no_speed():
+    speeds_mps = {"high": 1.3, "close": 1.05, "missed": np.nan}
+    walks = [
+        trial(1.0, [each], set="lab", person="a", name=name, carried="handbag")
+        for name, each in speeds_mps.items()
+    ]
+    shorter = replace(trial(1.0, [0.84], set="lab", person="a", name="close"), condition=SHORTER_STEPS)
+    (row, score), *others = scores([*walks, shorter]).items()
+    assert (row, others) == (Row("phone", "bag", "lab"), [])
+    expected = (1, 3, 0.175, np.hypot(0.3, 0.05) / 2**0.5, np.nan, 20, 50, 200 / 3)
+    assert score == pytest.approx(expected, abs=1e-4, nan_ok=True)
 
 
 def test_trimming_absorbs_a_fifth_of_false_windows(tmp_path):

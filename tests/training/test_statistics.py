@@ -4,7 +4,6 @@ from scipy import stats
 from sklearn import metrics
 
 from gaitstream_training.evaluation.statistics import agreement, icc_2_1, passing_bablok_slope
-from gaitstream_training.methods.default.mixed_ridge import fit_mixed_ridge
 from gaitstream_training.methods.stepwise import stepwise_terms
 
 # Bland and Altman, Lancet 1986: peak flow by two meters, with a mean difference of -2.1 and an SD of 38.8.
@@ -56,16 +55,3 @@ def test_stepwise_finds_the_true_terms_and_no_more():
     target = terms[:, 3] + terms[:, 7] + rng.normal(0, 0.1, 2000)
     assert sorted(stepwise_terms(terms, target, most=10)) == [3, 7]
     assert stepwise_terms(terms, target, most=1) == [0]
-
-
-def test_mixed_ridge_finds_the_slope_within_people_and_predicts_each_without_them():
-    rng = np.random.default_rng(0)
-    person = np.repeat(np.arange(6), 100)
-    x = (person + rng.normal(size=600)).astype(np.float32)
-    people, weights = np.array([f"set/{each}" for each in person]), np.ones(600)
-    target = (0.02 * x - 0.03 * person).astype(np.float32)  # between people the slope is negative
-    fit = fit_mixed_ridge(x[:, None], target, weights, people, 1e-6, 0.97)
-    assert fit.coefficients[0] == pytest.approx(0.02, abs=0.001)
-    moved = fit_mixed_ridge(x[:, None], target + 0.05 * (person == 2), weights, people, 1e-6, 0.97)
-    assert moved.unseen[0][1][person == 2] == pytest.approx(fit.unseen[0][1][person == 2], abs=1e-6)
-    assert moved.unseen[0][1][person == 1] != pytest.approx(fit.unseen[0][1][person == 1], abs=1e-3)

@@ -20,10 +20,14 @@ BODY_SCALE = (0.86, 1.1)  # patients are shorter than the students in the corpus
 # Only gaits that are already unhurried are slowed: a brisk walk in slow motion is nobody's gait.
 SLOWED_UNDER_MPS = 1.3
 # A pendulum's rise goes with the square of the step, and everything else with the step itself.
-RISE_POWER = 1.6
+# People differ in this, so training draws it from a range, and cannot tell a copy by its proportions.
+RISE_POWER, RISE_POWERS = 1.6, (1.0, 2.2)
+SHORTER = (0.55, 0.9)
+COARSE_HZ = (9.6, 17.5)  # the rates of apps and loggers that spare their batteries
 POSTURE_S = 0.16  # without a gyroscope, a blur this wide keeps the stride's tilt and drops the steps' jolts
 IMPACT_S, IMPACT_SD = 0.05, 0.35  # what a blur this wide removes depends on shoes, floor and strap
 SLOWEST_KEPT_HZ = 25
+_OPTIONAL_GYROS = (("phone", "gyro"), ("watch", "gyro"))
 
 
 class Slowing(NamedTuple):
@@ -41,7 +45,7 @@ CRAWLING = Slowing((1.8, 3.0), (0.45, 1.0))  # only a trunk's rhythm is still pl
 def other_body(
     recording: Recording, rng: np.random.Generator, slowing: Slowing | None
 ) -> tuple[Recording, float]:
-    """The recording as someone else would have made it, and the factor on its speed.
+    """Copy a recording as someone else would have made it, and give the factor on its speed.
 
     A body `scale` times as large moves with the same accelerations, and its times and speeds are
     √scale times as large (dynamic similarity). Covering `shorter` of the path in `slower` of the time
@@ -54,10 +58,20 @@ def other_body(
         slower = math.exp(rng.uniform(-0.15, 0.15)) if recording.activity != "running" else 1.0
     elif slowing and (slowing is CRAWLING or not recording.speed_mps > SLOWED_UNDER_MPS):
         slower, shorter = rng.uniform(*slowing.slower), rng.uniform(*slowing.shorter)
-    return rescaled(recording, scale, slower, shorter), math.sqrt(scale) * shorter / slower
+    changed = rescaled(recording, scale, slower, shorter, rng.uniform(*RISE_POWERS))
+    return changed, math.sqrt(scale) * shorter / slower
 
 
-def rescaled(recording: Recording, scale: float, slower: float, shorter: float) -> Recording:
+def with_shorter_steps(recording: Recording, rng: np.random.Generator) -> tuple[Recording, float]:
+    """Copy a walk at the same cadence with shorter steps, and give the factor on its speed."""
+    shorter = rng.uniform(*SHORTER)
+    return rescaled(recording, 1, 1, shorter, rng.uniform(*RISE_POWERS)), shorter
+
+
+def rescaled(
+    recording: Recording, scale: float, slower: float, shorter: float, rise_power: float = RISE_POWER
+) -> Recording:
+    """Copy a recording with these factors on the body's size, the stride time and the stride length."""
     stretch = math.sqrt(scale) * slower
     samples = dict(recording.samples)
     for device in recording.devices:
@@ -69,7 +83,7 @@ def rescaled(recording: Recording, scale: float, slower: float, shorter: float) 
                 upright = ndimage.gaussian_filter1d(gravity, 1.5 * recording.rate_hz, axis=0)
                 gravity = _to_gravity(upright + swing * (gravity - upright))
                 up = gravity / GRAVITY_MPS2
-                moving += (swing ** (RISE_POWER - 1) - 1) * (moving * up).sum(1, keepdims=True) * up
+                moving += (swing ** (rise_power - 1) - 1) * (moving * up).sum(1, keepdims=True) * up
             samples[device, "acc"] = (gravity + moving).astype(np.float32)
         if (device, "gyro") in samples:
             gyro = samples[device, "gyro"]
@@ -90,7 +104,7 @@ def rescaled(recording: Recording, scale: float, slower: float, shorter: float) 
 
 
 def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
-    """The recording as a cheaper or differently set sensor would have made it."""
+    """Copy a recording as a cheaper or differently set sensor would have made it."""
     recording = rotated(recording, rng)
     recording = servable(recording)
     recording = _other_impacts(recording, math.exp(rng.normal(0, IMPACT_SD)))
@@ -100,8 +114,8 @@ def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
     if rng.random() < 0.25:
         blur = rng.uniform(0.01, 0.035) * recording.rate_hz
         recording = map_acc(recording, lambda acc: ndimage.gaussian_filter1d(acc, blur, axis=0))
-    if rng.random() < 0.06:  # as from a watch that keeps a dozen samples a second
-        recording = resampled(resampled(recording, 13), 50)
+    if rng.random() < 0.2:  # shoes are not read at these rates
+        recording = (resampled if rng.random() < 0.4 else unfiltered)(recording, rng.uniform(*COARSE_HZ))
     elif rng.random() < 0.2 and recording.rate_hz > 40:
         recording = unfiltered(recording, rng.uniform(20, 30))
     elif rng.random() < 0.15:
@@ -109,14 +123,15 @@ def other_sensor(recording: Recording, rng: np.random.Generator) -> Recording:
     if rng.random() < 0.3:
         recording = replace(recording, height_m=math.nan, leg_length_m=math.nan)
     if rng.random() < 0.3:
-        kept = {key: values for key, values in recording.samples.items() if key != ("phone", "gyro")}
+        kept = {key: values for key, values in recording.samples.items() if key not in _OPTIONAL_GYROS}
         recording = replace(recording, samples=kept)
-    gain, bias, noise = rng.normal(1, 0.015, 3), rng.normal(0, 0.15, 3), rng.uniform(0, 0.08)
+    gain = rng.normal(1, 0.02) + rng.normal(0, 0.015, 3)
+    bias, noise = rng.normal(0, 0.15, 3), rng.uniform(0, 0.08)
     return map_acc(recording, lambda acc: acc * gain + bias + rng.normal(0, noise, acc.shape))
 
 
 def servable(recording: Recording) -> Recording:
-    """Slowing must not take a recording under the slowest rate that is served."""
+    """Raise the rate of a recording that slowing has thinned, so that it does not pass for a slow sensor."""
     factor = math.ceil(SLOWEST_KEPT_HZ / recording.rate_hz)
     return resampled(recording, factor * recording.rate_hz) if factor > 1 else recording
 
@@ -131,7 +146,7 @@ def _other_impacts(recording: Recording, gain: float) -> Recording:
 
 
 def rotated(recording: Recording, rng: np.random.Generator) -> Recording:
-    """Each device mounted at a random angle."""
+    """Mount each device at a random angle."""
     samples = dict(recording.samples)
     for device in recording.devices:
         matrix = Rotation.from_quat(rng.normal(size=4)).as_matrix().astype(np.float32)
@@ -141,8 +156,8 @@ def rotated(recording: Recording, rng: np.random.Generator) -> Recording:
 
 
 def resampled(recording: Recording, rate_hz: float) -> Recording:
-    """At about that rate, behind the filter that a sensor would have."""
-    ratio = Fraction(rate_hz / recording.rate_hz).limit_denominator(12)
+    """Resample to about that rate, behind the filter that a sensor would have."""
+    ratio = Fraction(rate_hz / recording.rate_hz).limit_denominator(25)
     samples = {
         key: signal.resample_poly(values, *ratio.as_integer_ratio(), padtype="mean").astype(np.float32)
         for key, values in recording.samples.items()
@@ -151,7 +166,7 @@ def resampled(recording: Recording, rate_hz: float) -> Recording:
 
 
 def unfiltered(recording: Recording, rate_hz: float) -> Recording:
-    """At a lower rate with no filter before it, so that an impact is hit or missed."""
+    """Resample to a lower rate with no filter before it, so that an impact is hit or missed."""
     count = len(next(iter(recording.samples.values())))
     at = np.arange(0, count - 1, recording.rate_hz / rate_hz)
     before, part = at.astype(int), (at % 1).astype(np.float32)[:, None]
@@ -169,7 +184,7 @@ def map_acc(recording: Recording, change: Callable[[Floats], np.ndarray]) -> Rec
 
 
 def _gravity(recording: Recording, device: Device) -> Floats:
-    """Gravity on the sensor's axes, sample by sample."""
+    """Estimate gravity on the sensor's axes, sample by sample."""
     acc, gyro = recording.samples[device, "acc"], recording.samples.get((device, "gyro"))
     if gyro is None or KIND_OF[device] != "shoe":
         return _to_gravity(ndimage.gaussian_filter1d(acc, POSTURE_S * recording.rate_hz, axis=0))

@@ -23,6 +23,10 @@ Seed = Annotated[
 ]
 Effort = Annotated[float, typer.Option(min=0.01, max=10, help="Scales the number of training steps.")]
 Threads = Annotated[int, typer.Option(min=1, help="Processor threads for torch.")]
+CacheFolder = Annotated[
+    Path | None,
+    typer.Option(help="A folder of your own in which to keep features and recognisers for the next run."),
+]
 EvaluationOnly = Annotated[
     list[str], typer.Option(metavar="SET", help="A set that is scored and never trained on. Repeatable.")
 ]
@@ -41,12 +45,13 @@ def train(
     seed: Seed = 0,
     effort: Effort = 1.0,
     threads: Threads = 1,
+    cache: CacheFolder = None,
 ) -> None:
     """Train models on a corpus, for `serve --models` and `analyze --models`."""
     with _plain_errors():
         from gaitstream_training.runs import Settings, run_training
 
-        run_training(Settings(corpus, out, evaluation_only, seed, effort, threads), recipe, scores)
+        run_training(Settings(corpus, out, evaluation_only, seed, effort, threads, cache), recipe, scores)
 
 
 @evaluate_app.command()
@@ -69,6 +74,9 @@ def evaluate(
     leave_sets_out: Annotated[
         bool, typer.Option(help="Also score each set with the whole of it left out.")
     ] = True,
+    scorecard: Annotated[
+        bool, typer.Option("--scorecard", help="Give only the scorecard, which is quick with --cache.")
+    ] = False,
     mobgap: Annotated[
         Path | None, typer.Option(help="A Python that has mobgap, to score it on the same trunk walks.")
     ] = None,
@@ -76,16 +84,19 @@ def evaluate(
     seed: Seed = 0,
     effort: Effort = 1.0,
     threads: Threads = 1,
+    cache: CacheFolder = None,
 ) -> None:
     """Cross-validate by person and by set, and write one report with plots."""
     with _plain_errors():
-        from gaitstream_training.runs import Settings, run_evaluation, run_scoring
+        from gaitstream_training.runs import Settings, run_evaluation, run_scorecard, run_scoring
 
-        settings = Settings(corpus, out, evaluation_only, seed, effort, threads)
+        settings = Settings(corpus, out, evaluation_only, seed, effort, threads, cache)
         if models and recipe:
             raise TrainingError("Give --models to score trained models, or --recipe to train them, not both.")
         if models:
             run_scoring(settings, models, mobgap)
+        elif scorecard:
+            run_scorecard(settings, (recipe or ["default"])[0], mobgap)
         else:
             run_evaluation(settings, recipe or ["default"], folds, reserved, leave_sets_out, mobgap)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from gaitstream_models.arrays import Floats
-from gaitstream_models.devices import DEVICES, SENSORS, Device, Sensor
+from gaitstream_models.devices import DEVICES, SENSORS, Device, Kind, Sensor
 from gaitstream_models.estimates import Carry, Verdict
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2, acceleration_problem
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
@@ -35,6 +35,11 @@ ACTIVITIES = {
 # These public sets have hours from very few people, so their trips and logs are split as people are.
 SPLIT_BY_TRIP = ("bangle", "commute")
 _ON_THE_TRUNK = ("trunk", "shirt", "jacket", "backpack", "belt", "chest", "lower back")
+_AT_THE_BACK = ("lower back", "belt", "waist")  # near the body's centre of mass
+_IN_THE_HAND, _READING = ("hand", "held", "bag"), ("reading", "using")
+SHORTEST_TIMED_S = 3.5
+CHANGED_MPS = 0.3  # a person whose walks span less shows mostly their reference's own error
+Place = Literal["thigh", "reading", "bag", "hand", "wrist", "lower back", "chest", "foot"]
 PACES = ("slow", "normal", "fast")
 _AXES = {"acc": "xyz", "gyro": "xyz", "orientation": ("azimuth", "pitch", "roll")}
 
@@ -86,8 +91,30 @@ class Recording:
             return Carry.TRUNK
         return Carry.THIGH if "pocket" in place else Carry.HAND
 
+    def place(self, kind: Kind) -> Place:
+        """Tell from `carried` where on the body a kind of device was."""
+        words = self.carried.lower()
+        if kind == "shoe":
+            return "foot"
+        if kind == "trunk":
+            return "lower back" if not words or any(word in words for word in _AT_THE_BACK) else "chest"
+        if kind == "phone" and self.carry != Carry.HAND:
+            return "thigh" if self.carry == Carry.THIGH else "chest"
+        if kind == "watch" and ("wrist" in words or not any(word in words for word in _IN_THE_HAND)):
+            return "wrist"
+        return "reading" if any(word in words for word in _READING) else "bag" if "bag" in words else "hand"
+
     def starts_ms(self, hop_ms: int = WINDOW_MS) -> range:
-        """Windows that lie wholly in the labelled span."""
+        """List the windows that lie wholly in the labelled span.
+
+        A timed walk that is shorter than a window, but fills most of one, gets the window around it.
+        """
+        if self.speed_mps > 0 and SHORTEST_TIMED_S <= self.span_s < WINDOW_MS / 1000:
+            start_ms = round((self.start_s + self.end_s) * 500 - WINDOW_MS / 2)
+            recorded_ms = (
+                1000 * len(self.samples[self.devices[0], "acc"]) / self.rate_hz if self.samples else 0
+            )
+            return range(start_ms, start_ms + (0 <= start_ms <= recorded_ms - WINDOW_MS))
         return range(math.ceil(self.start_s * 1000), int(self.end_s * 1000) - WINDOW_MS + 1, hop_ms)
 
     def window(self, start_ms: int) -> Window:
@@ -105,7 +132,7 @@ class Recording:
 
 
 def read_corpus(folder: Path) -> list[Recording]:
-    """Every set in the folder, or the folder itself where it is one set."""
+    """Read every set in the folder, or the folder itself where it is one set."""
     lists = sorted(folder.glob("*/recordings.csv")) or sorted(folder.glob("recordings.csv"))
     if not lists:
         raise TrainingError(f"{folder} is not a corpus: neither it nor a folder in it holds recordings.csv.")
@@ -193,7 +220,7 @@ def _pace(row: Row) -> str:
 def _channels(
     row: Row, columns: dict[str, NDArray[np.generic]], prefix: str, axes: Sequence[str] = ()
 ) -> Floats | None:
-    """One sensor's columns, or None where the recording lacks them. Without `axes`, any names will do."""
+    """Take one sensor's columns, or None where there are none. Without `axes`, any names will do."""
     names = [prefix + axis for axis in axes] or [name for name in columns if name.startswith(prefix)]
     if not names or not all(name in columns for name in names):
         return None

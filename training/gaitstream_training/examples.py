@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.arrays import Flags, Floats
+from gaitstream_models.arrays import Flags, Floats, Indices
 from gaitstream_models.devices import KIND_OF, Device, Kind
 from gaitstream_models.recipes.description import Recipe
-from gaitstream_models.signal.clips import cut_clips
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2
 from gaitstream_models.windows import WINDOW_MS, Signal, Window
 from gaitstream_training.corpus import ACTIVITIES, Recording
@@ -25,29 +25,28 @@ STOP_SHARE = 0.12  # and these begin or end with up to 2.4 s of standing
 LABEL = np.dtype(
     [
         ("recording", "i4"),  # index into the corpus
+        ("copy", "i4"),  # which of the recording's variants
         ("verdict", "i8"),  # a Verdict
         ("speed_mps", "f4"),  # the reference
-        ("shoe_speed_mps", "f4"),  # what faultless shoes integrated in this very window
-        (
-            "local_speed_mps",
-            "f4",
-        ),  # the shoes' ups and downs, at the level of the reference where there is one
+        ("shoe_speed_mps", "f4"),  # the strides that faultless shoes integrated in this very window
         ("brief", "?"),  # the window is mostly standing, whatever its recording's label
         ("speed_factor", "f4"),  # against the recording as it was made
         ("altered", "?"),
         ("slowed", "?"),
+        ("shortened", "?"),
     ]
 )
 
 
 class Variant(NamedTuple):
-    """A recording to learn from."""
+    """A recording to learn from, or an altered copy of it."""
 
     recording: Recording
     speed_factor: float = 1.0
     altered: bool = False
     slowed: bool = False
     hop_ms: int = 5000
+    shortened: bool = False  # it differs from the recording in the length of its steps alone
 
 
 Vary = Callable[[Recording, np.random.Generator], Iterable[Variant]]
@@ -66,8 +65,13 @@ class Examples:
         return len(self.labels)
 
     def each(self, value: Callable[[Recording], Any]) -> NDArray[Any]:
-        """A property of each window's recording."""
+        """Look up a property of each window's recording."""
         return np.array([value(recording) for recording in self.corpus]).take(self.labels["recording"])
+
+    def copies(self) -> Indices:
+        """Number the recordings' copies, and give each window's."""
+        names = self.labels["recording"].astype(np.int64) << 16 | self.labels["copy"]
+        return np.unique(names, return_inverse=True)[1]
 
     def take(self, rows: Flags) -> "Examples":
         inputs = {name: values[rows] for name, values in self.recogniser_inputs.items()}
@@ -80,6 +84,7 @@ class Examples:
 def collect_examples(
     corpus: Sequence[Recording], recipe: Recipe, vary: Vary, seed: int, advance: Callable[[], None]
 ) -> dict[Kind, Examples]:
+    """Describe the windows of every recording and of its copies, for each kind of device."""
     parts = defaultdict(list)
     for index, recording in enumerate(corpus):
         # Seeded by name, so that a recording's variants do not depend on what else is in the corpus.
@@ -100,7 +105,7 @@ def _windows(variants: Iterable[Variant], rng: np.random.Generator) -> Iterator[
         shift_ms = int(rng.integers(slack_ms + 1))
         for start_ms in starts:
             window = variant.recording.window(start_ms + shift_ms)
-            if variant.altered and (draw := rng.random()) < GAP_SHARE + STOP_SHARE:
+            if variant.altered and not variant.shortened and (draw := rng.random()) < GAP_SHARE + STOP_SHARE:
                 window = _with_gap(window, rng) if draw < GAP_SHARE else _with_standing(window, rng)
             yield variant, window
 
@@ -130,16 +135,15 @@ def _with_gap(window: Window, rng: np.random.Generator) -> Window:
 def _labels(index: int, recording: Recording, windows: list[tuple[Variant, Window]]) -> NDArray[np.void]:
     labels = np.zeros(len(windows), LABEL)
     labels["recording"], labels["verdict"] = index, ACTIVITIES[recording.activity]
-    for name in ("speed_factor", "altered", "slowed"):
+    for name in ("speed_factor", "altered", "slowed", "shortened"):
         labels[name] = [getattr(variant, name) for variant, _ in windows]
+    labels["copy"][1:] = np.cumsum([one is not other for (one, _), (other, _) in pairwise(windows)])
     middles_s = [
         (window.start_ms + WINDOW_MS / 2) / 1000 * recording.end_s / variant.recording.end_s
         for variant, window in windows
     ]
-    shoes_mps, local_mps = shoe_speeds(recording, np.array(middles_s))
     labels["speed_mps"] = labels["speed_factor"] * recording.speed_mps
-    labels["shoe_speed_mps"] = labels["speed_factor"] * shoes_mps
-    labels["local_speed_mps"] = labels["speed_factor"] * local_mps
+    labels["shoe_speed_mps"] = labels["speed_factor"] * shoe_speeds(recording, np.array(middles_s))
     return labels
 
 
@@ -150,8 +154,7 @@ def _describe(
     windows: list[Window],
     recipe: Recipe,
 ) -> Examples | None:
-    kind = KIND_OF[device]
-    clips = cut_clips(windows, device, recipe.optional_sensors.get(kind, ())).clips
+    kind, clips = KIND_OF[device], recipe.cut(windows, device).clips
     if not len(clips):
         return None
     description, labels = recipe.describe(kind, clips), labels[clips.window]

@@ -12,7 +12,7 @@ from gaitstream_training.errors import TrainingError
 REQUIRED = ("person", "recording", "file", "devices", "rate_hz", "activity")
 # Wide enough for anyone who walks, and narrow enough to catch km/h, centimetres and milliseconds.
 RANGES = {
-    "rate_hz": (20, 500),
+    "rate_hz": (10, 500),
     "start_s": (0, math.inf),
     "end_s": (0, math.inf),
     "speed_mps": (0, 7),

@@ -11,14 +11,15 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from gaitstream_models.inference.bundle import RECOGNISER_FILES, load_models
 from gaitstream_models.inference.manifest import read_bundle, write_bundle
+from gaitstream_training.cache import Cache
 from gaitstream_training.corpus import Recording, read_corpus
 from gaitstream_training.errors import TrainingError
 from gaitstream_training.evaluation import measures as m
 from gaitstream_training.evaluation.paces import pace_section, paced_walks
 from gaitstream_training.evaluation.peer import mobgap_speeds
-from gaitstream_training.evaluation.report import Section, sections_of, write_report
+from gaitstream_training.evaluation.report import Section, change_sections, sections_of, write_report
 from gaitstream_training.evaluation.targets import trusted
-from gaitstream_training.evaluation.trials import Trial, grouped, run_trials
+from gaitstream_training.evaluation.trials import SINGLE_KINDS, Trial, grouped, run_trials
 from gaitstream_training.evaluation.validation import Validation, cross_validate, person_groups, set_groups
 from gaitstream_training.methods import METHODS
 from gaitstream_training.training import Trainer, describe_data, prepare
@@ -35,6 +36,7 @@ class Settings:
     seed: int
     effort: float
     threads: int
+    cache: Path | None = None
 
 
 def run_training(settings: Settings, recipe: str, scores: bool) -> None:
@@ -63,7 +65,7 @@ def run_evaluation(
     leave_sets_out: bool,
     mobgap: Path | None = None,
 ) -> None:
-    """Only the first recipe is reported in full, so only it meets other sensors and left-out sets."""
+    """Cross-validate recipes. Only the first is reported in full, with other sensors and left-out sets."""
     if reserved >= folds:
         raise TrainingError(f"--reserved must be under the {folds} folds.")
     served = [recipe for recipe in dict.fromkeys(recipes) if recipe != PACE]
@@ -90,6 +92,26 @@ def run_evaluation(
     print(f"Wrote {write_report(settings.out, [*served, PACE][0], method, sections)}.")
 
 
+def run_scorecard(settings: Settings, recipe: str, mobgap: Path | None = None) -> None:
+    """Leave out each set that has a reference speed, and score its walks alone."""
+    corpus = _begin(settings, [recipe])
+    sets = [own for own in set_groups(corpus) if any(each.speed_mps > 0 for each in own)]
+    peer = mobgap_speeds(mobgap, corpus) if mobgap else {}
+    with _progress() as progress:
+        trainer = _prepare(_trainable(corpus, settings), recipe, settings, progress)
+        advance = _task(progress, f"{recipe}: sets", len(sets))
+        trials = [
+            t for t in cross_validate(trainer, sets, False, advance) if t.recording.activity == "walking"
+        ]
+    if not trials:
+        raise TrainingError(
+            "A scorecard needs walks with speed_mps in two sets or more, from the same device."
+        )
+    method = f"Each set left out whole, with seed {settings.seed} and effort {settings.effort:g}."
+    sections = change_sections(Validation(recipe, [], trials), peer)
+    print(f"Wrote {write_report(settings.out, recipe, method, sections)}.")
+
+
 def _validate(
     corpus: list[Recording],
     recipe: str,
@@ -103,7 +125,7 @@ def _validate(
     by_person = cross_validate(trainer, people, in_full, _task(progress, f"{recipe}: folds", len(people)))
     if not by_person:
         raise TrainingError(f"With a fold left out, too little remains to train {recipe}.")
-    sets = set_groups(corpus, settings.evaluation_only) if in_full and leave_sets_out else []
+    sets = set_groups(corpus) if in_full and leave_sets_out else []
     by_set = (
         cross_validate(trainer, sets, False, _task(progress, f"{recipe}: sets", len(sets))) if sets else []
     )
@@ -126,7 +148,7 @@ def run_scoring(settings: Settings, folder: Path, mobgap: Path | None = None) ->
 
 
 def _begin(settings: Settings, recipes: Sequence[str]) -> list[Recording]:
-    """Whatever can fail, fails before the long work."""
+    """Check the settings and read the corpus, so that whatever can fail does so before the long work."""
     for recipe in recipes:
         if recipe == PACE:
             raise TrainingError(
@@ -151,15 +173,14 @@ def _trainable(corpus: list[Recording], settings: Settings) -> list[Recording]:
 
 
 def _prepare(corpus: list[Recording], recipe: str, settings: Settings, progress: Progress) -> Trainer:
-    return prepare(
-        corpus, recipe, settings.seed, settings.effort, _task(progress, f"{recipe}: recordings", len(corpus))
-    )
+    advance = _task(progress, f"{recipe}: recordings", len(corpus))
+    return prepare(corpus, recipe, settings.seed, settings.effort, advance, Cache(settings.cache))
 
 
 def _scores(trials: list[Trial]) -> dict[str, dict[str, float]]:
     walks = grouped(trusted(trials), lambda trial: trial.place)
     labels = grouped(
-        m.select(trials, ("phone", "watch", "trunk", "shoes")),
+        m.select(trials, SINGLE_KINDS),
         lambda t: f"{t.devices}, {t.recording.activity}",
     )
     return {

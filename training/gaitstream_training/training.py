@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gaitstream_models.devices import KINDS, Kind
 from gaitstream_models.estimates import Verdict
 from gaitstream_models.inference.bundle import RECOGNISER_FILES
 from gaitstream_models.recipes import RECIPES
+from gaitstream_training.cache import NO_CACHE, Cache
 from gaitstream_training.corpus import Recording
 from gaitstream_training.errors import TooLittleData
 from gaitstream_training.examples import Examples, collect_examples
@@ -24,9 +26,10 @@ class Trainer:
 
     recipe: str
     job: Job
+    cache: Cache = NO_CACHE
 
     def fit(self, chosen: Callable[[Recording], bool], kinds: Collection[Kind] = KINDS) -> dict[str, bytes]:
-        """The speed network, and a recogniser for each of `kinds` that it can serve."""
+        """Fit the speed network, and a recogniser for each of `kinds` that it can serve."""
         method = METHODS[self.recipe]
         taken = {kind: own.take(own.each(chosen)) for kind, own in self.job.examples.items()}
         job = replace(self.job, examples={kind: own for kind, own in taken.items() if own})
@@ -34,14 +37,20 @@ class Trainer:
         files, served = method.fit_speed(job)
         for kind in KINDS:
             if kind in kinds and kind in served and _teaches_recognition(job.examples[kind]):
-                torch.manual_seed(job.seed)
-                files[RECOGNISER_FILES[kind]] = method.fit_recogniser(job, kind)
+                files[RECOGNISER_FILES[kind]] = self._recogniser(job, kind)
         if not files.keys() & RECOGNISER_FILES.values():
             raise TooLittleData(
                 f"No device can be trained by the {self.recipe} recipe: one needs some minutes of walking "
                 "with speed_mps, and recordings of another activity."
             )
         return files
+
+    def _recogniser(self, job: Job, kind: Kind) -> bytes:
+        fit = METHODS[self.recipe].fit_recogniser
+        recordings = np.unique(np.concatenate([own.labels["recording"] for own in job.examples.values()]))
+        torch.manual_seed(job.seed)
+        name = f"{self.recipe}-{kind}-{sha256(recordings.tobytes()).hexdigest()[:12]}"
+        return self.cache.resting_on(job.effort, code=[fit]).get(name, lambda: fit(job, kind))
 
 
 def prepare(
@@ -50,9 +59,28 @@ def prepare(
     seed: int,
     effort: float,
     advance: Callable[[], None] = lambda: None,
+    cache: Cache = NO_CACHE,
 ) -> Trainer:
-    examples = collect_examples(corpus, RECIPES[recipe], METHODS[recipe].vary, seed, advance)
-    return Trainer(recipe, Job(examples, seed, effort))
+    """Describe a corpus's windows by a recipe, or read them from the cache."""
+    described, vary = RECIPES[recipe], METHODS[recipe].vary
+
+    def collect() -> dict[Kind, Examples]:
+        examples = collect_examples(corpus, described, vary, seed, advance)
+        return {kind: replace(own, corpus=()) for kind, own in examples.items()}
+
+    code: list[Callable[..., object]] = [collect_examples, described.describe, vary]
+    cache = cache.resting_on(seed, _digest(corpus), code=code) if cache.folder else cache
+    examples = {kind: replace(own, corpus=corpus) for kind, own in cache.get(recipe, collect).items()}
+    return Trainer(recipe, Job(examples, seed, effort), cache)
+
+
+def _digest(corpus: Sequence[Recording]) -> str:
+    digest = sha256()
+    for recording in corpus:
+        digest.update(repr((replace(recording, samples={}, ecg_mv=None), list(recording.samples))).encode())
+        for values in recording.samples.values():
+            digest.update(values.tobytes())
+    return digest.hexdigest()
 
 
 def describe_data(corpus: Sequence[Recording]) -> Mapping[str, Any]:
@@ -70,5 +98,5 @@ def describe_data(corpus: Sequence[Recording]) -> Mapping[str, Any]:
 
 
 def _teaches_recognition(examples: Examples) -> bool:
-    """A recogniser that has seen nothing but walking would call every motion walking."""
+    """Tell whether there is anything but walking. Without it, a recogniser calls every motion walking."""
     return bool(np.any(examples.labels["verdict"] != Verdict.WALKING))

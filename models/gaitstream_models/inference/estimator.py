@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gaitstream_models.arrays import Flags, Floats, Indices
 from gaitstream_models.devices import DEVICES, KIND_OF, KINDS, Device, Kind
-from gaitstream_models.estimates import Activity, Estimates, Problem, Verdict, blank_estimates
+from gaitstream_models.estimates import Activity, Carry, Estimates, Problem, Verdict, blank_estimates
 from gaitstream_models.inference.network import Network
 from gaitstream_models.inference.wearing import (
     device_activities,
@@ -21,16 +21,14 @@ from gaitstream_models.inference.wearing import (
     wearing_mask,
 )
 from gaitstream_models.recipes.description import Description, Recipe
-from gaitstream_models.signal.clips import RESTING_SD_MPS2, TABLE_SD_MPS2, Clips, cut_clips, join_clips
+from gaitstream_models.signal.clips import RESTING_SD_MPS2, TABLE_SD_MPS2, join_clips
+from gaitstream_models.signal.faults import has_stuck_axis, has_wrong_gain, too_hard_for_walking
 from gaitstream_models.signal.resampling import MARGIN
-from gaitstream_models.signal.vectors import norm
 from gaitstream_models.windows import Window
 
 BATCH = 256  # windows at a time; more would only leave the processor's cache
 SPEED_MPS = (0.1, 2.6)  # no one walks outside this
 MOST_OFFSET_SD_MPS = 0.4  # an interval over 1.3 m/s wide tells nothing that a guess would not
-# The briskest walks in the corpus average three quarters of this. More is a wrong scale, such as ft/s².
-MOST_WALKING_MEAN_MPS2: dict[Kind, float] = {"phone": 22.0, "watch": 22.0, "shoe": 30.0, "trunk": 22.0}
 _STRIDE_TIMERS: tuple[Device, ...] = ("watch", "phone", "trunk", "right_shoe", "left_shoe")  # worst first
 
 
@@ -44,13 +42,15 @@ class _Seen(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Models:
+    """A loaded bundle."""
+
     version: str
     recipe: Recipe
     recognisers: Mapping[Kind, Network]
     speed: Network
 
     def estimate(self, windows: Sequence[Window]) -> Estimates:
-        """One record per window, the same whatever other windows share the call.
+        """Give one record per window, the same whatever other windows share the call.
 
         A window that only might be walking is recorded as walking. `correction.context` has the last word.
         """
@@ -68,12 +68,16 @@ class Models:
         estimates["activity"], mask = wearing_mask(chances, self.recipe.in_context)
         unheard = estimates["activity"] == Activity.NO_DATA
         estimates["problem"][unheard] = estimates["device_problem"][unheard].max(1)
-        estimates["device_in_mask"] = mask
         _add_distances(estimates, seen)
         if self.recipe.in_context:
             _add_evidence(estimates, seen, chances, leading_devices(chances, mask))
         if mask.any():
+            supported = _supported(seen, mask)
+            mask &= ~(supported & (mask & ~supported).any(1, keepdims=True))  # any other device speaks alone
+            estimates["device_in_mask"] = mask
             self._add_speeds(estimates, seen, mask)
+            _withhold_speed(estimates, np.flatnonzero((mask & supported).any(1)), Problem.SUPPORTED_WRIST)
+            estimates["device_carry"][supported] = Carry.SUPPORTED
             _add_strides(estimates, seen, mask)
 
     def _recognise(
@@ -82,7 +86,7 @@ class Models:
         problems, parts = estimates["device_problem"], {}
         for index, device in enumerate(DEVICES):
             if KIND_OF[device] == kind:
-                cut = cut_clips(windows, device, self.recipe.optional_sensors.get(kind, ()))
+                cut = self.recipe.cut(windows, device)
                 parts[index], problems[:, index] = cut.clips, cut.problems
                 estimates["device_still"][:, index] = cut.motion_sd_mps2 < TABLE_SD_MPS2
                 estimates["device_motion_sd_mps2"][:, index] = cut.motion_sd_mps2
@@ -100,9 +104,13 @@ class Models:
             own = heed_strides(own, description.strides)
         if description.brief is not None:
             own = ruled_out(own, description.brief, Verdict.REST)
-        too_hard = _too_hard_for_walking(kind, clips)
-        problem = np.where((own.argmax(1) == Verdict.WALKING) & too_hard, Problem.IMPLAUSIBLE, 0)
-        own = ruled_out(own, too_hard, Verdict.OTHER) if self.recipe.in_context else own
+        acc = clips.acc[..., MARGIN:]
+        wrong_scale = too_hard_for_walking(kind, acc)
+        if self.recipe.checks_gain:
+            wrong_scale |= has_wrong_gain(kind, acc, clips.valid[:, MARGIN:])
+        problem = np.where((own.argmax(1) == Verdict.WALKING) & wrong_scale, Problem.IMPLAUSIBLE, 0)
+        own = ruled_out(own, wrong_scale, Verdict.OTHER) if self.recipe.in_context else own
+        problem[[has_stuck_axis(each.T) for each in acc]] = Problem.STUCK_AXIS
         problem[~np.isfinite(own.sum(1))] = Problem.MODEL_FAILED
         problems[clips.window, column] = problem
         chances[clips.window, column] = np.where(problem[:, None] > 0, 0, own)
@@ -134,17 +142,27 @@ class Models:
             unsure = (estimates["offset_sd_mps"] > MOST_OFFSET_SD_MPS) | (
                 estimates["speed_mps"] < SPEED_MPS[0]
             )
-            _withhold(estimates, np.flatnonzero(unsure))
+            _withhold_speed(estimates, np.flatnonzero(unsure), Problem.UNFAMILIAR_GAIT)
 
 
-def _withhold(estimates: Estimates, rows: Indices) -> None:
-    """These windows still count as walking, and for their steps."""
-    estimates["problem"][rows] = Problem.UNFAMILIAR_GAIT
+def _supported(seen: Sequence[_Seen], mask: Flags) -> Flags:
+    """Find the walking wrists that rest on something, and so cannot feel how long the steps are."""
+    supported = np.zeros_like(mask)
+    for window, column, description in seen:
+        if description.supported is not None:
+            supported[window, column] = description.supported
+    return supported & mask
+
+
+def _withhold_speed(estimates: Estimates, rows: Indices, reason: Problem) -> None:
+    """Remove these windows' speeds. They still count as walking, and for steps."""
+    estimates["problem"][rows] = reason
     for name in ("speed_mps", "noise_sd_mps", "offset_sd_mps", "device_speed_mps"):
         estimates[name][rows] = np.nan
 
 
 def _add_evidence(estimates: Estimates, seen: Sequence[_Seen], chances: Floats, leaders: Indices) -> None:
+    """Store what a window's neighbours are judged by: its leading device's chances, and when it moved."""
     estimates["surprise"] = surprise(chances[np.arange(len(leaders)), leaders])
     for window, column, description in seen:
         if description.span is not None:
@@ -152,13 +170,8 @@ def _add_evidence(estimates: Estimates, seen: Sequence[_Seen], chances: Floats, 
             estimates["moving_ds"][window[leads]] = np.rint(10 * np.column_stack(description.span)[leads])
 
 
-def _too_hard_for_walking(kind: Kind, clips: Clips) -> Flags:
-    too_hard: Flags = norm(clips.acc[..., MARGIN:]).mean(-1) > MOST_WALKING_MEAN_MPS2[kind]
-    return too_hard
-
-
 def _add_distances(estimates: Estimates, seen: Sequence[_Seen]) -> None:
-    """Both feet cover the same ground, so it is the mean of those that moved and can tell."""
+    """Store the distance that the shoes covered, as the mean of those that moved and can tell."""
     for window, _, description in seen:
         if description.strides is not None:
             known = np.isfinite(distance_m := description.strides.distance_m)
@@ -168,7 +181,7 @@ def _add_distances(estimates: Estimates, seen: Sequence[_Seen]) -> None:
 
 
 def _add_strides(estimates: Estimates, seen: Sequence[_Seen], mask: Flags) -> None:
-    """Timed strides come from one foot: mixing the two would count an uneven gait as a variable one."""
+    """Store the stride times. Timed strides are one foot's, or an uneven gait would count as variable."""
     for device, (window, column, description) in product(_STRIDE_TIMERS, seen):
         used = (column == DEVICES.index(device)) & mask[window, column]
         if not used.any():

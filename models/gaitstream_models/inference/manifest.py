@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-FORMAT = 2  # raised whenever a recipe's inputs change; the older recipe is kept for the older networks
+FORMAT = 3  # raised whenever a recipe's inputs change; the older recipe is kept for the older networks
 FILE_NAME = "manifest.json"
 
 

@@ -1,6 +1,6 @@
 """The methods that a bundle can be trained by. A new one is a module here and a line below."""
 
-from gaitstream_models.recipes import default, first, linear, paper, pendulum
+from gaitstream_models.recipes import default, first, linear, paper, pendulum, second
 from gaitstream_models.recipes.description import Recipe
 
 RECIPES: dict[str, Recipe] = {
@@ -9,4 +9,5 @@ RECIPES: dict[str, Recipe] = {
     "linear": linear.RECIPE,
     "pendulum": pendulum.RECIPE,
 }
-SUPERSEDED: dict[tuple[int, str], Recipe] = {(1, "default"): first.RECIPE}  # by a bundle's format
+# What a recipe's name meant in a bundle of an earlier format.
+SUPERSEDED: dict[tuple[int, str], Recipe] = {(1, "default"): first.RECIPE, (2, "default"): second.RECIPE}

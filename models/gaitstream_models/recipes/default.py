@@ -1,51 +1,69 @@
-"""The shipped method: orientation-free motion and the pendulum on every device, and a shoe's strides."""
+"""The shipped method: the pendulum, read through the limb's swing, on every device, and a shoe's strides."""
 
 import numpy as np
 
+from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import Kind
-from gaitstream_models.recipes import first
+from gaitstream_models.recipes import first, second
 from gaitstream_models.recipes.description import Description, Recipe
-from gaitstream_models.signal.bounce import BOUNCE_COLUMNS, LOG_SPEED, bounce_features
-from gaitstream_models.signal.bouts import BUSIEST_S, ONE_SWING_S, moving_span, without_standing
+from gaitstream_models.recipes.second import BOUNCE, GYRO_KNOWN, SWING
+from gaitstream_models.signal.bounce import LOG_SPEED
 from gaitstream_models.signal.clips import Clips
-from gaitstream_models.signal.features import MOTION_COLUMNS, motion_features
-from gaitstream_models.signal.motion import body_motion
-from gaitstream_models.signal.rhythm import find_rhythm, with_whole_strides
-from gaitstream_models.signal.swing import SWING_COLUMNS, swing_features
-from gaitstream_models.signal.vibration import vibration_features
+from gaitstream_models.signal.joined import FULL_RATE_HZ, SLOWEST_RATE_HZ
+from gaitstream_models.signal.limb import limb_speeds
+from gaitstream_models.signal.rhythm import ANY_GAIT, find_rhythm, sways_once, with_whole_strides
+from gaitstream_models.signal.waveform import waveform_features
 
-# The speed input is the motion's features, the bounce's, the swing's, and the last columns of format 1.
-BOUNCE = MOTION_COLUMNS
-GYRO_KNOWN = BOUNCE + BOUNCE_COLUMNS
-SWING = slice(GYRO_KNOWN + 1, GYRO_KNOWN + SWING_COLUMNS)
-_WIDTH = SWING.stop - first.LOG_HEIGHT
+# These columns follow the swing's of format 2. The first three are the logs of `LimbSpeeds` over the plain
+# pendulum's speed, or zero where they do not apply. The last is the log of how far the rate falls short.
+FITTED_LEVER, USUAL_LEVER, NO_GYRO, COARSENESS = range(SWING.stop, SWING.stop + 4)
 
 
 def describe(kind: Kind, clips: Clips) -> Description:
-    span = moving_span(clips.acc, clips.valid, ONE_SWING_S if kind == "shoe" else BUSIEST_S)
-    speed_input = np.zeros((len(clips), _WIDTH), np.float32)
     if kind == "shoe":
-        foot = first.describe(kind, clips)
-        speed_input[:, :BOUNCE], speed_input[:, SWING.stop :] = np.split(foot.speed_input, [BOUNCE], axis=1)
-        if foot.strides:  # strides that a slow sensor has spoilt are still a second opinion
-            speed_input[clips.coarse, first.STRIDE_SPEED] = np.nan_to_num(
-                foot.strides.speed_mps[clips.coarse]
-            )
-        inputs = {"features": foot.recogniser_inputs["features"]}
-        return foot._replace(recogniser_inputs=inputs, speed_input=speed_input, span=span)
-    motion = body_motion(clips.acc, without_standing(clips.valid, span))
-    rhythm = find_rhythm(motion, both_legs=True)
-    rhythm = with_whole_strides(rhythm, motion) if kind == "trunk" else rhythm
-    features = motion_features(motion, rhythm)
-    bounce = bounce_features(motion, rhythm.stride_time_s, features, first.USUAL_HEIGHT_M)
-    speed_input[:, :BOUNCE], speed_input[:, BOUNCE:GYRO_KNOWN] = features[:, :BOUNCE], bounce
-    speed_input[:, first.LOG_HEIGHT : first.STRIDE_SPEED] = first.height_columns(clips)
-    if kind == "phone":
-        swing = swing_features(clips, motion, rhythm.stride_time_s, bounce[:, LOG_SPEED])
-        speed_input[:, GYRO_KNOWN : SWING.stop] = swing
-    # No swing: few sets have a gyroscope, so a recogniser would learn the set from it.
-    inputs = {"features": np.concatenate([features, bounce, vibration_features(clips.acc, motion)], axis=1)}
-    return Description(inputs, speed_input, rhythm.stride_time_s, brief=span.brief, span=span)
+        return _with_columns(_at_true_gain(second.describe_shoe(clips)), clips)
+    moving = second.moving_part(clips)
+    rhythm = find_rhythm(moving.motion, both_legs=True, choice=ANY_GAIT)
+    if kind == "trunk":
+        rhythm = with_whole_strides(rhythm, moving.motion, unless=sways_once(rhythm, moving.motion))
+    body = second.describe_body(clips, moving, rhythm, with_swing=kind != "trunk")
+    waveform = waveform_features(moving.motion, moving.vibration.level, rhythm.stride_time_s)
+    body = body._replace(
+        recogniser_inputs={"features": np.hstack([body.recogniser_inputs["features"], waveform])}
+    )
+    if kind == "trunk":
+        return _with_columns(body, clips)
+    has_gyro = body.speed_input[:, GYRO_KNOWN] > 0
+    *speeds_mps, supported = limb_speeds(
+        clips, moving.motion, rhythm.stride_time_s, has_gyro, first.USUAL_HEIGHT_M
+    )
+    gains = np.log(np.column_stack(speeds_mps) + 1e-3) - body.speed_input[:, [BOUNCE + LOG_SPEED]]
+    gains = np.where(np.column_stack([has_gyro, has_gyro, ~has_gyro]), gains, 0)
+    return _with_columns(body._replace(supported=supported if kind == "watch" else None), clips, gains)
 
 
-RECIPE = Recipe({"phone": ("gyro",), "shoe": ("gyro",)}, describe, in_context=True)
+def _with_columns(described: Description, clips: Clips, limb_gains: Floats | float = 0) -> Description:
+    """Add this format's columns to a speed input of format 2."""
+    speed_input = np.insert(described.speed_input, [FITTED_LEVER] * 4, 0, axis=1)
+    speed_input[:, FITTED_LEVER:COARSENESS] = limb_gains
+    speed_input[:, COARSENESS] = np.log(np.maximum(FULL_RATE_HZ / clips.rate_hz, 1))
+    return described._replace(speed_input=speed_input)
+
+
+def _at_true_gain(shoe: Description) -> Description:
+    """Correct a shoe's strides by what its sensor made of gravity, which is 1 g over every stride."""
+    if not (strides := shoe.strides):
+        return shoe
+    gain: Floats = np.nan_to_num(strides.gain, nan=1)
+    shoe.speed_input[:, first.STRIDE_SPEED] /= gain
+    corrected = {name: getattr(strides, name) / gain for name in ("speed_mps", "distance_m", "rise_m")}
+    return shoe._replace(strides=strides._replace(**corrected))
+
+
+RECIPE = Recipe(
+    {"phone": ("gyro",), "watch": ("gyro",), "shoe": ("gyro",)},
+    describe,
+    in_context=True,
+    slowest_rate_hz=SLOWEST_RATE_HZ,
+    checks_gain=True,
+)

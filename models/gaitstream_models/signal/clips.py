@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gaitstream_models.arrays import Doubles, Flags, Floats, Indices
 from gaitstream_models.devices import KIND_OF, Device, Sensor
 from gaitstream_models.estimates import Problem
-from gaitstream_models.signal.joined import Joined, join
+from gaitstream_models.signal.joined import FULL_RATE_HZ, Joined, join
 from gaitstream_models.signal.plausibility import (
     FEWEST_TO_JUDGE,
     GRAVITY_MPS2,
@@ -58,12 +58,17 @@ class Clips:
     orientation: Floats  # the magnitude of the three angles
     pressure: Floats  # forefoot and heel, taken to be the last cell
     clipped: Flags
-    coarse: Flags  # whether the sensor is too slow to catch every impact
+    rate_hz: Floats  # of the acceleration, as it was sent
     height_m: Floats  # NaN where unknown
     leg_length_m: Floats
 
     def __len__(self) -> int:
         return len(self.window)
+
+    @property
+    def coarse(self) -> Flags:
+        """Whether the sensor is too slow to catch every impact."""
+        return self.rate_hz < COARSE_UNDER_HZ
 
 
 class Cut(NamedTuple):
@@ -72,19 +77,24 @@ class Cut(NamedTuple):
     motion_sd_mps2: Floats  # for each window; NaN where the device does not count
 
 
-def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sensor] = ()) -> Cut:
-    """A device that is plainly at rest gets no clip, so that most of a day costs little."""
+def cut_clips(
+    windows: Sequence[Window],
+    device: Device,
+    optional: Sequence[Sensor] = (),
+    slowest_hz: float = FULL_RATE_HZ,
+) -> Cut:
+    """Check a device's samples and resample them. At rest it gets no clip, so most of a day costs little."""
     problems, motion_sd_mps2 = np.zeros(len(windows), np.uint8), np.full(len(windows), np.nan, np.float32)
-    sent, signals = _sent(windows, device, "acc")
+    sent, signals = _sent(windows, device, "acc", slowest_hz)
     moving, acc, valid = sent, np.zeros((0, 3, LENGTH), np.float32), np.zeros((0, LENGTH), bool)
     stencils: list[Stencil] = []
     if signals:
-        problems[sent], motion_sd_mps2[sent] = _judge(signals)
+        problems[sent], motion_sd_mps2[sent] = _judge(signals, slowest_hz)
         rows = np.flatnonzero(motion_sd_mps2[sent] >= RESTING_SD_MPS2)
         moving, (acc, valid) = sent[rows], resample(signals, rows, stencils)
     chosen = [windows[row] for row in moving.tolist()]
     clipped = np.zeros(len(chosen), bool)
-    coarse = signals.step_ms[rows] * COARSE_UNDER_HZ > 1000 if signals else clipped
+    rate_hz = 1000 / signals.step_ms[rows] if signals else np.zeros(0)
     if KIND_OF[device] == "shoe" and signals and chosen:
         clipped = _rippled_at_2_g(acc) | _on_a_limit(signals, "acc")[rows]
     extra = {}
@@ -94,7 +104,7 @@ def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sens
             np.zeros((len(chosen), channels, length), np.float32), np.zeros((len(chosen), length), bool)
         )
         judged = sensor == "gyro" and KIND_OF[device] == "shoe"
-        sent, signals = _sent(chosen if length or judged else (), device, sensor)
+        sent, signals = _sent(chosen if length or judged else (), device, sensor, slowest_hz)
         if signals and judged:
             clipped[sent] |= _on_a_limit(signals, sensor)
         if signals and length:
@@ -111,7 +121,7 @@ def cut_clips(windows: Sequence[Window], device: Device, optional: Sequence[Sens
         orientation=extra["orientation"].values,
         pressure=extra["pressure"].values,
         clipped=clipped,
-        coarse=coarse,
+        rate_hz=rate_hz.astype(np.float32),
         height_m=np.array([window.height_m or np.nan for window in chosen], np.float32),
         leg_length_m=np.array([window.leg_length_m or np.nan for window in chosen], np.float32),
     )
@@ -124,8 +134,10 @@ def join_clips(parts: Sequence[Clips]) -> Clips:
     return Clips(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Clips)))
 
 
-def _sent(windows: Sequence[Window], device: Device, sensor: Sensor) -> tuple[Indices, Joined | None]:
-    """The windows in which a sensor has samples, and those samples."""
+def _sent(
+    windows: Sequence[Window], device: Device, sensor: Sensor, slowest_hz: float
+) -> tuple[Indices, Joined | None]:
+    """Find the windows in which a sensor has samples, and those samples."""
     rows, signals, starts_ms, key = [], [], [], (device, sensor)
     reduce = _CHANNELS[sensor][1] if sensor in _CHANNELS else None
     for row, window in enumerate(windows):
@@ -134,11 +146,11 @@ def _sent(windows: Sequence[Window], device: Device, sensor: Sensor) -> tuple[In
             rows.append(row)
             signals.append(Signal(signal.t_ms, reduce(signal.values)) if reduce else signal)
             starts_ms.append(window.start_ms)
-    return np.array(rows, np.intp), join(signals, starts_ms) if rows else None
+    return np.array(rows, np.intp), join(signals, starts_ms, slowest_hz) if rows else None
 
 
-def _judge(acc: Joined) -> tuple[NDArray[np.uint8], Doubles]:
-    """Why each row does not count, or else how much it moves."""
+def _judge(acc: Joined, slowest_hz: float) -> tuple[NDArray[np.uint8], Doubles]:
+    """Say why each row does not count, or else how much it moves."""
     count = acc.end - acc.opens
     with np.errstate(over="ignore", invalid="ignore"):
         magnitudes = np.sqrt(acc.values[0] ** 2 + acc.values[1] ** 2 + acc.values[2] ** 2)
@@ -147,20 +159,24 @@ def _judge(acc: Joined) -> tuple[NDArray[np.uint8], Doubles]:
             acc.past_margin(magnitudes) / count,
             acc.past_margin(weightless) / count if weightless.any() else np.zeros(len(count)),
         )
-    problems = np.where(acc.enough, Problem.NONE, Problem.TOO_FEW_SAMPLES).astype(np.uint8)
+    too_slow = (acc.step_ms * slowest_hz > 1000) & (count > FEWEST_TO_JUDGE)
+    lack = np.where(too_slow, Problem.RATE_TOO_LOW, Problem.TOO_FEW_SAMPLES)
+    problems = np.where(acc.enough, Problem.NONE, lack).astype(np.uint8)
     for row in np.flatnonzero(~fine & (count > FEWEST_TO_JUDGE)).tolist():
-        problems[row] = acceleration_problem(acc.values[:, acc.opens[row] : acc.end[row]].T) or problems[row]
+        own = slice(acc.opens[row], acc.end[row])
+        lasts_s = float(np.ptp(acc.t_ms[own])) / 1000
+        problems[row] = acceleration_problem(acc.values[:, own].T, lasts_s) or problems[row]
     # A fast sensor is averaged down to about the grid's rate, so that its wider noise is not motion.
     sd_mps2, rows = np.full(len(count), np.nan), np.flatnonzero(problems == 0)
     blocks = np.where(acc.step_ms[rows] * 1.5 <= STEP_MS, np.rint(STEP_MS / acc.step_ms[rows]), 1).astype(int)
     for block in set(blocks.tolist()):
-        own = rows[blocks == block]
-        sd_mps2[own] = _sd_of_means(acc.values, acc.opens[own], count[own] // block, block)
+        alike = rows[blocks == block]
+        sd_mps2[alike] = _sd_of_means(acc.values, acc.opens[alike], count[alike] // block, block)
     return problems, sd_mps2
 
 
 def _sd_of_means(values: Floats, first: Indices, count: Indices, block: int) -> Doubles:
-    """For each row, over `count` blocks of samples from its `first`, and over all axes."""
+    """Take each row's SD over all axes, of the means of `count` blocks of samples from its `first`."""
     opens = count.cumsum() - count
     at = np.arange(0, block * count.sum(), block) + (first - block * opens).repeat(count)
     variance = np.zeros(len(count))

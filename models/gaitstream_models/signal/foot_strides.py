@@ -47,6 +47,7 @@ class FootStrides(NamedTuple):
     distance_m: Floats  # of its own swings, however few; NaN unless the sensor can measure them
     stride_time_s: Floats
     rise_m: Floats  # per stride, upward
+    gain: Floats  # what the sensor made of gravity over the strides, in g
     stands: Flags  # whether the foot comes to rest at all, which needs no gyroscope
     timed_count: NDArray[np.uint8]  # steady strides that end in the window
     timed_mean_s: Floats
@@ -68,7 +69,7 @@ def find_foot_strides(clips: Clips, motion: Motion) -> FootStrides:
     swings = _swings(unrest, turning, valid)
     row = swings.lift // LENGTH
     start, end = _anchors(unrest, valid, swings)
-    length_m, rise_m, sound = _displacements(clips, start, end)
+    length_m, rise_m, gain, sound = _displacements(clips, start, end)
     middle_s = _middles_s(turning, swings)
     since_s, stride_s = _stride_times_s(middle_s, swings, valid)
 
@@ -101,6 +102,7 @@ def find_foot_strides(clips: Clips, motion: Motion) -> FootStrides:
         distance_m=np.where(measurable, np.bincount(row, length_m * own, rows), np.nan).astype(np.float32),
         stride_time_s=stride_time_s.astype(np.float32),
         rise_m=per_window(rise_m, strides * sound).astype(np.float32),
+        gain=per_window(gain, sound).astype(np.float32),
         stands=motion.calm < STANDING_CALM,
         timed_count=np.bincount(row, timed, rows).astype(np.uint8),
         timed_mean_s=timed_mean_s.astype(np.float32),
@@ -154,8 +156,8 @@ def _anchors(unrest: Floats, valid: Flags, swings: _Swings) -> tuple[Indices, In
     return found[0], found[1]
 
 
-def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, Floats, Flags]:
-    """Each stride's length and rise, and whether gravity came out right."""
+def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, Floats, Floats, Flags]:
+    """Integrate each stride: its length, its rise, its gravity in g, and whether that came out right."""
     step_s = 1 / RATE_HZ
     fixed = rotate(attitudes(clips.gyro, step_s), by_moment(clips.acc))
     velocity = ((running_sum(fixed) - fixed / 2) * step_s).astype(np.float32, copy=False)
@@ -173,7 +175,8 @@ def _displacements(clips: Clips, start: Indices, end: Indices) -> tuple[Floats, 
         for at in (first, last)
     )
     upright = dot(unit(gravity), unit(before + after)) > np.cos(np.radians(TILT_TOLERANCE_DEG))
-    return length_m, rise_m, upright & (np.abs(norm(gravity) / GRAVITY_MPS2 - 1) < GRAVITY_TOLERANCE)
+    gain = norm(gravity) / GRAVITY_MPS2
+    return length_m, rise_m, gain, upright & (np.abs(gain - 1) < GRAVITY_TOLERANCE)
 
 
 def _middles_s(turning: Floats, swings: _Swings) -> Doubles:

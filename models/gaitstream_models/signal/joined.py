@@ -7,13 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream_models.arrays import Indices
+from gaitstream_models.devices import KINDS, Kind
 from gaitstream_models.windows import WINDOW_MS, Signal
 
 LEAST_SHARE = 0.8  # of the samples expected at the sensor's own rate
-SLOWEST_RATE_HZ = 18  # 20 Hz is the least that is supported, less a slow clock
-# A gap is a step of over four usual ones. It is never under 70 ms, which a cubic bridges well,
-# nor over 125 ms, which is one lost sample at the slowest rate.
-GAP_STEPS, GAP_MS = 4, (70.0, 125.0)
+# The slowest rates that are read, each less a tenth for a slow clock. A foot's swing needs 20 Hz, and so do
+# the bundles before format 3. The body's bounce needs 10.
+FULL_RATE_HZ, _COARSE_RATE_HZ = 18.0, 9.0
+FULL_RATES_ONLY: dict[Kind, float] = dict.fromkeys(KINDS, FULL_RATE_HZ)
+SLOWEST_RATE_HZ: dict[Kind, float] = {
+    kind: FULL_RATE_HZ if kind == "shoe" else _COARSE_RATE_HZ for kind in KINDS
+}
+# A gap is a step of over four usual ones. It is never under 70 ms, which a cubic bridges well. Nor is it
+# over 125 ms, which is one lost sample at 20 Hz, or over one lost sample of a slower sensor.
+GAP_STEPS, GAP_MS, ONE_LOST_STEPS = 4, (70.0, 125.0), 2.5
 
 
 class Joined(NamedTuple):
@@ -29,14 +36,14 @@ class Joined(NamedTuple):
     enough: NDArray[np.bool_]  # whether it has enough of the samples expected at that rate
 
     def past_margin(self, series: NDArray[Any]) -> NDArray[np.float64]:
-        """Each row's sum over the window itself. It means nothing for a row with no sample there."""
+        """Sum each row over the window itself. It means nothing for a row with no sample there."""
         bounds = np.column_stack([np.minimum(self.opens, self.end - 1), self.end]).ravel()[:-1]
         sums: NDArray[np.float64] = np.add.reduceat(series.astype(np.float64), bounds, axis=-1)[..., ::2]
         return sums
 
 
-def join(signals: Sequence[Signal], starts_ms: Sequence[int]) -> Joined:
-    """At least one signal, and none that is empty."""
+def join(signals: Sequence[Signal], starts_ms: Sequence[int], slowest_rate_hz: float) -> Joined:
+    """Put signals end to end, and find their rates and gaps. There is at least one, and none is empty."""
     counts = np.array([len(signal.t_ms) for signal in signals])
     end = counts.cumsum()
     first = end - counts
@@ -50,11 +57,17 @@ def join(signals: Sequence[Signal], starts_ms: Sequence[int]) -> Joined:
     steps_ms[end - 1] = 0
     span_ms = t_ms[end - 1] - t_ms[first]
     step_ms = span_ms / np.maximum(counts - 1, 1)
-    gaps = steps_ms > np.clip(GAP_STEPS * step_ms, *GAP_MS).repeat(counts)
+    gap_ms = np.clip(GAP_STEPS * step_ms, *GAP_MS)
+    for row in np.flatnonzero((ONE_LOST_STEPS * step_ms > GAP_MS[1]) & (counts > 1)).tolist():
+        own_ms = steps_ms[first[row] : end[row] - 1]
+        usual_ms = np.sort(own_ms)[len(own_ms) // 2]  # since gaps lengthen the mean step
+        if slowest_rate_hz <= 1000 / usual_ms < FULL_RATE_HZ:
+            gap_ms[row] = ONE_LOST_STEPS * usual_ms
+    gaps = steps_ms > gap_ms.repeat(counts)
     if gaps.any():
         steady = counts - 1 - np.add.reduceat(gaps, first)
         np.divide(span_ms - np.add.reduceat(steps_ms * gaps, first), steady, out=step_ms, where=steady > 0)
 
     inside = np.add.reduceat((t_ms >= 0).view(np.uint8), first, dtype=np.int32)
-    enough = (inside * step_ms / WINDOW_MS >= LEAST_SHARE - 1e-6) & (step_ms * SLOWEST_RATE_HZ <= 1000)
+    enough = (inside * step_ms / WINDOW_MS >= LEAST_SHARE - 1e-6) & (step_ms * slowest_rate_hz <= 1000)
     return Joined(t_ms, values, gaps, first, end - inside, end, step_ms, enough)

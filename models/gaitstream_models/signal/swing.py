@@ -1,4 +1,4 @@
-"""What a gyroscope adds to a phone: how far it swings, and how much the walker turns."""
+"""What a gyroscope adds to a phone or a watch: how far it swings, and how much the walker turns."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gaitstream_models.signal.vectors import dot
 # A walking limb turns slower than this on average. More is a gyroscope in deg/s, and less a dead one.
 RMS_RAD_S = (0.02, 6.0)
 SWING_COLUMNS = 5
+RATE = 2  # the place of the swing's rate, among the columns after the first
 
 _BINS = 48  # up to 6 Hz, which a 20 Hz sensor also sees
 _HZ = FREQUENCIES_HZ[:_BINS]
@@ -19,7 +20,7 @@ _PER_RADIAN = (1 / (2 * np.pi * np.maximum(_HZ, _HZ[1])) ** 2).astype(np.float32
 
 
 def swing_features(clips: Clips, motion: Motion, stride_time_s: Floats, log_speed: Floats) -> Floats:
-    """Whether there is a usable gyroscope, and then all zero if not.
+    """Measure the swing. The first column says whether the gyroscope is usable; all are zero if not.
 
     The logs of the swing about a level axis, of the twist about the vertical and of the swing's rate follow,
     each as a speed over the pendulum's `log_speed`, and last the rate of turning.

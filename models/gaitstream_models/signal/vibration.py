@@ -3,6 +3,8 @@
 A slow sensor sees little of it, so it only helps to recognise an activity, and never moves a speed.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gaitstream_models.arrays import Floats
@@ -12,8 +14,15 @@ from gaitstream_models.signal.resampling import MARGIN
 FLOOR_MPS2 = 0.15  # the second difference of a sensor's own noise
 
 
-def vibration_features(acc: Floats, motion: Motion) -> Floats:
-    """Its size, how uneven it is, and how it goes with the body's bounce and with the slower jolts."""
+class Vibration(NamedTuple):
+    """The log of its size at each moment of the trace, standardised, with that log's mean and SD."""
+
+    level: Floats
+    mean: Floats
+    sd: Floats
+
+
+def find_vibration(acc: Floats, motion: Motion) -> Vibration:
     acc = acc[..., MARGIN - 2 :]
     bend = acc[..., 2:] + acc[..., :-2] - 2 * acc[..., 1:-1]
     energy = (bend * bend).sum(1)
@@ -23,7 +32,12 @@ def vibration_features(acc: Floats, motion: Motion) -> Floats:
     mean = (level * present).sum(1, keepdims=True) / count
     level = (level - mean) * present
     sd = np.sqrt((level * level).sum(1, keepdims=True) / count + 1e-4)
-    level /= sd
+    return Vibration(level / sd, mean, sd)
+
+
+def vibration_features(vibration: Vibration, motion: Motion) -> Floats:
+    """Measure its size, how uneven it is, and how it goes with the body's bounce and with slower jolts."""
+    (level, mean, sd), count = vibration, motion.valid.sum(1, np.float32, keepdims=True)
     bounce = motion.trace[:, 3] / np.sqrt(motion.power[:, 3].sum(1, keepdims=True) + 1e-3)
     products = [
         level * level * level,

@@ -24,7 +24,7 @@ from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import Models, load_models
 from gaitstream_models.windows import WINDOW_MS
 
-_LONGEST_STEP_MS = 50  # between samples at 20 Hz
+_LONGEST_STEP_MS = 100  # between samples at 10 Hz
 
 
 def analyze_streams(

@@ -45,10 +45,11 @@ _HARMONICS = {
         [[0, 1.6, 0, 1.6, 0, 1.6], [0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0]],
     ),
 }
-_GAINS = {"phone": 1.15, "watch": 0.7, "trunk": 0.82}  # so that the models read the speed asked for
-_SIZE_POWERS = np.array([[0.9], [1.1], [1.6]])  # how each direction grows with speed
+_GAINS = {"phone": 1.15, "watch": 1.17, "trunk": 1.06}  # so that the models read the speed asked for
+_SIZE_POWERS = np.array([[0.9], [1.1], [1.9]])  # how each direction grows with speed
+_ARM_M, _ARM_SWING_RAD = 0.45, 0.2  # from the shoulder to the watch, and to each side
 _MOVING_SHARE, _FOOT_LIFT_M, _FOOT_PITCH_RAD = 0.62, 0.1, 0.9
-_HEEL_STRIKE_M = 0.035
+_HEEL_STRIKE_M, _FOOT_SWAY_M = 0.035, 0.02
 _WOBBLES = ((7300.0, 0.014), (17900.0, 0.025))  # period in ms and size in strides: about 2% of variability
 _NOISE_SD: dict[Sensor, float] = {"acc": 0.06, "gyro": 0.008, "orientation": 0.2, "pressure": 4.0}
 _NOISE = np.random.default_rng(0).normal(size=(65_521, 3)).astype(np.float32)
@@ -109,10 +110,21 @@ def _limb(device: Device, speed_mps: float) -> Stride:
     sizes = _GAINS[device] * sizes * (speed_mps / _USUAL_MPS) ** _SIZE_POWERS
     acc = _COS @ (sizes * np.cos(phases)).T - _SIN @ (sizes * np.sin(phases)).T
     acc[:, 2] += GRAVITY_MPS2
+    if device == "watch":
+        return _swung(acc, speed_mps)
     swing = speed_mps * np.column_stack([0.2 * _SIN[:, 1], _SIN[:, 0], 0.3 * _COS[:, 0]])
     if device == "phone":
         return {"acc": acc, "orientation": 18 * swing + np.array([120, -60, 10])}
     return {"acc": acc, "gyro": 1.5 * swing}
+
+
+def _swung(shoulder_mps2: NDArray[np.float64], speed_mps: float) -> Stride:
+    """Hang a watch from a shoulder that moves so, on an arm that swings once a stride."""
+    radians_s = 2 * np.pi / stride_time_s(speed_mps)
+    size = np.array([0, _ARM_SWING_RAD, 0])
+    angle, gyro, arm = size * _COS[:, :1], -radians_s * size * _SIN[:, :1], np.array([0, 0, -_ARM_M])
+    swing_mps2 = np.cross(-(radians_s**2) * angle, arm) + np.cross(gyro, np.cross(gyro, arm))
+    return {"acc": Rotation.from_rotvec(angle).apply(shoulder_mps2, inverse=True) + swing_mps2, "gyro": gyro}
 
 
 def _foot(speed_mps: float) -> Stride:
@@ -124,9 +136,11 @@ def _foot(speed_mps: float) -> Stride:
     forward_m = speed_mps * duration_s * moved**3 * (10 - 15 * moved + 6 * moved**2)
     pitch = _FOOT_PITCH_RAD * vigour * np.sin(2 * np.pi * moved) * arch * (1.5 - moved)
     upward_m = _FOOT_LIFT_M * arch**4 - _HEEL_STRIKE_M * np.exp(-(((moved - 0.8) * duration_s / 0.07) ** 2))
-    forward, upward = (np.gradient(np.gradient(m, step_s), step_s) for m in (forward_m, upward_m))
+    outward_m = _FOOT_SWAY_M * vigour * arch**4 * (1 + 0.4 * np.sin(6 * np.pi * moved))
+    paths_m = forward_m, outward_m, upward_m
+    forward, outward, upward = (np.gradient(np.gradient(m, step_s), step_s) for m in paths_m)
     level = np.zeros(_PHASES)
-    world = np.column_stack([forward, level, upward + GRAVITY_MPS2])
+    world = np.column_stack([forward, outward, upward + GRAVITY_MPS2])
 
     rolled = np.clip((_PHASE + 0.35) % 1 / 0.6, 0, 1)
     return {

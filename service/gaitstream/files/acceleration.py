@@ -46,7 +46,7 @@ def unit_doubt(file: Contents, acc: Samples) -> str | None:
     if len(acc.values) < _FEWEST_TO_JUDGE:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
-        problem = acceleration_problem(acc.values.astype(np.float32))
+        problem = acceleration_problem(acc.values.astype(np.float32), float(np.ptp(acc.t_ms)) / 1000)
     fix = f" {file.gravity_fix}" if problem == Problem.NO_GRAVITY else ""
     return f"{acc.device} acceleration {UNIT_DOUBTS[problem]}{fix}" if problem else None
 

@@ -32,8 +32,8 @@ class Options:
     counts_per_g: float | None = None
 
     def check(self) -> None:
-        if self.rate_hz is not None and not SLOWEST_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
-            raise BadInput("--rate-hz", f"{self.rate_hz:g} is not a rate that gives a speed. Give 20 to 500.")
+        if self.rate_hz is not None and not min(SLOWEST_RATE_HZ.values()) <= self.rate_hz <= MAX_RATE_HZ:
+            raise BadInput("--rate-hz", f"{self.rate_hz:g} is not a rate that gives a speed. Give 10 to 500.")
         if self.counts_per_g is not None and (self.acc_unit or not 0.01 <= self.counts_per_g <= 1e9):
             raise BadInput(
                 "--counts-per-g", "Give what the sensor reads for 1 g, such as 64, and no --acc-unit."

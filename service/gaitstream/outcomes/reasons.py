@@ -12,6 +12,9 @@ _WORDS = {
     Problem.MODEL_FAILED: "a model failed on these samples",
     Problem.UNRELIABLE_TIMES: "the samples' true times cannot be recovered",
     Problem.UNFAMILIAR_GAIT: "the gait is too unlike any that the models learned from",
+    Problem.SUPPORTED_WRIST: "the wrist hardly moved, as when it rests on a rail, a frame or a trolley",
+    Problem.STUCK_AXIS: "one axis of the accelerometer is stuck",
+    Problem.RATE_TOO_LOW: "the sensor's rate is too low for the models",
 }
 
 

@@ -1,36 +1,60 @@
-"""Detects a gyroscope that is not in rad/s. A wrong unit is 57 times too large or too small."""
+"""Detects a gyroscope that cannot be used: one that is not in rad/s, is stuck, or gives only noise."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gaitstream.samples.window_doubts import Doubt
+from gaitstream_models.arrays import Floats
+from gaitstream_models.signal.faults import has_stuck_axis
+from gaitstream_models.signal.joined import FULL_RATE_HZ
+
+# A wrong unit is 57 times too large or too small.
 _FASTEST_RAD_S = 14.0  # as a root mean square; a running foot stays under it
 # Turning tilts gravity and swings the sensor, so a brisk turn with next to no acceleration is not one.
 _BRISK_RAD_S, _MOST_RAD_S_PER_MPS2 = 4.0, 5.0
 # A walker's trunk, which turns least, makes 0.1 rad/s for each m/s² of motion.
 _SLOW_RAD_S, _LEAST_RAD_S_PER_MPS2, _VIGOROUS_MPS2 = 0.15, 0.015, 1.5
+# A moving body turns smoothly, so each sample is like the last, and noise is not. The acceleration must be
+# smoother by a margin, since a rough road makes both ragged. A slow sensor's samples cannot tell.
+_NOISE_CORRELATION, _SMOOTHER_BY, _MOVING_MPS2 = 0.15, 0.4, 1.0
+_STUCK_RAD_S, _LIVELY_RAD_S = 0.0005, 0.2  # SDs
 _FEWEST_SAMPLES = 40
 
 
-def has_wrong_unit(gyro: NDArray[np.float32], acc: NDArray[np.float32] | None) -> bool:
-    """Whether the turning is too fast or slow for rad/s, beside any acceleration of the same time."""
+def gyro_fault(gyro: Floats, acc: Floats | None, lasts_s: float) -> Doubt | None:
+    """Judge a run of samples, beside the acceleration of the same time where there is any."""
     if len(gyro) < _FEWEST_SAMPLES:
-        return False
-    turn_rad_s = math.sqrt(_squared(gyro) / len(gyro))
+        return None
+    turn_rad_s = math.sqrt(_mean_square(gyro))
     if turn_rad_s > _FASTEST_RAD_S:
-        return True
-    if acc is None or len(acc) < _FEWEST_SAMPLES or _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S:
-        return False
-    mean = np.add.reduce(np.ascontiguousarray(acc.T), axis=1) / len(acc)
-    squares = _squared(acc) / len(acc) - _squared(mean)
-    motion_mps2 = math.sqrt(max(squares, 0.0))
-    if turn_rad_s >= _BRISK_RAD_S:
-        return turn_rad_s > _MOST_RAD_S_PER_MPS2 * motion_mps2
-    return motion_mps2 > _VIGOROUS_MPS2 and turn_rad_s < _LEAST_RAD_S_PER_MPS2 * motion_mps2
+        return Doubt.GYRO_UNIT
+    if has_stuck_axis(gyro, _STUCK_RAD_S, _LIVELY_RAD_S):
+        return Doubt.GYRO_DEAD
+    smoothness = _variance_and_smoothness(gyro)[1] if len(gyro) >= FULL_RATE_HZ * lasts_s else 1.0
+    is_usual = _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S and smoothness >= _NOISE_CORRELATION
+    if is_usual or acc is None or len(acc) < _FEWEST_SAMPLES:
+        return None
+    variance, acc_smoothness = _variance_and_smoothness(acc)
+    motion_mps2 = math.sqrt(variance)
+    if motion_mps2 > _MOVING_MPS2 and smoothness < min(_NOISE_CORRELATION, acc_smoothness - _SMOOTHER_BY):
+        return Doubt.GYRO_DEAD
+    too_fast = turn_rad_s >= _BRISK_RAD_S and turn_rad_s > _MOST_RAD_S_PER_MPS2 * motion_mps2
+    too_slow = motion_mps2 > _VIGOROUS_MPS2 and turn_rad_s < min(
+        _SLOW_RAD_S, _LEAST_RAD_S_PER_MPS2 * motion_mps2
+    )
+    return Doubt.GYRO_UNIT if too_fast or too_slow else None
 
 
-def _squared(values: NDArray[np.float32]) -> float:
-    """The sum of the squares, in one order however the array is laid out."""
+def _variance_and_smoothness(values: Floats) -> tuple[float, float]:
+    """Measure the variance over all axes, and the correlation of each sample with the next."""
+    mean = np.add.reduce(np.ascontiguousarray(values.T), axis=1) / len(values)
+    variance = max(_mean_square(values) - float(mean.dot(mean)), 0.0)
+    change = _mean_square(values[1:] - values[:-1])
+    return variance, 1 - change / (2 * variance) if change and variance else 0.0
+
+
+def _mean_square(values: Floats) -> float:
+    """Average the rows' squared lengths, in one order however the array is laid out."""
     flat = values.ravel()
-    return float(flat.dot(flat))
+    return float(flat.dot(flat)) / len(values)

@@ -15,6 +15,7 @@ class Doubt(IntFlag):
     BLENDED = 8
     GYRO_UNIT = 16
     GYRO_TIMES = 32
+    GYRO_DEAD = 64
 
 
 _SENTENCES = {
@@ -35,9 +36,12 @@ _SENTENCES = {
         "It was left out, so the speed is less sure."
     ),
     Doubt.GYRO_TIMES: "The {} gyroscope has unreliable times. It was left out, so the speed is less sure.",
+    Doubt.GYRO_DEAD: (
+        "The {} gyroscope gives only noise, or is stuck. It was left out, so the speed is less sure."
+    ),
 }
-# One odd window is a dropped phone or a bumpy road. A wrong unit shows in every window of a walk.
-_FEWEST_WINDOWS = {Doubt.GYRO_UNIT: 3}
+# One odd window is a dropped phone or a bumpy road. A faulty gyroscope shows in every window of a walk.
+_FEWEST_WINDOWS = {Doubt.GYRO_UNIT: 3, Doubt.GYRO_DEAD: 3}
 
 
 def doubt_sentences(device_doubts: NDArray[np.uint8]) -> list[str]:

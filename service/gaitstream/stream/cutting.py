@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitstream.samples.even_clock import is_plainly_even, on_even_clock
-from gaitstream.samples.gyroscope import has_wrong_unit
+from gaitstream.samples.gyroscope import gyro_fault
 from gaitstream.samples.streams import Channel
 from gaitstream.samples.window_doubts import Doubt
 from gaitstream.store.tables.jobs import Job
@@ -17,7 +17,7 @@ from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 
 # Samples that span less cannot be 80% of a window at any supported rate, so the models are spared them.
 _SHORTEST_SPAN_MS = 3900
-_FEWEST_SAMPLES = 72  # 80% of a window at the slowest rate
+_FEWEST_SAMPLES = 36  # 80% of a window at the slowest rate
 _LONGEST_STRETCH_MS = 10 * 60_000
 _MOST_CONFLICTING = 0.1  # of a window's samples
 
@@ -84,9 +84,17 @@ def cut_windows(stretch: Stretch, tracks: Sequence[Track]) -> list[Cut]:
             _add_chosen_recording(device, own, starts, bounds, signals, doubts)
         for chosen, doubted in zip(signals, doubts, strict=True):
             gyro, acc = chosen.get((device, "gyro")), chosen.get((device, "acc"))
-            if gyro and acc and has_wrong_unit(gyro.values, acc.values):
+            if (
+                gyro
+                and acc
+                and (
+                    fault := gyro_fault(
+                        gyro.values, acc.values, (gyro.t_ms.item(-1) - gyro.t_ms.item(0)) / 1000
+                    )
+                )
+            ):
                 del chosen[device, "gyro"]
-                doubted[device] = Doubt.GYRO_UNIT | doubted.get(device, 0)
+                doubted[device] = fault | doubted.get(device, 0)
     return [
         Cut(Window(start, chosen, stretch.height_m, stretch.leg_length_m), doubted)
         for start, chosen, doubted in zip(starts, signals, doubts, strict=True)

@@ -47,10 +47,14 @@ def daily_speed_mps(judged: Estimates) -> float:
     return float(np.mean(chosen)) if minutes else np.nan
 
 
+def is_a_trip(trial: Trial) -> bool:
+    return trial.recording.span_s >= SHORTEST_TRIP_S
+
+
 def composed_errors_mps(trials: Sequence[Trial], rides: Sequence[str] = RIDES) -> Iterator[float]:
     """For each person whose walks alone give a speed: how far the rest of a day moves it."""
     rng = np.random.default_rng(0)
-    trips = [t for t in trials if t.recording.activity in rides and t.recording.span_s >= SHORTEST_TRIP_S]
+    trips = [t for t in trials if t.recording.activity in rides and is_a_trip(t)]
     chores = [trial for trial in trials if trial.recording.activity == "chores"]
     rests = [trial for trial in trials if trial.recording.activity in ("still", "hands")]
     walking = (trial for trial in trials if trial.recording.activity == "walking")

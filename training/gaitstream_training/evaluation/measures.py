@@ -13,6 +13,8 @@ from gaitstream_models.correction.calibration import (
 )
 from gaitstream_models.correction.extent import walked_distance_m
 from gaitstream_models.correction.intervals import half_width_mps
+from gaitstream_models.estimates import Problem
+from gaitstream_training.corpus import CHANGED_MPS
 from gaitstream_training.evaluation.statistics import rms
 from gaitstream_training.evaluation.trials import AS_RECORDED, Trial, grouped, mean_with_half_width
 
@@ -72,6 +74,27 @@ def window_rmse(trials: Iterable[Trial]) -> float:
 
 def walk_rmse(trials: Iterable[Trial]) -> float:
     return rms([trial.speed_mps - trial.recording.speed_mps for trial in trials])
+
+
+def slope_within_people(trials: Iterable[Trial]) -> float:
+    """Regress each walk's estimate on its reference, both less their person's mean.
+
+    Only people whose references span CHANGED_MPS count, and it takes two of them.
+    """
+    changes = []
+    for own in grouped(trials, lambda trial: trial.recording.subject).values():
+        speeds_mps = np.array([(trial.recording.speed_mps, trial.speed_mps) for trial in own])
+        if np.ptp(speeds_mps[:, 0]) >= CHANGED_MPS:
+            changes.append(speeds_mps - speeds_mps.mean(0))
+    if len(changes) < 2:
+        return np.nan
+    true_mps, read_mps = np.concatenate(changes).T
+    return float(true_mps @ read_mps / (true_mps @ true_mps))
+
+
+def supported_percent(trials: Iterable[Trial]) -> float:
+    problems = joined(trial.estimates["problem"][trial.walking] for trial in trials)
+    return 100 * summary(problems == Problem.SUPPORTED_WRIST)
 
 
 def called_walking_percent(trials: Iterable[Trial]) -> float:

@@ -25,20 +25,21 @@ from mobgap.pipeline import MobilisedPipelineUniversal
 warnings.simplefilter("ignore")
 columns = [f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz"]
 speeds = []
-for values, (rate_hz, about) in zip(np.load(sys.argv[1]).values(), json.load(sys.stdin)):
+for values, (rate_hz, about, first, last) in zip(np.load(sys.argv[1]).values(), json.load(sys.stdin)):
     dataset = GaitDatasetFromData(
         {"p": {"LowerBack": pd.DataFrame(values, columns=columns)}}, rate_hz,
         _participant_metadata={"p": about},
         _recording_metadata={"p": {"measurement_condition": "laboratory"}},
     )
-    bouts = MobilisedPipelineUniversal().run(dataset[0]).per_wb_parameters_
-    bouts = bouts.dropna(subset=["walking_speed_mps"]) if len(bouts) else bouts
-    speeds.append(np.average(bouts.walking_speed_mps, weights=bouts.duration_s) if len(bouts) else np.nan)
+    strides = MobilisedPipelineUniversal().run(dataset[0]).per_stride_parameters_
+    inside = len(strides) and ((strides.start + strides.end) / 2).between(first, last)
+    speeds.append(strides.walking_speed_mps[inside].mean() if len(strides) else np.nan)
 print(json.dumps(speeds))
 """
 
 
 def mobgap_speeds(python: Path, corpus: Sequence[Recording]) -> dict[tuple[str, str], float]:
+    """Run mobgap on each whole recording, and average the speeds of its strides in the labelled span."""
     walks = [
         each
         for each in corpus
@@ -46,7 +47,7 @@ def mobgap_speeds(python: Path, corpus: Sequence[Recording]) -> dict[tuple[str, 
     ]
     with TemporaryDirectory() as folder:
         np.savez(path := Path(folder, "walks.npz"), *map(_on_body_axes, walks))
-        about = json.dumps([(walk.rate_hz, _participant(walk)) for walk in walks])
+        about = json.dumps([(walk.rate_hz, _participant(walk), *_span(walk)) for walk in walks])
         run = subprocess.run([python, "-c", _SCRIPT, path], input=about, capture_output=True, text=True)
     if run.returncode:
         raise TrainingError(f"{python} could not run mobgap: {run.stderr.strip().rpartition(chr(10))[2]}")
@@ -60,12 +61,16 @@ def _participant(walk: Recording) -> dict[str, float | str]:
     return {"height_m": height_m, "sensor_height_m": SENSOR_PER_HEIGHT * height_m, "cohort": cohort}
 
 
+def _span(walk: Recording) -> tuple[int, int]:
+    return round(walk.start_s * walk.rate_hz), round(walk.end_s * walk.rate_hz)
+
+
 def _on_body_axes(walk: Recording) -> Floats:
-    """Up, right and forward, as mobgap needs them. Forward is the way that sways with each step."""
-    span = slice(round(walk.start_s * walk.rate_hz), round(walk.end_s * walk.rate_hz))
-    acc, gyro = (walk.samples["trunk", sensor][span] for sensor in ("acc", "gyro"))
-    up = acc.mean(0) / np.linalg.norm(acc.mean(0))
-    spectrum = np.fft.rfft(acc - acc.mean(0), axis=0)
+    """Turn the samples to up, right and forward, as mobgap needs. Forward sways with each step."""
+    acc, gyro = (walk.samples["trunk", sensor] for sensor in ("acc", "gyro"))
+    walking = acc[slice(*_span(walk))]
+    up = walking.mean(0) / np.linalg.norm(walking.mean(0))
+    spectrum = np.fft.rfft(walking - walking.mean(0), axis=0)
     sway = spectrum[np.abs(spectrum @ up).argmax()]
     sway -= (sway @ up) * up
     forward = np.linalg.eigh(np.outer(sway, sway.conj()).real)[1][:, -1]

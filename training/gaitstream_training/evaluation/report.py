@@ -6,12 +6,14 @@ from pathlib import Path
 from gaitstream_training.corpus import ACTIVITIES
 from gaitstream_training.evaluation import measures as m
 from gaitstream_training.evaluation import tables
-from gaitstream_training.evaluation.daily_life import PeerSpeeds, daily_life_figures
+from gaitstream_training.evaluation.change import PeerSpeeds, change_figures
+from gaitstream_training.evaluation.daily_life import daily_life_figures
 from gaitstream_training.evaluation.false_walking import sweep
 from gaitstream_training.evaluation.figure import told
 from gaitstream_training.evaluation.plots import plot_agreement, plot_sweeps
+from gaitstream_training.evaluation.scorecard import NOTE, scorecard
 from gaitstream_training.evaluation.targets import NO_SPEED_REFERENCE, target_figures, trusted
-from gaitstream_training.evaluation.trials import Trial, grouped
+from gaitstream_training.evaluation.trials import SINGLE_KINDS, Trial, grouped
 from gaitstream_training.evaluation.validation import Validation
 
 FILE_NAME = "report.md"
@@ -30,14 +32,24 @@ def write_report(folder: Path, title: str, method: str, sections: Iterable[Secti
 def sections_of(
     validations: Sequence[Validation], folder: Path, peer: PeerSpeeds, reserved: Collection[str] = ()
 ) -> list[Section]:
-    """In full for the first validation; the others stand beside it in one table. Plots go to `folder`."""
+    """Report the first validation in full, and the others beside it in one table. Plots go to `folder`."""
     first = validations[0]
-    return [*_summary(validations, peer, reserved), *_speed(first, folder), *_recognition(first, folder)]
+    rest = [*_summary(validations, reserved), *_speed(first, folder), *_recognition(first, folder)]
+    return [*change_sections(first, peer), *rest]
 
 
-def _summary(
-    validations: Sequence[Validation], peer: PeerSpeeds, reserved: Collection[str]
-) -> Iterator[Section]:
+def change_sections(validation: Validation, peer: PeerSpeeds) -> Iterator[Section]:
+    """Yield the scorecards, and the figures by which a change is read or missed."""
+    yield "Scorecard, with each set left out whole", NOTE, scorecard(validation.by_set)
+    note = "This is kinder, since the models know the set's sensor. " + NOTE * (not validation.by_set)
+    yield "Scorecard, with people left out", note.strip(), scorecard(validation.by_person)
+    ways = {"People left out": validation.by_person, "Sets left out": validation.by_set}
+    figures = {name: told(change_figures(own, peer)) for name, own in ways.items() if own}
+    note = "Met refers to the last column that has the figure."
+    yield "Change, and what hides it", note, tables.targets(figures, bounds=True) if figures else ""
+
+
+def _summary(validations: Sequence[Validation], reserved: Collection[str]) -> Iterator[Section]:
     groups, note = {"Everyone": (validations[0].by_person, validations[0].by_set)}, ""
     if reserved:
         by_person, by_set = (
@@ -48,8 +60,8 @@ def _summary(
             f"Reserved: the {len(reserved)} people of the last folds alone. Met refers to them, or to "
             "everyone where none of them has the figure."
         )
-    daily_life = {name: told(daily_life_figures(*own, peer)) for name, own in groups.items()}
-    yield "Daily life and patients", note, tables.targets(daily_life, bounds=True)
+    daily_life = {name: told(daily_life_figures(*own)) for name, own in groups.items()}
+    yield "Daily life", note, tables.targets(daily_life, bounds=True)
     laboratory = {name: target_figures(*own) for name, own in groups.items()}
     yield "Targets", note, tables.targets(laboratory, bounds=True)
     if len(validations) > 1:
@@ -79,8 +91,6 @@ def _speed(validation: Validation, folder: Path) -> Iterator[Section]:
     if walks:
         plot_agreement(by_devices, folder / "agreement.png")
         yield "Agreement", "", "![Each walk's estimate against its reference](agreement.png)"
-    left_out = grouped(m.referenced(m.select(validation.by_set)), _place)
-    yield "Speed per window, with the whole set left out", "", tables.speed(left_out, per_window=True)
     note = (
         "Percent of references inside the 90% interval. A person's mean over their walks stands in for a day."
     )
@@ -101,7 +111,7 @@ def _speed(validation: Validation, folder: Path) -> Iterator[Section]:
 def _recognition(validation: Validation, folder: Path) -> Iterator[Section]:
     trials, note = m.select(validation.by_person), "Percent of each label's windows that got each verdict."
     yield "Confusion", note, tables.confusion(grouped(trials, _devices))
-    single = m.select(validation.by_set, ("phone", "watch", "trunk", "shoes"))
+    single = m.select(validation.by_set, SINGLE_KINDS)
     by_set = grouped(single, lambda trial: f"{trial.devices}, {trial.recording.set}")
     yield "Confusion, with the whole set left out", note, tables.confusion(by_set)
     others = [activity for activity in ACTIVITIES if activity != "walking"]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -26,15 +28,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
 
 
 def targets(columns: Mapping[str, list[Figure]], bounds: bool) -> str:
-    """The first column decides the rows. With `bounds`, the last that has a value is held to the target."""
-    first = next(iter(columns.values()))
-    values = [{figure.name: figure.value for figure in figures} for figures in columns.values()]
+    """Tabulate figures side by side. With `bounds`, the last column that has one is held to its target."""
+    by_name = [{figure.name: figure for figure in figures} for figures in columns.values()]
     rows = []
-    for figure in first:
-        cells = [_in_unit(own.get(figure.name, math.nan), figure.unit) for own in values]
-        judged = next(own[figure.name] for own in reversed(values) if figure.name in own)
+    for name, figure in reduce(or_, by_name).items():
+        cells = [_in_unit(own[name].value if name in own else math.nan, figure.unit) for own in by_name]
         verdict = (
-            [_bound(figure), "yes" if figure.met_by(judged) else "**no**"] if figure.bounded else ["", ""]
+            [_bound(figure), "yes" if figure.met_by(figure.value) else "**no**"]
+            if figure.bounded
+            else ["", ""]
         )
         rows.append([f"{figure.name} ({figure.unit})", *cells, *(verdict if bounds else [])])
     return table(["Figure", *columns, *(["Target", "Met"] if bounds else [])], rows)
@@ -90,7 +92,8 @@ def conditions(trials: list[Trial]) -> str:
     rows: list[list[Cell]] = []
     for devices, own in grouped(trials, lambda trial: trial.devices).items():
         for condition in CONDITIONS:
-            if changed := m.select(own, condition=condition):
+            changed = m.select(own, condition=condition)
+            if any(trial.walking.any() for trial in changed):
                 shifts = m.shifts_mps(own, condition)
                 found, covered = m.called_walking_percent(changed), m.window_coverage_percent(changed)
                 spread = [m.summary(shifts, np.median), m.summary(shifts, np.max), m.window_rmse(changed)]

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from gaitstream_training.evaluation import measures as m
-from gaitstream_training.evaluation.daily_life import CLINIC
 from gaitstream_training.evaluation.figure import Figure, told
 from gaitstream_training.evaluation.trials import UNCUT, Trial
 
 SLOW_MPS = 0.7
 SINGLE = {"phone": ("phone",), "watch": ("watch",), "shoe": ("one shoe", "other shoe")}
 # The speeds of these sets are no reference for a window: they include turns, or are in doubt.
-NO_SPEED_REFERENCE = ("ipol", "bami", *CLINIC)
+NO_SPEED_REFERENCE = ("ipol", "bami", "fog", "malisa", "tug")
 # Supervised walks of volunteers, for the most part. The figures that name no set are of these where the
 # corpus has them, so that they stay comparable as it grows.
 LABORATORY = (

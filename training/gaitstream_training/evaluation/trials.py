@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gaitstream_models.correction.averages import trimmed_mean
 from gaitstream_models.correction.context import in_context
 from gaitstream_models.correction.intervals import half_width_mps
-from gaitstream_models.devices import KIND_OF, Device
+from gaitstream_models.devices import KIND_OF, Device, Kind
 from gaitstream_models.estimates import Activity, Estimates
 from gaitstream_models.inference.bundle import Models
 from gaitstream_models.signal.plausibility import GRAVITY_MPS2
@@ -29,10 +29,13 @@ COMBINATIONS: dict[str, tuple[Device, ...]] = {
     "phone + watch": ("phone", "watch"),
     "phone + shoes": ("phone", "left_shoe", "right_shoe"),
     "watch + shoes": ("watch", "left_shoe", "right_shoe"),
+    "watch + trunk": ("watch", "trunk"),
     "trunk + shoes": ("left_shoe", "right_shoe", "trunk"),
     "phone + watch + trunk": ("phone", "watch", "trunk"),
     "phone + watch + shoes": ("phone", "watch", "left_shoe", "right_shoe"),
 }
+SINGLE_KINDS: dict[str, Kind] = {"phone": "phone", "watch": "watch", "trunk": "trunk", "shoes": "shoe"}
+SHORTER_STEPS = "steps 30% shorter"
 # Copies of a trunk's walk at these speeds: by slower steps alone, and by slower and shorter ones.
 SLOWED = {
     "slowed to 0.45 m/s": (0.45, 1.0),
@@ -44,12 +47,16 @@ _LIMIT_MPS2 = 2 * GRAVITY_MPS2
 CONDITIONS: dict[str, Callable[[Recording], Recording]] = {
     "rotated": lambda recording: rotated(recording, np.random.default_rng(len(recording.name))),
     "mirrored": lambda recording: map_acc(recording, np.negative),
+    "10 Hz": lambda recording: resampled(recording, 10),
+    "10 Hz, unfiltered": lambda recording: unfiltered(recording, 10),
+    "12.5 Hz, unfiltered": lambda recording: unfiltered(recording, 12.5),
     "20 Hz": lambda recording: resampled(recording, 20),
     "20 Hz, unfiltered": lambda recording: unfiltered(recording, 20),
     "25 Hz": lambda recording: resampled(recording, 25),
     "200 Hz": lambda recording: resampled(recording, 200),
     "no height": lambda recording: replace(recording, height_m=np.nan, leg_length_m=np.nan),
     "no gyroscope": lambda recording: _keeping(recording, lambda _, sensor: sensor != "gyro"),
+    "5% of gain": lambda recording: map_acc(recording, lambda acc: 1.05 * acc),
     "clipped at 2 g": lambda recording: map_acc(recording, lambda acc: acc.clip(-_LIMIT_MPS2, _LIMIT_MPS2)),
 }
 
@@ -91,11 +98,16 @@ class Trial:
 
 
 def run_trials(models: Models, recordings: Iterable[Recording], conditions: bool = False) -> Iterator[Trial]:
-    """With `conditions`, walks with a reference speed are also run as other sensors would record them."""
+    """Run the models on recordings, and on a copy of each walk with shorter steps.
+
+    With `conditions`, walks with a reference speed are also run as other sensors would record them.
+    """
     for recording in recordings:
         if not recording.starts_ms():
             continue
         walk, versions = recording.activity == "walking", {AS_RECORDED: recording}
+        if walk and (recording.speed_mps > 0 or {"phone", "watch"} <= set(recording.devices)):
+            versions[SHORTER_STEPS] = rescaled(recording, 1, 1, 0.7)
         if conditions and walk and recording.speed_mps > 0:
             versions |= {name: change(recording) for name, change in CONDITIONS.items()}
             if "trunk" in recording.devices:
@@ -104,7 +116,7 @@ def run_trials(models: Models, recordings: Iterable[Recording], conditions: bool
             versions[UNCUT] = _uncut(recording, STANDING_S if recording.steps > 0 else 0)
         for name, devices in COMBINATIONS.items():
             if all(d in recording.devices and KIND_OF[d] in models.recognisers for d in devices):
-                for condition in versions if name in ("phone", "watch", "trunk", "shoes") else [AS_RECORDED]:
+                for condition in versions if name in SINGLE_KINDS else [AS_RECORDED]:
                     if condition not in SLOWED or name == "trunk":
                         trial = run_trial(models, versions[condition], name)
                         yield replace(trial, recording=replace(recording, samples={}), condition=condition)
@@ -113,7 +125,9 @@ def run_trials(models: Models, recordings: Iterable[Recording], conditions: bool
 def run_trial(models: Models, recording: Recording, devices: str) -> Trial:
     worn = _keeping(recording, lambda device, _: device in COMBINATIONS[devices])
     stored = models.estimate([worn.window(start_ms) for start_ms in worn.starts_ms()])
-    return Trial(recording, devices, AS_RECORDED, in_context(np.array(worn.starts_ms()), stored), stored)
+    return Trial(
+        recording, devices, AS_RECORDED, in_context(np.array(worn.starts_ms(), np.int64), stored), stored
+    )
 
 
 def mean_with_half_width(trials: list[Trial]) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Trains without some people, or without a whole set, and runs the result on those left out."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,13 +32,13 @@ def person_groups(corpus: Sequence[Recording], folds: int) -> list[list[Recordin
     return groups
 
 
-def set_groups(corpus: Sequence[Recording], never_trained: Collection[str]) -> list[list[Recording]]:
-    names = sorted({recording.set for recording in corpus} - set(never_trained))
+def set_groups(corpus: Sequence[Recording]) -> list[list[Recording]]:
+    names = sorted({recording.set for recording in corpus})
     return [[each for each in corpus if each.set == name] for name in names] if len(names) > 1 else []
 
 
 def left_out(trainer: Trainer, group: list[Recording], conditions: bool = False) -> list[Trial]:
-    """The group's trials, on ONNX files trained without its people. None for a device that only they wore."""
+    """Train without the group's people, and run the result on them. A device of theirs alone is skipped."""
     subjects = {recording.subject for recording in group}
     kinds = {KIND_OF[device] for recording in group for device in recording.devices}
     try:

@@ -1,68 +1,85 @@
-"""Each kind of device's encoder: its experts, and what chooses among them."""
+"""Each kind of device's encoder: a regression for each place that it may be in, and a gate among them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
 import torch
+from scipy import ndimage
 from torch import Tensor, nn
 
 from gaitstream_models.arrays import Floats
 from gaitstream_models.devices import Kind
 from gaitstream_models.estimates import Carry, Verdict
-from gaitstream_models.recipes.default import GYRO_KNOWN
 from gaitstream_models.recipes.first import CLIPPED, INTEGRATED, STRIDE_SPEED
-from gaitstream_models.signal.features import REGULARITY
+from gaitstream_models.recipes.second import BOUNCE, GYRO_KNOWN
+from gaitstream_models.signal.bounce import LOG_SPEED
+from gaitstream_models.signal.features import LOG_STRIDE_TIME, REGULARITY
+from gaitstream_training.corpus import Place
 from gaitstream_training.examples import Examples
 from gaitstream_training.layers import Standardise, descend, tensor, weighted_batches
-from gaitstream_training.methods.default import places
-from gaitstream_training.methods.default.expert import SLOWEST_MPS, Course, Expert, Style
-from gaitstream_training.methods.default.teaching import taught_speeds
+from gaitstream_training.methods.default.places import KIN, SETTINGS, STAND_INS
+from gaitstream_training.methods.default.speed_regression import SPEED_MPS, SpeedRegression, TrainingSet
+from gaitstream_training.methods.default.teaching import Teacher, true_speeds
 from gaitstream_training.methods.method import Job
 
 FEWEST_EXAMPLES = 150  # with their altered copies; over a minute of walking
-GATE_WIDTH, GATE_STEPS = 48, 600
-HAND_LEANING = 2.0  # a phone read in a hurry moves much as a trunk does, and the hand knows that better
+FEWEST_PEOPLE = 5
+CHEST_LEANING = -1.0  # on its logit; a phone that is read in a hurry moves much as a trunk does
+GATE_WIDTH, GATE_STEPS = 96, 1500
 STEADY_REGULARITY = 0.3  # a recording's median speed does not hold for its starts and pauses
+MOST_PENDULUM_MPS = 1.9  # more is a jog or a pumping arm, and one such walk would decide the slope
+MISREAD_STRIDE = 0.4  # a log stride time this far from its walk's is a step, or two strides
 # Integration is not learned. These lie somewhat above its errors against a belt, at 1 m/s.
 INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS = 0.025, 0.018
 # A turn's steps cover ground that a stopwatch does not count, and an irregular gait is mostly turns.
 IRREGULAR_BELOW, IRREGULAR_SD_MPS = 0.8, 0.3
 MOST_EXCESS_MPS = 0.35
-
-Teacher = tuple[Examples, Floats]
+# The places in which each kind of device may be, each with the way of carrying that is reported for it.
+CARRIES: dict[Kind, dict[Place, Carry]] = {
+    "phone": {
+        "thigh": Carry.THIGH,
+        "reading": Carry.HAND,
+        "hand": Carry.HAND,
+        "chest": Carry.TRUNK,
+    },
+    "watch": {"wrist": Carry.UNKNOWN},
+    "trunk": {"lower back": Carry.UNKNOWN},
+}
 
 
 class Encoder(NamedTuple):
-    """`network` gives an Expert's three columns, then a Carry. `unseen_mps` answers `course` as strangers."""
+    """`network` gives a regression's three columns, then a Carry. `held_out_mps` is as for strangers."""
 
     network: nn.Module
-    course: Course
-    unseen_mps: Floats
+    training: TrainingSet
+    held_out_mps: Floats
 
 
-class Place(NamedTuple):
-    expert: Expert | None
-    walks: Examples | None  # as the gate should know them
-    carry: Carry = Carry.UNKNOWN
-    leaning: float = 0.0  # added to its logit
+class Choice(NamedTuple):
+    """A place that a device may be in, with the speed inputs of walks by which the gate learns to know it."""
+
+    regression: SpeedRegression
+    walks: Floats
+    carry: Carry
 
 
 class Gated(nn.Module):
-    """Tells where a device is from how it moves, and asks that place's expert. Doubt widens the interval."""
+    """Tells where a device is from how it moves, and asks that place's regression. Doubt adds error."""
 
-    def __init__(self, known: Sequence[tuple[Expert, Floats, Place]], job: Job) -> None:
+    def __init__(self, choices: Sequence[Choice], job: Job) -> None:
         super().__init__()
-        self.experts = nn.ModuleList(expert for expert, _, _ in known)
-        self.carries = nn.Buffer(tensor([place.carry for _, _, place in known]))
-        self.gate = _fit_gate([own[:, :GYRO_KNOWN] for _, own, _ in known], job)
-        self.leanings = nn.Buffer(tensor([place.leaning for _, _, place in known]))
+        self.regressions = nn.ModuleList(choice.regression for choice in choices)
+        self.carries = nn.Buffer(tensor([choice.carry for choice in choices]))
+        self.leanings = nn.Buffer(CHEST_LEANING * (self.carries == Carry.TRUNK))
+        self.gate = _fit_gate([choice.walks[:, :GYRO_KNOWN] for choice in choices], job)
 
     def forward(self, inputs: Tensor) -> Tensor:
         chances = (self.gate(inputs[:, :GYRO_KNOWN]) + self.leanings).softmax(1)
-        answers = [expert(inputs) for expert in self.experts]
-        # An expert to whom the gait is strange has less say.
+        answers = [regression(inputs) for regression in self.regressions]
+        # A regression to which the gait is strange has less say.
         says = [chance / own[:, 2:] for chance, own in zip(chances.split(1, 1), answers, strict=True)]
         total = reduce(torch.add, says)
         shared = [(say / total, own) for say, own in zip(says, answers, strict=True)]
@@ -73,7 +90,7 @@ class Gated(nn.Module):
 
 
 def _fit_gate(parts: Sequence[Floats], job: Job) -> nn.Module:
-    """The logit of each part's place."""
+    """Fit a network that gives the logit of each part's place."""
     features, counts = np.concatenate(parts), np.array([len(part) for part in parts])
     inputs, place = tensor(features), torch.from_numpy(np.repeat(range(len(parts)), counts))
     hidden = nn.Dropout(0.2), nn.Linear(features.shape[1], GATE_WIDTH), nn.ReLU()
@@ -90,7 +107,7 @@ def _fit_gate(parts: Sequence[Floats], job: Job) -> nn.Module:
 class Shoe(nn.Module):
     """Integrated strides where there are any, and a learned estimate where not. Clipping has its own."""
 
-    def __init__(self, whole: Expert, clipped: Expert) -> None:
+    def __init__(self, whole: SpeedRegression, clipped: SpeedRegression) -> None:
         super().__init__()
         self.whole, self.clipped = whole, clipped
         self.sds = nn.Buffer(tensor([INTEGRATED_NOISE_SD_MPS, INTEGRATED_OFFSET_SD_MPS]))
@@ -108,82 +125,82 @@ class Shoe(nn.Module):
 
 
 def fit_encoders(job: Job) -> dict[Kind, Encoder]:
-    """Shoes teach whatever was worn with them. The thigh then teaches the rest, and shoes that clip."""
-    walking = {
-        kind: own.take(
-            (own.labels["verdict"] == Verdict.WALKING)
-            & ~own.labels["brief"]
-            & (own.labels["speed_factor"] > 0)
-        )
-        for kind, own in job.examples.items()
+    """Fit each kind's encoder. Shoes label whatever was worn with them, and the thigh labels the rest."""
+    walks = _walks_by_place(job.examples)
+    thigh = _regression("thigh", walks, None)
+    teacher = Teacher(walks["thigh"], thigh) if thigh else None
+    regressions: dict[Place, SpeedRegression | None] = {
+        place: thigh if place == "thigh" else _regression(place, walks, teacher)
+        for place in walks
+        if place != "foot"
     }
-    phone, watch, shoe, trunk = (walking.get(kind) for kind in ("phone", "watch", "shoe", "trunk"))
-    pocket, held, high = (
-        phone.take(phone.each(lambda recording: recording.carry) == carry) if phone else None
-        for carry in (Carry.THIGH, Carry.HAND, Carry.TRUNK)
-    )
-    in_hand = watch.each(places.hand_held) if watch else np.zeros(0, bool)
-    swung, worn = (watch.take(in_hand), watch.take(~in_hand)) if watch else (None, None)
-    thigh = _expert(pocket, None, places.THIGH)
-    teacher = (pocket, thigh(tensor(pocket.speed_input))[:, 0].numpy()) if thigh and pocket else None
-    arms, hands = _joined(watch, held), _joined(swung, held)
-    hand = _expert(arms, teacher, places.HAND) if hands else None
-    wrist = _expert(arms, teacher, places.WRIST) if worn else None
-    back, chest = (_expert(trunk, teacher, style) for style in (places.BACK, places.CHEST))
-    choices: dict[Kind, list[Place]] = {
-        "phone": [
-            Place(thigh, pocket, Carry.THIGH),
-            Place(hand or wrist, hands, Carry.HAND, HAND_LEANING),
-            Place(chest, _joined(trunk, high), Carry.TRUNK),
-        ],
-        "watch": [Place(wrist, worn), Place(hand, swung)],
-        "trunk": [Place(back, trunk)],
-    }
-    encoders = {
-        kind: found for kind, own in choices.items() if walking.get(kind) and (found := _gated(own, job))
-    }
-    if shoe and (foot := _shoe_encoder(shoe, teacher)):
+    encoders: dict[Kind, Encoder] = {}
+    for kind, carries in CARRIES.items():
+        choices = [
+            Choice(regression, walks[place].speed_input, carry)
+            for place, carry in carries.items()
+            if (regression := regressions.get(place))
+        ]
+        if choices and kind in job.examples:
+            training = reduce(TrainingSet.joined, (choice.regression.training_set for choice in choices))
+            held_out_mps = np.concatenate([choice.regression.held_out_mps for choice in choices])
+            encoders[kind] = Encoder(Gated(choices, job), training, held_out_mps)
+    if "foot" in walks and (foot := _shoe_encoder(walks["foot"], teacher)):
         encoders["shoe"] = foot
     return encoders
 
 
-def _joined(*parts: Examples | None) -> Examples | None:
-    present = [part for part in parts if part]
-    return present[0].joined(*present[1:]) if present else None
-
-
-def _gated(choices: Sequence[Place], job: Job) -> Encoder | None:
-    known = [(each.expert, each.walks.speed_input, each) for each in choices if each.expert and each.walks]
-    if not known:
-        return None
-    course = reduce(Course.joined, (expert.course for expert, _, _ in known))
-    return Encoder(Gated(known, job), course, np.concatenate([expert.unseen_mps for expert, _, _ in known]))
+def _walks_by_place(examples: Mapping[Kind, Examples]) -> dict[Place, Examples]:
+    """Sort the walking windows by their place on the body."""
+    walks: dict[Place, Examples] = {}
+    for kind, own in examples.items():
+        labels, places = own.labels, own.each(methodcaller("place", kind))
+        walking = (labels["verdict"] == Verdict.WALKING) & ~labels["brief"] & (labels["speed_factor"] > 0)
+        places[places == "bag"] = "hand"  # it swings with the arm
+        for place in SETTINGS:
+            if part := own.take(walking & (places == place)):
+                walks[place] = walks[place].joined(part) if place in walks else part
+    for place, stand_in in STAND_INS.items():
+        if stand_in in walks:
+            walks.setdefault(place, walks[stand_in])
+    return walks
 
 
 def _shoe_encoder(shoe: Examples, teacher: Teacher | None) -> Encoder | None:
     clips = shoe.speed_input[:, CLIPPED] > 0
-    parts = (_expert(shoe.take(rows), teacher, places.FOOT, "shoe_speed_mps") for rows in (~clips, clips))
-    found = [expert for expert in parts if expert]
+    parts = (_regression("foot", {"foot": shoe.take(rows)}, teacher) for rows in (~clips, clips))
+    found = [regression for regression in parts if regression]
     if not found:
         return None
     whole, clipped = found[0], found[-1]
-    course = whole.course.joined(clipped.course)
-    inputs, learned_mps = course.examples.speed_input, np.append(whole.unseen_mps, clipped.unseen_mps)
-    unseen_mps = np.where(inputs[:, INTEGRATED] > 0, inputs[:, STRIDE_SPEED], learned_mps)
-    return Encoder(Shoe(whole, clipped), course, unseen_mps)
+    training = whole.training_set.joined(clipped.training_set)
+    inputs, learned_mps = training.examples.speed_input, np.append(whole.held_out_mps, clipped.held_out_mps)
+    held_out_mps = np.where(inputs[:, INTEGRATED] > 0, inputs[:, STRIDE_SPEED], learned_mps)
+    return Encoder(Shoe(whole, clipped), training, held_out_mps)
 
 
-def _expert(
-    examples: Examples | None, teacher: Teacher | None, style: Style, label: str = "local_speed_mps"
-) -> Expert | None:
-    if not examples:
+def _regression(
+    place: Place, walks: Mapping[Place, Examples], teacher: Teacher | None
+) -> SpeedRegression | None:
+    """Fit one place's regression, if enough walks have a speed. A place of few people borrows its kin's."""
+    if not walks.get(place):
         return None
-    speed_mps = np.where(
-        np.isnan(examples.labels[label]), examples.labels["speed_mps"], examples.labels[label]
-    )
-    taught = np.isnan(speed_mps)
-    if teacher:
-        speed_mps = np.where(taught, taught_speeds(examples, *teacher), speed_mps)
+    training = _training_set(walks[place], teacher)
+    if len(set(training.examples.each(lambda recording: recording.subject))) < FEWEST_PEOPLE:
+        kin = {
+            other for group in KIN if place in group for other in group if other != place and other in walks
+        }
+        training = reduce(
+            TrainingSet.joined, (_training_set(walks[each], teacher) for each in sorted(kin)), training
+        )
+    return SpeedRegression(training, SETTINGS[place]) if len(training.examples) >= FEWEST_EXAMPLES else None
+
+
+def _training_set(examples: Examples, teacher: Teacher | None) -> TrainingSet:
+    speed_mps, taught = true_speeds(examples, teacher)
     steady = ~taught | (examples.speed_input[:, REGULARITY] > STEADY_REGULARITY)
-    course = Course(examples, speed_mps, taught).take((speed_mps > SLOWEST_MPS) & steady)
-    return Expert(course, style) if len(course.examples) >= FEWEST_EXAMPLES else None
+    strides, copy = examples.speed_input[:, LOG_STRIDE_TIME], examples.copies()
+    typical = np.asarray(ndimage.median(strides, copy, np.arange(copy.max() + 1)))
+    kept = (speed_mps > SPEED_MPS[0]) & steady & (np.abs(strides - typical[copy]) < MISREAD_STRIDE)
+    kept &= examples.speed_input[:, BOUNCE + LOG_SPEED] < np.log(MOST_PENDULUM_MPS)
+    return TrainingSet(examples, speed_mps, taught).take(kept)

@@ -32,6 +32,7 @@ from gaitstream_training.methods.method import Job
 WIDTH, STEPS, BATCH, JOINED = 16, 200, 256, 10_000
 MOST_SAY = 0.3  # on the log of a weight; windows joined from different people can justify no more
 MEASURED_SAY = 1.5  # a learned error has long tails, so an integrated stride counts for more than its due
+WATCH_SAY = -1.5  # in the ill, a wrist errs the same way as the other devices, and further
 # A long or a short stride for the cadence fools every learned estimate the same way.
 ERROR_CORRELATION = 0.5
 PRECISION_POWER = 2.5  # with errors so correlated, a device with twice the SD is worth next to nothing
@@ -43,17 +44,18 @@ class Fusion(nn.Module):
         self.embed = nn.Linear(4, WIDTH)
         self.places = nn.Parameter(0.1 * torch.randn(len(DEVICES), WIDTH))
         self.attention = DeviceAttention(WIDTH)
+        self.leanings = nn.Buffer(tensor([WATCH_SAY * (device == "watch") for device in DEVICES]))
         self.say = nn.Sequential(nn.Linear(WIDTH, WIDTH), nn.ReLU(), nn.Linear(WIDTH, 1), nn.Tanh())
 
     def forward(self, mask: Tensor, encodings: Tensor, integrated: Tensor) -> Tensor:
-        """Each device's weight: its precision, adjusted in the light of what the others say."""
+        """Weigh each device by its precision, adjusted in the light of what the others say."""
         speed_mps, sds = encodings[..., :1], encodings[..., 1:]
         tokens = (
             self.embed(torch.cat([3 * (speed_mps - 1), sds.log() + 3, integrated[..., None]], -1))
             + self.places
         )
         say = MOST_SAY * self.say(tokens + self.attention(tokens, mask))[..., 0]
-        logits = say + MEASURED_SAY * integrated - PRECISION_POWER * (sds * sds).sum(-1).log()
+        logits = say + self.leanings + MEASURED_SAY * integrated - PRECISION_POWER * (sds * sds).sum(-1).log()
         return torch.where(mask, logits, NEVER).softmax(1)
 
 
@@ -83,7 +85,7 @@ class SpeedNetwork(nn.Module):
 
 
 def _total(each: Tensor) -> Tensor:
-    """Over the devices, one by one, because onnxruntime's sum rounds differently from row to row."""
+    """Sum over the devices one by one, because onnxruntime's sum rounds differently from row to row."""
     return reduce(torch.add, torch.unbind(each, 1))
 
 
@@ -97,19 +99,19 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
     if not encoders:
         return {}, ()
     joined = join_at_equal_speed(
-        {kind: each.course.speed_mps for kind, each in encoders.items()}, JOINED, rng
+        {kind: each.training.speed_mps for kind, each in encoders.items()}, JOINED, rng
     )
     mask = random_masks(JOINED, rng) & [device in joined for device in DEVICES]
     width = next(iter(job.examples.values())).speed_input.shape[1]
     inputs: dict[str, Floats] = {device: np.zeros((JOINED, width), np.float32) for device in DEVICES}
     encodings, errors = torch.ones(JOINED, len(DEVICES), 3), torch.zeros(JOINED, len(DEVICES))
     for device, rows in joined.items():
-        (network, course, unseen_mps), column = encoders[KIND_OF[device]], DEVICES.index(device)
-        inputs[device] = course.examples.speed_input[rows]
+        (network, training, held_out_mps), column = encoders[KIND_OF[device]], DEVICES.index(device)
+        inputs[device] = training.examples.speed_input[rows]
         encodings[:, column] = network(tensor(inputs[device]))[:, :3]
-        errors[:, column] = tensor(unseen_mps[rows] - course.speed_mps[rows])
+        errors[:, column] = tensor(held_out_mps[rows] - training.speed_mps[rows])
     common_mps = tensor(
-        np.median([encoders[KIND_OF[d]].course.speed_mps[rows] for d, rows in joined.items()], 0)
+        np.median([encoders[KIND_OF[d]].training.speed_mps[rows] for d, rows in joined.items()], 0)
     )
     encodings[..., 0] = common_mps[:, None] + errors
     integrated = tensor(np.stack([values[:, INTEGRATED] for values in inputs.values()], 1))

@@ -1,5 +1,7 @@
 """A device's recogniser: a committee of small networks on the window's time and frequency features."""
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -13,29 +15,37 @@ from gaitstream_training.layers import Standardise, descend, tensor, weighted_ba
 from gaitstream_training.methods.default.label_check import mislabelled
 from gaitstream_training.methods.method import Job
 
-STEPS: dict[Kind, int] = {"phone": 4000, "watch": 4500, "shoe": 1200, "trunk": 1500}
-MEMBERS: dict[Kind, int] = {"phone": 1, "watch": 2, "shoe": 1, "trunk": 1}  # the wrist is the hardest to read
-# Added to the logit of each Verdict. They lean away from walking, since a false walk gives a wrong speed. A
-# wrist cannot tell stairs well, and leaning toward them would lose too many real walks.
-LEANINGS: dict[Kind, list[float]] = {
-    "phone": [1.0, 0, 0.6, 0.5, 0.5, 0.5],
-    "watch": [1.35, 0, -0.2, 0.9, 0.7, 0.5],
-    "shoe": [0.4, 0, 0.6, 0.6, 0.4, 0.6],
-    "trunk": [0.2, 0, 0, 0.2, 0.5, -2.0],  # it learns cycling from thighs, whose pedalling is like a limp
+
+class Schedule(NamedTuple):
+    """How one kind of device's recogniser is trained."""
+
+    steps: int
+    members: int
+    slowed_weight: float  # the gentlest copies of a walk are hard to tell from fidgeting or pedalling
+    leanings: list[float]  # added to the logit of each Verdict
+
+
+# The leanings are away from walking, since a false walk gives a wrong speed, and most of all on a bicycle,
+# where it lasts long. But a shuffle is much like stairs to a phone, and a wrist cannot tell stairs well. The
+# trunk learns cycling from thighs, whose pedalling is like a limp.
+SCHEDULES: dict[Kind, Schedule] = {
+    "phone": Schedule(8000, 1, 0.3, [0.3, 0, -0.7, 0.1, 1.0, 2.0]),
+    "watch": Schedule(4500, 2, 0.6, [1.35, 0, -0.3, 0.9, 0.7, 0.3]),
+    "shoe": Schedule(1200, 1, 0.6, [0.4, 0, 0.6, 0.6, 0.4, 0.6]),
+    "trunk": Schedule(1500, 1, 0.6, [0.2, 0, 0.2, 0.2, 0.5, -2.0]),
 }
 BATCH, WIDTH = 256, 256
 ACTIVITY_SHARE = {
     "walking": 0.44,
     "stairs": 0.17,
     "running": 0.04,
-    "cycling": 0.06,
+    "cycling": 0.1,
     "still": 0.04,
     "hands": 0.12,
     "chores": 0.06,
     "vehicle": 0.07,
 }
 BORROWED_WEIGHT = 0.25
-SLOWED_WEIGHT = 0.6  # the gentlest copies of a walk are hard to tell from fidgeting
 
 
 class Committee(nn.Module):
@@ -51,13 +61,14 @@ class Committee(nn.Module):
 
 
 def fit_recogniser(job: Job, kind: Kind) -> bytes:
-    (examples, weights), rng = _lessons(job, kind), job.rng()
+    (examples, weights), rng = _weighted_examples(job, kind), job.rng()
     standardise = Standardise(examples.recogniser_inputs["features"][::4])
     features = standardise(torch.from_numpy(examples.recogniser_inputs["features"]).float())
     verdicts = torch.from_numpy(examples.labels["verdict"].copy())
-    steps = job.steps(STEPS[kind])
-    members = [_fit_member(features, verdicts, weights, steps, rng) for _ in range(MEMBERS[kind])]
-    return export(Committee(standardise, members, LEANINGS[kind]), examples.recogniser_inputs, ["chances"])
+    schedule = SCHEDULES[kind]
+    steps = job.steps(schedule.steps)
+    members = [_fit_member(features, verdicts, weights, steps, rng) for _ in range(schedule.members)]
+    return export(Committee(standardise, members, schedule.leanings), examples.recogniser_inputs, ["chances"])
 
 
 def _fit_member(
@@ -77,8 +88,8 @@ def _fit_member(
     return network
 
 
-def _lessons(job: Job, kind: Kind) -> tuple[Examples, Doubles]:
-    """Each activity has its share. Within it, a small set counts for more than its size."""
+def _weighted_examples(job: Job, kind: Kind) -> tuple[Examples, Doubles]:
+    """Gather and weigh a kind's examples. Each activity has its share, and a small set counts for more."""
     own = job.examples[kind]
     lent = (other.take(_lends(of, other, kind)) for of, other in job.examples.items() if of != kind)
     examples = own.joined(*(each for each in lent if each))
@@ -91,14 +102,21 @@ def _lessons(job: Job, kind: Kind) -> tuple[Examples, Doubles]:
     for activity, share in ACTIVITY_SHARE.items():
         if total := weights[rows := activities == activity].sum():
             weights[rows] *= share / total
-    weights[examples.labels["slowed"] & (activities == "walking")] *= SLOWED_WEIGHT
+    weights[examples.labels["slowed"] & (activities == "walking")] *= SCHEDULES[kind].slowed_weight
     return examples, weights
 
 
 def _lends(lender: Kind, examples: Examples, borrower: Kind) -> Flags:
-    """A phone may be anywhere, a wrist may hold a phone or a bag, and a ride shakes the whole body."""
-    if "shoe" in (lender, borrower) or borrower == "phone":
-        return np.full(len(examples), "shoe" not in (lender, borrower))
+    """Choose the examples of one kind of device that another learns from too.
+
+    A phone may move with the trunk, a wrist may hold a phone or a bag, and a ride shakes the whole body.
+    """
+    if "shoe" in (lender, borrower):
+        return np.zeros(len(examples), bool)
+    if borrower == "phone":  # an arm's swing, a limp and a crawl are too like pedalling in a loose pocket
+        walks = examples.labels["verdict"] == Verdict.WALKING
+        taken: Flags = ~walks | (~examples.labels["slowed"] & (lender == "trunk"))
+        return taken
     rides = np.isin(examples.labels["verdict"], (Verdict.VEHICLE, Verdict.CYCLING))
     if lender != "phone":
         return rides
