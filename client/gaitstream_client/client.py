@@ -1,8 +1,10 @@
 """The HTTP calls."""
 
+import ipaddress
 import math
 import random
 import re
+import socket
 import time
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime
@@ -30,6 +32,7 @@ class Client:
 
     A request that finds the service away or busy is repeated up to `retries` times, after `Retry-After`
     or a doubling pause. Repeating a batch is safe, since the service keeps each sample once.
+    A service on this machine is reached directly, and any other through the environment's proxy.
     """
 
     def __init__(
@@ -44,8 +47,13 @@ class Client:
         token = token.strip().removeprefix("Bearer ").strip()
         if not re.fullmatch(r"[!-~]+", token):
             raise NotAuthorized("The token is empty or holds a space or a stray character; copy it again.")
+        base_url = _base_url(url)
         self._http = httpx.Client(
-            base_url=_base_url(url), headers={"Authorization": f"Bearer {token}"}, timeout=timeout_s
+            base_url=base_url,
+            headers={"Authorization": f"Bearer {token}"},
+            timeout=timeout_s,
+            # A transport of its own takes no proxy from the environment, but still its certificates.
+            transport=httpx.HTTPTransport() if _is_this_machine(base_url.host) else None,
         )
         self._address = str(self._http.base_url).rstrip("/")
         self._retries = retries
@@ -249,6 +257,17 @@ def _base_url(url: str) -> httpx.URL:
     except (httpx.InvalidURL, UnicodeError):
         raise problem from None
     return parsed
+
+
+def _is_this_machine(host: str) -> bool:
+    if host.rstrip(".").rpartition(".")[2] == "localhost":
+        return True
+    try:
+        address = ipaddress.ip_address(host if ":" in host else socket.inet_aton(host))
+    except (OSError, ValueError):
+        return False
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_loopback or address.is_unspecified
 
 
 def _path(patient_id: str, *rest: str) -> str:

@@ -68,3 +68,26 @@ def test_a_patient_is_put_with_only_the_settings_that_were_given():
         client.put_patient("p1", "UTC", notes="Uses a cane", simulated=False)
     sent = json.loads(service.requests[0].body)
     assert sent == {"timezone": "UTC", "notes": "Uses a cane", "simulated": False}
+
+
+@pytest.fixture
+def proxy(monkeypatch):
+    with scripted() as proxy:
+        for name in ("no_proxy", "NO_PROXY"):
+            monkeypatch.delenv(name, raising=False)
+        for name in ("http_proxy", "HTTP_PROXY", "all_proxy"):
+            monkeypatch.setenv(name, proxy.url)
+        yield proxy
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "LocalHost", "127.1"])
+def test_a_service_on_this_machine_is_reached_without_the_proxy(proxy, host):
+    with scripted() as service, Client(service.url.replace("127.0.0.1", host), "t") as client:
+        client.send("p1", STREAMS)
+    assert (len(service.requests), proxy.requests) == (1, [])
+
+
+def test_any_other_service_is_reached_through_the_proxy(proxy):
+    with Client("http://127.0.0.1.invalid", "t", retries=0) as client:
+        client.send("p1", STREAMS)
+    assert [request.path for request in proxy.requests] == ["http://127.0.0.1.invalid/patients/p1/batches"]
