@@ -1,6 +1,7 @@
 """Wear and non-wear, against cases worked by hand."""
 
 import numpy as np
+import pytest
 
 from gaitstream.outcomes.windows.timeline import timeline
 from gaitstream_models.estimates import Activity
@@ -27,3 +28,10 @@ def test_someone_who_sits_still_for_under_an_hour_at_a_time_wears_the_device():
         spell("08:00", 5 * len(motion_mps2), activity=Activity.REST, device_motion_sd_mps2=motion_mps2)
     )
     assert day["wear_min"] == {"phone": day["data_min"]}
+
+
+@pytest.mark.parametrize(("axis_mg", "wear_min"), [(7, 0), (10, 0), (12.5, 0), (13.5, 70)])
+def test_stillness_is_13_mg_for_each_axis(axis_mg, wear_min):
+    motion_mps2 = np.linalg.norm([axis_mg] * 3) * 9.81 / 1000
+    day = figures(spell("08:00", 4200, activity=Activity.REST, device_motion_sd_mps2=motion_mps2))
+    assert day["wear_min"].get("phone", 0) == wear_min

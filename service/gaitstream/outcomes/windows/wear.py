@@ -2,10 +2,12 @@
 
 Non-wear follows Choi et al. (Med Sci Sports Exerc 2011): a long stillness, which a movement of up to two
 minutes does not end if there is stillness on both sides of it. Choi works on counts; here stillness is van
-Hees's, as GGIR has it: an SD under 13 mg for 60 minutes, though of the whole vector and not of each axis.
+Hees's, as GGIR has it: an SD under 13 mg an axis for 60 minutes. The axes' variances are averaged, where GGIR
+judges each, so that the angle at which a device lies does not matter.
 Choi asks for 30 still minutes around a movement. A phone is picked up more often than that, so 10 will do.
 """
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +19,8 @@ from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity
 from gaitstream_models.windows import WINDOW_MS
 
-_STILL_SD_MPS2 = 0.013 * 9.81  # above any sensor's noise
+# Of the vector, whose variance is the sum of three axes'. A GENEActiv's noise is 7 to 10 mg an axis.
+_STILL_SD_MPS2 = math.sqrt(3) * 0.013 * 9.81
 _SHORTEST_OFF_MS = 60 * MINUTE_MS  # someone who sits or dozes moves within this
 _LONGEST_TOUCH_MS = 2 * MINUTE_MS
 _AROUND_TOUCH_MS = 10 * MINUTE_MS
