@@ -4,6 +4,7 @@ Acceleration is in g, and times are local.
 """
 
 import io
+import json
 import struct
 import zipfile
 from datetime import UTC, datetime, timedelta
@@ -52,29 +53,31 @@ def gt3x_record(kind, second, payload):
     return record + bytes([reduce(xor, record) ^ 0xFF])
 
 
-def twelve_bits(counts):
-    digits = "".join(f"{count & 0xFFF:03X}" for count in counts[:, [1, 0, 2]].ravel().tolist())
+def twelve_bits(counts, order=(1, 0, 2)):
+    digits = "".join(f"{count & 0xFFF:03X}" for count in counts[:, order].ravel().tolist())
     return bytes.fromhex(digits + "0" * (len(digits) % 2))
 
 
-def gt3x_records(acc_g, kind=0x1A, rate_hz=50):
-    counts = np.rint(acc_g * 256).astype("<i2")
+def gt3x_records(acc_g, kind=0x1A, rate_hz=50, counts_per_g=256):
+    counts = np.rint(acc_g * counts_per_g).astype("<i2")
     seconds = [counts[at : at + rate_hz] for at in range(0, len(counts), rate_hz)]
-    return [
-        gt3x_record(kind, n, part.tobytes() if kind else twelve_bits(part)) for n, part in enumerate(seconds)
-    ]
+    pack = {0: twelve_bits, 0x1A: np.ndarray.tobytes, 27: lambda part: twelve_bits(part, (0, 1, 2))}[kind]
+    return [gt3x_record(kind, n, pack(part)) for n, part in enumerate(seconds)]
 
 
-def gt3x(content, name="log.bin", more="", rate_hz=50):
+def gt3x(content, name="log.bin", more="", rate_hz=50, calibration=None):
     ticks = (int(START.timestamp()) + 62_135_596_800) * 10**7
     info = f"Serial Number: MOS1\r\nSample Rate: {rate_hz}\r\nStart Date: {ticks}\r\nTimeZone: 02:00:00\r\n"
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr(zipfile.ZipInfo(name), content)
         archive.writestr(zipfile.ZipInfo("info.txt"), f"{info}Subject Name: {NAME}\r\n{more}")
+        if calibration:
+            archive.writestr(zipfile.ZipInfo("calibration.json"), json.dumps(calibration, indent=2))
     return file.getvalue()
 
 
-def geneactiv(acc_g, site=""):
+def geneactiv(acc_g, site="", rate_hz=50.0, page_s=6):
+    """Pages are stamped in whole seconds."""
     gains, offsets = np.array([25000, 26000, 25500]), np.array([400, -700, 3000])
     lines = [
         "Device Identity",
@@ -87,7 +90,10 @@ def geneactiv(acc_g, site=""):
     ]
     counts = np.rint((acc_g * gains + offsets) / 100).astype(int) & 0xFFF
     for at in range(0, len(counts), 300):
-        lines += ["Recorded Data", f"Page Time:{START + timedelta(seconds=at / 50):%Y-%m-%d %H:%M:%S}:000"]
-        lines += ["Unassigned:", "Temperature:21.5", "Measurement Frequency:50.0"]
+        lines += [
+            "Recorded Data",
+            f"Page Time:{START + timedelta(seconds=at // 300 * page_s):%Y-%m-%d %H:%M:%S}:000",
+        ]
+        lines += ["Unassigned:", "Temperature:21.5", f"Measurement Frequency:{rate_hz}"]
         lines.append("".join(f"{x:03X}{y:03X}{z:03X}004" for x, y, z in counts[at : at + 300].tolist()))
     return "\r\n".join([*lines, ""]).encode()

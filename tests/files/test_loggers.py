@@ -18,6 +18,8 @@ FILES = {
     "AX6": cwa(IN_G, DPS),
     "ActiGraph, 16 bits": gt3x(b"".join(gt3x_records(IN_G))),
     "ActiGraph, 12 bits": gt3x(b"".join(gt3x_records(IN_G, 0))),
+    "ActiGraph, type 27": gt3x(b"".join(gt3x_records(IN_G, 27))),
+    "ActiSleep+": gt3x(b"".join(gt3x_records(IN_G, 0, counts_per_g=341)), more="Serial Number: MRA1"),
     "ActiGraph, no records": gt3x(twelve_bits(np.rint(256 * IN_G).astype(int)), "activity.bin"),
     "GENEActiv": geneactiv(IN_G),
 }
@@ -51,6 +53,53 @@ def test_an_axivity_keeps_its_true_rate_across_reads_and_a_change_of_the_clocks(
     t_ms = read(save(tmp_path / "p1.cwa", content), **WRIST)[0]["watch", "acc"].t_ms
     true_ms = 1000 * (start.timestamp() - 3600 + np.arange(count) / 49.2)
     np.testing.assert_allclose(t_ms[:-80], true_ms[:-80], rtol=0, atol=0.25)
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "page_s", "within_ms"),
+    [(66.7, 4.5, 3), (85.7, 3.5, 1), (40, 7.5, 0.25), (100, 3.003, 2000), (100, 2.997, 2000)],
+    ids=["66.7 Hz", "85.7 Hz", "40 Hz", "slow clock", "fast clock"],
+)
+def test_geneactiv_pages_stamped_in_whole_seconds_join_up_and_do_not_drift(
+    tmp_path, rate_hz, page_s, within_ms
+):
+    count = 300 * (20 if within_ms < 1000 else 900)
+    content = geneactiv(np.resize(IN_G, (count, 3)), rate_hz=rate_hz, page_s=page_s)
+    t_ms = read(save(tmp_path / "p1.bin", content), **WRIST)[0]["watch", "acc"].t_ms
+    np.testing.assert_allclose(np.diff(t_ms), 1000 / rate_hz, rtol=0.2)
+    np.testing.assert_allclose(t_ms, START_MS + np.arange(count) * page_s / 0.3, rtol=0, atol=within_ms)
+
+
+def test_a_break_between_geneactiv_pages_stays_a_gap(tmp_path):
+    content = geneactiv(LONG_G[:600], page_s=9)
+    t_ms = read(save(tmp_path / "p1.bin", content), **WRIST)[0]["watch", "acc"].t_ms
+    assert t_ms.tolist() == [*T_MS, *(T_MS + 9000)]
+
+
+@pytest.mark.parametrize("place", [0, 6], ids=["first", "last"])
+@pytest.mark.parametrize(("used_utc", "later_ms"), [("true", 7_200_000), ("false", 0)])
+def test_an_actigraph_that_was_set_up_in_utc_keeps_utc(tmp_path, place, used_utc, later_ms):
+    records = gt3x_records(IN_G)
+    records[place:place] = [
+        gt3x_record(6, 0, b'{"MetadataType":"Bio","DateOfBirth":"1950-03-04","UsedUtc":true}'),
+        gt3x_record(6, 0, f'{{"MetadataType":"LocalTimeLog", "UsedUtc": {used_utc}}}'.encode()),
+    ]
+    signals, recording = read(save(tmp_path / "p1.gt3x", gt3x(b"".join(records))), devices=("watch",))
+    assert_is_the_walk(signals, "watch", T_MS + later_ms, atol=0.03)
+    assert (recording.zone.key, recording.notes.sentences()) == ("Etc/GMT-2", [])
+
+
+def test_an_actigraph_that_leaves_its_calibration_to_the_reader_gets_it(tmp_path):
+    offsets, counts_per_g = [20, -15, 30], [240, 262, 251]
+    stated = {"isCalibrated": False, "calibrationMethod": 2}
+    stated |= {f"sensitivity{pair}_50": 0 for pair in ("XY", "XZ", "YZ")}
+    for axis, offset, scale in zip("XYZ", offsets, counts_per_g, strict=True):
+        stated |= {f"offset{axis}_50": offset, f"sensitivity{axis * 2}_50": 100 * scale}
+    log = b"".join(gt3x_records(IN_G * counts_per_g + offsets, 27, counts_per_g=1))
+    signals, _ = read(save(tmp_path / "p1.gt3x", gt3x(log, calibration=stated)), **WRIST)
+    assert_is_the_walk(signals, "watch", atol=0.03)
+    unknown = gt3x(log, calibration=stated | {"calibrationMethod": 9})
+    assert "not calibrated" in read(save(tmp_path / "p1.gt3x", unknown), **WRIST)[1].notes.sentences()[0]
 
 
 def flipped(content, at):

@@ -1,12 +1,14 @@
 """ActiGraph's `.gt3x`, after the maker's description (github.com/actigraph/GT3X-File-Format).
 
 It is a zip. `info.txt` gives the rate, the scale and the UTC offset. `log.bin` holds records, each with a
-local second. The oldest devices write `activity.bin` instead, which is nothing but samples.
+second that is local, unless the device was set up in UTC. The oldest devices write `activity.bin` instead,
+which is nothing but samples. Record type 27 and `calibration.json` are read as the maker's pygt3x reads them.
 """
 
+import json
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain, islice, repeat
 from typing import NamedTuple
@@ -27,10 +29,11 @@ from gaitstream_models.arrays import Doubles
 
 _RECORD = struct.Struct("<BBIH")  # mark, type, second, size; then the payload and a checksum
 _MARK = 0x1E
-_PACKED, _EVENT, _IMU, _WIDE = 0x00, 0x03, 0x19, 0x1A
+_EVENT, _METADATA, _IMU = 0x03, 0x06, 0x19
+_PACKED_YXZ, _WIDE_XYZ, _PACKED_XYZ = 0x00, 0x1A, 0x1B
 _FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
 # By the start of the serial number, where no scale is stated.
-_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MOS": 256.0, "TAS": 256.0}
+_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}
 _TICKS_TO_EPOCH_S = 62_135_596_800
 _READ_BYTES = 9 << 16  # a whole number of packed samples
 _SAMPLES_AT_ONCE = 120_000
@@ -54,17 +57,19 @@ def read(file: Head) -> Contents:
     source, info = file.source, _info(file)
     for name in ("epoch.bin", "lux.bin", "eeprom.bin", "log.txt"):
         file.beside(name)  # parts of the one file that the user knows, and so not named as left out
-    calibration = file.beside("calibration.json")
-    if calibration and "iscalibratedfalse" in Head(calibration).letters:
-        file.notes.say(f"{source.path.parent} is not calibrated. ActiLife's raw CSV of it may be more exact.")
-    timing = Timing("logger", 1000.0 * info.start_s)
-    if info.offset_min is not None:
-        timing = Timing("unix", zone=dates.zone_ahead(info.offset_min, timing.first_ms))
-    seconds = _logged if source.path.name == "log.bin" else _continuous
+    calibrated, has_records = _calibration(file, info), source.path.name == "log.bin"
+    timing, ahead_min = Timing("logger", 1000.0 * info.start_s), 0
+    if has_records and _is_in_utc(source):  # then an offset of zero says nothing of the place
+        zone = dates.zone_ahead(info.offset_min, timing.first_ms) if info.offset_min else None
+        timing = Timing("unix", zone=zone)
+    elif info.offset_min is not None:
+        ahead_min = info.offset_min
+        timing = Timing("unix", zone=dates.zone_ahead(ahead_min, timing.first_ms))
+    seconds = _logged if has_records else _continuous
 
     def chunks(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
-        for local_ms, counts in seconds(source, info, notes, progress):
-            yield [Chunk(0, local_ms - 60_000 * (info.offset_min or 0), counts.astype(np.float64))]
+        for t_ms, counts in seconds(source, info, notes, progress):
+            yield [Chunk(0, t_ms - 60_000 * ahead_min, calibrated(counts.astype(np.float64)))]
 
     sensor = Sensor(0, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2 / info.counts_per_g,))
     return Contents(
@@ -100,13 +105,41 @@ def _info(file: Head) -> _Info:
     )
 
 
+def _is_in_utc(source: SourceFile) -> bool:
+    """Whether the device was set up in UTC. Nothing else is read: metadata may hold a date of birth."""
+    for kind, _, payload in _records(source, Notes(), lambda _: None):
+        if kind == _METADATA and re.search(rb'"MetadataType"\s*:\s*"LocalTimeLog"', payload):
+            return bool(re.search(rb'"UsedUtc"\s*:\s*true', payload))
+    return False
+
+
+def _calibration(file: Head, info: _Info) -> Callable[[Doubles], Doubles]:
+    """A function from counts to calibrated counts. Most devices have applied theirs already."""
+    side = file.beside("calibration.json")
+    if not side or "iscalibratedfalse" not in words(text := "".join(Head(side).lines)).replace(" ", ""):
+        return lambda counts: counts
+    try:
+        stated = json.loads(text)
+        offsets = np.array([float(stated[f"offset{axis}_{info.rate_hz}"]) for axis in "XYZ"])
+        pairs = [[f"sensitivity{min(a, b)}{max(a, b)}_{info.rate_hz}" for a in "XYZ"] for b in "XYZ"]
+        counts_per_g = np.array([[float(stated[name]) / 100 for name in row] for row in pairs])
+        across = 250 * (1 - np.eye(3))  # a sensitivity across two axes is stated as its distance from this
+        if stated["calibrationMethod"] == 2 and (counts_per_g + across >= 1).all():
+            gains = info.counts_per_g * (1 / (counts_per_g + across) - across / 250**2)
+            return lambda counts: (counts - offsets) @ gains
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+        pass
+    file.notes.say(f"{side.path.parent} is not calibrated. ActiLife's raw CSV of it may be more exact.")
+    return lambda counts: counts
+
+
 def _continuous(
     source: SourceFile, info: _Info, notes: Notes, progress: OnProgress
 ) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
     done = 0
     for content in source.read(_READ_BYTES):
         progress(len(content))
-        counts = _unpacked(content)
+        counts = _unpacked(content, _PACKED_YXZ)
         yield 1000 * (info.start_s + np.arange(done, done + len(counts)) / info.rate_hz), counts
         done += len(counts)
 
@@ -129,7 +162,7 @@ def _seconds(
     """Yield each second's samples, as 16-bit x, y and z. In idle sleep the last holds, as in ActiLife."""
     last_s, last_sample, is_asleep = 0, b"", False
     for kind, second, payload in chain(_records(source, notes, progress), [(_EVENT, info.end_s, _WAKES)]):
-        is_activity = kind in (_PACKED, _WIDE)
+        is_activity = kind in (_PACKED_YXZ, _WIDE_XYZ, _PACKED_XYZ)
         if is_asleep and last_sample and (is_activity or (kind, payload) == (_EVENT, _WAKES)):
             slept = range(last_s + 1, min(second, last_s + _LONGEST_FILL_S))
             notes.count(
@@ -144,7 +177,7 @@ def _seconds(
         elif kind == _IMU:
             notes.leave_out("as records that cannot be read", f"the IMU of {source.path.parent}")
         elif is_activity and len(payload) > 1:  # a single byte marks a connection by USB
-            samples = payload if kind == _WIDE else _unpacked(payload).astype("<i2").tobytes()
+            samples = payload if kind == _WIDE_XYZ else _unpacked(payload, kind).astype("<i2").tobytes()
             if len(samples) % 6 or not 0 < len(samples) <= 6 * info.rate_hz or 1000 * second < EARLIEST_MS:
                 notes.count(_damaged(source), 1)
             else:
@@ -197,12 +230,12 @@ def _until_damaged(source: SourceFile, notes: Notes) -> Iterator[bytes]:
         yield b"".join(parts)
 
 
-def _unpacked(content: bytes) -> NDArray[np.int16]:
-    """Unpack numbers of 12 bits, highest first, from the order y, x, z."""
+def _unpacked(content: bytes, kind: int) -> NDArray[np.int16]:
+    """Unpack numbers of 12 bits, highest first, into the order x, y, z."""
     count = len(content) * 2 // 9 * 3
     triples = np.frombuffer(content + b"\0\0", np.uint8, (count + 1) // 2 * 3).reshape(-1, 3).astype(np.int16)
     pairs = (
         np.column_stack([triples[:, 0] << 8 | triples[:, 1], triples[:, 1] << 12 | triples[:, 2] << 4]) >> 4
     )
-    counts: NDArray[np.int16] = pairs.ravel()[:count].reshape(-1, 3)[:, [1, 0, 2]]
-    return counts
+    counts: NDArray[np.int16] = pairs.ravel()[:count].reshape(-1, 3)
+    return counts[:, [1, 0, 2]] if kind == _PACKED_YXZ else counts

@@ -1,8 +1,10 @@
 """GENEActiv's `.bin`: a text header, then pages of 300 samples in hexadecimal."""
 
+import math
 import re
 from collections.abc import Iterator
 from itertools import chain, takewhile
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +27,38 @@ _PAGE = re.compile(
     r"Measurement Frequency:(\d{1,4}(?:[.,]\d+)?).*\n(.*)"
 )
 _LONGEST_PAGE = 1 << 16  # in characters
+_STAMP_MS = 1000  # some firmware stamps pages in whole seconds
+_MOST_DRIFT = 0.002  # of the samples' clock against the stamps'; far more than a crystal's
+
+
+class _Page(NamedTuple):
+    stamp_ms: float
+    rate_hz: float
+    content: bytes
+
+
+class _SampleClock:
+    """Times pages by counting samples from the start, as the maker's reader does.
+
+    The stamps only keep the count from drifting, and show where the recording was broken off.
+    """
+
+    def __init__(self) -> None:
+        self._next_ms = math.nan
+
+    def lose_count(self) -> None:
+        self._next_ms = math.nan
+
+    def times_ms(self, page: _Page) -> Doubles:
+        is_running_on = abs(page.stamp_ms - self._next_ms) < 2 * _STAMP_MS
+        start_ms = self._next_ms if is_running_on else page.stamp_ms
+        length_ms = 1000 * _PAGE_SAMPLES / page.rate_hz
+        if math.isclose(length_ms, even_ms := round(length_ms, -2), rel_tol=0.001):
+            length_ms = even_ms  # the rate is rounded: 66.7 Hz stands for a page in 4.5 s
+        behind_ms = page.stamp_ms - start_ms
+        stretch = 1 + math.copysign(_MOST_DRIFT, behind_ms) * (abs(behind_ms) >= _STAMP_MS)
+        self._next_ms = start_ms + length_ms * stretch
+        return start_ms + np.arange(len(page.content) // 6) * (1000 / page.rate_hz * stretch)
 
 
 def matches(file: Head) -> bool:
@@ -67,18 +101,23 @@ def read(file: Head) -> Contents:
 def _pages(
     source: SourceFile, notes: Notes, progress: OnProgress
 ) -> Iterator[tuple[Doubles, NDArray[np.int16]]]:
-    rest, is_header = "", True
+    rest, is_header, clock = "", True, _SampleClock()
     for block in chain(text_blocks(source, 1 << 20), [""]):
         progress(len(block))
         texts = (rest + block).split("Recorded Data")
         rest = texts.pop()[:_LONGEST_PAGE] if block else ""
         if is_header and texts:
             texts, is_header = texts[1:], False
-        # Only the last page may be cut short. In any other, a lost digit would shift every later sample.
-        pages = [page for text in texts if (page := _page(text, may_be_short=not block))]
-        notes.count(f"{source.path}: damaged pages that were skipped", len(texts) - len(pages))
-        if pages:
-            times, contents = zip(*pages, strict=True)
+        times, contents = [], []
+        for text in texts:
+            # Only the last page may be cut short. In any other, a lost digit would shift every later sample.
+            if page := _page(text, may_be_short=not block):
+                times.append(clock.times_ms(page))
+                contents.append(page.content)
+            else:
+                clock.lose_count()
+                notes.count(f"{source.path}: damaged pages that were skipped", 1)
+        if times:
             if len(times[-1]) < _PAGE_SAMPLES:
                 notes.say(f"{source.path}: the last page is cut short, and was read as far as it goes.")
             raw = np.frombuffer(b"".join(contents), np.uint8).reshape(-1, 6).astype(np.int16).T
@@ -86,7 +125,7 @@ def _pages(
             yield np.concatenate(times), counts.T
 
 
-def _page(text: str, may_be_short: bool) -> tuple[Doubles, bytes] | None:
+def _page(text: str, may_be_short: bool) -> _Page | None:
     if not (page := _PAGE.search(text[:_LONGEST_PAGE])):
         return None
     digits, rate_hz = page[4].strip(), float(page[3].replace(",", "."))
@@ -100,4 +139,4 @@ def _page(text: str, may_be_short: bool) -> tuple[Doubles, bytes] | None:
         return None
     if len(content) != 6 * count or not 1 <= rate_hz <= MAX_RATE_HZ or not EARLIEST_MS <= start_ms < 2**42:
         return None
-    return start_ms + np.arange(count) * (1000 / rate_hz), content
+    return _Page(start_ms, rate_hz, content)
