@@ -55,13 +55,19 @@ def test_importing_twice_gives_what_analyze_gives(run, admin, tmp_path):
     assert admin.daily_speed("twice", "2026-06-01", "2026-06-01")["days"] == found["days"]
 
 
-def test_a_fault_in_the_last_row_uploads_nothing(run, admin, tmp_path):
+def test_a_refusal_for_the_last_rows_uploads_nothing(run, admin, tmp_path):
     t_ms = START_MS + 20 * np.arange(50_000)
-    path = save(tmp_path / "walk.csv", walk_table(t_ms) + f"{t_ms[-1] + 20},1,oops,1\n")
+    path = save(tmp_path / "walk.csv", walk_table(t_ms) + walk_table(T_MS, per_unit=-1))
     result = run("faulty", path)
     assert result.exit_code == 1
-    assert "line 50002" in result.stderr
+    assert "The time starts again" in result.stderr
     assert not admin.status("faulty")["devices"]
+
+
+def test_a_bad_row_is_named_once_and_the_rest_is_uploaded(run, tmp_path):
+    result = run("mostly", save(tmp_path / "walk.csv", walk_table(T_MS) + f"{T_MS[-1] + 20},1,oops,1\n"))
+    assert result.stdout == "Uploaded 4,500 samples for patient mostly.\n"
+    assert "line 4502 ('oops' in column 'phone_acc_y' is not a number): 1." in result.stderr
 
 
 def test_elapsed_time_needs_a_start(run, admin, tmp_path):
@@ -73,7 +79,7 @@ def test_elapsed_time_needs_a_start(run, admin, tmp_path):
 
 
 def test_another_patients_token_gets_one_line_before_the_rows_are_read(run, admin, tmp_path):
-    path = save(tmp_path / "walk.csv", walk_table(T_MS) + f"{T_MS[-1] + 20},1,oops,1\n")
+    path = save(tmp_path / "walk.csv", walk_table(T_MS) + walk_table(T_MS, per_unit=-1))
     result = run("mine", path, token_of="theirs")
     assert (result.exit_code, len(result.stderr.splitlines())) == (1, 1)
     assert "ingest token" in result.stderr

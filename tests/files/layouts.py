@@ -72,6 +72,28 @@ LAYOUTS = {
         WRIST,
         True,
     ),
+    "OmGui, seconds": Layout(
+        table("", [f"{t / 1000 + 7200:.4f}" for t in T_MS], IN_G, DPS)[1:], "watch", WRIST, True
+    ),
+    "OmGui, seconds and names": Layout(
+        table("Time," + xyz("Accel-{} (g)"), T_MS / 1000 + 7200, IN_G), "watch", WRIST
+    ),
+    "Delsys": Layout(
+        table(
+            'X[s],"Lumbar: EMG 1",' + xyz('X[s],"Lumbar: ACC.{} 1"', 'X[s],"Lumbar: GYRO.{} 1"'),
+            np.arange(900) / 150,
+            [0] * 900,
+            *(
+                [*cells.astype(str), *[padding] * 600]
+                for values, padding in ((IN_G, "0"), (DPS, ""))
+                for axis in values.T
+                for cells in (T_S, axis)
+            ),
+        ),
+        "trunk",
+        STARTED,
+        True,
+    ),
     "Xsens, ticks that wrap": Layout(
         "// Start Time: Unknown\n"
         + table(XSENS, ROWS, (200 * ROWS - 9000) % 2**32, ACC, GYRO, separator="\t"),

@@ -93,8 +93,9 @@ def test_a_start_that_is_lost_moves_no_sample_silently(tmp_path, event, cause):
 
 def test_a_motion_file_that_lacks_an_axis_is_named(tmp_path):
     members = LOGGER | {"Gyroscope.csv": LOGGER["Gyroscope.csv"].replace(",x", ",w")}
-    with pytest.raises(BadInput, match=r"Gyroscope\.csv, line 1: .* not one each of x, y and z"):
-        read(save_zip(tmp_path / "walk.zip", members))
+    signals, recording = read(save_zip(tmp_path / "walk.zip", members))
+    assert list(signals) == [("phone", "acc")]
+    assert re.search(r"Gyroscope\.csv, line 1: .* not one each of x, y and z", recording.notes.sentences()[0])
 
 
 def test_sensor_loggers_combined_csv_counts_acceleration_once(tmp_path):

@@ -127,3 +127,73 @@ def test_a_trunk_goes_by_its_usual_names(tmp_path, stem, header, options):
 def test_manchester_is_no_chest(tmp_path):
     with pytest.raises(BadInput, match="--device"):
         read(save(tmp_path / "manchester.csv", table("time,x,y,z", T_MS, ACC)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        actilife(
+            "M/d/yyyy", "6/1/2026", table("Date, Time, Axis1,Axis2,Axis3", [["6/1/2026,10:00:00,8,1,2"]])
+        )
+        .replace("Data File", "Data Table File")
+        .replace("00:00:00", "00:00:01"),
+        table("TimeStamp,axis1,axis2,axis3,steps", T_MS, [[81, 13, 28, 2]] * 300),
+    ],
+    ids=["data table", "no header"],
+)
+def test_actilifes_other_tables_of_counts_are_named_as_such(tmp_path, content):
+    with pytest.raises(BadInput, match="counts for each epoch"):
+        read(save(tmp_path / "wrist.csv", content), timezone="UTC")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "S_Timestamp_Unix_CAL," + xyz("S_Accel_LN_{}_UNCAL") + "\nms" + ",no_units" * 3,
+        "S_Timestamp_Unix_CAL," + xyz("S_Accel_LN_{}") + "\nms" + ",no_units" * 3,
+        "Timestamp," + xyz("Low Noise Accelerometer {}") + "\nRAW,RAW,RAW,RAW",
+    ],
+)
+def test_an_uncalibrated_shimmer_is_named_as_such(tmp_path, header):
+    with pytest.raises(BadInput, match=r"uncalibrated.*Export the calibrated data"):
+        read(save(tmp_path / "wrist.csv", table(header, T_MS, np.rint(2047 + 83 * ACC))))
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Acquisition frequency: 50 Hz",
+        "Sampling rate (Hz),50",
+        "# fs = 50",
+        "Low-pass filter frequency: 20 Hz\nSampled at 50Hz",
+        "EMG sampling rate: 2000\nACC sampling rate: 0.05 kHz",
+        "Fréquence d'échantillonnage : 50,0 Hz",
+        "Sample interval: 20 ms",
+        "Walk 3, recorded with 50 samples per second",
+    ],
+)
+def test_a_rate_may_be_stated_in_words(tmp_path, title):
+    path = save(tmp_path / "wrist.csv", table(f"{title}\nx,y,z", ACC))
+    assert_is_the_walk(read(path, start="2026-06-01T08:00Z")[0], "watch")
+
+
+@pytest.mark.parametrize("title", ["Cut-off frequency: 20 Hz", "Left 50 Hz, right 100 Hz"])
+def test_another_frequency_is_not_taken_for_the_rate(tmp_path, title):
+    with pytest.raises(BadInput, match="--rate-hz"):
+        read(save(tmp_path / "wrist.csv", table(f"{title}\nx,y,z", ACC)))
+
+
+def test_unix_seconds_with_no_header_are_not_omguis_unless_in_g(tmp_path):
+    with pytest.raises(BadInput, match="No header row"):
+        read(save(tmp_path / "wrist.csv", table("", T_MS / 1000, ACC)[1:]), timezone="UTC")
+
+
+def test_of_several_delsys_sensors_those_with_a_place_are_read(tmp_path):
+    header = xyz('X[s],"Avanti sensor 1: ACC.{} 1"', 'X[s],"Trigno sensor 2: Acc 2.{} (IM) [m/s^2]"')
+    content = table(header, *(cells for axis in (*-IN_G.T, *ACC.T) for cells in (T_S, axis)))
+    with pytest.raises(BadInput, match="2 sensors, and does not say where"):
+        read(save(tmp_path / "p1.csv", content), devices=("trunk",))
+    path = save(tmp_path / "p1.csv", content.replace("Trigno sensor 2", "Sacrum"))
+    signals, recording = read(path, start="2026-06-01T08:00Z")
+    assert_is_the_walk(signals, "trunk")
+    assert "Avanti sensor 1: ACC.X 1" in recording.notes.sentences()[0]

@@ -38,6 +38,14 @@ SAVED = {
     "spaces alone": CLEAN.replace(",", "  "),
     "axis order": table("z,time,y,x", ACC[:, 2], T_MS, ACC[:, 1], ACC[:, 0]),
     "a column of text": table(HEADER + ",note", T_MS, ACC, ['"a, b"'] * 300),
+    "line breaks in a note": table(
+        "time,note,x,y,z", T_MS, ["", '"fell, 1,2\n""and"" got\r\nup"', '5" tall'] * 100, ACC
+    ),
+    "a line break in a name": table('time,"x\n(g)","y\n(g)","z\n(g)"', T_MS, ACC / G),
+    "words that end in an axis": table(
+        "time,x,y,z,accuracy,acc_max,gravity,Gyro Accuracy,index", T_MS, ACC, [[3] * 5] * 300
+    ),
+    "names that end in an axis": table("time,accx,accy,accz,acc_energy", T_MS, ACC, [3] * 300),
     "newest first": table(HEADER, T_MS[::-1], ACC[::-1]),
     "two files joined": table(HEADER, T_MS[:200], ACC[:200]) + table(HEADER, T_MS[150:], ACC[150:]),
     "g in the header": table("time,x (g),y (g),z (g)", T_MS, ACC / G),
@@ -85,14 +93,16 @@ def test_a_doubt_names_the_flag_that_settles_it(tmp_path, flag):
 FAULTS = {
     "is empty": "",
     "No header row": CLEAN.partition("\n")[2],
-    "line 3: 'x1' in column 'phone_acc_x'": CLEAN.replace(f"{T_MS[1]},{ACC[1, 0]}", f"{T_MS[1]},x1"),
+    "line 2: 'x1' in column 'phone_acc_x'": table(HEADER, T_MS, ["x1"] * 300, ACC[:, 1:]),
     "too coarse": table(HEADER, ["1.7803E+12"] * 300, ACC),
-    "needs 20": table(HEADER, START_MS + 200 * np.arange(300), ACC),
+    "gave 5 samples a second": table(HEADER, START_MS + 200 * np.arange(300), ACC),
     "semicolons": CLEAN.replace(".", ","),
     "No row has a whole acceleration": table(HEADER, T_MS, ACC[:, :2], [""] * 300),
     "unit in the cell": table(HEADER, [f"{t} s" for t in T_S], ACC),
     "mixes the rows": table("time,sensor,x,y,z", T_MS, ["A1", "B2"] * 150, ACC),
-    "zero or before 2010": table(HEADER, np.where(T_S == 2, 0, T_MS), ACC),
+    "in the future": table(HEADER, T_MS + 2 * 10**12, ACC),
+    "not one each of x, y and z": table("time,acc_x,acc_y,gyro_x,gyro_y,gyro_z", T_MS, ACC[:, :2], ACC),
+    "stuck throughout": table(HEADER, T_MS, ACC[:, :2], [30] * 300),
     "starts again": table(HEADER, np.tile(T_S, 2), np.vstack([ACC, ACC[::-1]])),
     "No header row names": table("Zeit (s);Wert x (V);Wert y (V);Wert z (V)", T_S, ACC, separator=";"),
     "is a database": b"SQLite format 3\0",

@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
+from gaitstream.files import units
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.samples import Samples
@@ -47,6 +48,10 @@ def unit_doubt(file: Contents, acc: Samples) -> str | None:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
         problem = acceleration_problem(acc.values.astype(np.float32))
+        if problem == Problem.IMPLAUSIBLE:
+            sound = units.unstuck(acc.values).astype(np.float32)
+            if not acceleration_problem(sound) if len(sound) else units.has_stuck_axis(acc.values):
+                return f"{acc.device} acceleration has an axis stuck for a time, which gives no speed."
     fix = f" {file.gravity_fix}" if problem == Problem.NO_GRAVITY else ""
     return f"{acc.device} acceleration {UNIT_DOUBTS[problem]}{fix}" if problem else None
 

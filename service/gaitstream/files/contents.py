@@ -65,7 +65,7 @@ class Contents:
 
 
 class Unusable(Exception):
-    """A file holds nothing to use. In a folder it is left out for `reason`; if named, it gets `message`."""
+    """A file holds nothing to use. It is left out for `reason`, or with `message` if the user named it."""
 
     def __init__(self, reason: str = "with no acceleration or gyroscope", message: str | None = None) -> None:
         super().__init__(reason)

@@ -1,21 +1,27 @@
 """Turns any format's chunks into samples: in Unix time, in the service's units, and checked."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gaitstream.clock import DAY_MS
+from gaitstream.clock import DAY_MS, now_ms
 from gaitstream.files import dates, units
 from gaitstream.files.contents import Contents, OnProgress, Sensor
 from gaitstream.files.notes import Notes
+from gaitstream.files.source_file import BadFile
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
 from gaitstream.samples.limits import EARLIEST_MS
 from gaitstream_models.arrays import Doubles
 
-# Any larger time or value is damage, and would overflow on the way to the checks that refuse it.
-_LARGEST = 1e30
+# Any larger value is damage, and the service would refuse its batch. Pressure comes in any unit.
+_LARGEST_PRESSURE, _LARGEST_MOTION = 1e30, 1e6
+_ENOUGH_FOR_UNIT = 500  # samples
+_IMPOSSIBLE = "with a time that is zero, before 2010 or in the future"
 WITH_GRAVITY = ("acc", "total", "raw")
 
 
@@ -35,6 +41,7 @@ def read_samples(
     sensors = {sensor.key: sensor for sensor in file.sensors}
     clocks = {key: _TimeConverter(file, zone, undated_zero_ms) for key in sensors}
     in_g: dict[int, bool] = {}
+    has_samples = has_impossible = False
     for chunks in file.read(notes, progress):
         block = []
         for key, t_ms, values in chunks:
@@ -42,12 +49,23 @@ def read_samples(
                 continue
             sensor = sensors[key]
             t_ms, values = _whole_samples(file, sensor, t_ms, values, notes)
+            if len(t_ms) and not (is_possible := clocks[key].is_possible(t_ms)).all():
+                notes.count(f"{_name(file, sensor)} {_IMPOSSIBLE} that were left out", (~is_possible).sum())
+                t_ms, values, has_impossible = t_ms[is_possible], values[is_possible], True
             if len(t_ms):
                 t_ms, values = clocks[key].to_unix_ms(t_ms), _scaled(file, sensor, values, in_g, notes)
                 order = slice(None, None, -1 if file.timing.is_descending else 1)
                 block.append(Samples(sensor.device or "", sensor.kind, t_ms[order], values[order], key))
         if block:
+            has_samples = True
             yield block
+    if has_impossible and not has_samples:
+        fix = "Set the device's clock." if file.timing.is_dated else "Check --start."
+        raise file.source.fault(f"It has only samples {_IMPOSSIBLE}. {fix}", kind=BadFile)
+    if not has_samples:
+        what = "acceleration" if any(each.kind in WITH_GRAVITY for each in file.sensors) else "sample"
+        cause = f"No row has a whole {what}. Check that x, y and z all hold numbers."
+        raise file.source.fault(cause, kind=BadFile)
     if any(clock.is_unsure for clock in clocks.values()):
         notes.say(
             f"{file.source.path} has times in the hour that repeats when clocks go back; they were "
@@ -69,16 +87,22 @@ class _TimeConverter:
     def is_unsure(self) -> bool:
         return bool(self._wall_clock and self._wall_clock.is_unsure)
 
+    def is_possible(self, t_ms: Doubles) -> NDArray[np.bool_]:
+        """A mask of the times that may be true. Less than a day ahead is a wrong zone, and refused later."""
+        zero_ms = self._zero_ms
+        return (t_ms >= EARLIEST_MS - zero_ms) & (t_ms < now_ms() + DAY_MS - zero_ms)
+
+    @property
+    def _zero_ms(self) -> float:
+        timing = self._file.timing
+        if not timing.is_dated:
+            return self._undated_zero_ms
+        return 0.0 if timing.start_wall_ms is None else timing.start_wall_ms - timing.first_ms
+
     def to_unix_ms(self, t_ms: Doubles) -> Doubles:
         source, timing = self._file.source, self._file.timing
-        if not timing.is_dated:
-            return (self._run_on(t_ms) if timing.kind == "time of day" else t_ms) + self._undated_zero_ms
-        if timing.start_wall_ms is not None:
-            t_ms = t_ms + (timing.start_wall_ms - timing.first_ms)
-        if t_ms.min() < EARLIEST_MS:
-            raise source.fault(
-                "A time is zero or before 2010, as from a clock that was not set. Correct or delete its row."
-            )
+        t_ms = self._run_on(t_ms) if timing.kind == "time of day" else t_ms
+        t_ms = t_ms + self._zero_ms if self._zero_ms else t_ms
         try:
             if timing.kind == "wall" and self._wall_clock:
                 return self._wall_clock.to_unix_ms(t_ms)
@@ -103,17 +127,23 @@ def _past_midnight(first_ms: float) -> Callable[[Doubles], Doubles]:
     return run_on
 
 
+def _name(file: Contents, sensor: Sensor) -> str:
+    return f"{file.source.path}: {sensor.device} samples"
+
+
 def _whole_samples(
     file: Contents, sensor: Sensor, t_ms: Doubles, values: Doubles, notes: Notes
 ) -> tuple[Doubles, Doubles]:
-    name = f"{file.source.path}: {sensor.device} samples"
+    name = _name(file, sensor)
     if not len(t_ms):
         return t_ms, values
-    if not all(abs(each.min()) <= _LARGEST >= abs(each.max()) for each in (t_ms, values)):  # or NaN
-        if (np.abs(t_ms) > _LARGEST).any() or (np.abs(values) > _LARGEST).any():
-            raise file.source.fault(
-                "A number is far too large to be a time or a sample. Correct or delete its row."
-            )
+    largest = (
+        _LARGEST_PRESSURE if sensor.kind == "pressure" else _LARGEST_MOTION / max(sensor.scales or (10.0,))
+    )
+    if np.isnan(t_ms.min()) or not abs(values.min()) <= largest >= abs(values.max()):  # or NaN
+        if (is_huge := (np.abs(values) > largest).any(axis=1)).any():
+            notes.count(f"{name} with a number far too large for a sensor that were left out", is_huge.sum())
+            t_ms, values = t_ms[~is_huge], values[~is_huge]
         blank = np.isnan(values)
         if sensor.kind == "pressure" and not blank.all():
             cells_in_use = ~blank.all(axis=0)
@@ -137,7 +167,7 @@ def _has_own_gravity(file: Contents, sensor: Sensor) -> bool:
 
 
 def _scaled(file: Contents, sensor: Sensor, values: Doubles, in_g: dict[int, bool], notes: Notes) -> Doubles:
-    """Apply the stated unit. With none stated, the first samples tell g from m/s² by gravity's length."""
+    """Apply the stated unit. With none stated, gravity's length tells g from m/s²."""
     source = file.source
     if sensor.scales:
         return values * (sensor.scales[0] if len(set(sensor.scales)) == 1 else sensor.scales)
@@ -148,14 +178,7 @@ def _scaled(file: Contents, sensor: Sensor, values: Doubles, in_g: dict[int, boo
         )
     if sensor.kind in WITH_GRAVITY and not _has_own_gravity(file, sensor):
         if sensor.key not in in_g:
-            if len(values) >= 50 and units.looks_like_counts(values):
-                raise source.fault(
-                    f"The {sensor.device} acceleration is about {units.steady_length(values):.0f} "
-                    "long, which is "
-                    "neither g nor m/s². Give what the sensor reads for 1 g with --counts-per-g, or "
-                    "--acc-unit mg."
-                )
-            in_g[sensor.key] = units.looks_like_g(values)
+            in_g[sensor.key] = _is_in_g(file, sensor, values)
         if in_g[sensor.key]:
             notes.say(
                 f"{source.path}: {sensor.device} acceleration is about 1 long, so it was read as g "
@@ -163,3 +186,31 @@ def _scaled(file: Contents, sensor: Sensor, values: Doubles, in_g: dict[int, boo
             )
             return values * STANDARD_GRAVITY_MPS2
     return values
+
+
+def _is_in_g(file: Contents, sensor: Sensor, first: Doubles) -> bool:
+    sound = units.unstuck(first)
+    if len(sound) < _ENOUGH_FOR_UNIT:
+        sound = _first_unstuck(file, sensor)
+    values = sound if len(sound) else first
+    if len(values) >= 50 and units.looks_like_counts(values):
+        cause = (
+            "has an axis stuck throughout, so its unit cannot be told. Check the sensor."
+            if units.has_stuck_axis(values)
+            else f"is about {units.steady_length(values):.0f} long, which is neither g nor m/s². "
+            "Give what the sensor reads for 1 g with --counts-per-g, or --acc-unit mg."
+        )
+        raise file.source.fault(f"The {sensor.device} acceleration {cause}", kind=BadFile)
+    return units.looks_like_g(values)
+
+
+def _first_unstuck(file: Contents, sensor: Sensor) -> Doubles:
+    """Read ahead to the first samples with no axis stuck. There may be none."""
+    found = np.empty((0, 3))
+    with suppress(BadFile):
+        for chunk in chain.from_iterable(file.read(Notes(), lambda _: None)):
+            if chunk.key == sensor.key:
+                _, values = _whole_samples(file, sensor, chunk.t_ms, chunk.values, Notes())
+                if len(found := np.concatenate([found, units.unstuck(values)])) >= _ENOUGH_FOR_UNIT:
+                    break
+    return found

@@ -1,6 +1,6 @@
 """Chooses among a device's sensors, where a folder holds several accelerations or gyroscopes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from gaitstream.files.acceleration import Reader, unit_mps2
 from gaitstream.files.contents import Contents, Sensor
 from gaitstream.files.notes import Notes
 from gaitstream.files.samples import Samples
+from gaitstream.samples.errors import BadInput
 from gaitstream_models.arrays import Doubles
 
 # Two accelerometers in one case differ by their noise and their limits. Those on two limbs differ more.
@@ -17,8 +18,8 @@ _LEAST_LIKENESS = 0.8
 
 
 def choose_sensors(files: Sequence[Contents], read: Reader, notes: Notes) -> list[Contents]:
-    """Drop what would count twice, and refuse a device whose acceleration lacks gravity."""
-    files = [_one_of_each(_mark_linear(file, read), read, notes) for file in files]
+    """Drop what would count twice, and reject a device whose acceleration lacks gravity."""
+    files = list(_with_one_of_each(files, read, notes))
     kinds: dict[str | None, set[str]] = {}
     for sensor in (sensor for file in files for sensor in file.sensors):
         kinds.setdefault(sensor.device, set()).add(sensor.kind)
@@ -29,10 +30,9 @@ def choose_sensors(files: Sequence[Contents], read: Reader, notes: Notes) -> lis
             held = kinds[sensor.device]
             wanted = _wanted(held)
             if sensor.kind == "linear" and not wanted & {"acc", "total", "linear", "raw"}:
-                raise file.source.fault(
-                    f"This acceleration has gravity removed, and walking speed needs it. {file.gravity_fix}"
-                )
-            if sensor.kind in wanted:
+                cause = "This acceleration has gravity removed, and walking speed needs it."
+                notes.reject(file.source.fault(f"{cause} {file.gravity_fix}"), f"the {sensor.device} in")
+            elif sensor.kind in wanted:
                 sensors.append(sensor)
             else:
                 name = f"{sensor.name} of {file.source.path}" if len(file.sensors) > 1 else file.source.path
@@ -40,6 +40,14 @@ def choose_sensors(files: Sequence[Contents], read: Reader, notes: Notes) -> lis
         if sensors:
             chosen.append(replace(file, sensors=sensors))
     return chosen
+
+
+def _with_one_of_each(files: Sequence[Contents], read: Reader, notes: Notes) -> Iterator[Contents]:
+    for file in files:
+        try:
+            yield _one_of_each(_mark_linear(file, read), read, notes)
+        except BadInput as fault:
+            notes.reject(fault)
 
 
 def _wanted(held: set[str]) -> set[str]:
@@ -97,11 +105,13 @@ def _one_of_each(file: Contents, read: Reader, notes: Notes) -> Contents:
     for (device, kind), sensors in alternatives.items():
         best = sensors[0] if len(sensors) == 1 else _widest(file, sensors, read) if kind == "acc" else None
         if best is None:
-            raise file.source.fault(
+            fault = file.source.fault(
                 f"This has more than one {device} sensor of a kind: "
                 f"{' and '.join(s.name for s in sensors[:2])}. "
                 "Name each one's device in its columns, such as left_shoe_acc_x, or delete the others."
             )
+            notes.reject(fault, "some columns of")
+            continue
         reason = f"in favour of {best.name}, with gravity and the widest range"
         notes.leave_out(reason, *(sensor.name for sensor in sensors if sensor is not best))
         kept.append(best)

@@ -4,7 +4,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Protocol, Self
@@ -22,6 +22,14 @@ READ_ERRORS = (
 )
 
 
+class BadFile(BadInput):
+    """A fault met among a file's samples that costs the rest of that file, and no other."""
+
+
+class CutShort(BadFile):
+    """A packed file ends too soon. What came before is sound."""
+
+
 class Readable(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
@@ -34,6 +42,8 @@ class SourceFile:
     size_bytes: int  # perhaps an estimate, for progress
     open: Callable[[], AbstractContextManager[Readable]]
     is_named: bool = False  # whether the user gave this very file
+    is_packed: bool = False  # whether a zip's or a gzip's checksum follows its last byte
+    zone: str | None = None  # of its times, where its container knew more than the text can say
 
     @classmethod
     def stored_at(cls, place: Path, path: PurePosixPath, is_named: bool = False) -> Self:
@@ -55,13 +65,20 @@ class SourceFile:
     def first(self, size_bytes: int) -> bytes:
         return next(self.read(size_bytes), b"")
 
-    def fault(self, message: str, line: int | None = None) -> BadInput:
-        return BadInput(f"{self.path}, line {line}" if line else str(self.path), message)
+    def check_packing(self) -> None:
+        """Unpack to the checksum before any sample is used, since damaged text can look like numbers."""
+        with suppress(CutShort):
+            for _ in self.read(1 << 20) if self.is_packed else ():
+                pass
+
+    def fault(self, message: str, line: int | None = None, kind: type[BadInput] = BadInput) -> BadInput:
+        return kind(f"{self.path}, line {line}" if line else str(self.path), message)
 
 
 def unreadable(label: str, error: Exception) -> BadInput:
     if isinstance(error, BadInput):
         return error
     if isinstance(error, OSError) and error.strerror:
-        return BadInput(label, f"This cannot be read: {error.strerror}.")
-    return BadInput(label, "This file is damaged or cut short. Export or copy it again.")
+        return BadFile(label, f"This cannot be read: {error.strerror}.")
+    kind = CutShort if isinstance(error, EOFError) else BadFile
+    return kind(label, "This file is damaged or cut short. Export or copy it again.")

@@ -7,18 +7,19 @@ from zoneinfo import ZoneInfo
 
 from gaitstream.files import dates
 from gaitstream.files.contents import Contents
+from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
 from gaitstream.samples.errors import BadInput
 from gaitstream_models.windows import WINDOW_MS
 
 # Undated samples are placed from this midnight (2020-01-01 UTC) on, only because the pipeline needs dates.
-_UNDATED_START_MS = 1_577_836_800_000
+UNDATED_START_MS = 1_577_836_800_000
 
 
 def find_zone(files: Sequence[Contents], options: Options) -> ZoneInfo | None:
     if options.timezone is not None:
         return dates.find_zone(options.timezone)
-    if named := [file.timing.zone for file in files if file.timing.zone]:
+    if named := [zone for file in files if (zone := file.source.zone or file.timing.zone)]:
         return dates.find_zone(named[0])
     for file in files:
         if file.timing.kind in ("wall", "logger"):
@@ -35,6 +36,18 @@ def dated_by_header(file: Contents, zone: ZoneInfo | None, options: Options) -> 
     return replace(file, timing=replace(file.timing, kind="logger"))
 
 
+def on_one_clock(files: Sequence[Contents], options: Options, notes: Notes) -> list[Contents]:
+    """Leave out files with only elapsed time, if others have dates and nothing says how the two relate."""
+    dated = [file for file in files if file.timing.is_dated]
+    if not dated or options.start is not None:
+        return list(files)
+    cause = "This has only elapsed time, and the other files have dates."
+    for file in files:
+        if not file.timing.is_dated:
+            notes.reject(file.source.fault(f"{cause} Give its first sample's time with --start."))
+    return dated
+
+
 def anchor(files: Sequence[Contents], zone: ZoneInfo | None, options: Options) -> tuple[bool, float]:
     """Whether the recording has dates, and the Unix time from which its elapsed times count."""
     undated = [file for file in files if not file.timing.is_dated]
@@ -45,14 +58,9 @@ def anchor(files: Sequence[Contents], zone: ZoneInfo | None, options: Options) -
     first_ms = min(file.timing.first_ms for file in undated)
     if options.start is not None:
         return True, _start_ms(options.start, zone) - first_ms
-    if len(undated) < len(files):
-        raise undated[0].source.fault(
-            "This has only elapsed time, and the other files have dates. "
-            "Give its first sample's time with --start."
-        )
     if all(file.timing.is_counted for file in undated):
-        return False, _UNDATED_START_MS - first_ms
-    return False, _UNDATED_START_MS - math.floor(first_ms / WINDOW_MS) * WINDOW_MS
+        return False, UNDATED_START_MS - first_ms
+    return False, UNDATED_START_MS - math.floor(first_ms / WINDOW_MS) * WINDOW_MS
 
 
 def _start_ms(start: str, zone: ZoneInfo | None) -> float:

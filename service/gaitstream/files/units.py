@@ -19,6 +19,19 @@ def looks_like_g(values: Doubles) -> bool:
     return 0.8 < length < 1.6 and steady_length(values) > 0.6 * length
 
 
+def unstuck(values: Doubles) -> Doubles:
+    """The strides in which every axis changes. One that is stuck adds any length to gravity's."""
+    strides = values[: len(values) // _STRIDE_SAMPLES * _STRIDE_SAMPLES].reshape(-1, _STRIDE_SAMPLES, 3)
+    sound: Doubles = strides[(strides != strides[:, :1]).any(axis=1).all(axis=1)]
+    return sound.reshape(-1, 3)
+
+
+def has_stuck_axis(values: Doubles) -> bool:
+    """Whether an axis holds one large value throughout, while another changes."""
+    is_constant = np.ptp(values, axis=0) == 0
+    return bool(not is_constant.all() and is_constant[np.abs(values).mean(axis=0).argmax()])
+
+
 def steady_length(values: Doubles) -> float:
     """The length of what does not average out over a stride: gravity, where it is there."""
     size = min(len(values), _STRIDE_SAMPLES)

@@ -27,7 +27,7 @@ def test_a_study_carries_on_past_a_bad_file_and_resumes(tmp_path):
     for device in ("phone", "watch"):
         save(study / "p1" / f"{device}.csv", walk_table(T_MS, device))
     save(study / "=p2.csv", walk_table(T_MS, times=(T_MS - START_MS) / 1000))
-    broken = save(study / "p3.csv", walk_table(T_MS) + f"{T_MS[-1] + 20},1,oops,1\n")
+    broken = save(study / "p3.csv", walk_table(T_MS).replace(".", ","))
     assert run(study, "--each", "--out", out, *ROME).exit_code == 0
 
     (alone,) = json.loads(run(study / "p1", *ROME, "--json").stdout)["days"]
@@ -44,7 +44,7 @@ def test_a_study_carries_on_past_a_bad_file_and_resumes(tmp_path):
     ]
     (failure,) = rows(out / "failures.csv")
     assert failure["patient_id"] == "p3"
-    assert "line 3502" in failure["reason"]
+    assert "line 2" in failure["reason"]
     assert "no dates" in rows(out / "notes.csv")[0]["note"]
 
     save(broken, walk_table(T_MS))

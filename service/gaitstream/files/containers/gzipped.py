@@ -26,13 +26,13 @@ def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile]:
             yield _Counting(file, counted)
 
     stated_bytes = _stated_bytes(Path(source.path)) or _USUAL_RATIO * source.size_bytes
-    member = replace(source, size_bytes=max(stated_bytes, source.size_bytes), open=opened)
+    member = replace(source, size_bytes=max(stated_bytes, source.size_bytes), open=opened, is_packed=True)
     try:
         unpacking.check(stated_bytes)
     except BadInput:
         # A file that is cut short ends in other bytes. Unpacking it soon shows which fault it has.
-        for _ in member.read(1 << 20):
-            pass
+        member.check_packing()
+        return [replace(member, size_bytes=max(counted.paid_bytes, source.size_bytes))]
     return [member]
 
 
@@ -63,6 +63,13 @@ class _Counting:
     count: _Count
 
     def read(self, size: int, /) -> bytes:
-        block = self.file.read(size)
+        parts: list[bytes] = []
+        try:
+            while size and (part := self.file.read1(size)):
+                parts.append(part)
+                size -= len(part)
+        except EOFError:  # the next read raises it again
+            if not parts:
+                raise
         self.count.reach(self.file.tell())
-        return block
+        return b"".join(parts)

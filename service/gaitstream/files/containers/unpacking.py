@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from gaitstream.files.source_file import SourceFile
+from gaitstream.samples.errors import TooLarge
 
 # Sensor text packs 2 to 10 times. Small files are exempt, since they cost nothing to read.
 _MAX_PACKING_RATIO = 100
@@ -38,13 +39,15 @@ class Unpacking:
         if total_bytes > self._max_unpacked_gb * 1e9:
             raise self._outermost.fault(
                 f"This unpacks to {total_bytes / 1e9:.3g} GB or more, past the limit of "
-                f"{self._max_unpacked_gb:g} GB. If you trust it, raise --max-unpacked-gb."
+                f"{self._max_unpacked_gb:g} GB. If you trust it, raise --max-unpacked-gb.",
+                kind=TooLarge,
             )
         if total_bytes > max(_SMALL_BYTES, _MAX_PACKING_RATIO * packed_bytes):
             raise self._outermost.fault(
                 f"This unpacks to {total_bytes // packed_bytes} times its size, past the limit of "
                 f"{_MAX_PACKING_RATIO}, which no recording does. If you trust it, unpack it or save "
-                "it as CSV."
+                "it as CSV.",
+                kind=TooLarge,
             )
 
     def archive(self, source: SourceFile) -> zipfile.ZipFile:
@@ -57,7 +60,9 @@ class Unpacking:
         self.spend(sum(member.file_size for member in members))
         self._members += len(members)
         if self._members > _MAX_MEMBERS:
-            raise source.fault(f"This zip holds more files than the limit of {_MAX_MEMBERS:,}. Split it.")
+            raise source.fault(
+                f"This zip holds more files than the limit of {_MAX_MEMBERS:,}. Split it.", kind=TooLarge
+            )
         if any(member.flag_bits & 1 for member in members):
             raise source.fault("This zip has a password. Unpack it and give the folder.")
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):

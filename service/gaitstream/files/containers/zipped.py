@@ -28,7 +28,7 @@ def members(source: SourceFile, unpacking: Unpacking) -> list[SourceFile] | None
     read = {name: member for name, member in found.items() if name.suffix.lower() not in _MEDIA}
     unpacking.admit(source, list(read.values()))
     return [
-        SourceFile(source.path / name, member.file_size, partial(archive.open, member))
+        SourceFile(source.path / name, member.file_size, partial(archive.open, member), is_packed=True)
         if name in read
         else SourceFile(source.path / name, 0, BytesIO)
         for name, member in sorted(found.items())

@@ -20,7 +20,7 @@ from gaitstream.files import dates
 from gaitstream.files.body_locations import device_in, words
 from gaitstream.files.contents import Chunk, Contents, OnProgress, Sensor, Timing
 from gaitstream.files.notes import Notes
-from gaitstream.files.source_file import SourceFile
+from gaitstream.files.source_file import BadFile, SourceFile
 from gaitstream.files.tables.head import Head
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.gravity import STANDARD_GRAVITY_MPS2
@@ -68,8 +68,14 @@ def read(file: Head) -> Contents:
     seconds = _logged if has_records else _continuous
 
     def chunks(notes: Notes, progress: OnProgress) -> Iterator[list[Chunk]]:
+        is_empty = True
         for t_ms, counts in seconds(source, info, notes, progress):
+            is_empty = False
             yield [Chunk(0, t_ms - 60_000 * ahead_min, calibrated(counts.astype(np.float64)))]
+        if is_empty:
+            raise BadFile(
+                str(source.path.parent), "It holds no raw samples. Counts for each epoch give no speed."
+            )
 
     sensor = Sensor(0, "acc", "the accelerometer", (STANDARD_GRAVITY_MPS2 / info.counts_per_g,))
     return Contents(

@@ -18,15 +18,15 @@ _OLD_AXES = {"axis1": "Accelerometer Y", "axis2": "Accelerometer X", "axis3": "A
 
 
 def matches(file: Head) -> bool:
-    return "datafilecreatedbyactigraph" in file.letters
+    return file.has("data(table)?filecreatedbyactigraph") or _has_counts(file)
 
 
 def read(file: Head) -> Contents:
-    table = _table(file)
-    if (epoch := table.above_header(r"epoch period[^\d\n]*([\d:]+)")) and epoch[1].strip("0:"):
+    if _has_counts(file):
         raise Unusable(
             "with counts for each epoch", "These are counts for each epoch. In ActiLife, export the raw data."
         )
+    table = _table(file)
     groups = axes(table, "acc", "accelerometer{}", "g") + axes(table, "gyro", "gyroscope{}", "deg/s")
     order = _date_order(table) or file.options.date_order
     table = replace(table, options=replace(file.options, date_order=order))
@@ -39,6 +39,14 @@ def read(file: Head) -> Contents:
     start_ms = _start_ms(table, order)
     clock = replace(clock, timing=Timing("logger", start_ms), zero_ms=start_ms)
     return table_contents(table, clock, groups, [time])
+
+
+def _has_counts(file: Head) -> bool:
+    """Whether it holds counts: its header states an epoch, or with no header, steps stand beside the axes."""
+    if not file.has("filecreatedbyactigraph"):
+        return file.has("axis1axis2axis3(steps|vectormagnitude|vm|inclinometer)") and not file.has("acc|gyr")
+    epoch = re.search(r"(?:epoch|cycle) (?:period|length)[^\d\n]*([\d:]+)", "\n".join(file.lines[:200]), re.I)
+    return bool(epoch[1].strip("0:")) if epoch else file.has("datatablefile")
 
 
 def _table(file: Head) -> Table:

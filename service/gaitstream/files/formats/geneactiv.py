@@ -77,6 +77,7 @@ def read(file: Head) -> Contents:
         gains = offsets = np.zeros(3)
     if not (gains > 0).all():
         raise source.fault("Its header lacks the calibration of an axis. Extract it from the device again.")
+    source.check_packing()
     first = next(_pages(source, Notes(), lambda _: None), None)
     if first is None:
         raise source.fault(

@@ -1,9 +1,13 @@
-"""OmGui's raw CSV, of an Axivity: time, x, y and z in g, and an AX6's gyroscope, under an optional header."""
+"""OmGui's raw CSV, of an Axivity: time, x, y and z in g, and an AX6's gyroscope, under an optional header.
+
+The time is the logger's local one, whether as text or as seconds since 1970.
+"""
 
 import re
 
 import numpy as np
 
+from gaitstream.files import units
 from gaitstream.files.contents import Contents
 from gaitstream.files.numerals import is_numeral
 from gaitstream.files.tables.columns import is_header
@@ -11,7 +15,9 @@ from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
 from gaitstream.files.tables.table import Table, find_table, split_cells
 
-_ROW = re.compile(r"\W*\w[\w./, -]{5,20}[ T]\d\d?:\d\d:\d\d")
+_SECONDS = r"\W*1\d{9}(?!\d)"
+_ROW = re.compile(rf"\W*\w[\w./, -]{{5,20}}[ T]\d\d?:\d\d:\d\d|{_SECONDS}")
+_LONGEST_IN_G = 4.0  # the median length of a foot's acceleration is less, and that of any in m/s² is more
 _NAMES = ["Time", *(f"Accel-{axis}" for axis in "XYZ")]
 
 
@@ -27,7 +33,13 @@ def read(file: Head) -> Contents:
     table = find_table(file, is_header) or _headerless(file) or table_with(file, "accelx")
     groups = axes(table, "acc", "accel{}") + axes(table, "gyro", "gyro{}", "deg/s")
     clock = timed_by(table, "time", groups)
-    clock = clock.with_timing(kind="logger") if clock.timing.kind == "wall" else clock
+    is_in_seconds = clock.timing.kind == "unix" and clock.unit_ms == 1000
+    if is_in_seconds:
+        file.notes.say(
+            f"{file.source.path} was read as OmGui's, whose seconds count the logger's local time. "
+            "If they count UTC, start the file with the row time,x,y,z."
+        )
+    clock = clock.with_timing(kind="logger") if is_in_seconds or clock.timing.kind == "wall" else clock
     return table_contents(table, clock, groups)
 
 
@@ -43,6 +55,13 @@ def _headerless(file: Head) -> Table | None:
     )
     if table is None or _has_names_above(table):
         return None
+    moving = units.unstuck(table.first_values(range(1, 4)))
+    if (
+        re.match(_SECONDS, table.names[0])
+        and len(moving)
+        and np.median(np.linalg.norm(moving, axis=1)) > _LONGEST_IN_G
+    ):
+        return None  # another tool's, whose seconds may well be UTC
     more = table.first_values(range(4, 7)) if len(table.names) >= 7 else np.empty((0, 3))
     # An AX3 may add light, temperature and battery there, of which none is negative and some are large.
     has_gyro = len(more) and (more.min() < 0 or np.median(more, axis=0).max() < 10)

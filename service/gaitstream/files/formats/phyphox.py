@@ -40,14 +40,8 @@ def read(file: Head) -> Contents:
     if table is None:
         raise Unusable
     header, events = read_header(table.names, table.units_row()), _events(file)
-    if header.faults:
-        if (
-            not events
-            or header.groups
-            or kind_in(words(file.source.stem)) in ("acc", "total", "gravity", "gyro")
-        ):
-            raise table.source.fault(header.faults[0], table.header_line)
-        raise Unusable
+    if not events or header.groups or kind_in(words(file.source.stem)) in ("acc", "total", "gravity", "gyro"):
+        table.reject_columns(*header.faults)
     groups = named_groups(table, header)
     clock = find_clock(table, header.times, groups, header.date_column)
     contents = table_contents(table, clock, groups, header.clock_columns)

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gaitstream.files.contents import Contents, Unusable
-from gaitstream.files.tables.clock import Clock, counted_clock, find_clock, stated_rate_hz
+from gaitstream.files.numerals import is_numeral
+from gaitstream.files.tables.clock import Clock, counted_clock, find_clock
 from gaitstream.files.tables.columns import Group, Header, is_header, is_untimed_header, read_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.labels import find_labels, labelled_groups
 from gaitstream.files.tables.naming import named_groups
 from gaitstream.files.tables.sensors import table_contents
+from gaitstream.files.tables.stated_rate import stated_rate_hz
 from gaitstream.files.tables.table import Table, find_table
 from gaitstream.files.tables.text import is_text
 
@@ -37,8 +39,9 @@ def matches(file: Head) -> bool:
 def read(file: Head) -> Contents:
     table = _table(file)
     header = read_header(table.names, table.units_row())
-    if header.faults:
-        raise table.source.fault(header.faults[0], table.header_line)
+    if not header.groups and not any(is_numeral(cell) for row in table.head for cell in row):
+        raise Unusable(message=_NO_HEADER)  # prose, in which a sentence speaks of x, y and z
+    table.reject_columns(*header.faults)
     labels = find_labels(table)
     groups = list(header.groups) if labels else named_groups(table, header)
     if not groups:

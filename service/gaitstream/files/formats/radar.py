@@ -21,7 +21,7 @@ def read(file: Head) -> Contents:
     table = table_with(file, "valuex")
     groups = [replace(group, kind=kind_by_name(table, group)) for group in axes(table, "acc", "value{}")]
     groups = [group for group in groups if group.kind not in ("other", "orientation")]
-    clock = timed_by(table, "valuetime", groups)
+    clock = timed_by(table, "valuetime", groups, "s")
     keys = [at for at, name in enumerate(map(words, table.names)) if re.match("key|value time", name)]
     topic = words(file.source.path.parent.name)
     device = "watch" if _WRISTS.search(topic) else "trunk" if _ON_THE_CHEST.search(topic) else None

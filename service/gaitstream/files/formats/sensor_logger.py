@@ -38,10 +38,8 @@ def read(file: Head) -> Contents:
     if table is None or "headphone" in stem:
         raise Unusable(message="This holds no acceleration that can be used. Give the whole export.")
     header, metadata = read_header(table.names, table.units_row()), _metadata(file)
-    if header.faults:
-        if file.source.is_named or header.groups or kind_in(stem) in ("acc", "total", "gravity", "gyro"):
-            raise table.source.fault(header.faults[0], table.header_line)
-        raise Unusable
+    if file.source.is_named or header.groups or kind_in(stem) in ("acc", "total", "gravity", "gyro"):
+        table.reject_columns(*header.faults)
     groups = [_as_recorded(table, group, header, bool(metadata)) for group in named_groups(table, header)]
     if kind_in(stem) == "orientation":
         groups += [

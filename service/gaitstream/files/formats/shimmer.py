@@ -21,9 +21,16 @@ def matches(file: Head) -> bool:
 def read(file: Head) -> Contents:
     table = table_with(file, f".*({'|'.join(_ACCELEROMETERS)})x.*")
     table = _calibrated(table)
-    groups = axes(table, "gyro", ".*gyro(scope)?{}(cal)?", "deg/s")
+    groups = []
     for names, range_g in _ACCELEROMETERS.items():
         groups += axes(table, "acc", f".*({names}){{}}(cal)?", "m/s2", range_g)
+    if below := table.units_row():
+        groups = [group for group in groups if words(below[group.columns[0]]) != "no units"]
+    if not groups:
+        raise table.source.fault(
+            "Its acceleration is uncalibrated, or lacks an axis. Export the calibrated data."
+        )
+    groups += axes(table, "gyro", ".*gyro(scope)?{}(cal)?", "deg/s")
     times = [
         at for at, name in enumerate(table.names) if re.search("time ?stamp(?!.*(raw|uncal))", words(name))
     ]
@@ -37,7 +44,7 @@ def read(file: Head) -> Contents:
 def _calibrated(table: Table) -> Table:
     """Rename the uncalibrated columns. Capture gives both one name, above a row that says RAW or CAL."""
     kinds = [cell.lower() for cell in table.units_row()]
-    if "cal" not in kinds:
+    if not {"cal", "raw", "uncal"} & set(kinds):
         return table
     names = [
         name if kind == "cal" else f"{name} {kind}" for name, kind in zip(table.names, kinds, strict=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
@@ -13,18 +14,20 @@ from gaitstream.clock import DAY_MS
 from gaitstream.files import dates
 from gaitstream.files.body_locations import words
 from gaitstream.files.contents import Timing, Unusable
+from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
-from gaitstream.files.options import DateOrder
+from gaitstream.files.options import SLOWEST_OF_ALL_HZ, USUAL_RATES, DateOrder
 from gaitstream.files.tables.columns import UNITS, Group, TimeColumn, unit_named
 from gaitstream.files.tables.counters import unwrapper
-from gaitstream.files.tables.rows import TextColumn
-from gaitstream.files.tables.table import Table
+from gaitstream.files.tables.rows import TextColumn, columns_of, read_rows
+from gaitstream.files.tables.stated_rate import stated_rate_hz
+from gaitstream.files.tables.table import HEAD_ROWS, Table
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.limits import EARLIEST_MS, LATEST_MS
 from gaitstream_models.arrays import Doubles
 
-# The spacing of 20 to 500 Hz, with room. Units differ by 1000, so at most one of them fits.
-_SHORTEST_STEP_MS, _LONGEST_STEP_MS = 1.5, 75.0
+# The spacing of the usual rates, with room. Units differ by 1000, so at most one of them fits.
+_SHORTEST_STEP_MS, _LONGEST_STEP_MS = 1.5, 1350 / SLOWEST_OF_ALL_HZ
 _COARSEST_MS = 2000  # stamps further apart leave too few in a window to recover the clock from
 _USUAL_TICKS_MS = (1e-6, 1e-3, 0.1, 1.0, 1e3)
 # Spreadsheets count days from 30 December 1899.
@@ -96,23 +99,13 @@ def counted_clock(table: Table, counter: int | None, rate_hz: float | None) -> C
     return _elapsed_clock(counter, counts, 1000 / rate_hz).with_timing(is_counted=True)
 
 
-def stated_rate_hz(table: Table) -> float | None:
-    """The rate in a line above the header, such as `Sample rate: 50 Hz`."""
-    stated = table.above_header(
-        r"(?:sampl\w*|update|output) ?_?(?:rate|freq\w*)(?: ?\(hz\))?\W{0,4}(\d{1,4}(?:[.,]\d+)?)"
-    )
-    return float(stated[1].replace(",", ".")) or None if stated else None
-
-
 def _sample_rows(table: Table, times: Sequence[TimeColumn], groups: Sequence[Group]) -> list[Sequence[str]]:
     """The rows of the busiest sensor, since several may take turns."""
     timed = [row for row in table.head if any(any(map(str.isdigit, row[time.column])) for time in times)]
     rows = max(([row for row in timed if is_numeral(row[g.columns[0]])] for g in groups), key=len, default=[])
     if not timed or not groups:
         raise Unusable
-    if not rows:
-        raise table.source.fault("The rows below the header hold no numbers under the sensor's columns.")
-    return rows
+    return rows or timed  # a sensor may begin long after the file does
 
 
 def _clock(table: Table, date_column: int | None, time: TimeColumn, rows: Sequence[Sequence[str]]) -> Clock:
@@ -128,7 +121,7 @@ def _clock(table: Table, date_column: int | None, time: TimeColumn, rows: Sequen
             unit = table.options.time_unit or (time.unit if time.unit in UNITS["time"] else None)
             if not unit and (clock := _clock_by_rate(table, time.column, times)):
                 return clock
-            return _numeric_clock(time.column, times, unit)
+            return _numeric_clock(time.column, times, unit, partial(_shortest_step, table, time.column, rows))
         if (suffix := unit_named(cells[0].lstrip("0123456789.,+- "))) and suffix in UNITS["time"]:
             raise ValueError(
                 "has its unit in the cell; leave the number there and put the unit in the header"
@@ -138,7 +131,22 @@ def _clock(table: Table, date_column: int | None, time: TimeColumn, rows: Sequen
         raise table.source.fault(f"{cells[0][:40]!r} in column {name} {error}.") from None
 
 
-def _numeric_clock(column: int, times: Doubles, unit: str | None) -> Clock:
+def _shortest_step(table: Table, column: int, rows: Sequence[Sequence[str]]) -> float:
+    """The usual spacing in the file's fastest stretch, since a phone may idle at its start."""
+    filled = [at for at, cell in enumerate(rows[0]) if at != column and is_numeral(cell)][:1]
+    steps = []
+    with suppress(BadInput):
+        for cells in read_rows(
+            table, columns_of(table, [column, *filled], {}, True), Notes(), lambda _: None
+        ):
+            times = cells[np.abs(cells[:, 0]) < 1e30, 0]
+            steps += [_step(times[at : at + HEAD_ROWS]) for at in range(0, len(times) - HEAD_ROWS, HEAD_ROWS)]
+    return min(filter(None, steps), default=0.0)
+
+
+def _numeric_clock(
+    column: int, times: Doubles, unit: str | None, shortest_step: Callable[[], float]
+) -> Clock:
     # The median decides what kind of time it is, so that one zero among Unix times has no say.
     first, usual, step = float(times.min()), float(np.median(times)), _step(times)
     is_descending = bool(times[-1] < times[0])
@@ -156,10 +164,12 @@ def _numeric_clock(column: int, times: Doubles, unit: str | None) -> Clock:
     if not dated and step and has_repeats:  # then the mean step tells the unit
         fitting = [size for size in sizes_ms if _is_usual(_mean_step(unwrapper(step)(times)) * size)]
     if not unit and not dated and not fitting and step and not has_repeats:
-        raise ValueError(
-            f"rises by {step:g} a row, which is not 20 to 500 Hz in any unit; "
-            "give its unit with --time-unit, or the rate with --rate-hz"
-        )
+        shortest = shortest_step()
+        if not (fitting := [size for size in sizes_ms if _is_usual(shortest * size)]):
+            raise ValueError(
+                f"rises by {step:g} a row, which is not {USUAL_RATES} in any unit; "
+                "give its unit with --time-unit, or the rate with --rate-hz"
+            )
     unit_ms = (dated if has_repeats and dated else fitting or dated or sizes_ms)[0]
     if _is_unix(usual * unit_ms):
         _check_step(times * unit_ms)
@@ -177,15 +187,17 @@ def _elapsed_clock(column: int, times: Doubles, unit_ms: float) -> Clock:
 
 def _clock_by_rate(table: Table, column: int, times: Doubles) -> Clock | None:
     """The clock of whole ticks of an unknown length. None with no rate, or if the times need none."""
-    rate_hz, step = table.options.rate_hz or stated_rate_hz(table), _step(times)
+    step = _step(times)
     is_ticks = "tick" in words(table.names[column])
-    if not rate_hz and is_ticks:
-        raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
     sizes_ms = [UNITS["time"][unit] for unit in ("s", "ms", "us", "ns")]
     is_dated = any(
         _is_unix(float(np.median(times)) * size) and step * size <= _COARSEST_MS for size in sizes_ms
     )
-    if not rate_hz or not step or is_dated or (times % 1).any():
+    is_counting = bool(step) and not is_dated and not (times % 1).any()
+    rate_hz = table.options.rate_hz or (stated_rate_hz(table) if is_counting or is_ticks else None)
+    if not rate_hz and is_ticks:
+        raise ValueError("counts ticks of an unknown length; give --rate-hz or --time-unit")
+    if not rate_hz or not is_counting:
         return None
     counts = unwrapper(step)(times)
     step = _mean_step(counts) if len(np.unique(counts)) < len(counts) / 1.2 else _step(counts)
@@ -282,10 +294,4 @@ def _check_step(t_ms: Doubles) -> None:
         raise ValueError(
             "is too coarse to tell the samples apart, as when a spreadsheet rounds it; "
             "use the file as the app wrote it, or save it with all the time's digits"
-        )
-    step_ms = _mean_step(t_ms) if has_repeats else step_ms
-    if step_ms > _LONGEST_STEP_MS and len(t_ms) > 10:
-        raise ValueError(
-            f"gives {1000 / step_ms:.3g} samples a second, and walking speed needs 20; "
-            "record faster or, if the unit is wrong, give --time-unit"
         )

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ _KINDS = {
     "linear": r"\blin(ear)? ?acc|user ?acc|free ?acc|without g(rav|\b)",
     "total": r"total ?acc|with g(rav|\b)|including gravity",
     "gyro": r"\bgyr|rotation|angular|\bang ?(vel|rate)|\bomega|\b(rot|turn) ?rate",
-    "acc": r"\bacc|\bg ?force",
+    "acc": r"\bacc(?!ura|um|ount|ess|ept)|\bg ?force",
     "gravity": r"\bgrav(it|\b|[xyz]\b)",
     "orientation": r"orientation|attitude|euler",
     "pressure": r"pressure",
@@ -127,6 +127,7 @@ def is_untimed_header(names: Sequence[str]) -> bool:
 def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
     times, date_column, counter = [], None, None
     axes: dict[tuple[str | None, str | None], list[_Axis]] = {}
+    plain_names = {split_unit(cell).name for cell in names}
     for column, cell in enumerate(names):
         name, unit = split_unit(cell)
         unit = unit or (unit_named(units_row[column]) if units_row else None)
@@ -135,7 +136,7 @@ def read_header(names: Sequence[str], units_row: Sequence[str] = ()) -> Header:
         elif (_TIME.search(name) and "zone" not in name) or _is_bare_time(cell):
             stated = (unit, *map(unit_named, name.split()))
             times.append(TimeColumn(column, next((u for u in stated if _quantity(u) == "time"), None)))
-        elif place := _axis(name, unit):
+        elif place := _axis(name, unit, plain_names):
             device, kind, axis = place
             axes.setdefault((device, kind), []).append(_Axis(axis, column, unit))
         elif counter is None and _COUNTER.fullmatch(name) and (name not in ("", "id", "s") or not column):
@@ -167,8 +168,8 @@ def _by_name(found: list[_Axis], names: Sequence[str]) -> list[list[_Axis]]:
         parts.setdefault(re.sub(r"\b[xyz]\b|[xyz]$", "", split_unit(names[each.column]).name), []).append(
             each
         )
-    is_whole = all(sorted(axis for axis, _, _ in part) == ["x", "y", "z"] for part in parts.values())
-    return list(parts.values()) if is_whole else [found]
+    has_whole = any(sorted(axis.letter for axis in part) == ["x", "y", "z"] for part in parts.values())
+    return list(parts.values()) if has_whole else [found]
 
 
 def _range_g(name: str) -> float:
@@ -198,7 +199,7 @@ def split_unit(cell: str) -> _Heading:
     return _Heading(words(cell), None)
 
 
-def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | None:
+def _axis(name: str, unit: str | None, names: Collection[str]) -> tuple[str | None, str | None, str] | None:
     device, kind = device_in(name), kind_in(name)
     if kind == "pressure":
         return (device, kind, name.partition("pressure")[2]) if device else None
@@ -206,7 +207,9 @@ def _axis(name: str, unit: str | None) -> tuple[str | None, str | None, str] | N
         if _quantity(unit) == "gyro" or "rate" in name.split() or "gyr" in name:
             return device, "gyro", _TURNS[angle]
         return (device, "orientation", _ANGLES[angle]) if kind in (None, "orientation") else None
-    found = re.search(r"\b([xyz])\b", name) or re.search(r"([xyz])$", name)
+    # A last letter is an axis only beside another: `accy` is one, but `acc max` and `gravity` are not.
+    has_sibling = sum(name[:-1] + letter in names for letter in "xyz") > 1
+    found = re.search(r"\b([xyz])\b", name) or (re.search(r"([xyz])$", name) if has_sibling else None)
     if not found:
         return None
     if kind is None:

@@ -9,6 +9,7 @@ from gaitstream.files.body_locations import words
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import Options
 from gaitstream.files.source_file import SourceFile
+from gaitstream.files.tables.line_breaks import with_whole_rows
 from gaitstream.files.tables.text import decoded_blocks, is_text
 
 _HEAD_BYTES = 1 << 16
@@ -39,6 +40,11 @@ class Head:
             if len(text) > _MOST_CHARS or text.count("\n") > _ENOUGH_LINES:
                 return text.split("\n")[:-1]
         return text.removesuffix("\n").split("\n") if text else []
+
+    @cached_property
+    def rows(self) -> list[str]:
+        """The first lines, with each row of a table on one."""
+        return "".join(with_whole_rows(["".join(line + "\n" for line in self.lines)])).split("\n")[:-1]
 
     @cached_property
     def letters(self) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,18 @@ import pyarrow as pa
 from pyarrow import csv
 
 from gaitstream.files.contents import OnProgress
+from gaitstream.files.dates import AmbiguousDate
 from gaitstream.files.notes import Notes
 from gaitstream.files.numerals import is_missing, is_numeral, read_number
+from gaitstream.files.source_file import BadFile
+from gaitstream.files.tables.line_breaks import with_whole_rows
 from gaitstream.files.tables.table import Table, split_cells, unwrap
 from gaitstream.files.tables.text import text_blocks
 from gaitstream_models.arrays import Doubles
 
 # Small enough that any block fits one batch, large enough that NumPy does the work.
 _BLOCK_BYTES = 1 << 20
+_MOST_FAULTY_FIRST = 100_000  # rows before a good one; then the fault is the whole file's
 _FRACTION = r"^(?P<whole>.*:\d\d:\d\d)(?:[.,](?P<digits>\d{1,9})|:(?P<ms>\d{3}))?(?P<rest>(?:[ +Z-].*)?)$"
 
 
@@ -39,6 +44,21 @@ class Columns(NamedTuple):
     is_timed: bool
 
 
+@dataclass(slots=True)
+class _FaultyRows:
+    """How many rows have a fault, and what that of the first is."""
+
+    count: int = 0
+    line: int = 0
+    cause: str = ""
+    fix: str = ""
+
+    def add(self, line: int, cause: str, fix: str) -> None:
+        self.count += 1
+        if not self.line:
+            self.line, self.cause, self.fix = line, cause, fix
+
+
 def columns_of(
     table: Table, numbers: Sequence[int], texts: Mapping[int, TextColumn], is_timed: bool
 ) -> Columns:
@@ -48,9 +68,10 @@ def columns_of(
 
 
 def read_rows(table: Table, columns: Columns, notes: Notes, progress: OnProgress) -> Iterator[Doubles]:
-    """Yield the given columns, with NaN for blanks."""
+    """Yield the given columns, with NaN for blanks. Faulty rows are left out and counted, unless all are."""
     titles_left, line = table.header_line, table.header_line + 1
-    for text in text_blocks(table.source, _BLOCK_BYTES):
+    faulty, has_rows = _FaultyRows(), False
+    for text in with_whole_rows(text_blocks(table.source, _BLOCK_BYTES)):
         progress(len(text))
         if titles_left:
             *titles, text = text.split("\n", titles_left)
@@ -58,12 +79,21 @@ def read_rows(table: Table, columns: Columns, notes: Notes, progress: OnProgress
         if table.is_wrapped:
             text = "".join(unwrap(row) + "\n" for row in text.split("\n")[:-1])
         if (rows := _read_tidy(table, text, columns)) is None:
-            rows = _read_untidy(table, text.split("\n")[:-1], line, columns, notes)
+            rows = _read_untidy(table, text.split("\n")[:-1], line, columns, faulty)
             line += text.count("\n")
         else:
             line += len(rows)
+        has_rows = has_rows or not np.isnan(rows).all()
+        if has_rows and faulty.count:
+            what = f"rows that were left out, of which the first is line {faulty.line} ({faulty.cause})"
+            notes.count(f"{table.source.path}: {what}", faulty.count)
+            faulty.count = 0
         if len(rows):
             yield rows
+        if not has_rows and faulty.count > _MOST_FAULTY_FIRST:
+            break
+    if faulty.count:
+        raise table.source.fault(f"{faulty.cause}. {faulty.fix}", faulty.line, BadFile)
 
 
 def _read_tidy(table: Table, text: str, columns: Columns) -> Doubles | None:
@@ -128,7 +158,9 @@ def _read_texts(cells: Any, column: TextColumn) -> Doubles:
     return read
 
 
-def _read_untidy(table: Table, lines: list[str], first_line: int, columns: Columns, notes: Notes) -> Doubles:
+def _read_untidy(
+    table: Table, lines: list[str], first_line: int, columns: Columns, faulty: _FaultyRows
+) -> Doubles:
     width = len(table.names)
     rows = []
     for line, text in enumerate(lines, first_line):
@@ -137,28 +169,24 @@ def _read_untidy(table: Table, lines: list[str], first_line: int, columns: Colum
         cells += [""] * (width - given)
         if _is_remark(cells, columns):
             continue
-        if any(cells[width:]):
-            raise table.source.fault(
-                f"This row has {given} cells and the header {width}. If commas are both decimal marks "
-                "and separators, save the file again with semicolons.",
-                line,
-            )
         row = []
-        for column in columns.numbers:
+        if any(cells[width:]):
+            fix = "If commas are both decimal marks and separators, save the file again with semicolons."
+            faulty.add(line, f"it has {given} cells and the header {width}", fix)
+        for column in () if any(cells[width:]) else columns.numbers:
             cell, reader = cells[column], columns.texts.get(column)
             try:
                 row.append(reader.read(cell) if reader else _number(cell, columns.decimals[column]))
             except ValueError as error:
-                if given < width and line == first_line + len(lines) - 1:
-                    notes.say(f"{table.source.path}: line {line} is cut short and was left out.")
-                    break
-                raise table.source.fault(
-                    f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}. Correct or delete "
-                    "the row.",
-                    line,
-                ) from None
-        else:
+                cause = f"{cell[:40]!r} in column {table.names[column][:40]!r} {error}"
+                if isinstance(error, AmbiguousDate) or (reader and not reader.is_time):
+                    raise table.source.fault(f"{cause}.", line) from None  # the fault is not this row's alone
+                faulty.add(line, cause, "Correct or delete the row.")
+                break
+        if len(row) == len(columns.numbers):
             rows.append(row)
+        elif not columns.is_timed:  # its place is a time
+            rows.append([math.nan] * len(columns.numbers))
     return np.array(rows, dtype=np.float64).reshape(-1, len(columns.numbers))
 
 

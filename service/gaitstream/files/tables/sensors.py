@@ -41,9 +41,8 @@ def axes(table: Table, kind: str, pattern: str, unit: str | None = None, range_g
         return []
     if any(len(columns) != 1 for columns in found):
         listed = ", ".join(repr(table.names[at][:40]) for columns in found for at in columns[:2])
-        raise table.source.fault(
-            f"The columns {listed} are not one each of x, y and z. Rename or delete them.", table.header_line
-        )
+        table.reject_columns(f"The columns {listed} are not one each of x, y and z. Rename or delete them.")
+        return []
     columns, below = tuple(each[0] for each in found), table.units_row()
     units = [split_unit(table.names[at]).unit or (unit_named(below[at]) if below else None) for at in columns]
     return [Group(None, kind, columns, tuple(each or unit for each in units), range_g)]
@@ -73,8 +72,10 @@ def table_contents(
     labels: Labels | None = None,
 ) -> Contents:
     """A table as a file's contents. Unused columns are noted, but for `known` ones such as a second time."""
+    groups = [group for group in groups if _has_known_units(table, group)]
     if not groups:
         raise Unusable
+    table.source.check_packing()
     sensors = [
         Sensor(
             key,
@@ -122,19 +123,30 @@ def _name(table: Table, group: Group) -> str:
     )
 
 
-def _scales(table: Table, group: Group) -> tuple[float, ...] | None:
-    kind = group.kind or "acc"
-    quantity = _QUANTITIES.get(kind, kind)
-    if quantity == "acc" and table.options.counts_per_g:
-        return (STANDARD_GRAVITY_MPS2 / table.options.counts_per_g,) * 3
-    flag = {"acc": table.options.acc_unit, "gyro": table.options.gyro_unit}.get(quantity)
-    stated = next(filter(None, group.units), None)
-    if not flag and not stated:
-        return None
-    units: Sequence[str] = [flag or unit or stated or "" for unit in group.units]
-    for column, unit in zip(group.columns, units, strict=False):
-        if unit not in UNITS.get(quantity, ()):
+def _quantity(group: Group) -> str:
+    return _QUANTITIES.get(group.kind or "acc", group.kind or "acc")
+
+
+def _units(table: Table, group: Group) -> list[str]:
+    """Each column's unit, by the flags or else the header. There are none where neither says."""
+    flag = {"acc": table.options.acc_unit, "gyro": table.options.gyro_unit}.get(_quantity(group))
+    stated = next(filter(None, group.units), "")
+    return [flag or unit or stated for unit in group.units] if flag or stated else []
+
+
+def _has_known_units(table: Table, group: Group) -> bool:
+    if _quantity(group) == "acc" and table.options.counts_per_g:
+        return True
+    for column, unit in zip(group.columns, _units(table, group), strict=False):
+        if unit not in UNITS.get(_quantity(group), ()):
             fixes = {"acc": "Give --acc-unit, or --counts-per-g", "gyro": "Give --gyro-unit"}
-            fix = fixes.get(quantity, "Write (deg) or (rad)")
-            raise table.source.fault(f"The unit of column {table.names[column][:40]!r} is not known. {fix}.")
-    return tuple(UNITS[quantity][unit] for unit in units)
+            fix = fixes.get(_quantity(group), "Write (deg) or (rad)")
+            table.reject_columns(f"The unit of column {table.names[column][:40]!r} is not known. {fix}.")
+            return False
+    return True
+
+
+def _scales(table: Table, group: Group) -> tuple[float, ...] | None:
+    if _quantity(group) == "acc" and table.options.counts_per_g:
+        return (STANDARD_GRAVITY_MPS2 / table.options.counts_per_g,) * 3
+    return tuple(UNITS[_quantity(group)][unit] for unit in _units(table, group)) or None

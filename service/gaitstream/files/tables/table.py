@@ -54,6 +54,11 @@ class Table:
     def above_header(self, pattern: str) -> re.Match[str] | None:
         return re.search(pattern, self.titles, re.IGNORECASE)
 
+    def reject_columns(self, *faults: str) -> None:
+        """Note the faults for which some columns are left out. The others are still read."""
+        for fault in faults:
+            self.notes.reject(self.source.fault(fault, self.header_line), "some columns of")
+
     def headerless(self, names: Sequence[str]) -> "Table":
         """Name the columns of a table that was found by its first row of samples."""
         more = [f"column {at + 1}" if cell else "" for at, cell in enumerate(self.names)][len(names) :]
@@ -63,7 +68,7 @@ class Table:
 
 def find_table(file: Head, is_header: Callable[[Sequence[str]], bool]) -> Table | None:
     """Look for the first line that `is_header` accepts, under any separator."""
-    lines = file.lines
+    lines = file.rows
     for index, line in enumerate(lines[:_MAX_TITLE_LINES]):
         if len(line) > _MAX_HEADER_CHARS:
             continue

@@ -4,7 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 
-from gaitstream.files.source_file import SourceFile
+from gaitstream.files.source_file import BadFile, SourceFile
 
 # Far beyond any row of samples; a file with no line ends must not fill the memory.
 _MAX_LINE_CHARS = 1 << 20
@@ -51,7 +51,9 @@ def text_blocks(source: SourceFile, block_bytes: int) -> Iterator[str]:
         end = block.rfind("\n") + 1
         lines, rest = (rest + block[:end], block[end:]) if end else ("", rest + block)
         if len(rest) > _MAX_LINE_CHARS:
-            raise source.fault(f"A line is longer than {_MAX_LINE_CHARS:,} characters, so this is not CSV.")
+            raise source.fault(
+                f"A line is longer than {_MAX_LINE_CHARS:,} characters, so this is not CSV.", kind=BadFile
+            )
         if lines:
             yield lines
     if rest:
