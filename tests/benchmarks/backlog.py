@@ -10,7 +10,7 @@ from statistics import median
 import numpy as np
 import uvloop
 
-from gaitstream.analysis.offline import analyze_streams
+from gaitstream.analysis.offline import Person, analyze_streams
 from gaitstream.clock import HOUR_MS
 from gaitstream_models.inference.bundle import load_models
 from tests import needs
@@ -77,7 +77,7 @@ def cores(folder, scale):
 
 def _analysing_s(samples):
     def analyse():
-        (day,) = analyze_streams(checked(samples, 300), timezone="UTC").days
+        (day,) = analyze_streams(checked(samples, 300), Person("p1")).days
         assert day["walking_min"] > 50, day
 
     return cpu_s(analyse) - cpu_s(load_models)

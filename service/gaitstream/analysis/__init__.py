@@ -1,1 +1,1 @@
-"""Files to walks and days with no server, as `gaitstream analyze` gives them."""
+"""Samples to walks and days with no server, for `gaitstream.analyze` and the command of that name."""

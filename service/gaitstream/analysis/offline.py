@@ -1,16 +1,20 @@
-"""Runs the service's own pipeline on streams, over a store that is thrown away."""
+"""Runs the service's own pipeline and exports on streams, over a store that is thrown away."""
 
-import asyncio
 import dataclasses
-from collections.abc import Iterable, Sequence
-from datetime import time
+from collections.abc import AsyncIterable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gaitstream.analysis.result import Analysis
-from gaitstream.outcomes.calendar import local_date
+from gaitstream.analysis.arrow_tables import window_batch
+from gaitstream.analysis.findings import Findings
+from gaitstream.analysis.own_loop import run_in_own_loop
+from gaitstream.clock import MINUTE_MS
+from gaitstream.outcomes.calendar import dates, local_date
 from gaitstream.outcomes.rules import Rules
 from gaitstream.refresh.refresher import Refresher
+from gaitstream.reports.exports import by_name
 from gaitstream.reports.exports.spreadsheet import days_csv, only, walks_csv
 from gaitstream.reports.patient import PatientReport
 from gaitstream.samples.batch_checks import warning
@@ -18,60 +22,101 @@ from gaitstream.samples.streams import Stream, span_ms
 from gaitstream.settings import read_settings
 from gaitstream.store.engines.sqlite import SQLite
 from gaitstream.store.store import Store
-from gaitstream.store.tables.patients import Profile
+from gaitstream.store.tables.patients import Patient, Profile
+from gaitstream.store.tables.visits import StoredVisit
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import Models, load_models
 from gaitstream_models.windows import WINDOW_MS
 
+# The service's exports that are made for a person with visits.
+VISIT_EXPORTS: tuple[by_name.Name, ...] = ("visits.csv",)
+BRIEF_MS = 60 * MINUTE_MS  # in a picture of no more than this, single windows can be seen
 _LONGEST_STEP_MS = 50  # between samples at 20 Hz
+_NO_DATES = date(2000, 1, 2), date(2000, 1, 1)  # a period that ends before it begins
+
+
+@dataclass(frozen=True, slots=True)
+class Person:
+    """Whom a recording is of. `visits` is None outside a study that has a spreadsheet of patients."""
+
+    id: str
+    profile: Profile = dataclasses.field(default_factory=lambda: Profile("UTC"))
+    visits: tuple[StoredVisit, ...] | None = None
 
 
 def analyze_streams(
     chunks: Iterable[Sequence[Stream]],
+    person: Person,
     *,
-    timezone: str,
-    height_m: float | None = None,
-    leg_length_m: float | None = None,
     models_dir: Path | None = None,
-    whole_day: bool = False,
+    undated_zero_ms: float | None = None,
     with_windows: bool = False,
-    table_id: str | None = None,
-) -> Analysis:
-    """Find the walks and days in batches of streams. A `table_id` also asks for the CSV exports.
+) -> Findings:
+    """Find the walks and days in batches of streams.
 
-    `whole_day` counts every hour, for recordings whose time of day is not known. A week's windows are large,
-    so they come only `with_windows`.
+    Every hour counts in a recording with no dates. A long recording's windows come only `with_windows`.
     """
-    rules = read_settings().rules
-    if whole_day:
-        rules = dataclasses.replace(rules, day_start=time(), day_end=time())
-    profile, models = Profile(timezone, height_m, leg_length_m), load_models(models_dir)
+    settings = read_settings(models_dir=models_dir)
+    rules, models = settings.rules, load_models(settings.models_dir)
+    if undated_zero_ms is not None:
+        rules = replace(rules, day_start=time(), day_end=time())
 
-    found: list[Analysis] = []  # not returned, since asyncio.run makes a repr of whatever is
-
-    async def in_folder(folder: Path) -> None:
+    async def in_folder(folder: Path) -> Findings:
         store = await Store.open(await SQLite.open(folder / "analysis.sqlite"))
         try:
-            found.append(await _analyze(store, models, rules, profile, chunks, with_windows, table_id))
+            return await _analyze(store, models, rules, person, chunks, with_windows)
         finally:
             await store.close()
 
     with TemporaryDirectory(prefix="gaitstream-") as folder:
-        asyncio.run(in_folder(Path(folder)))
-    return found[0]
+        return replace(run_in_own_loop(in_folder(Path(folder))), zero_ms=undated_zero_ms)
 
 
 async def _analyze(
     store: Store,
     models: Models,
     rules: Rules,
-    profile: Profile,
+    person: Person,
     chunks: Iterable[Sequence[Stream]],
     with_windows: bool,
-    table_id: str | None,
-) -> Analysis:
-    patient, pipeline = await store.patients.put(table_id or "analysis", profile), Pipeline(store, models)
+) -> Findings:
+    patient, refresher = await store.patients.put(person.id, person.profile), Refresher(store, rules)
+    for visit in person.visits or ():
+        await store.visits.put(person.id, visit)
+    notes, first_ms, last_ms = await _estimate(Pipeline(store, models), patient, chunks)
+    report = await PatientReport.open(store, refresher, patient)
+    period = local_date(first_ms, report.zone), local_date(last_ms, report.zone)
+    # Four seconds can fill enough of a window, but only by the luck of where they fall on the grid.
+    if (length_ms := last_ms - first_ms) < WINDOW_MS - _LONGEST_STEP_MS:
+        notes.append(f"The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window.")
+        period = _NO_DATES
+    elif not len(await store.results.latest(patient.key)):
+        notes.append("The recording is too short, or has too many gaps, to fill a 5 s window.")
+    days = await report.days(*period)
+    exports = {
+        "days.csv": await _whole(days_csv(only((report, *period)))),
+        "walks.csv": await _whole(walks_csv(only((report, *period)))),
+    }
+    for name in () if person.visits is None else VISIT_EXPORTS:
+        exports[name] = await _whole(await by_name.export(name, store, refresher, [patient], None))
+    pages = report.each_page_of_windows(*(period if with_windows or length_ms <= BRIEF_MS else _NO_DATES))
+    return Findings(
+        person.id,
+        person.profile.timezone,
+        days=days,
+        walks=[walk async for _, walk in report.each_walk(*period)],
+        windows=[window_batch(page) async for page in pages if page],
+        timelines=[await report.timeline(day) for day in dates(*period)],
+        notes=list(dict.fromkeys([*notes, *(sentence for day in days for sentence in day["warnings"])])),
+        exports=exports,
+    )
+
+
+async def _estimate(
+    pipeline: Pipeline, patient: Patient, chunks: Iterable[Sequence[Stream]]
+) -> tuple[list[str], int, int]:
+    """Run the models on every batch. Returns the batches' warnings, and the first and last sample's times."""
     warnings: dict[str, None] = {}
     times_ms: list[int] = []
     for streams in filter(None, chunks):
@@ -79,25 +124,9 @@ async def _analyze(
         await pipeline.accept(patient.key, batch)
         warnings |= {warning(check.device, check.problem): None for check in batch.checks if check.problem}
         times_ms += span_ms(streams)
-    if not times_ms:
-        return Analysis(profile.timezone)
     await pipeline.scheduler.drain()
-    report = await PatientReport.open(store, Refresher(store, rules), patient)
-    period = local_date(min(times_ms), report.zone), local_date(max(times_ms), report.zone)
-    days = await report.days(*period)
-    warnings |= dict.fromkeys(sentence for day in days for sentence in day["warnings"])
-    tables = [
-        b"".join([part async for part in export(only((report, *period)))])
-        for export in (days_csv, walks_csv)
-        if table_id
-    ]
-    # Four seconds can fill enough of a window, but only by the luck of where they fall on the grid.
-    if (length_ms := max(times_ms) - min(times_ms)) < WINDOW_MS - _LONGEST_STEP_MS:
-        notes = [*warnings, f"The recording lasts {length_ms / 1000:.1f} s, too short for a 5 s window."]
-        return Analysis(profile.timezone, notes=notes, tables=[table.partition(b"\n")[0] for table in tables])
-    if not len(await store.results.latest(patient.key)):
-        warnings["The recording is too short, or has too many gaps, to fill a 5 s window."] = None
-    walks = [walk async for _, walk in report.each_walk(*period)]
-    pages = report.each_page_of_windows(*period)
-    windows = [window async for page in pages for window in page] if with_windows else []
-    return Analysis(profile.timezone, days, walks, windows, list(warnings), tables)
+    return list(warnings), min(times_ms, default=0), max(times_ms, default=0)
+
+
+async def _whole(parts: AsyncIterable[bytes]) -> bytes:
+    return b"".join([part async for part in parts])

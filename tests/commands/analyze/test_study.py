@@ -46,6 +46,8 @@ def test_a_study_carries_on_past_a_bad_file_and_resumes(tmp_path):
     assert failure["patient_id"] == "p3"
     assert "line 2" in failure["reason"]
     assert "no dates" in rows(out / "notes.csv")[0]["note"]
+    assert "Everyone was given no height" in rows(out / "notes.csv")[-1]["note"]
+    assert sorted(path.name for path in (out / "pictures").iterdir()) == ["=p2.png", "p1.png"]
 
     save(broken, walk_table(T_MS))
     save(study / "=p2.csv", walk_table(T_MS[:2000]))
@@ -63,4 +65,61 @@ def test_each_needs_a_folder_and_a_place_of_its_own_for_the_tables(tmp_path):
     ):
         result = run(*arguments, "--each")
         assert result.exit_code == 1
+        assert cause in result.stderr
+
+
+SHEET = """Patient ID;Height (cm);Time zone;Site;baseline from;baseline to
+7;150;Europe/Rome;Rome;30.05.2026;02.06.2026
+tall;195;Pacific/Honolulu;Hilo;30.05.2026;02.06.2026
+absent;170;Europe/Rome;Rome;30.05.2026;02.06.2026
+"""
+
+
+def test_a_spreadsheet_gives_each_person_their_height_zone_and_visits(tmp_path, monkeypatch):
+    monkeypatch.setenv("GAITSTREAM_MIN_WEAR_H", "0")
+    monkeypatch.setenv("GAITSTREAM_MIN_VALID_DAYS", "1")
+    study, out = tmp_path / "study", tmp_path / "out"
+    for name, later_ms in ("007", 0), ("tall", -3_600_000), ("stranger", 0):
+        save(study / f"{name}.csv", walk_table(T_MS + later_ms))
+    arguments = study, "--each", "--out", out, "--patients", save(study / "cohort.csv", SHEET), *ROME
+    told = run(*arguments, "--jobs", 1).stderr
+    assert "not in the spreadsheet: stranger." in told
+    assert "have no files: absent." in told
+
+    def alone(name, height_m, zone):
+        flags = "--height-m", height_m, "--timezone", zone, "--json"
+        (day,) = json.loads(run(study / f"{name}.csv", *flags).stdout)["days"]
+        return str(day["speed_mps"])
+
+    short, tall = alone("007", 1.5, "Europe/Rome"), alone("tall", 1.95, "Pacific/Honolulu")
+    assert short != tall
+    days = {day["patient_id"]: (day["date"], day["speed_mps"]) for day in rows(out / "days.csv")}
+    assert (days["007"], days["tall"]) == (("2026-06-01", short), ("2026-05-31", tall))
+    assert [
+        (v["patient_id"], v["site"], v["visit"], v["median_speed_mps"]) for v in rows(out / "visits.csv")
+    ] == [
+        ("007", "Rome", "baseline", short),
+        ("tall", "Hilo", "baseline", tall),
+        ("absent", "Rome", "baseline", ""),
+    ]
+    assert [failure["patient_id"] for failure in rows(out / "failures.csv")] == ["absent"]
+    assert sorted(path.name for path in (out / "pictures").iterdir()) == [
+        "007.png",
+        "stranger.png",
+        "tall.png",
+    ]
+
+    save(study / "cohort.csv", SHEET.replace("195", "190"))
+    assert "2 of 4 are already done" in run(*arguments, "--jobs", 1).stderr
+
+
+def test_a_faulty_spreadsheet_stops_the_study_before_it_starts(tmp_path):
+    save(tmp_path / "study" / "p1.csv", walk_table(T_MS[:50]))
+    for content, cause in (
+        (SHEET.replace("195", "tall"), "row 3, Height (cm)"),
+        (SHEET, "None of its patients"),
+    ):
+        sheet = save(tmp_path / "cohort.csv", content)
+        result = run(tmp_path / "study", "--each", "--out", tmp_path / "out", "--patients", sheet)
+        assert (result.exit_code, (tmp_path / "out").exists()) == (1, False)
         assert cause in result.stderr

@@ -7,14 +7,14 @@ from typing import Annotated
 
 import typer
 
-from gaitstream.analysis.analyze import Request, analyze
+from gaitstream.analysis.analyze import EXPECTED_FAILURES, Request, analyze_inputs
 from gaitstream.commands.analyze.display import print_tables, save_plot
 from gaitstream.commands.analyze.study import analyze_study
 from gaitstream.commands.support import file_input
 from gaitstream.commands.support.failure import plain_failure
 from gaitstream.files.options import Options
 from gaitstream.samples.errors import BadInput
-from gaitstream_models.inference.bundle import ModelError
+from gaitstream.validation.forms import MAX_VISIT_DAYS
 
 _STUDY = "A whole study"
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -42,7 +42,19 @@ def analyze_files(
     ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(help="The folder for days.csv, walks.csv and failures.csv.", rich_help_panel=_STUDY),
+        typer.Option(help="The folder for the tables and the pictures.", rich_help_panel=_STUDY),
+    ] = None,
+    patients: Annotated[
+        Path | None,
+        typer.Option(
+            help="The cohort's spreadsheet, with heights, zones and visits.", rich_help_panel=_STUDY
+        ),
+    ] = None,
+    visit_days: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=MAX_VISIT_DAYS, help="The length of visits with no last date.", rich_help_panel=_STUDY
+        ),
     ] = None,
     jobs: Annotated[
         int | None,
@@ -50,30 +62,23 @@ def analyze_files(
     ] = None,
 ) -> None:
     """Find the walks and each day's walking speed in one person's files, or in a whole study's."""
-    with plain_failure(ModelError):
-        _check_flags(height_m, leg_length_m, plot)
+    with plain_failure(*EXPECTED_FAILURES):
         request = Request(options, height_m, leg_length_m, models)
-        if each or out:
+        if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
+            raise BadInput("--plot", "Give a .png, .svg or .pdf file in a folder that exists.")
+        if visit_days and not patients:
+            raise BadInput("--visit-days", "Give the spreadsheet of visits with --patients.")
+        if each or out or patients:
             if not (each and out) or len(files) != 1 or as_json or plot:
                 raise BadInput(
                     "--each", "Give one folder with --each and --out, and neither --json nor --plot."
                 )
-            raise typer.Exit(0 if analyze_study(files[0], out, request, jobs) else 1)
-        read = partial(file_input.read_with_progress, label="Reading")
-        analysis = analyze(files, request, read, with_windows=bool(plot))
-        file_input.tell_notes(analysis.notes)
+            raise typer.Exit(0 if analyze_study(files[0], out, request, jobs, patients, visit_days) else 1)
+        findings = analyze_inputs(files, request, partial(file_input.read_with_progress, label="Reading"))
+        file_input.tell_notes(findings.notes)
         if as_json:
-            typer.echo(json.dumps({"days": analysis.days, "walks": analysis.walks}))
+            typer.echo(json.dumps({"days": findings.own_days(), "walks": findings.own_walks()}))
         else:
-            print_tables(analysis)
+            print_tables(findings)
         if plot:
-            save_plot(analysis, plot)
-
-
-def _check_flags(height_m: float | None, leg_length_m: float | None, plot: Path | None) -> None:
-    if height_m is not None and not 0.5 <= height_m <= 2.5:
-        raise BadInput("--height-m", f"{height_m:g} is no one's height. Give metres, such as 1.7.")
-    if leg_length_m is not None and not 0.2 <= leg_length_m <= 1.5:
-        raise BadInput("--leg-length-m", f"{leg_length_m:g} is no leg's length. Give metres, such as 0.9.")
-    if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
-        raise BadInput("--plot", "Give a .png, .svg or .pdf file in a folder that exists.")
+            save_plot(findings, plot)

@@ -54,7 +54,7 @@ class Entries:
         self.by_id: dict[str, Entry] = {}
         self.faults: list[str] = []
         self._sheet, self._enrolled, self._options, self._notes = sheet, enrolled, options, notes
-        self._ids = {_loose_id(id): id for id in enrolled.patients}
+        self._ids = {loose_id(id): id for id in enrolled.patients}
         sites = (patient.profile.site for patient in enrolled.patients.values())
         self._sites = {site.casefold(): site for site in sites if site}
         dated = [column for column in sheet.columns if column.field in ("from", "to")]
@@ -119,7 +119,7 @@ class Entries:
         if re.fullmatch(r"\d+[.,]0+", id) and id not in self._enrolled.patients:
             cause = f"{id!r} looks like a whole number that was given decimals; format the column as text"
             raise BadInput("id", f"{cause}, or add that patient with `gaitstream patients add`")
-        if (other := self._ids.setdefault(_loose_id(id), id)) != id and id not in self._enrolled.patients:
+        if (other := self._ids.setdefault(loose_id(id), id)) != id and id not in self._enrolled.patients:
             cause = f"{id!r} differs from {other!r} only in capitals or leading zeros"
             raise BadInput("id", f"{cause}; mend it, or add that patient with `gaitstream patients add`")
         return id
@@ -180,7 +180,7 @@ def _cell(row: Row, column: Column) -> str:
     return row.cells[column.place] if column.place < len(row.cells) else ""
 
 
-def _loose_id(id: str) -> str:
+def loose_id(id: str) -> str:
     """An id without case or leading zeros. A spreadsheet turns 007 into 7, which is no new patient."""
     return id.casefold().lstrip("0")
 
