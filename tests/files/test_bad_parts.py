@@ -136,6 +136,8 @@ def test_parquet_labels_of_any_type_still_tell_sensors_apart(tmp_path, kind):
     [
         (f"{T_MS[99]},1,2,3,unknown", "line 101 (it has 5 cells and the header 4): 2."),
         (f"{T_MS[99]},1,oops,3", "line 101 ('oops' in column 'phone_acc_y' is not a number): 2."),
+        ("#DIV/0!,1,2,3", "line 101 ('#DIV/0!' in column 'time' is not a number): 2."),
+        ("n/a,1,2,3", "with a blank axis or time that were left out: 2."),
         ("0,1,2,3", "before 2010 or in the future that were left out: 2."),
         (f"{T_MS[99]}{T_MS[99]},1,2,3", "before 2010 or in the future that were left out: 2."),
         (f"{T_MS[99]},1,2e12,3", "far too large for a sensor that were left out: 2."),
@@ -146,6 +148,14 @@ def test_bad_rows_are_counted(tmp_path, row, note):
     signals, recording = read(save(tmp_path / "walk.csv", "\n".join([*lines[:100], row, row, *lines[100:]])))
     assert_is_the_walk(signals)
     assert notes(recording).endswith(note)
+
+
+@pytest.mark.parametrize("first", ["oops,0.1,1.0,0.1", "1780307999.98,0.1,oops,0.1"])
+def test_a_bad_first_row_costs_no_table_without_a_header(tmp_path, first):
+    path = save(tmp_path / "wrist.csv", table(first, T_MS / 1000 + 7200, IN_G))
+    signals, recording = read(path, timezone="Europe/Rome")
+    assert_is_the_walk(signals, "watch")
+    assert "the first is line 1 ('oops'" in notes(recording)
 
 
 def test_a_sensor_may_begin_long_after_its_file(tmp_path):

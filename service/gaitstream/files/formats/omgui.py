@@ -4,19 +4,20 @@ The time is the logger's local one, whether as text or as seconds since 1970.
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from gaitstream.files import units
 from gaitstream.files.contents import Contents
-from gaitstream.files.numerals import is_numeral
+from gaitstream.files.numerals import decimal_mark, is_numeral, read_number
 from gaitstream.files.tables.columns import is_header
 from gaitstream.files.tables.head import Head
 from gaitstream.files.tables.sensors import axes, table_contents, table_with, timed_by
 from gaitstream.files.tables.table import Table, find_table, split_cells
+from gaitstream.samples.limits import EARLIEST_MS, LATEST_MS
 
-_SECONDS = r"\W*1\d{9}(?!\d)"
-_ROW = re.compile(rf"\W*\w[\w./, -]{{5,20}}[ T]\d\d?:\d\d:\d\d|{_SECONDS}")
+_DATE_AND_TIME = re.compile(r"\W*\w[\w./, -]{5,20}[ T]\d\d?:\d\d:\d\d")
 _LONGEST_IN_G = 4.0  # the median length of a foot's acceleration is less, and that of any in m/s² is more
 _NAMES = ["Time", *(f"Accel-{axis}" for axis in "XYZ")]
 
@@ -24,9 +25,7 @@ _NAMES = ["Time", *(f"Accel-{axis}" for axis in "XYZ")]
 def matches(file: Head) -> bool:
     if "timeaccelxgaccelygaccelzg" in file.letters:
         return True
-    return (
-        any(map(_ROW.match, file.lines[:20])) and not find_table(file, is_header) and bool(_headerless(file))
-    )
+    return bool(_headerless(file)) and not find_table(file, is_header)
 
 
 def read(file: Head) -> Contents:
@@ -48,19 +47,31 @@ def _has_names_above(table: Table) -> bool:
     return sum(map(bool, split_cells(table.titles.rpartition("\n")[2], table.separator))) >= 4
 
 
+def _is_in_seconds(cell: str) -> bool:
+    try:
+        return EARLIEST_MS <= 1000 * read_number(cell, decimal_mark([cell]) or ".") < LATEST_MS
+    except ValueError:
+        return False
+
+
+def _fitting_cells(cells: Sequence[str]) -> int:
+    """How many of a row's first four cells are what a sample's would be."""
+    is_time = bool(_DATE_AND_TIME.match(cells[0])) or _is_in_seconds(cells[0])
+    return is_time + sum(map(is_numeral, cells[1:4]))
+
+
 def _headerless(file: Head) -> Table | None:
     table = find_table(
-        file,
-        lambda cells: len(cells) >= 4 and bool(_ROW.match(cells[0])) and all(map(is_numeral, cells[1:4])),
-    )
+        file, lambda cells: len(cells) >= 4 and _fitting_cells(cells) >= 3
+    )  # one may be faulty
     if table is None or _has_names_above(table):
         return None
+    samples = [row for row in (table.names, *table.head[:20]) if _fitting_cells(row) == 4]
+    if not samples:
+        return None
     moving = units.unstuck(table.first_values(range(1, 4)))
-    if (
-        re.match(_SECONDS, table.names[0])
-        and len(moving)
-        and np.median(np.linalg.norm(moving, axis=1)) > _LONGEST_IN_G
-    ):
+    lengths = np.linalg.norm(moving, axis=1)
+    if _is_in_seconds(samples[0][0]) and len(moving) and np.median(lengths) > _LONGEST_IN_G:
         return None  # another tool's, whose seconds may well be UTC
     more = table.first_values(range(4, 7)) if len(table.names) >= 7 else np.empty((0, 3))
     # An AX3 may add light, temperature and battery there, of which none is negative and some are large.

@@ -24,6 +24,7 @@ from gaitstream_models.arrays import Doubles
 # Small enough that any block fits one batch, large enough that NumPy does the work.
 _BLOCK_BYTES = 1 << 20
 _MOST_FAULTY_FIRST = 100_000  # rows before a good one; then the fault is the whole file's
+_COMMENT = re.compile(r"//|#(?!#|N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's #DIV/0! or ####
 _FRACTION = r"^(?P<whole>.*:\d\d:\d\d)(?:[.,](?P<digits>\d{1,9})|:(?P<ms>\d{3}))?(?P<rest>(?:[ +Z-].*)?)$"
 
 
@@ -206,12 +207,12 @@ def _number(cell: str, decimal: str) -> float:
 
 def _is_remark(cells: Sequence[str], columns: Columns) -> bool:
     """Whether a row is no sample: a blank, a comment, units, a repeated header, a total or a footnote."""
-    if cells[0].startswith(("#", "//")) and not cells[0].startswith("##"):
+    if _COMMENT.match(cells[0]):
         return True
     first, *others = (cells[column] for column in columns.numbers)
-    if columns.is_timed:
-        return not re.search(r"\d", first) or all(map(is_missing, others))
-    # Where a row's place is its time, one that says that its sample is missing keeps that place.
     if re.match("total|sum|mean|average", first.lower()):
         return True
+    if columns.is_timed:
+        return all(map(is_missing, others)) or not (re.search(r"\d", first) or any(map(is_numeral, others)))
+    # Where a row's place is its time, one that says that its sample is missing keeps that place.
     return not any(is_numeral(cell) or cell.lower() in ("nan", "na", "null") for cell in (first, *others))
