@@ -56,25 +56,25 @@ def _results(
 ) -> Iterator[tuple[str, PersonResult]]:
     """Yield each person's result. Each worker has its own pool, so that one's death costs no other."""
     waiting = list(reversed(people))
-    running: dict[Future[PersonResult], tuple[str, ProcessPoolExecutor]] = {}
+    running: dict[Future[PersonResult], tuple[Participant, ProcessPoolExecutor]] = {}
     idle: list[ProcessPoolExecutor] = []
     with tempfile.TemporaryDirectory(prefix="gaitstream-") as scratch:
         try:
             while waiting or running:
                 while waiting and len(running) < jobs:
                     participant = waiting.pop()
-                    name = participant.person.id
+                    picture = results.picture(participant.person.id)
                     context = multiprocessing.get_context("spawn")
                     pool = idle.pop() if idle else ProcessPoolExecutor(1, context, _start_worker, (scratch,))
-                    running[pool.submit(_analyze, participant, results.picture(name))] = name, pool
+                    running[pool.submit(_analyze, participant, picture)] = participant, pool
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    name, pool = running.pop(future)
+                    participant, pool = running.pop(future)
                     try:
                         result = future.result()
                         idle.append(pool)
                     except BrokenProcessPool:
-                        result = PersonResult(failure="Its process was killed, perhaps for lack of memory.")
-                    yield name, result
+                        result = _failed(participant, "Its process was killed, perhaps for lack of memory.")
+                    yield participant.person.id, result
         finally:
             for worker in multiprocessing.active_children() if running else ():
                 worker.terminate()
@@ -103,12 +103,16 @@ def _analyze(participant: Participant, picture: Path) -> PersonResult:
         return _failed(participant, "No file or subfolder has this patient's id as its name.")
     try:
         findings = analyze_inputs([path], request, person=person)
-        save_plot(findings, picture)
     except (BadInput, OSError) as error:
         return _failed(participant, str(error))
     except Exception as error:  # a fault of ours in one file must not cost the rest of the study
         return _failed(participant, f"{path}: gaitstream itself failed on this ({error!r:.200}).")
-    return PersonResult({name: findings.own_rows(name) for name in findings.exports}, list(findings.notes))
+    notes = list(findings.notes)
+    try:
+        save_plot(findings, picture)
+    except Exception as error:  # nor must a picture cost its figures
+        notes.append(f"The picture could not be saved ({error!r:.200}).")
+    return PersonResult({name: findings.own_rows(name) for name in findings.exports}, notes)
 
 
 def _failed(participant: Participant, cause: str) -> PersonResult:
