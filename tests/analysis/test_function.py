@@ -117,8 +117,10 @@ def test_a_shoes_arrays_give_the_figures_of_its_file(tmp_path):
 def test_missing_rows_keep_their_place_in_time():
     frame = pd.DataFrame(AXES, dtype="Float64")
     frame.iloc[1500:2000] = None
-    walks = gaitstream.analyze(frame, device="watch", rate_hz=50).walks
-    assert walks["start_ms"].to_pylist() == [0, 40_000]
+    frame.iloc[1500] = np.inf
+    found = gaitstream.analyze(frame, device="watch", rate_hz=50)
+    assert found.walks["start_ms"].to_pylist() == [0, 40_000]
+    assert "the table: watch samples with a blank axis or time that were left out: 500." in found.notes
 
 
 @pytest.mark.parametrize(
@@ -167,13 +169,16 @@ def test_it_works_inside_a_running_event_loop(path, result):
     assert figures(asyncio.run(in_a_notebook())) == figures(result)
 
 
-def test_an_interrupt_stops_the_work_and_lets_it_clean_up():
+def test_an_interrupt_stops_the_work_and_lets_it_clean_up(request):
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
     steps = []
 
     async def work():
         try:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            await asyncio.sleep(600)
+            await asyncio.sleep(30)
+            steps.append("went on")
         finally:
             await asyncio.sleep(0)
             steps.append("cleaned up")

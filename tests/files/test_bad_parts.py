@@ -158,6 +158,16 @@ def test_a_bad_first_row_costs_no_table_without_a_header(tmp_path, first):
     assert "the first is line 1 ('oops'" in notes(recording)
 
 
+def test_a_time_of_zero_does_not_give_a_logger_the_offset_of_1970(tmp_path):
+    path = save(tmp_path / "wrist.csv", table("0,0.1,1.0,0.1", T_MS / 1000 + 7200, IN_G))
+    assert_is_the_walk(read(path, timezone="Europe/Rome")[0], "watch")
+
+
+def test_even_a_few_seconds_that_are_all_slow_are_refused_for_their_rate(tmp_path):
+    with pytest.raises(BadInput, match=r"gave 5\.56 samples a second"):
+        read(save(tmp_path / "walk.csv", table(HEADER, IDLE_MS[-50:], ACC[:50])))
+
+
 def test_a_sensor_may_begin_long_after_its_file(tmp_path):
     content = table(HEADER, np.r_[IDLE_MS, T_MS], np.vstack([[["NaN"] * 3] * 1000, ACC]))
     assert_is_the_walk(read(save(tmp_path / "walk.csv", content))[0])

@@ -169,6 +169,8 @@ def test_an_uncalibrated_shimmer_is_named_as_such(tmp_path, header):
         "EMG sampling rate: 2000\nACC sampling rate: 0.05 kHz",
         "Fréquence d'échantillonnage : 50,0 Hz",
         "Sample interval: 20 ms",
+        "Sampling rate: 20 ms",
+        "Data rate: 9600\nSample rate: 50",
         "Walk 3, recorded with 50 samples per second",
     ],
 )

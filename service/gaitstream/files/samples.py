@@ -82,6 +82,7 @@ class _TimeConverter:
         self._wall_clock = dates.WallClock(zone, file.timing.is_descending) if zone else None
         self._run_on = _past_midnight(file.timing.first_ms)
         self._undated_zero_ms = undated_zero_ms
+        self._logger_start_ms = file.timing.start_wall_ms or file.timing.first_ms
 
     @property
     def is_unsure(self) -> bool:
@@ -107,7 +108,9 @@ class _TimeConverter:
             if timing.kind == "wall" and self._wall_clock:
                 return self._wall_clock.to_unix_ms(t_ms)
             if timing.kind == "logger" and self._zone:
-                return t_ms - dates.offset_ms(timing.start_wall_ms or timing.first_ms, self._zone)
+                if self._logger_start_ms < EARLIEST_MS:  # the first row's time was among those left out
+                    self._logger_start_ms = float(t_ms.min())
+                return t_ms - dates.offset_ms(self._logger_start_ms, self._zone)
         except (ValueError, OverflowError) as error:
             raise source.fault(str(error)) from None
         return t_ms
@@ -149,10 +152,8 @@ def _whole_samples(
             cells_in_use = ~blank.all(axis=0)
             values, blank = values[:, cells_in_use], blank[:, cells_in_use]
         whole = ~blank.any(axis=1) & ~np.isnan(t_ms)
-        notes.count(
-            f"{name} with a blank axis or time that were left out",
-            np.count_nonzero(~whole & ~blank.all(axis=1)),
-        )
+        is_anothers = blank.all(axis=1) & (len(file.sensors) > 1)  # sensors may take turns in a table
+        notes.count(f"{name} with a blank axis or time that were left out", (~whole & ~is_anothers).sum())
         t_ms, values = t_ms[whole], values[whole]
     if sensor.kind in WITH_GRAVITY and not _has_own_gravity(file, sensor):
         asleep = (values[:, 0] == 0) & (values[:, 1] == 0) & (values[:, 2] == 0)

@@ -11,7 +11,7 @@ from gaitstream_models.devices import Device
 from gaitstream_models.windows import WINDOW_MS
 
 _LONGEST_STEP_MS = 10 * MINUTE_MS  # a longer one is a gap
-_FEWEST_WINDOWS = 3  # fewer are the edges of gaps
+_FEWEST_WINDOWS = 3  # among fast ones, fewer are the edges of gaps
 
 
 @dataclass(slots=True)
@@ -41,7 +41,7 @@ class SlowStretches:
         self._span_ms += float(span_ms[is_slow].sum())
 
     def sentence(self) -> str | None:
-        if self._windows < _FEWEST_WINDOWS:
+        if self._windows < (_FEWEST_WINDOWS if self.has_fast else 1):
             return None
         seconds = max(self._windows * WINDOW_MS, self._span_ms) / 1000
         length = f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:,.0f} min"

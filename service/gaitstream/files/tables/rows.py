@@ -25,6 +25,7 @@ from gaitstream_models.arrays import Doubles
 _BLOCK_BYTES = 1 << 20
 _MOST_FAULTY_FIRST = 100_000  # rows before a good one; then the fault is the whole file's
 _COMMENT = re.compile(r"//|#(?!#|N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's #DIV/0! or ####
+_NO_SAMPLE = ("nan", "na", "null", "inf", "-inf")
 _FRACTION = r"^(?P<whole>.*:\d\d:\d\d)(?:[.,](?P<digits>\d{1,9})|:(?P<ms>\d{3}))?(?P<rest>(?:[ +Z-].*)?)$"
 
 
@@ -215,4 +216,4 @@ def _is_remark(cells: Sequence[str], columns: Columns) -> bool:
     if columns.is_timed:
         return all(map(is_missing, others)) or not (re.search(r"\d", first) or any(map(is_numeral, others)))
     # Where a row's place is its time, one that says that its sample is missing keeps that place.
-    return not any(is_numeral(cell) or cell.lower() in ("nan", "na", "null") for cell in (first, *others))
+    return not any(is_numeral(cell) or cell.lower() in _NO_SAMPLE for cell in (first, *others))

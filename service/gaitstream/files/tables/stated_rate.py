@@ -11,7 +11,7 @@ _NAMED = re.compile(
     rf"(?:[ _]?(?:in )?[(\[]?hz)?(?: is| of| was)?\W{{0,4}}?{_NUMBER}(?: ?(k)hz)?",
     re.IGNORECASE,
 )
-_PERIOD = re.compile(rf"sampl\w*[ _]?(?:period|interval)\W{{0,4}}?{_NUMBER} ?(m?)s\b", re.IGNORECASE)
+_PERIOD = re.compile(rf"sampl\w*[ _]?(?:period|interval|rate)\W{{0,4}}?{_NUMBER} ?(m?)s\b", re.IGNORECASE)
 _BARE = re.compile(rf"{_NUMBER}\W?(?:hz|hertz|sps|samples ?(?:/|per|a) ?s(?:ec(?:ond)?)?)\b", re.IGNORECASE)
 # A line about any of these has a frequency that is not the accelerometer's rate.
 _OTHER = re.compile(
@@ -25,10 +25,11 @@ def stated_rate_hz(table: Table) -> float | None:
     """The rate in a line such as `Sample rate: 50 Hz`. A bare `50 Hz` yields to --rate-hz."""
     lines = table.titles.split("\n")
     own = "\n".join(line for line in lines if not _OTHER.search(re.split(r"\d", line)[0]))
-    if named := _NAMED.search(own):
-        return _number(named[1]) * (1000 if named[2] else 1) or None
     if (period := _PERIOD.search(own)) and _number(period[1]):
         return (1000 if period[2] else 1) / _number(period[1])
+    if found := list(_NAMED.finditer(own)):
+        named = next((each for each in found if each[0].lower().startswith("sampl")), found[0])
+        return _number(named[1]) * (1000 if named[2] else 1) or None
     bare = {_number(rate) for line in lines if not _OTHER.search(line) for rate in _BARE.findall(line)} - {0}
     if len(bare) != 1 or table.options.rate_hz:
         return None
