@@ -197,6 +197,7 @@ def test_the_unit_is_found_from_the_part_with_no_axis_stuck(tmp_path, unit_mps2,
     content = table(HEADER, LONG_MS[: len(acc)], (acc / unit_mps2).round(5))
     signals, recording = read(save(tmp_path / "walk.csv", content))
     np.testing.assert_allclose(signals["phone", "acc"].values, acc, atol=0.01)
+    assert "has an axis stuck for a time" in notes(recording)
     assert "Give its unit" not in notes(recording)
 
 

@@ -44,14 +44,12 @@ def read_with_gravity(
 
 def unit_doubt(file: Contents, acc: Samples) -> str | None:
     """A note on why this acceleration will give no speed and how to mend it, or None if it is fine."""
+    if units.has_stuck_axis(acc.values):
+        return f"{acc.device} acceleration has an axis stuck for a time, which gives no speed."
     if len(acc.values) < _FEWEST_TO_JUDGE:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
         problem = acceleration_problem(acc.values.astype(np.float32))
-        if problem == Problem.IMPLAUSIBLE:
-            sound = units.unstuck(acc.values).astype(np.float32)
-            if not acceleration_problem(sound) if len(sound) else units.has_stuck_axis(acc.values):
-                return f"{acc.device} acceleration has an axis stuck for a time, which gives no speed."
     fix = f" {file.gravity_fix}" if problem == Problem.NO_GRAVITY else ""
     return f"{acc.device} acceleration {UNIT_DOUBTS[problem]}{fix}" if problem else None
 

@@ -196,8 +196,8 @@ def _is_in_g(file: Contents, sensor: Sensor, first: Doubles) -> bool:
     values = sound if len(sound) else first
     if len(values) >= 50 and units.looks_like_counts(values):
         cause = (
-            "has an axis stuck throughout, so its unit cannot be told. Check the sensor."
-            if units.has_stuck_axis(values)
+            "has an axis stuck throughout. Check the sensor or, if it gives counts, give --counts-per-g."
+            if not len(sound) and units.has_stuck_axis(values)
             else f"is about {units.steady_length(values):.0f} long, which is neither g nor m/s². "
             "Give what the sensor reads for 1 g with --counts-per-g, or --acc-unit mg."
         )

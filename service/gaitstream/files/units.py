@@ -11,6 +11,8 @@ _FASTEST_TURN_RAD_S = 35.0
 _STRIDE_SAMPLES = 50
 # More than a running foot keeps up, and about the least of the Earth's field in µT.
 _STRONGEST_STEADY_MPS2 = 24.0
+_STUCK_SAMPLES = 250  # longer than any impact holds a sensor at its limit
+_MOST_AT_REST_MPS2 = 1.5 * STANDARD_GRAVITY_MPS2
 
 
 def looks_like_g(values: Doubles) -> bool:
@@ -26,10 +28,17 @@ def unstuck(values: Doubles) -> Doubles:
     return sound.reshape(-1, 3)
 
 
-def has_stuck_axis(values: Doubles) -> bool:
-    """Whether an axis holds one large value throughout, while another changes."""
-    is_constant = np.ptp(values, axis=0) == 0
-    return bool(not is_constant.all() and is_constant[np.abs(values).mean(axis=0).argmax()])
+def has_stuck_axis(values_mps2: Doubles) -> bool:
+    """Whether an axis holds one value for a stretch, and that value is more than gravity can give."""
+    stretches = values_mps2[: len(values_mps2) // _STUCK_SAMPLES * _STUCK_SAMPLES].reshape(
+        -1, _STUCK_SAMPLES, 3
+    )
+    at, axis = np.nonzero(
+        (stretches[:, 0] == stretches[:, -1]) & (np.abs(stretches[:, 0]) > _MOST_AT_REST_MPS2)
+    )
+    is_stuck = np.ptp(stretches[at, :, axis], axis=1) == 0
+    # A sleeping logger that counts in milli-g holds such values too, but on every axis.
+    return bool((is_stuck & np.ptp(stretches[at], axis=1).any(axis=1)).any())
 
 
 def steady_length(values: Doubles) -> float:
