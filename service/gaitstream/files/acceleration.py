@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
+from gaitstream.files import units
 from gaitstream.files.contents import Contents
 from gaitstream.files.notes import Notes
 from gaitstream.files.samples import Samples
@@ -43,6 +44,8 @@ def read_with_gravity(
 
 def unit_doubt(file: Contents, acc: Samples) -> str | None:
     """A note on why this acceleration will give no speed and how to mend it, or None if it is fine."""
+    if units.is_stuck_past_gravity(acc.values):
+        return f"{acc.device} acceleration has an axis stuck for a time, which gives no speed."
     if len(acc.values) < _FEWEST_TO_JUDGE:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
