@@ -56,7 +56,9 @@ def live(patient, days, until_days_ago=0):
 
 
 def alerts(patient, *, silence=False):
-    return [each for each in patient.get("alerts")["alerts"] if silence or each["kind"] != "no_data"]
+    """Without `silence`, it leaves out those of wear, which such short days raise."""
+    left_out = () if silence else ("no_data", "low_wear")
+    return [each for each in patient.get("alerts")["alerts"] if each["kind"] not in left_out]
 
 
 def open_kinds(patient):

@@ -70,6 +70,7 @@ class Client:
         simulated: bool | None = None,
         timezone_from: Day = None,
         site: str | None = None,
+        monitoring: str | None = None,
     ) -> Json:
         """Create a patient or replace their settings. Needs the admin token."""
         settings = {
@@ -80,6 +81,7 @@ class Client:
             "simulated": simulated,
             "timezone_from": timezone_from and str(timezone_from),
             "site": site,
+            "monitoring": monitoring,
         }
         return self._call("PUT", _path(id), json=_given(settings))
 
@@ -91,9 +93,16 @@ class Client:
         site: str | None = None,
         label: str | None = None,
         expires_ms: int | None = None,
+        email: str | None = None,
     ) -> Json:
         """Make an `ingest`, `read` or `clinician` token, and return its `id` and `token`. For the admin."""
-        terms = {"patient_id": patient_id, "site": site, "label": label, "expires_ms": expires_ms}
+        terms = {
+            "patient_id": patient_id,
+            "site": site,
+            "label": label,
+            "expires_ms": expires_ms,
+            "email": email,
+        }
         return self._call("POST", "tokens", json=_given({"scope": scope, **terms}))
 
     def revoke_token(self, token_id: str) -> None:
@@ -157,7 +166,7 @@ class Client:
         return list(self._field(self._call("GET", path), "alerts"))
 
     def acknowledge(self, patient_id: str, alert_id: str, note: str | None = None) -> Json:
-        """Mark an alert as seen. It stays open."""
+        """Mark an alert as seen, or add a note to one that is. It stays open."""
         return self._call(
             "POST", _path(patient_id, "alerts", alert_id, "acknowledge"), json=_given({"note": note})
         )

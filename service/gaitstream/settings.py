@@ -6,10 +6,19 @@ from datetime import time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, HttpUrl, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    HttpUrl,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from gaitstream.notify.events import EVENT_TYPES, FLAG_RAISED
+from gaitstream.notify.mail import MailServer, checked_address
 from gaitstream.notify.webhook import signing_key
 from gaitstream.outcomes.rules import Rules
 
@@ -40,6 +49,9 @@ class Settings(BaseSettings):
     webhook_url: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
     webhook_types: Annotated[tuple[str, ...], NoDecode] = (FLAG_RAISED,)
+    smtp_url: SecretStr | None = None
+    mail_from: Annotated[str, AfterValidator(checked_address)] | None = None
+    public_url: HttpUrl | None = None
     fhir_namespace: str | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     postgres_url: SecretStr | None = None
@@ -110,6 +122,22 @@ class Settings(BaseSettings):
             raise ValueError("the key is empty")
         return value
 
+    @field_validator("smtp_url")
+    @classmethod
+    def _is_a_mail_server(cls, value: SecretStr | None) -> SecretStr | None:
+        if value:
+            MailServer.at(value.get_secret_value())
+        return value
+
+    @field_validator("public_url")
+    @classmethod
+    def _can_start_a_link(cls, value: HttpUrl | None) -> HttpUrl | None:
+        if value and (
+            value.query is not None or value.fragment is not None or value.username or value.password
+        ):
+            raise ValueError("give the dashboard's address alone, such as https://gait.example.org")
+        return value
+
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if time() < self.day_end <= self.day_start:
@@ -119,6 +147,8 @@ class Settings(BaseSettings):
         for needs, needed in (
             ("tls_key", "tls_cert"),
             ("webhook_url", "webhook_secret"),
+            ("smtp_url", "mail_from"),
+            ("smtp_url", "public_url"),
             ("nats_url", "postgres_url"),
         ):
             if getattr(self, needs) and not getattr(self, needed):

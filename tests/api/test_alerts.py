@@ -186,9 +186,22 @@ def test_a_flag_of_format_1_becomes_an_alert_and_an_old_receiver_hears_only_of_n
     with Server(tmp_path, receiver.env) as server, server.http() as http:
         old, new = Patient(http, "old"), Patient(http, "new").put()
         assert [(each["kind"], each["since"]) for each in alerts(old)] == [("slowing", since)]
-        assert len(alerts(live(new, FALL, 10), silence=True)) == 2
+        assert len(alerts(live(new, FALL, 10), silence=True)) == 3
         eventually(lambda: heard(receiver, new))
     assert [event["type"] for event in heard(receiver, old) + heard(receiver, new)] == ["change_flag.raised"]
+
+
+def test_an_alert_that_a_command_finds_is_sent_though_the_command_knew_of_no_webhook(tmp_path, receiver):
+    with Server(tmp_path) as server, server.http() as http:
+        patient = live(Patient(http, "exported").put(), FALL)
+        server.stop()
+    assert not gaitstream("export", "days.csv", tmp_path / "days.csv", "--data-dir", tmp_path).returncode
+    with closing(sqlite3.connect(tmp_path / "gaitstream.sqlite")) as database:
+        assert ("slowing",) in database.execute("SELECT kind FROM alerts").fetchall()
+    with Server(tmp_path, receiver.env):
+        assert [event["type"] for event in eventually(lambda: heard(receiver, patient))] == [
+            "change_flag.raised"
+        ]
 
 
 def test_an_unknown_type_of_webhook_stops_start_up(tmp_path):

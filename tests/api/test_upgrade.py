@@ -4,11 +4,12 @@ import onnx
 import pytest
 from onnx import helper
 
+from gaitstream.clock import DAY_MS
 from gaitstream_models.inference.bundle import SHIPPED, SPEED_FILE
 from gaitstream_models.inference.manifest import read_bundle, write_bundle
 from tests.patient import Patient
 from tests.replay import SHORT_DAYS, alerts, date_of, live, morning, open_kinds, prune, walk
-from tests.server import Server, gaitstream
+from tests.server import Server, eventually, gaitstream
 
 READS = 0.85  # the new model, against the shipped one
 
@@ -39,7 +40,7 @@ def upgraded(tmp_path_factory):
     """Patients with 16 days under the shipped model, to 20 days ago, on a server that now has another."""
     folder, before = tmp_path_factory.mktemp("upgrade"), {}
     with Server(folder / "data", SHORT_DAYS) as server, server.http() as http:
-        for id in "pruned", "silent", "flagged", "kept", "redone":
+        for id in "pruned", "silent", "flagged", "kept", "redone", "lent":
             speeds_mps = [1.2] * 9 + [0.9 if id == "flagged" else 1.2] * 7
             patient = live(Patient(http, id).put(), [walk(each) for each in speeds_mps], 20)
             if id not in ("silent", "flagged"):
@@ -81,6 +82,25 @@ def test_with_no_samples_left_the_correction_is_carried_with_a_wider_interval(up
     assert (carried["cause"], carried["date"]) == ("model", date_of(morning(19)))
     patient.http.delete(f"{patient.path}/calibration/changes/{carried['id']}").raise_for_status()
     assert last_day(patient)["speed_mps"] == after["uncorrected_speed_mps"]
+
+
+def test_excluded_walks_say_nothing_of_how_the_models_compare_until_that_is_undone(upgraded):
+    patient, _ = upgraded[1]["lent"]
+    live(patient, [walk(1.2)], 19)
+    origin = lambda: patient.get("calibration")["devices"][-1]["origin"]  # noqa: E731
+    eventually(lambda: origin() == "relearned")
+    before = last_day(patient)
+    # Every earlier day, and the last seconds of the reference walk, which still teaches.
+    spans = (morning(40), morning(20) - DAY_MS // 2), (morning(20) + 60_000, morning(20) + 65_000)
+    made = [
+        patient.post("exclusions", json={"start_ms": start_ms, "end_ms": end_ms, "reason": "Lent"}).json()
+        for start_ms, end_ms in spans
+    ]
+    assert origin() == "carried"
+    patient.http.delete(f"{patient.path}/exclusions/{made[0]['id']}").raise_for_status()
+    assert origin() == "relearned"
+    patient.http.delete(f"{patient.path}/exclusions/{made[1]['id']}").raise_for_status()
+    assert last_day(patient) == before
 
 
 def test_a_flag_stays_through_an_upgrade(upgraded):

@@ -63,7 +63,7 @@ def test_a_raised_flag_is_delivered_signed_and_is_retried_across_a_restart(tmp_p
 
 @pytest.mark.parametrize("secret", ["plainsecret1", "città segreta"])
 def test_the_standard_library_verifies_a_plain_secret_once_it_is_given_as_the_docs_say(secret):
-    message = Notification("an-id", b'{"type": "x"}', 0)
+    message = Notification("an-id", b'{"type": "x"}', 0, 1, None)
     headers = signed_headers(message, signing_key(secret), now_ms() // 1000)
     encoded = "whsec_" + base64.b64encode(secret.encode()).decode()
     assert signing_key(encoded) == signing_key(encoded.rstrip("=")) == secret.encode()

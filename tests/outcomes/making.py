@@ -8,7 +8,7 @@ from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.windows.corrected import correct
-from gaitstream.series import Series
+from gaitstream.series import BODY_SIZE, Series
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, blank_estimates
 
@@ -30,11 +30,18 @@ def spell(start, seconds, speed_mps=1.0, activity=Activity.WALKING, device="phon
     for name, value in fields.items():
         estimates[name] = value
     start_ms = ms(start) if isinstance(start, str) else start
-    return Series(start_ms + 5000 * np.arange(count), np.full(count, model, np.uint16), estimates)
+    return Series(
+        start_ms + 5000 * np.arange(count),
+        np.full(count, model, np.uint16),
+        estimates,
+        np.zeros(count, BODY_SIZE),
+    )
 
 
 def joined(*spells):
-    columns = zip(*[(each.start_ms, each.model, each.estimates) for each in spells], strict=True)
+    columns = zip(
+        *[(each.start_ms, each.model, each.estimates, each.body_size) for each in spells], strict=True
+    )
     series = Series(*map(np.concatenate, columns))
     return correct(series[np.argsort(series.start_ms)], {})
 

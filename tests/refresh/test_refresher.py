@@ -2,12 +2,14 @@
 
 import pytest
 
+from gaitstream.clock import DAY_MS
 from gaitstream.outcomes.rules import Rules
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime.background_tasks import sweep
 from gaitstream.store.engines.database import Conflict
 from gaitstream.store.tables.days import RefreshResult, Summary
 from gaitstream.store.tables.patients import Profile
+from gaitstream.store.tables.visits import StoredVisit
 from tests.inprocess import count, report_of, walked
 from tests.samples import simulated
 
@@ -28,6 +30,21 @@ async def test_the_sweep_makes_the_days_that_no_one_reads(store):
     store.clock.now_ms += 1
     await sweep(refresher, 1, None)
     assert (await count(store, "days"), await refresher.stale()) == (1, [])
+
+
+async def test_the_clock_alone_opens_and_closes_a_silence_within_a_visit(store):
+    await store.patients.put("p1", Profile("UTC", monitoring="visits"))
+    patient, refresher = await walked(store, simulated(70)), Refresher(store, Rules())
+    await store.visits.put("p1", StoredVisit("week-2", "2026-06-10", "2026-06-16"))
+    open_on = []
+    for day in range(1, 20):
+        for key in await refresher.stale():
+            await refresher.refresh(key)
+        open_on += [day for alert in await store.alerts.of(patient.key) if not alert.until]
+        store.clock.now_ms += DAY_MS
+    assert open_on == [13, 14, 15, 16]
+    assert [alert.ending for alert in await store.alerts.of(patient.key)] == ["visit_over"]
+    assert await refresher.stale() == []
 
 
 async def test_of_two_refreshes_from_one_state_the_second_is_refused(store):

@@ -25,7 +25,7 @@ ROUTES = (
     *("timeline?date=2026-06-01", "alerts", "visits", "exclusions"),
 )
 ROUTES_OF_A_PAST = "", "/daily-speed?from=2026-06-01", "/calibration", "/reference-walks"
-QUEUES = {"jobs", "changes", "notifications"}
+MAY_BE_EMPTY = {"jobs", "changes", "notifications", "remeasurements"}  # queues, and what only format 2 wrote
 KEEP_SAMPLES = {"GAITSTREAM_RETENTION_DAYS": "36500"}
 
 
@@ -54,7 +54,7 @@ def only_as_in(pinned, answer):
     return answer
 
 
-@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+@pytest.mark.parametrize("version", sorted(int(file.stem) for file in FOLDER.glob("*.sql")))
 def test_a_database_of_this_format_gives_the_answers_that_it_gave_then(tmp_path, version):
     pinned = json.loads((FOLDER / f"{version}.json").read_text())
     with closing(sqlite3.connect(tmp_path / "gaitstream.sqlite")) as database:
@@ -68,6 +68,18 @@ def test_a_database_of_this_format_gives_the_answers_that_it_gave_then(tmp_path,
         assert patient.send(batch(simulated(65, start_ms=MORNING_MS + 2 * DAY_MS))).day("2026-06-03")[
             "speed_mps"
         ]
+
+
+def test_pruned_results_of_format_2_keep_their_height_through_a_change_and_its_undoing(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "gaitstream.sqlite")) as database:
+        database.executescript((FOLDER / "2.sql").read_text())
+    with Server(tmp_path, KEEP_SAMPLES) as server, server.http() as api:
+        patient = Patient(api, "p1")
+        before = patient.results()
+        prune(server)
+        days = patient.put("Europe/Rome", height_m=1.9).results()["days"]
+        assert any("still rest on the old one" in text for day in days for text in day["warnings"])
+        assert patient.put("Europe/Rome", height_m=1.7).results() == before
 
 
 def make_a_past(folder):
@@ -124,7 +136,7 @@ def pin(folder):
         server.stop()
     with closing(sqlite3.connect(folder / "gaitstream.sqlite")) as database:
         empty = {table for table in TABLES if not database.execute(f"SELECT 1 FROM {table}").fetchone()}
-        assert empty <= QUEUES, f"the pin must have rows in {empty - QUEUES}"
+        assert empty <= MAY_BE_EMPTY, f"the pin must have rows in {empty - MAY_BE_EMPTY}"
         with (FOLDER / f"{len(MIGRATIONS)}.sql").open("x") as file:
             file.writelines(f"{line}\n" for line in database.iterdump())
         (FOLDER / f"{len(MIGRATIONS)}.json").write_text(json.dumps(pinned) + "\n")

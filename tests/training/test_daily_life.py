@@ -9,7 +9,7 @@ from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.longest_walks import longest_walks as choose
 from gaitstream.outcomes.walks.walks import find_walks, steps_of
 from gaitstream.outcomes.windows.corrected import correct
-from gaitstream.series import Series
+from gaitstream.series import BODY_SIZE, Series
 from gaitstream_models.estimates import Carry
 from gaitstream_training.augmentation import rescaled
 from gaitstream_training.cli import evaluate_app, train_app
@@ -32,7 +32,12 @@ def walks_of(name, device, word=""):
 def test_a_composed_day_follows_the_services_own_rules(models):
     recordings = [r for r in read_corpus(shared("data", "motionsense")) if r.person == "motionsense-01"]
     judged = np.concatenate([run_trial(models, each, "phone").estimates for each in recordings])
-    series = Series(np.arange(len(judged)) * 5000, np.zeros(len(judged), np.uint16), judged)
+    series = Series(
+        np.arange(len(judged)) * 5000,
+        np.zeros(len(judged), np.uint16),
+        judged,
+        np.zeros(len(judged), BODY_SIZE),
+    )
     served = find_walks(correct(series, {}), Rules())
     expected = [(walk.duration_s, walk.speed_mps, steps_of(walk, Rules())) for walk in served]
     assert np.array(walks_in(judged)) == pytest.approx(np.array(expected))

@@ -7,9 +7,9 @@ import typer
 
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.running import ACTOR, DataDir, command_group
+from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.exports import by_name
 from gaitstream.runtime.assembly import open_store
-from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
@@ -35,7 +35,7 @@ async def export(
         patients = [each for each in await store.patients.all() if site in (None, each.profile.site)]
         if site is not None and not patients:
             raise BadInput("--site", "no patient is at this site; `gaitstream patients list` shows theirs")
-        refresher = refresher_for(settings, store)
+        refresher = Refresher(store, settings.rules)
         parts = await by_name.export(
             cast(by_name.Name, name), store, refresher, patients, settings.fhir_namespace
         )

@@ -17,14 +17,15 @@ from gaitstream.commands.support.running import (
     in_event_loop,
     known_patient,
 )
+from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.exports.archive import archive
 from gaitstream.reports.patient import PatientReport
 from gaitstream.runtime.assembly import command_intake, erase, open_store
-from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
+from gaitstream.store.tables.patients import Monitoring
 from gaitstream.validation.fields import check_patient_id
 from gaitstream.validation.forms import MAX_VISIT_DAYS, PatientSettings
 
@@ -44,11 +45,12 @@ async def add(
     leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
     notes: Annotated[str | None, typer.Option(help="Shown on the dashboard.")] = None,
     site: Annotated[str | None, typer.Option(help='Their site. Give "" to remove it.')] = None,
+    monitoring: Annotated[Monitoring | None, typer.Option(help="When a device is meant to be worn.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Add a patient, or change those of their settings that are given."""
     flags = {"timezone": timezone, "height_m": height_m, "leg_length_m": leg_length_m, "notes": notes}
-    flags |= {"timezone_from": timezone_from, "site": site}
+    flags |= {"timezone_from": timezone_from, "site": site, "monitoring": monitoring}
     settings = read_settings(data_dir=data_dir)
     check_patient_id(id)
     async with open_store(settings, create=True) as store:
@@ -108,7 +110,7 @@ async def export(
     settings = read_settings(data_dir=data_dir)
     async with open_store(settings) as store:
         patient = await known_patient(store, id)
-        report = await PatientReport.open(store, refresher_for(settings, store), patient)
+        report = await PatientReport.open(store, Refresher(store, settings.rules), patient)
         await write_private_file(file, archive(store, report))
         store.audit.note(ACTOR, "patients export", patient.key, 200)
     tell(f"Wrote {file}.")

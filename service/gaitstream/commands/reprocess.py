@@ -9,9 +9,9 @@ import typer
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.progress import progress_bar
 from gaitstream.commands.support.running import ACTOR, DataDir, ModelsDir, command_group, known_patient
+from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime import data_folder
 from gaitstream.runtime.assembly import open_store
-from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.runtime.model_comparison import compare_models
 from gaitstream.settings import CannotStart, Settings, read_settings
 from gaitstream.store.store import Store
@@ -53,7 +53,7 @@ async def reprocess(
                 store.audit.note(ACTOR, "reprocess", each.key, 200)
             await _wait_for_jobs(store, pipeline)
             for each in patients:
-                await refresher_for(settings, store).refresh(each.key)
+                await Refresher(store, settings.rules).refresh(each.key)
     tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
     if pruned:
         tell(f"No samples are stored for {', '.join(each.id for each in pruned)}; nothing changed there.")

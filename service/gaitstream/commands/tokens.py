@@ -24,12 +24,13 @@ async def create(
     site: Annotated[str | None, typer.Option(help="It reaches this site's patients alone.")] = None,
     label: Annotated[str | None, typer.Option(help="Its name in the audit log and acknowledgements.")] = None,
     expires: Annotated[str | None, typer.Option(help="Its last date in UTC, such as 2027-06-30.")] = None,
+    email: Annotated[str | None, typer.Option(help="A clinician's address, for new alerts.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Make a token and print it, this once. With no patient and no site, it reaches every patient."""
     settings = read_settings(data_dir=data_dir)
     expires_ms = None if expires is None else moment_ms("--expires", expires, Calendar("UTC"), is_end=True)
-    fields = {"scope": scope, "site": site, "label": label, "expires_ms": expires_ms}
+    fields = {"scope": scope, "site": site, "label": label, "expires_ms": expires_ms, "email": email}
     async with open_store(settings) as store:
         owner = None if patient is None else await known_patient(store, patient)
         if owner and owner.withdrawn_ms is not None:
@@ -45,7 +46,7 @@ async def create(
 
 @app.async_command("list")
 async def list_tokens(as_json: AsJson = False, data_dir: DataDir = None) -> None:
-    """List the tokens' ids, scopes, labels and sites."""
+    """List the tokens' ids, scopes, labels, sites and addresses."""
     async with open_store(read_settings(data_dir=data_dir)) as store:
         print_records("tokens", [grant._asdict() for grant in await store.tokens.all()], as_json)
 

@@ -8,9 +8,9 @@ from gaitstream.commands.support.checking import as_flags, checked
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
 from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient
+from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.visits import visits_of
 from gaitstream.runtime.assembly import open_store
-from gaitstream.runtime.background_tasks import refresher_for
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
 from gaitstream.validation.forms import VisitDates
@@ -47,7 +47,7 @@ async def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir 
     settings = read_settings(data_dir=data_dir)
     async with open_store(settings) as store:
         patient = await known_patient(store, id)
-        visits = await visits_of(store, refresher_for(settings, store), patient)
+        visits = await visits_of(store, Refresher(store, settings.rules), patient)
         store.audit.note(ACTOR, "visits list", patient.key, 200)
     print_records("visits", visits, as_json, _SHOWN)
     for visit in () if as_json else visits:

@@ -2,18 +2,19 @@
 
 import base64
 import hmac
-import logging
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cache
+from ssl import SSLContext
 
-from gaitstream.clock import HOUR_MS
+import msgspec
+
+from gaitstream.notify.delivery import NotDelivered, deliver
 from gaitstream.process import metrics
 from gaitstream.store.store import Store
 from gaitstream.store.tables.outbox import Notification
 
-_FIRST_DELAY_MS = 2000
-_MOST_ATTEMPTS = 80  # doubling up to an hour apart: about three days
 _TIMEOUT_S = 10
-
-_log = logging.getLogger(__name__)
 
 
 def signing_key(secret: str) -> bytes:
@@ -24,30 +25,40 @@ def signing_key(secret: str) -> bytes:
     return secret.encode()
 
 
-async def deliver(store: Store, url: str, secret: str) -> None:
-    """Post each due event at least once, following no redirect. A repeat has the same `webhook-id`."""
-    if not (due := await store.outbox.due()):
-        return
-    import httpx  # slow to load, and most processes never deliver
+@dataclass(frozen=True, slots=True)
+class Webhook:
+    store: Store
+    url: str
+    secret: str
+    types: Collection[str]  # of the events that the receiver wants
 
-    async with httpx.AsyncClient(timeout=_TIMEOUT_S) as http:
-        for notification in due:
-            headers = signed_headers(notification, signing_key(secret), store.clock() // 1000)
-            try:
-                async with http.stream("POST", url, content=notification.body, headers=headers) as response:
-                    failure = None if response.is_success else f"status {response.status_code}"
-            except httpx.HTTPError as error:
-                failure = type(error).__name__
-            last = notification.attempts + 1 >= _MOST_ATTEMPTS
-            metrics.WEBHOOKS.labels("delivered" if not failure else "abandoned" if last else "failed").inc()
-            if failure:
-                _log.warning("webhook not delivered", extra={"cause": failure, "abandoned": last})
-            if failure and not last:
-                await store.outbox.postpone(
-                    notification.id, min(_FIRST_DELAY_MS << notification.attempts, HOUR_MS)
-                )
-            else:
-                await store.outbox.remove(notification.id)
+    async def deliver(self) -> None:
+        await deliver(self.store, "webhook", self._post, metrics.WEBHOOKS)
+
+    async def _post(self, notification: Notification) -> bool:
+        """Post an event if it is wanted, following no redirect. A repeat has the same `webhook-id`."""
+        if msgspec.json.decode(notification.body)["type"] not in self.types:
+            return False
+        import httpx  # slow to load, and most processes never deliver
+
+        headers = signed_headers(notification, signing_key(self.secret), self.store.clock() // 1000)
+        try:
+            async with (
+                httpx.AsyncClient(timeout=_TIMEOUT_S, verify=_trust()) as http,
+                http.stream("POST", self.url, content=notification.body, headers=headers) as response,
+            ):
+                if not response.is_success:
+                    raise NotDelivered(f"status {response.status_code}")
+        except httpx.HTTPError as error:
+            raise NotDelivered(type(error).__name__) from None
+        return True
+
+
+@cache  # certificates are slow to load
+def _trust() -> SSLContext:
+    import httpx
+
+    return httpx.create_ssl_context()
 
 
 def signed_headers(notification: Notification, key: bytes, now_s: int) -> dict[str, str]:

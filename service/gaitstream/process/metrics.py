@@ -14,4 +14,5 @@ BUFFERED_PATIENTS = Gauge("gaitstream_buffered_patients", "Patients with ring bu
 MODEL_PROCESSES = Gauge("gaitstream_model_processes", "Processes that run the models.")
 LOST_MODEL_PROCESSES = Counter("gaitstream_lost_model_processes", "Model processes that died or hung.")
 PARTITIONS = Gauge("gaitstream_partitions", "Partitions that this worker holds.")
+MAILS = Counter("gaitstream_mails", "Attempts to send a mail.", ["outcome"])
 WEBHOOKS = Counter("gaitstream_webhooks", "Attempts to deliver a webhook.", ["outcome"])

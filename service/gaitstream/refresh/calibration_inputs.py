@@ -2,15 +2,16 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import chain
-from typing import Self
+from typing import NamedTuple, Self
 
 import msgspec
 
 from gaitstream.clock import HOUR_MS
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.calibration.corrections import CorrectionFit, fit_each_device
-from gaitstream.outcomes.calibration.model_ratios import ModelRatio
+from gaitstream.outcomes.calibration.model_ratios import ModelRatio, pooled_ratios
 from gaitstream.outcomes.calibration.observations import (
     Cause,
     Observations,
@@ -21,11 +22,18 @@ from gaitstream.outcomes.calibration.observations import (
 )
 from gaitstream.outcomes.walks.walk_tests import window_range
 from gaitstream.refresh.stored_windows import read_windows
+from gaitstream.series import BodySize
 from gaitstream.store.store import Store
 from gaitstream.store.tables.timed_walks import TimedWalk
 
+
+class _Hour(NamedTuple):
+    observations: dict[str, Observations]  # under "shoes", or a reference walk's id
+    body_sizes: list[BodySize]
+
+
 _SHOES = "shoes"
-_read_hour = msgspec.json.Decoder(dict[str, Observations]).decode  # under "shoes", or a reference walk's id
+_read_hour = msgspec.json.Decoder(_Hour).decode
 _read_ratios = msgspec.json.Decoder(list[ModelRatio]).decode
 
 
@@ -35,6 +43,7 @@ class CalibrationInputs:
     by_cause: dict[Cause, Observations]
     ratios: list[ModelRatio]
     taken_back: set[str]
+    body_sizes: dict[Cause, set[BodySize]]
 
     @classmethod
     async def gather(
@@ -48,16 +57,24 @@ class CalibrationInputs:
         """Group the observations by cause. `hours` holds what `observations_of_hour` gave for each hour."""
         walks = {walk.id: walk for walk in references}
         by_cause: dict[Cause, Observations] = {}
-        for hour_ms, data in sorted(hours.items()):
-            for id, observations in _read_hour(data).items() if data else ():
+        body_sizes: dict[Cause, set[BodySize]] = {}
+        taken_back = await store.calibrations.taken_back(patient)
+        days_taken_back = [
+            _day_in_shoes(date.fromisoformat(id.removeprefix(f"{_SHOES}-").rstrip("+")), Calendar(*zones), id)
+            for id, zones in sorted(taken_back.items())
+            if id.startswith(f"{_SHOES}-")
+        ]
+        for hour_ms, hour in ((hour_ms, _read_hour(data)) for hour_ms, data in sorted(hours.items()) if data):
+            for id, observations in hour.observations.items():
                 if id == _SHOES:
-                    day = calendar.date_of(hour_ms)
-                    cause = Cause(*calendar.span(day, day), f"{_SHOES}-{day}", None)
-                    by_cause.setdefault(cause, []).extend(observations)
+                    cause = _shoes_cause(hour_ms, calendar, days_taken_back)
                 elif id in walks:
-                    by_cause[cause_of(walks[id])] = observations
-        ratios = await model_ratios_of(store, patient)
-        return cls(walks, by_cause, ratios, await store.calibrations.taken_back(patient))
+                    cause = cause_of(walks[id])
+                else:
+                    continue
+                by_cause.setdefault(cause, []).extend(observations)
+                body_sizes.setdefault(cause, set()).update(hour.body_sizes)
+        return cls(walks, by_cause, await model_ratios_of(store, patient), set(taken_back), body_sizes)
 
     def screened(self) -> Screened:
         return screen_observations(
@@ -66,12 +83,12 @@ class CalibrationInputs:
 
     def fit_all(self, models: Collection[int]) -> list[CorrectionFit]:
         accepted = self.screened().accepted
-        since_ms = {
-            each.device: cause.start_ms for cause in reversed(accepted) for _, each in accepted[cause]
-        }
-        return [
-            replace(each, since_ms=since_ms[each.device]) for each in self.fits(accepted.values(), models)
-        ]
+        sizes: dict[str, set[BodySize]] = {}
+        for cause, observations in accepted.items():
+            for _, each in observations:
+                sizes.setdefault(each.device, set()).update(self.body_sizes[cause])
+        fits = self.fits(accepted.values(), models)
+        return [replace(each, body_sizes=tuple(sorted(sizes[each.device]))) for each in fits]
 
     def fits(
         self, accepted: Iterable[Observations], models: Collection[int], not_yet: Collection[int] = ()
@@ -85,22 +102,40 @@ def cause_of(walk: TimedWalk) -> Cause:
     return Cause(walk.start_ms, walk.end_ms, walk.id, walk.confirmation)
 
 
+def _shoes_cause(hour_ms: int, calendar: Calendar, taken_back: Sequence[Cause]) -> Cause:
+    """An hour's day in the shoes. One that was taken back keeps its hours and its id in any later zone."""
+    if cause := next((each for each in taken_back if each.start_ms <= hour_ms < each.end_ms), None):
+        return cause
+    id = f"{_SHOES}-{(day := calendar.date_of(hour_ms))}"
+    while any(each.id == id for each in taken_back):
+        id += "+"
+    return _day_in_shoes(day, calendar, id)
+
+
+def _day_in_shoes(day: date, calendar: Calendar, id: str) -> Cause:
+    return Cause(*calendar.span(day, day), id, None)
+
+
 def model_cause(model: int) -> str:
     return f"model-{model}"
 
 
 async def model_ratios_of(store: Store, patient: int) -> list[ModelRatio]:
-    return [ratio for data in await store.calibrations.model_ratios(patient) for ratio in _read_ratios(data)]
+    excerpts = [
+        each for data in await store.calibrations.model_ratios(patient) for each in _read_ratios(data)
+    ]
+    return pooled_ratios(excerpts, await store.exclusions.spans(patient)) if excerpts else []
 
 
 async def observations_of_hour(
     store: Store, patient: int, hour_ms: int, references: Sequence[TimedWalk]
 ) -> bytes | None:
     """An hour's observations, encoded: from the shoes, and from each reference walk that starts in it."""
-    by_id = {_SHOES: observe_shoes(await read_windows(store, patient, hour_ms, hour_ms + HOUR_MS))}
+    hour = await read_windows(store, patient, hour_ms, hour_ms + HOUR_MS)
+    by_id = {_SHOES: observe_shoes(hour)}
     for walk in references:
         if walk.distance_m and 0 <= walk.start_ms - hour_ms < HOUR_MS:
             series = await read_windows(store, patient, *window_range(walk.start_ms, walk.end_ms))
             by_id[walk.id] = observe_reference_walk(series, walk.start_ms, walk.end_ms, walk.distance_m)
     found = {id: each for id, each in by_id.items() if each}
-    return msgspec.json.encode(found) if found else None
+    return msgspec.json.encode(_Hour(found, hour.body_sizes())) if found else None

@@ -19,6 +19,7 @@ PERIOD_DAYS = 14
 class Overview:
     last_date: str | None = None
     speeds_mps: list[float | None] = field(default_factory=list)  # the 14 days that end with `last_date`
+    walking_min: list[float | None] = field(default_factory=list)  # of the same days
     usual_pace_mps: float | None = None
     change: shapes.ChangeFlag = field(default_factory=unknown_flag)
     models: dict[int, date] = field(default_factory=dict)  # the first date of each

@@ -7,7 +7,7 @@ from datetime import date
 import msgspec
 
 from gaitstream.clock import HOUR_MS, hour_of
-from gaitstream.notify.events import alert_events
+from gaitstream.notify.events import alert_messages
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.evaluate import evaluate_alerts
 from gaitstream.outcomes.alerts.slowing import unknown_flag
@@ -29,23 +29,22 @@ from gaitstream.refresh.overview import (
     read_overview,
 )
 from gaitstream.refresh.stored_windows import read_excluded, read_windows
-from gaitstream.series import Series
+from gaitstream.series import BodySize, Series
 from gaitstream.store.store import Store
 from gaitstream.store.tables.days import RefreshResult, StoredDay, Summary
 from gaitstream.store.tables.patients import Patient
 from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
 from gaitstream_models.estimates import Activity
 
-DERIVED_FORMAT = "2 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
+DERIVED_FORMAT = "3 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
 _encode = msgspec.json.encode
 
 
 class Rebuild:
-    def __init__(self, store: Store, rules: Rules, patient: Patient, events: Collection[str]) -> None:
+    def __init__(self, store: Store, rules: Rules, patient: Patient) -> None:
         self._store = store
         self._rules = rules
         self._patient = patient
-        self._events = events
         self._key = patient.key
         self._calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
         self._pause_ms = longest_pause_ms(rules)
@@ -63,8 +62,7 @@ class Rebuild:
         else:
             due = self._dates_touching(changes, reaches)
         tests = {(walk.start_ms, walk.end_ms): walk.kind for walk in timed_walks if walk.kind != REFERENCE}
-        height_changes = (await store.patients.height_changes([self._key]))[self._key]
-        context = DayContext(self._calendar, self._rules, versions, fits, tests, height_changes)
+        context = DayContext(self._calendar, self._rules, versions, fits, tests)
         for day in sorted(due):
             result.days[day.isoformat()] = await self._day(day, context)
         stored = await store.days.alert_inputs(self._key)
@@ -73,7 +71,7 @@ class Rebuild:
             date.fromisoformat(day): read_alert_inputs(data) for day, data in sorted(stored.items()) if data
         }
         flag, due_ms = await self._update_alerts(result, days)
-        overview = await self._overview(days, result.days, flag, context)
+        overview = await self._overview(days, result.days, flag)
         result.summary = Summary(old.generation + 1, cache_key, _encode(fits), _encode(overview), due_ms)
         return result
 
@@ -113,13 +111,13 @@ class Rebuild:
             stored, today = await self._store.alerts.of(self._key), self._calendar.date_of(now_ms)
             changed = alert_history.closed_on_withdrawal(stored, today)
             result.alerts = [new for _, new in changed]
-            result.notifications += alert_events(self._patient.id, changed, flag, self._events)
+            result.notifications += alert_messages(self._patient.id, changed, flag)
             return unknown_flag("the patient has withdrawn"), None
         if old.cache_key.startswith(DERIVED_FORMAT) and await self._store.days.is_reprocessing(self._key):
             return flag, now_ms
         ratios = await model_ratios_of(self._store, self._key)
         evaluation = await asyncio.to_thread(
-            evaluate_alerts, days, ratios, self._calendar, self._rules, now_ms
+            evaluate_alerts, days, ratios, await self._visit_dates(), self._calendar, self._rules, now_ms
         )
         stored = await self._store.alerts.of(self._key)
         inherited = [] if stored else alert_history.from_legacy_flag(flag)
@@ -127,8 +125,16 @@ class Rebuild:
         result.alerts = list(
             {alert.id: alert for alert in (*inherited, *(new for _, new in changed))}.values()
         )
-        result.notifications += alert_events(self._patient.id, changed, evaluation.flag, self._events)
+        emails = await self._store.tokens.emails_for(self._patient) if changed else []
+        result.notifications += alert_messages(self._patient.id, changed, evaluation.flag, emails)
         return evaluation.flag, evaluation.due_ms
+
+    async def _visit_dates(self) -> set[date] | None:
+        """The dates on which the patient is meant to wear a device, or None if that is always."""
+        if self._patient.profile.monitoring == "always":
+            return None
+        spans = [map(date.fromisoformat, (v.first, v.last)) for v in await self._store.visits.of(self._key)]
+        return {day for span in spans for day in dates(*span)}
 
     def _dates_touching(self, hours: Collection[int], reaches: Mapping[str, int]) -> set[date]:
         due, near_ms = set(), self._pause_ms + agreement.REACH_MS
@@ -170,7 +176,6 @@ class Rebuild:
         days: Mapping[date, AlertInputs],
         new: Mapping[str, StoredDay | None],
         flag: shapes.ChangeFlag,
-        context: DayContext,
     ) -> Overview:
         if not days:
             return Overview()
@@ -181,17 +186,24 @@ class Rebuild:
         histograms = await self._store.days.first_histograms(self._key, pace.BASELINE_DAYS + len(new))
         for day, fresh in new.items():
             figures[day], histograms[day] = (fresh.figures, fresh.histogram) if fresh else (b"", b"")
-        last_pruned = [self._calendar.date_of(t_ms - 1) for t_ms, _ in context.height_changes]
+        shown = [msgspec.json.decode(figures[day]) if figures.get(day) else None for day in period]
+        size = BodySize.of(self._patient.profile.height_m, self._patient.profile.leg_length_m)
         return Overview(
             last.isoformat(),
-            [msgspec.json.decode(figures[day])["speed_mps"] if figures.get(day) else None for day in period],
+            [day and day["speed_mps"] for day in shown],
+            [day and _walking_min(day) for day in shown],
             pace.usual_pace_mps([data for _, data in sorted(histograms.items())]),
             flag,
             {model: day for day in reversed(list(days)) for model in days[day].models},
-            warnings.height_change_warnings(days, last_pruned),
+            warnings.height_change_warnings(days, size),
         )
+
+
+def _walking_min(day: shapes.Day) -> float | None:
+    """A day's walking, or None if it has none and too little wear for that to mean anything."""
+    return day["walking_min"] if day["walking_min"] or (day["wear_min"] and not day["low_wear"]) else None
 
 
 def _applied_corrections(fits: list[CorrectionFit]) -> list[tuple[object, ...]]:
     """The corrections that change a day's speed. If they differ, the days are rebuilt."""
-    return [(e.model, e.device, e.correction, e.origin, e.since_ms) for e in fits if e.correction]
+    return [(e.model, e.device, e.correction, e.origin, e.body_sizes) for e in fits if e.correction]

@@ -6,7 +6,6 @@ refreshes them first, and a sweep refreshes those that no one reads.
 
 import asyncio
 import hashlib
-from collections.abc import Collection
 from dataclasses import replace
 from weakref import WeakValueDictionary
 
@@ -20,11 +19,9 @@ from gaitstream.store.tables.days import Summary
 
 
 class Refresher:
-    def __init__(self, store: Store, rules: Rules, events: Collection[str] = ()) -> None:
-        """`events` are the types of event to queue for the webhook."""
+    def __init__(self, store: Store, rules: Rules) -> None:
         self._store = store
         self.rules = rules
-        self.events = events
         of_days = replace(rules, min_valid_days=0)  # visits are not stored
         self._key_prefix = (
             DERIVED_FORMAT + hashlib.sha256(msgspec.json.encode(of_days)).hexdigest()[:12] + " "
@@ -47,9 +44,7 @@ class Refresher:
                 current = not changes and (summary.cache_key == cache_key or not summary.generation)
                 if current and (summary.due_ms is None or summary.due_ms > self._store.clock()):
                     return summary
-                result = await Rebuild(self._store, self.rules, patient, self.events).run(
-                    summary, cache_key, changes
-                )
+                result = await Rebuild(self._store, self.rules, patient).run(summary, cache_key, changes)
                 try:
                     await self._store.days.save(key, result)
                 except Conflict:  # another node refreshed first, perhaps from older windows

@@ -27,5 +27,5 @@ async def read_excluded(store: Store, patient: int, series: Series) -> NDArray[n
     """A (windows, devices) mask of what the patient's exclusions take out."""
     if not len(series):
         return excluded_mask(series, [])
-    found = await store.exclusions.of(patient, series.start_ms.item(0), series.start_ms.item(-1) + WINDOW_MS)
-    return excluded_mask(series, [(each.start_ms, each.end_ms, each.device) for each in found])
+    span = series.start_ms.item(0), series.start_ms.item(-1) + WINDOW_MS
+    return excluded_mask(series, await store.exclusions.spans(patient, *span))

@@ -52,6 +52,7 @@ async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]
                 median_speed_mps=median_speed_mps(overview.speeds_mps),
                 last_date=overview.last_date,
                 speeds_mps=overview.speeds_mps,
+                walking_min=overview.walking_min,
                 change=overview.change,
                 alerts=alerts.get(patient.id, []),
                 last_sample_ms=last_sample_ms,

@@ -8,6 +8,7 @@ from gaitstream.notify.events import Alert
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.calibration.corrections import Origin
 from gaitstream.outcomes.visits.visits import Progress
+from gaitstream.store.tables.patients import Monitoring
 from gaitstream_models.devices import Device
 
 
@@ -132,6 +133,7 @@ class PatientRecord(TypedDict):
     notes: str
     simulated: bool
     site: str | None
+    monitoring: Monitoring
     withdrawn_ms: NotRequired[int]
     earlier_timezones: NotRequired[list[EarlierTimezone]]
 
@@ -140,6 +142,7 @@ class CohortRow(PatientRecord):
     median_speed_mps: float | None
     last_date: str | None
     speeds_mps: list[float | None]
+    walking_min: list[float | None]
     change: shapes.ChangeFlag
     alerts: list[Alert]
     last_sample_ms: int | None

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import islice
 
@@ -10,6 +11,7 @@ import msgspec
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
 from gaitstream.outcomes.visits.change import describe_visits
 from gaitstream.outcomes.visits.visits import Progress, Visit, VisitDay, VisitPeriod, progress
+from gaitstream.refresh.overview import read_alert_inputs
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
@@ -40,14 +42,13 @@ async def each_patients_visits(
 async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_days: int) -> list[list[Visit]]:
     """Each patient's visits. Their days must already be up to date."""
     keys = [patient.key for patient in patients]
-    visits, height_changes = await store.visits.of_each(keys), await store.patients.height_changes(keys)
+    visits = await store.visits.of_each(keys)
     measured = iter(await _measured(store, [(key, each) for key in keys for each in visits.get(key, ())]))
     return [
         describe_visits(
             list(islice(measured, len(visits.get(patient.key, ())))),
             _date_of(patient, store.clock()),
             fewest_days,
-            [_date_of(patient, t_ms) for t_ms, _ in height_changes[patient.key]],
         )
         for patient in patients
     ]
@@ -70,11 +71,18 @@ async def under_way(store: Store, patients: Sequence[Patient], fewest_days: int)
 
 async def _measured(store: Store, visits: Sequence[tuple[int, StoredVisit]]) -> list[VisitPeriod]:
     measured = []
-    for (_, visit), days in zip(visits, await store.visits.figures(visits), strict=True):
-        measured.append(VisitPeriod(*visit, list(map(_read_day, days))))
+    for (_, visit), days in zip(visits, await store.visits.days(visits), strict=True):
+        measured.append(VisitPeriod(*visit, [_visit_day(*day) for day in days]))
         if len(measured) % 100 == 0:
             await asyncio.sleep(0)
     return measured
+
+
+def _visit_day(figures: bytes, alert_inputs: bytes) -> VisitDay:
+    day = _read_day(figures)
+    with suppress(msgspec.ValidationError):  # the cohort list may show a day that is yet to be upgraded
+        day.conditions = read_alert_inputs(alert_inputs).main_conditions()
+    return day
 
 
 def _date_of(patient: Patient, t_ms: int) -> str:

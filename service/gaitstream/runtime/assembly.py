@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from gaitstream.process.tuning import usable_cores
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime import data_folder
-from gaitstream.runtime.background_tasks import every, pipeline_tasks, refresher_for, running
+from gaitstream.runtime.background_tasks import every, pipeline_tasks, running
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.engines.database import Database, Unavailable
 from gaitstream.store.engines.sqlite import SQLite
@@ -49,7 +49,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
             await stack.enter_async_context(running(*pipeline_tasks(settings, store, pipeline)))
         await _set_admin_token(settings, store)
         await stack.enter_async_context(running(every(1, "audit", store.audit.flush)))
-        yield Service(settings, store, intake, refresher_for(settings, store))
+        yield Service(settings, store, intake, Refresher(store, settings.rules))
 
 
 @asynccontextmanager

@@ -8,17 +8,20 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 
 from gaitstream.clock import DAY_MS, MINUTE_MS
-from gaitstream.notify.webhook import deliver
+from gaitstream.notify.mail import Mail, MailServer
+from gaitstream.notify.webhook import Webhook
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime.model_comparison import compare_models
 from gaitstream.settings import Settings
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
 from gaitstream.store.tables.jobs import PARTITIONS
+from gaitstream.store.tables.outbox import Channel
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
 
 BackgroundTask = Coroutine[None, None, None]
+_Delivery = Callable[[], Awaitable[None]]
 
 _COMPARE_FIRST_S = 5  # a large cohort is finished beside the stream
 _PRUNE_EVERY_S = 600
@@ -52,16 +55,12 @@ async def every(period_s: float, name: str, work: Callable[[], Awaitable[object]
         await asyncio.sleep(period_s)
 
 
-def refresher_for(settings: Settings, store: Store) -> Refresher:
-    return Refresher(store, settings.rules, settings.webhook_types if settings.webhook_url else ())
-
-
 def pipeline_tasks(
     settings: Settings, store: Store, pipeline: Pipeline, partitions: Collection[int] | None = None
 ) -> list[BackgroundTask]:
     """The tasks that fall to whoever owns these partitions, or all of them."""
     retention_ms = round(settings.retention_days * DAY_MS)
-    refresher = refresher_for(settings, store)
+    refresher = Refresher(store, settings.rules)
     background = [
         _estimate(settings, store, pipeline, partitions),
         every(1, "tidy", pipeline.tidy),
@@ -70,10 +69,35 @@ def pipeline_tasks(
             min(_PRUNE_EVERY_S, retention_ms / 2000), "prune", partial(prune, store, retention_ms, partitions)
         ),
     ]
-    if settings.webhook_url and settings.webhook_secret and (partitions is None or 0 in partitions):
-        address = str(settings.webhook_url), settings.webhook_secret.get_secret_value()
-        background.append(every(1, "webhook", partial(deliver, store, *address)))
+    if partitions is None or 0 in partitions:
+        background += [_deliver(store, *each) for each in _deliveries(settings, store).items()]
     return background
+
+
+def _deliveries(settings: Settings, store: Store) -> dict[Channel, _Delivery | None]:
+    webhook = mail = None
+    if settings.webhook_url and settings.webhook_secret:
+        secret = settings.webhook_secret.get_secret_value()
+        webhook = Webhook(store, str(settings.webhook_url), secret, settings.webhook_types).deliver
+    if settings.smtp_url and settings.mail_from:
+        server = MailServer.at(settings.smtp_url.get_secret_value())
+        mail = Mail(store, server, settings.mail_from, str(settings.public_url)).deliver
+    return {"webhook": webhook, "mail": mail}
+
+
+async def _deliver(store: Store, channel: Channel, delivery: _Delivery | None) -> None:
+    """Work off one channel of the outbox. Any process queues for it; only here is it known what is wanted."""
+
+    async def discard() -> None:
+        if (count := await store.outbox.discard_untried(channel)) and channel == "mail":
+            _log.warning("mail not sent, since GAITSTREAM_SMTP_URL is not set", extra={"mails": count})
+
+    try:
+        await every(1, channel, delivery or discard)
+    finally:
+        if not delivery:
+            with suppress(Unavailable):
+                await discard()
 
 
 async def _estimate(

@@ -5,16 +5,16 @@ No result changes. What is learned lets calibration and the baseline of alerts c
 
 import asyncio
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 
 import msgspec
 import numpy as np
 
 from gaitstream.clock import HOUR_MS, MINUTE_MS
-from gaitstream.outcomes.calibration.model_ratios import measure_ratios
+from gaitstream.outcomes.calibration.model_ratios import ModelRatio, measure_ratios
 from gaitstream.outcomes.walks.source_speeds import SOURCES, speeds_alone
-from gaitstream.series import Series
+from gaitstream.series import BODY_SIZE, BodySize, Series
 from gaitstream.store.engines.database import Conflict
 from gaitstream.store.store import Store
 from gaitstream.store.tables.jobs import PARTITIONS
@@ -41,21 +41,24 @@ async def compare_models(store: Store, models: Models, partitions: Collection[in
         if (partitions is None or key % PARTITIONS in partitions) and (
             patient := await store.patients.by_key(key)
         ):
-            pairs = await _old_and_new_results(store, models, number, patient)
-            ratios = measure_ratios(*map(_joined, zip(*pairs, strict=True))) if pairs else []
+            ratios = await _ratios_of_excerpts(store, models, number, patient)
             with suppress(Conflict):  # they were erased meanwhile
                 await store.calibrations.put_model_ratios(
                     key, number, msgspec.json.encode(ratios) if ratios else None
                 )
 
 
-async def _old_and_new_results(
+async def _ratios_of_excerpts(
     store: Store, models: Models, number: int, patient: Patient
-) -> list[tuple[Series, Series]]:
-    """Excerpts of each source's walking, as stored and by these models. Reference walks come first."""
+) -> list[ModelRatio]:
+    """Compare excerpts of each source's walking, as stored and by these models. Reference walks come first.
+
+    An excluded excerpt is kept, since its exclusion may be undone, but it does not count toward enough.
+    """
     spans = [(s.start_ms, s.end_ms) for s in await store.timed_walks.of(patient.key) if s.kind == REFERENCE]
     hours = await store.samples.hours_with_samples(patient.key, _MOST_HOURS)
-    excerpts: dict[int, tuple[Series, Series]] = {}
+    exclusions = await store.exclusions.spans(patient.key)
+    excerpts: dict[int, list[ModelRatio]] = {}
     height_m, leg_length_m = patient.profile.height_m, patient.profile.leg_length_m
     counts = dict.fromkeys(SOURCES, 0)
     for span in [*reversed(spans), *((hour_ms, hour_ms + HOUR_MS) for hour_ms in hours)]:
@@ -74,22 +77,18 @@ async def _old_and_new_results(
                 except Exception:
                     _log.exception("a walk cannot be estimated again", extra={"patient_key": patient.key})
                     continue
-                excerpts[from_ms] = stored.between(from_ms, stretch.to_ms), fresh
-            _, fresh = excerpts[from_ms]
-            counts[source] += min(int(sizes.max()), len(fresh))
-    return list(excerpts.values())
+                excerpts[from_ms] = measure_ratios(stored.between(from_ms, stretch.to_ms), fresh)
+            counts[source] += sum(
+                each.windows
+                for each in excerpts[from_ms]
+                if each.source == source and not each.is_excluded(exclusions)
+            )
+    return [each for ratios in excerpts.values() for each in ratios]
 
 
 def _estimated(models: Models, number: int, stretch: Stretch, blocks: list[bytes]) -> Series:
     tracks, _ = logged_tracks(blocks)
     windows = [cut.window for cut in cut_windows(stretch, tracks)]
     start_ms = np.array([window.start_ms for window in windows], np.int64)
-    return Series(start_ms, np.full(len(windows), number, np.uint16), models.estimate(windows))
-
-
-def _joined(parts: Sequence[Series]) -> Series:
-    return Series(
-        np.concatenate([part.start_ms for part in parts]),
-        np.concatenate([part.model for part in parts]),
-        np.concatenate([part.estimates for part in parts]),
-    )
+    sizes = np.array([BodySize.of(stretch.height_m, stretch.leg_length_m)] * len(windows), BODY_SIZE)
+    return Series(start_ms, np.full(len(windows), number, np.uint16), models.estimate(windows), sizes)

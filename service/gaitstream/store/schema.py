@@ -81,15 +81,45 @@ CREATE TABLE exclusions (
 INSERT INTO meta VALUES ('uuid', '{{uuid}}')
 """
 
-MIGRATIONS = (_FIRST, _SECOND)
+_THIRD = f"""
+ALTER TABLE patients ADD COLUMN monitoring TEXT NOT NULL DEFAULT 'always';
+ALTER TABLE patients ADD COLUMN format_2_height_m DOUBLE PRECISION;
+ALTER TABLE patients ADD COLUMN format_2_leg_length_m DOUBLE PRECISION;
+UPDATE patients SET format_2_height_m = height_m, format_2_leg_length_m = leg_length_m;
+ALTER TABLE taken_back ADD COLUMN timezone TEXT NOT NULL DEFAULT 'UTC';
+ALTER TABLE taken_back ADD COLUMN earlier_timezones TEXT NOT NULL DEFAULT '[]';
+UPDATE taken_back SET (timezone, earlier_timezones) =
+    (SELECT p.timezone, p.earlier_timezones FROM patients p WHERE p.key = patient);
+ALTER TABLE tokens ADD COLUMN email TEXT;
+ALTER TABLE notifications ADD COLUMN recipient TEXT;
+UPDATE notifications SET attempts = 1 WHERE attempts = 0;
+ALTER TABLE alerts ADD COLUMN first_since TEXT;
+UPDATE alerts SET first_since = since;
+ALTER TABLE alerts ADD COLUMN began TEXT;
+ALTER TABLE alerts ADD COLUMN recent DOUBLE PRECISION;
+ALTER TABLE alerts ADD COLUMN usual DOUBLE PRECISION;
+CREATE TABLE alert_notes (
+    id {{serial}}, {_OWNED}, alert TEXT NOT NULL, at_ms BIGINT NOT NULL, author TEXT NOT NULL,
+    note TEXT NOT NULL);
+CREATE INDEX alert_notes_by_patient ON alert_notes (patient);
+INSERT INTO alert_notes (patient, alert, at_ms, author, note)
+    SELECT patient, id, acknowledged_ms, acknowledged_by, note FROM alerts WHERE note IS NOT NULL
+"""
+
+MIGRATIONS = (_FIRST, _SECOND, _THIRD)
 
 # Parents come before the tables that refer to them.
 TABLES = (
     *("meta", "patients", "tokens", "devices", "blocks", "jobs", "models", "tiles", "changes"),
     *("lessons", "days", "summaries", "spans", "notifications", "audit"),
     *("remeasurements", "links", "taken_back", "alerts", "labels", "visits", "exclusions"),
+    "alert_notes",
 )
-SERIALS = {"patients": "key", "blocks": "id", "jobs": "id", "models": "number", "audit": "id"}
+SERIALS = {
+    "patients": "key",
+    "models": "number",
+    **dict.fromkeys(("blocks", "jobs", "audit", "alert_notes"), "id"),
+}
 
 
 async def upgrade(database: Database) -> None:

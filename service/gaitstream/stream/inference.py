@@ -9,6 +9,7 @@ import numpy as np
 
 from gaitstream.samples.overlaps import Misdated
 from gaitstream.samples.window_doubts import Doubt
+from gaitstream.series import BodySize
 from gaitstream.store.codecs.tiles import pack_records
 from gaitstream.stream.cutting import Cut, Stretch, cut_windows
 from gaitstream.stream.tracks import Buffered, buffered_tracks, logged_tracks
@@ -67,7 +68,10 @@ def infer(models: Models, model_number: int, work: Work) -> Inferred:
         estimates = _estimate(models, [cut.window for cut in cuts])
         failed += int(np.count_nonzero(estimates["problem"] == Problem.MODEL_FAILED))
         _add_doubts(estimates, cuts)
-        packed = zip(places, pack_records(model_number, estimates), _worth_storing(estimates), strict=True)
+        sizes = [BodySize.of(cut.window.height_m, cut.window.leg_length_m) for cut in cuts]
+        packed = zip(
+            places, pack_records(model_number, sizes, estimates), _worth_storing(estimates), strict=True
+        )
         records |= {place: record if worth_storing else None for place, record, worth_storing in packed}
     return Inferred(records, misdated, unread, failed)
 

@@ -10,6 +10,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from gaitstream.clock import DAY_MS, now_ms
+from gaitstream.notify.mail import checked_address
 from gaitstream.samples.errors import BadInput
 from gaitstream.samples.limits import EARLIEST_MS
 from gaitstream.samples.streams import time_fault
@@ -79,6 +80,7 @@ Note = Annotated[str, Field(max_length=2000), AfterValidator(_text)]
 Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_name)]
 LocalDate = Annotated[date, BeforeValidator(_date)]
 OptionalDate = Annotated[date | None, BeforeValidator(_date)]
+Email = Annotated[str, Field(examples=["ward4@example.org"]), AfterValidator(checked_address)]
 ZoneName = Annotated[str, AfterValidator(_zone)]
 Reason = Annotated[Note, Field(min_length=1), AfterValidator(_not_blank)]
 Moment = Annotated[float, Field(description="Unix milliseconds."), AfterValidator(_moment)]

@@ -7,10 +7,11 @@ from pydantic import Field
 
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.tables.exclusions import Exclusion
-from gaitstream.store.tables.patients import Patient, Profile
+from gaitstream.store.tables.patients import Monitoring, Patient, Profile
 from gaitstream.store.tables.visits import StoredVisit
 from gaitstream.validation.fields import (
     Body,
+    Email,
     LocalDate,
     Moment,
     Name,
@@ -35,15 +36,21 @@ class PatientSettings(Body):
     notes: Note = ""
     simulated: Annotated[bool, Field(description="Marks the data as made up, wherever it is shown.")] = False
     site: Annotated[Name | None, Field(description="Left out, it stays as it is. `null` removes it.")] = None
+    monitoring: Annotated[
+        Monitoring,
+        Field(description="With `visits`, wear is expected only in a visit. Left out, it stays as it is."),
+    ] = "always"
     timezone_from: Annotated[
         OptionalDate,
         Field(description="The date from which `timezone` holds. Without it, a new zone moves every day."),
     ] = None
 
     def profile(self, old: Patient | None = None) -> Profile:
-        """The profile to store. A request that leaves out `site` keeps the old one."""
-        site = old.profile.site if old and "site" not in self.model_fields_set else self.site
-        return Profile(**self.model_dump(exclude={"timezone_from", "site"}), site=site)
+        """The profile to store. A request that leaves out `site` or `monitoring` keeps the old one."""
+        kept = {
+            name: getattr(old.profile, name) for name in {"site", "monitoring"} - self.model_fields_set if old
+        }
+        return Profile(**self.model_dump(exclude={"timezone_from"}) | kept)
 
 
 class VisitDates(Body):
@@ -83,14 +90,19 @@ class TokenRequest(Body):
     site: Annotated[Name | None, Field(description="It reaches this site's patients alone.")] = None
     label: Annotated[Name | None, Field(description="For the audit log and acknowledgements.")] = None
     expires_ms: Annotated[Moment | None, Field(description="From this moment on, it gets 401.")] = None
+    email: Annotated[
+        Email | None, Field(description="A clinician's, for each new alert that it reaches.")
+    ] = None
 
     def store_arguments(
         self, patient: Patient | None
-    ) -> tuple[int | None, str | None, str | None, int | None]:
+    ) -> tuple[int | None, str | None, str | None, int | None, str | None]:
         """Check the request against its patient, and return what `Tokens.create` takes after the scope."""
         if self.scope == "ingest" and not patient:
             raise BadInput("patient_id", "an ingest token is for one patient; give their id")
+        if self.email and self.scope != "clinician":
+            raise BadInput("email", "alerts are mailed to clinicians alone; make a clinician's token")
         if patient and self.site not in (None, patient.profile.site):
             raise BadInput("site", "the patient is not at this site, so the token would reach no one")
         expires_ms = None if self.expires_ms is None else round(self.expires_ms)
-        return patient.key if patient else None, self.label, self.site, expires_ms
+        return patient.key if patient else None, self.label, self.site, expires_ms, self.email

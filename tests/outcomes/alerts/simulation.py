@@ -6,12 +6,12 @@ from statistics import median
 
 import numpy as np
 
-from gaitstream.outcomes.alerts.gradual_decline import detect_gradual_decline
 from gaitstream.outcomes.alerts.harmonise import harmonise
 from gaitstream.outcomes.alerts.slowing import detect_slowing
 from gaitstream.outcomes.alerts.walking_less import walking_less_episodes
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.source_speeds import Length, MeasurementConditions, SourceSpeed
+from gaitstream.outcomes.walks.conditions import Length, MeasurementConditions
+from gaitstream.outcomes.walks.source_speeds import SourceSpeed
 
 FIRST = date(2026, 1, 1)
 NOISE_MPS, NOISE_OF_MINUTES = 0.08, 0.4
@@ -28,17 +28,11 @@ def alerts_of(chance, speeds_mps, minutes):
             continue
         weekend = day.weekday() >= 5
         long_mps, short_mps = chance.normal(speed_mps + WEEKEND_MPS * weekend, NOISE_MPS, 2).tolist()
-        days[day] = [SourceSpeed("phone", MeasurementConditions(Length.SHORT), short_mps + SHORT_MPS)]
+        days[day] = [SourceSpeed(MeasurementConditions("phone", Length.SHORT), short_mps + SHORT_MPS)]
         if chance.random() > ONLY_SHORT_WALKS:
-            days[day].append(SourceSpeed("phone", MeasurementConditions(), long_mps))
+            days[day].append(SourceSpeed(MeasurementConditions("phone"), long_mps))
         walked[day] = usual_min * WEEKEND_SHARE**weekend * max(0, chance.normal(1, NOISE_OF_MINUTES))
-    sources = harmonise(days)
-    falls = detect_slowing(sources, Rules())[1]
-    return [
-        *falls,
-        *detect_gradual_decline(sources, falls, max(days), Rules()),
-        *walking_less_episodes(walked),
-    ]
+    return [*detect_slowing(harmonise(days), Rules())[1], *walking_less_episodes(walked)]
 
 
 def false_alerts_per_year(patients):
@@ -72,6 +66,10 @@ def halving(patients):
     return days_to_catch(patients, {"walking_less"}, [1.0] * 60, [20] * 60)
 
 
+def fade(patients):
+    return days_to_catch(patients, {"walking_less"}, [1.0] * 330, 40 * 0.993 ** np.arange(330))
+
+
 def slow_fall(patients, kinds=("gradual_decline",), steady_days=60):
     return days_to_catch(patients, kinds, np.linspace(1, 0.85, 180), [40] * 180, steady_days)
 
@@ -82,6 +80,7 @@ if __name__ == "__main__":
     for name, days in {
         "A sudden fall of 0.15 m/s": sudden_fall(500),
         "A halving of walking": halving(500),
+        "Walking that fades by 0.7% a day": fade(500),
         "0.15 m/s over 180 days, as gradual_decline": slow_fall(500),
         "The same, with no steady days before": slow_fall(500, steady_days=0),
         "The same, as either alert of speed": slow_fall(500, ("gradual_decline", "slowing")),

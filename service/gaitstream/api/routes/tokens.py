@@ -32,6 +32,7 @@ class TokenRecord(TypedDict):
     label: str | None
     site: str | None
     expires_ms: int | None
+    email: str | None
 
 
 class TokenList(TypedDict):

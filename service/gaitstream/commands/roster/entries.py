@@ -106,6 +106,8 @@ class Entries:
                     return cells.read_date(cell, self._order)
                 case "simulated":
                     return cells.read_truth(cell)
+                case "monitoring":
+                    return cell.lower()
                 case "timezone":
                     return "_".join(cell.split())
         except ValueError as error:

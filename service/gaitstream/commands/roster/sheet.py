@@ -34,6 +34,7 @@ _FIELDS = {
     "site": "(study)?(site|centre|center)(id|name|code)?",
     "notes": "notes?|comments?",
     "simulated": "simulated",
+    "monitoring": "monitoring",
     "visit": "visit(name)?",
     "from": f"(visit|date)?{_START}",
     "to": f"(visit|date)?{_END}",

@@ -1,29 +1,23 @@
 """Joins each source's daily speeds into one series, with the effect of measurement conditions removed.
 
-Where two sets of conditions were in use side by side, their difference is measured. Where one followed the
-other, the step is put down to the conditions only as far as they can explain it; the rest is the patient's.
+Where two sets of conditions were in use on the same days, their difference is measured. Otherwise a step is
+put down to the conditions only as far as they can explain it, and the rest is the patient's.
 """
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import partial
 from statistics import median
 
 from gaitstream.outcomes.calibration.model_ratios import ModelRatio, factors_to
-from gaitstream.outcomes.walks.source_speeds import SOURCES, Length, MeasurementConditions, SourceSpeed
+from gaitstream.outcomes.walks.conditions import MeasurementConditions, differences
+from gaitstream.outcomes.walks.source_speeds import SOURCES, SourceSpeed
 
 DailySpeeds = dict[date, float]  # in order
 _ByConditions = dict[MeasurementConditions, DailySpeeds]
 
-_NEAR_DAYS = 4
-_FEWEST_SAME_DAYS, _FEWEST_PAIRS, _MOST_PAIRS = 3, 5, 14
-_DAYS_BEFORE, _DAYS_AFTER = 14, 7
-# The largest step in speed that each change of conditions can explain.
-_LENGTH_MPS: dict[int, float] = {Length.LONG: 0.0, Length.SHORT: 0.05, Length.BRIEF: 0.2}  # starts and turns
-_CARRY_MPS = 0.15
-_MODEL_MPS = 0.2
-_HEIGHT_MPS = 2.0  # for each share of height: a speed grows no faster than the leg, and none is above this
+_FEWEST_SAME_DAYS, _MOST_SAME_DAYS = 3, 14
+_STEP_DAYS = 7  # on each side of a step
 
 
 def harmonise(
@@ -31,8 +25,8 @@ def harmonise(
 ) -> dict[str, DailySpeeds]:
     found: dict[str, _ByConditions] = {}
     for day in sorted(days):
-        for source, conditions, speed_mps in days[day]:
-            found.setdefault(source, {}).setdefault(conditions, {})[day] = speed_mps
+        for conditions, speed_mps in days[day]:
+            found.setdefault(conditions.source, {}).setdefault(conditions, {})[day] = speed_mps
     return {
         source: _one_series(_in_one_models_terms(found[source], source, ratios))
         for source in SOURCES
@@ -80,30 +74,15 @@ def _offset_mps(
     days = sorted(known)
     same_days = [speed_mps - known[day] for day, speed_mps in speeds.items() if day in known]
     if len(same_days) >= _FEWEST_SAME_DAYS:
-        return median(same_days[:_MOST_PAIRS])
-    pairs = same_days + [
-        speed_mps - (known[days[at - 1]] + known[days[at]]) / 2
-        for day, speed_mps in speeds.items()
-        if day not in known
-        and 0 < (at := bisect_left(days, day)) < len(days)
-        and max(day - days[at - 1], days[at] - day).days <= _NEAR_DAYS
-    ]
-    if len(pairs) >= _FEWEST_PAIRS:
-        return median(pairs[:_MOST_PAIRS])
-    before = days[: max(1, bisect_left(days, min(speeds)))][-_DAYS_BEFORE:]
+        return median(same_days[:_MOST_SAME_DAYS])
+    # Each of the first days is set against the level just before it.
+    ends = {day: max(1, bisect_left(days, day)) for day in list(speeds)[:_STEP_DAYS]}
+    before = {day: days[max(0, end - _STEP_DAYS) : end] for day, end in ends.items()}
+    step_mps = median(speeds[day] - median(map(known.__getitem__, own)) for day, own in before.items())
     # Start from the most similar conditions in use, whose own offset is the first guess.
-    last = min((measured_by[day] for day in reversed(before)), key=partial(_most_step_mps, conditions))
-    level_mps = median(known[day] for day in before[-_DAYS_AFTER:])
-    step_mps = median(list(speeds.values())[:_DAYS_AFTER]) - level_mps - offsets[last]
-    most_mps = _most_step_mps(conditions, last)
+    in_use = (measured_by[day] for day in reversed(before[min(speeds)]))
+    most_by_conditions = {each: sum(differences(conditions, each).values()) for each in in_use}
+    last = min(most_by_conditions, key=most_by_conditions.__getitem__)
+    most_mps = most_by_conditions[last]
     # A step up is never taken for the patient's: it would close an alert on no evidence.
-    return offsets[last] + max(step_mps, -most_mps) if most_mps else offsets[last]
-
-
-def _most_step_mps(conditions: MeasurementConditions, other: MeasurementConditions) -> float:
-    return (
-        abs(_LENGTH_MPS[conditions.length] - _LENGTH_MPS[other.length])
-        + _CARRY_MPS * bool(conditions.carry and other.carry and conditions.carry != other.carry)
-        + _MODEL_MPS * (conditions.model != other.model)
-        + _HEIGHT_MPS * abs(conditions.height_change - other.height_change)
-    )
+    return max(step_mps, offsets[last] - most_mps) if most_mps else offsets[last]

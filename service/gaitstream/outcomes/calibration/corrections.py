@@ -6,6 +6,7 @@ from typing import Literal
 
 from gaitstream.outcomes.calibration.model_ratios import ModelRatio, factors_to
 from gaitstream.outcomes.walks.source_speeds import source_of
+from gaitstream.series import BodySize
 from gaitstream_models.correction.calibration import Correction, Observation, fit_corrections
 from gaitstream_models.devices import DEVICES, Device
 
@@ -24,7 +25,7 @@ class CorrectionFit:
     shoe_windows: int
     reference_walks: int
     origin: Origin = "taught"
-    since_ms: int | None = None  # of the device's first observation
+    body_sizes: tuple[BodySize, ...] = ()  # that the device's observations were estimated with
 
 
 def fit_each_device(

@@ -7,9 +7,11 @@ import msgspec
 import numpy as np
 
 from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.walks.conditions import MeasurementConditions
 from gaitstream.outcomes.walks.source_speeds import SourceSpeed
 from gaitstream.outcomes.walks.walks import Walk, typical
 from gaitstream.outcomes.windows.corrected import Corrections
+from gaitstream.series import BodySize
 from gaitstream_models.devices import DEVICES, Device
 
 
@@ -26,10 +28,17 @@ class AlertInputs(msgspec.Struct, frozen=True):  # stored as JSON, so its keys m
     source_speeds: list[SourceSpeed] = msgspec.field(name="readings")
     walking_min: float | None  # None without enough wear
     sustained_min: float  # the part of that in walks of over 10 s
+    no_speed_min: float  # the part of those walks that gave no speed
     last_worn_ms: int | None  # at any hour
     models: list[int]
+    body_sizes: list[BodySize]
     uncorrected_mps: float | None
     contributions: list[Contribution] = msgspec.field(name="parts")
+
+    def main_conditions(self) -> list[MeasurementConditions]:
+        """The conditions of the day's longest walks, which make its speed."""
+        measured = [each.conditions for each in self.source_speeds]
+        return [each for each in measured if each.length == min(other.length for other in measured)]
 
     def speed_under(self, corrections: Corrections) -> float | None:
         """The day's speed as other corrections would make it, to within a few mm/s."""

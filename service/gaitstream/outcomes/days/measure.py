@@ -56,7 +56,6 @@ class DayContext:
     versions: Mapping[int, str] = field(default_factory=dict)
     fits: Sequence[CorrectionFit] = ()
     tests: Mapping[tuple[int, int], str] = field(default_factory=dict)  # each walk test's kind
-    height_changes: Sequence[tuple[int, float]] = ()
 
 
 def measure_day(
@@ -87,6 +86,8 @@ def measure_day(
     wearing = ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))]
     worn_ms = whole.start_ms[ever_worn.any(axis=1)]
     contributions = contributions_to(chosen, rules)
+    body_sizes = daily_life[is_walking].body_sizes()
+    sustained = [walk for walk in walks if walk.duration_s > BRIEF_S]
     excluded = sum(t_ms in range(*hours_ms) for t_ms in excluded_ms)
     reason = None if chosen else _reason(whole, inside, daily_walks, rules, daily_walks is not walks)
     if reason and excluded:
@@ -117,18 +118,18 @@ def measure_day(
             *doubt_sentences(whole.estimates["device_doubts"]),
             *warnings.stride_warnings(inside.estimates),
             *warnings.clock_warnings(offsets),
-            *warnings.calibration_warnings(
-                contributions, context.fits, [t for t, _ in context.height_changes if t <= from_ms]
-            ),
+            *warnings.calibration_warnings(contributions, context.fits, body_sizes),
         ],
         excluded_min=_minutes(excluded),
     )
     alert_inputs = AlertInputs(
-        source_speeds(daily_life, rules, context.height_changes),
+        source_speeds(daily_life, rules),
         figures["walking_min"] if wearing.any() and not figures["low_wear"] else None,
-        _minutes(sum(len(walk.windows) for walk in walks if walk.duration_s > BRIEF_S)),
+        _minutes(sum(len(walk.windows) for walk in sustained)),
+        _minutes(sum(len(walk.windows) for walk in sustained if math.isnan(walk.speed_mps))),
         worn_ms.item(-1) + WINDOW_MS if len(worn_ms) else None,
         np.unique(whole.model).tolist(),
+        body_sizes,
         figures["uncorrected_speed_mps"],
         contributions,
     )

@@ -1,8 +1,8 @@
 """The warnings on a day's figures, as sentences."""
 
-from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,20 +11,18 @@ from gaitstream.outcomes.days.alert_inputs import AlertInputs, Contribution
 from gaitstream.outcomes.walks.walks import WINDOW_S
 from gaitstream.outcomes.windows.agreement import STRIDES_DISAGREE
 from gaitstream.outcomes.windows.clock_offsets import ClockOffset
+from gaitstream.series import BodySize
 from gaitstream_models.devices import DEVICES, TRAITS, Device
 from gaitstream_models.estimates import Estimates
 
 _MAIN_SHARE = 0.5  # of the day's speed
 _FEWEST_WINDOWS = 3
 
-_BEFORE_HEIGHT_CHANGE = (
+_OLD_SIZE = (
     "The height or leg length was changed after this day's samples were pruned, so its speeds still rest on "
-    "the old one. A step to the next day may come from that."
+    "the old one."
 )
-_AFTER_HEIGHT_CHANGE = (
-    "The height or leg length was changed, and earlier days could not be made again. A step from the day "
-    "before may come from that."
-)
+_NEW_SIZE = "The height or leg length was changed, and {} days could not be made again."
 
 
 def stride_warnings(estimates: Estimates) -> list[str]:
@@ -53,9 +51,9 @@ def clock_warnings(offsets: Sequence[ClockOffset]) -> list[str]:
 
 
 def calibration_warnings(
-    contributions: Sequence[Contribution], fits: Sequence[CorrectionFit], height_changes_ms: Sequence[int]
+    contributions: Sequence[Contribution], fits: Sequence[CorrectionFit], body_sizes: Sequence[BodySize]
 ) -> list[str]:
-    """Warnings for a missing, carried or outdated calibration. The height changes are before this day."""
+    """Warnings for a missing, carried or outdated calibration. `body_sizes` are the day's own."""
     origins = {(each.model, each.device): each.origin for each in fits if each.correction}
     uncalibrated = sum(
         p.weight for p in contributions if p.device == "watch" and (p.model, p.device) not in origins
@@ -66,8 +64,7 @@ def calibration_warnings(
         "A reference walk, or a walk in the shoes, renews it."
         for device in carried
     ]
-    last_ms = max(height_changes_ms, default=0)
-    older = {e.device for e in fits if e.correction and e.since_ms and e.since_ms < last_ms}
+    older = {each.device for each in fits if each.correction and not set(each.body_sizes) <= set(body_sizes)}
     warnings += [
         f"The {_name(device)}'s calibration was partly learned under another height or leg length, so it may "
         "correct too much or too little. Take back its earlier changes, and calibrate it again."
@@ -81,19 +78,23 @@ def calibration_warnings(
     return warnings
 
 
-def height_change_warnings(
-    days: Mapping[date, AlertInputs], last_pruned: Sequence[date]
-) -> dict[str, list[str]]:
+def height_change_warnings(days: Mapping[date, AlertInputs], now: BodySize) -> dict[str, list[str]]:
     """By date, warnings for the measured day on each side of a change of height. `days` are in order."""
-    measured = [day for day, own in days.items() if own.uncorrected_mps is not None or own.source_speeds]
+    measured = [
+        (day.isoformat(), own.body_sizes)
+        for day, own in days.items()
+        if own.uncorrected_mps is not None or own.source_speeds
+    ]
     warnings: dict[str, list[str]] = {}
-    for last in dict.fromkeys(last_pruned):
-        split = bisect_right(measured, last)
-        for day in measured[:split][-1:]:
-            warnings.setdefault(day.isoformat(), []).append(_BEFORE_HEIGHT_CHANGE)
-        for day in measured[split:][: bool(split)]:
-            warnings.setdefault(day.isoformat(), []).append(_AFTER_HEIGHT_CHANGE)
-    return warnings
+    for (day, sizes), (next_day, next_sizes) in pairwise([*measured, ("", [now])]):
+        if sizes != next_sizes:
+            for each, own, others, step in (
+                (day, sizes, "later", "to the next day"),
+                (next_day, next_sizes, "earlier", "from the day before"),
+            ):
+                cause = _NEW_SIZE.format(others) if own == [now] else _OLD_SIZE
+                warnings.setdefault(each, []).append(f"{cause} A step {step} may come from that.")
+    return {day: texts for day, texts in warnings.items() if day}
 
 
 def _name(device: Device) -> str:

@@ -12,6 +12,7 @@ import msgspec
 from typing_extensions import TypedDict
 
 from gaitstream.outcomes.shapes import Interval
+from gaitstream.outcomes.walks.conditions import MeasurementConditions
 from gaitstream_models.correction.intervals import Z_90
 from gaitstream_models.devices import DEVICES, Device
 
@@ -59,6 +60,7 @@ class VisitDay(msgspec.Struct):
     model_version: str | None
     warnings: list[str]
     excluded_min: float = 0.0
+    conditions: list[MeasurementConditions] = []  # not among its figures: those of its longest walks
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,7 @@
 """Drops a device whose stride times disagree with the others': it is on someone else, or misreads."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,7 +52,7 @@ def without_disagreeing(series: Series) -> Series:
         return series
     estimates = without_devices(estimates, disagreeing)
     estimates["device_doubts"][disagreeing] |= STRIDES_DISAGREE
-    return Series(series.start_ms, series.model, estimates)
+    return replace(series, estimates=estimates)
 
 
 def _disagreeing_windows(

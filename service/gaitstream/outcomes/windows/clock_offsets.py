@@ -1,6 +1,6 @@
 """Finds a device whose clock is off: it sees the same walks as another, shifted by one lag."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -62,7 +62,7 @@ def without_duplicate_walks(day: Series) -> tuple[Series, list[ClockOffset]]:
             copied[there] = True
             copies[other, second] = copied & sure
     if copies.any():
-        day = Series(day.start_ms, day.model, without_devices(day.estimates, copies))
+        day = replace(day, estimates=without_devices(day.estimates, copies))
     return day, list(offsets.values())
 
 

@@ -21,7 +21,11 @@ class Corrected(Series):
 
     def __getitem__(self, index: slice | NDArray[Any]) -> Self:
         return type(self)(
-            self.start_ms[index], self.model[index], self.estimates[index], self.uncorrected_mps[index]
+            self.start_ms[index],
+            self.model[index],
+            self.estimates[index],
+            self.body_size[index],
+            self.uncorrected_mps[index],
         )
 
 
@@ -32,4 +36,6 @@ def correct(series: Series, corrections: Corrections) -> Corrected:
         if by_device and (own := series.model == model).any():
             estimates[own] = apply_corrections(estimates[own], dict(by_device))
     estimates["device_speed_mps"] = series.estimates["device_speed_mps"]  # alerts need these uncorrected
-    return Corrected(series.start_ms, series.model, estimates, series.estimates["speed_mps"])
+    return Corrected(
+        series.start_ms, series.model, estimates, series.body_size, series.estimates["speed_mps"]
+    )

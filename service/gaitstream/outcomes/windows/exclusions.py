@@ -1,6 +1,7 @@
 """Takes excluded time out of window results."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ def without_excluded(series: Series, excluded: NDArray[np.bool_]) -> Series:
     estimates["activity"][reclassified] = seen[reclassified].max(axis=1)
     estimates["problem"][reclassified] = Problem.NONE
     kept = np.flatnonzero(~touched | _has_samples(estimates).any(axis=1))
-    return Series(series.start_ms, series.model, estimates)[kept]
+    return replace(series, estimates=estimates)[kept]
 
 
 def _has_samples(estimates: Estimates) -> NDArray[np.bool_]:

@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitstream.series import Series
+from gaitstream.series import BODY_SIZE, BodySize, Series
 from gaitstream.store.codecs.compression import compress, decompress
 from gaitstream_models.estimates import ESTIMATE, blank_estimates
 from gaitstream_models.windows import WINDOW_MS
 
 SLOTS = 60
 TILE_MS = SLOTS * WINDOW_MS
-_RECORD = np.dtype([("model", "<u2"), ("estimate", ESTIMATE.newbyteorder("<"))])
+UNRECORDED = BodySize(0xFFFF, 0xFFFF)  # in the records of formats 1 and 2
+_RECORD = np.dtype([("model", "<u2"), ("body_size", BODY_SIZE), ("estimate", ESTIMATE.newbyteorder("<"))])
+_RECORD_2 = np.dtype([("model", "<u2"), ("estimate", ESTIMATE.newbyteorder("<"))])
 _SIZE = _RECORD.itemsize
 _ESTIMATE_1 = np.dtype(
     [
@@ -58,9 +60,12 @@ def slot_mask(tile_ms: int, from_ms: int, to_ms: int) -> int:
     return (1 << end) - (1 << first)
 
 
-def pack_records(model: int, estimates: np.ndarray) -> list[bytes]:
-    head, size, content = model.to_bytes(2, "little"), ESTIMATE.itemsize, estimates.tobytes()
-    return [head + content[at : at + size] for at in range(0, len(content), size)]
+def pack_records(model: int, body_sizes: Sequence[BodySize], estimates: np.ndarray) -> list[bytes]:
+    records = np.empty(len(estimates), _RECORD)
+    records["model"], records["estimate"] = model, estimates
+    records["body_size"] = np.array(body_sizes, BODY_SIZE)
+    content = records.tobytes()
+    return [content[at : at + _SIZE] for at in range(0, len(content), _SIZE)]
 
 
 def unpack_tiles(rows: Sequence[Sequence[Any]]) -> Series:
@@ -68,7 +73,9 @@ def unpack_tiles(rows: Sequence[Sequence[Any]]) -> Series:
     starts, present = np.array([(start_ms, bits) for start_ms, bits, _ in rows], np.int64).reshape(-1, 2).T
     tile, slot = np.nonzero(present[:, None] >> np.arange(SLOTS) & 1)
     records = np.frombuffer(b"".join([_records(bits, data) for _, bits, data in rows]), _RECORD)
-    return Series(starts[tile] + slot * WINDOW_MS, records["model"], records["estimate"])
+    return Series(
+        starts[tile] + slot * WINDOW_MS, records["model"], records["estimate"], records["body_size"].copy()
+    )
 
 
 def _records(present: int, data: bytes) -> bytes:
@@ -76,10 +83,12 @@ def _records(present: int, data: bytes) -> bytes:
     content = decompress(data) if data else b""
     if len(content) == present.bit_count() * _SIZE:
         return content
-    old = np.frombuffer(content, _RECORD_1)
+    is_format_2 = len(content) == present.bit_count() * _RECORD_2.itemsize
+    old = np.frombuffer(content, _RECORD_2 if is_format_2 else _RECORD_1)
     new = np.empty(len(old), _RECORD)
-    new["model"], new["estimate"] = old["model"], blank_estimates(len(old))
-    for name in _ESTIMATE_1.names or ():
+    new["model"], new["body_size"] = old["model"], UNRECORDED
+    new["estimate"] = old["estimate"] if is_format_2 else blank_estimates(len(old))
+    for name in () if is_format_2 else _ESTIMATE_1.names or ():
         values = old["estimate"][name]
         new["estimate"][name][tuple(map(slice, values.shape))] = values
     return new.tobytes()

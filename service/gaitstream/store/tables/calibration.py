@@ -1,7 +1,7 @@
 """Calibration's own tables: the ratios between models, and the causes that someone has taken back."""
 
 from gaitstream.store.tables.group import TableGroup
-from gaitstream.store.tables.patients import bump_revision
+from gaitstream.store.tables.patients import Zones, bump_revision, read_zones
 
 
 class Calibrations(TableGroup):
@@ -23,12 +23,18 @@ class Calibrations(TableGroup):
         rebuild = [bump_revision(patient)] if data else []
         await self._write((sql, [(patient, model, data or b"[]")]), *rebuild)
 
-    async def taken_back(self, patient: int) -> set[str]:
-        return set(await self._fetch_column("SELECT cause FROM taken_back WHERE patient = ?", patient))
+    async def taken_back(self, patient: int) -> dict[str, tuple[str, Zones]]:
+        """By id, each with the patient's zones when it was taken back, which say when its date was."""
+        sql = "SELECT cause, timezone, earlier_timezones FROM taken_back WHERE patient = ?"
+        return {
+            cause: (zone, read_zones(earlier)) for cause, zone, earlier in await self._fetch(sql, patient)
+        }
 
     async def take_back(self, patient: int, cause: str) -> None:
-        sql = "INSERT INTO taken_back (patient, cause) VALUES (?, ?) ON CONFLICT DO NOTHING"
-        await self._write((sql, [(patient, cause)]), bump_revision(patient))
+        sql = """INSERT INTO taken_back (patient, cause, timezone, earlier_timezones)
+            SELECT key, CAST(? AS TEXT), timezone, earlier_timezones FROM patients WHERE key = ?
+            ON CONFLICT DO NOTHING"""
+        await self._write((sql, [(cause, patient)]), bump_revision(patient))
 
     async def restore(self, patient: int, cause: str) -> None:
         sql = "DELETE FROM taken_back WHERE patient = ? AND cause = ?"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gaitstream.store.codecs.compression import compress, decompress
-from gaitstream.store.engines.database import Row
+from gaitstream.store.engines.database import Row, Statement
 from gaitstream.store.tables import outbox
 from gaitstream.store.tables.alerts import StoredAlert, upsert_alerts
 from gaitstream.store.tables.group import TableGroup
@@ -39,7 +39,16 @@ class RefreshResult:
     observations: dict[int, bytes | None] = field(default_factory=dict)
     days: dict[str, StoredDay | None] = field(default_factory=dict)
     alerts: list[StoredAlert] = field(default_factory=list)  # those that are new or changed
-    notifications: list[bytes] = field(default_factory=list)
+    notifications: list[outbox.Message] = field(default_factory=list)
+
+
+def alerts_due(patients_where: str, *values: object) -> Statement:
+    """Make the next refresh judge some patients' alerts again, and restart one that is under way."""
+    return (
+        f"""UPDATE summaries SET due_ms = 0, generation = generation + 1
+        WHERE patient IN (SELECT key FROM patients WHERE {patients_where})""",
+        [values],
+    )
 
 
 class Days(TableGroup):

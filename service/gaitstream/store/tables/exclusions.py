@@ -28,6 +28,15 @@ class Exclusion(NamedTuple):
 _COLUMNS = ", ".join(Exclusion._fields)
 
 
+def _ratios_changed(patient: int) -> Statement:
+    """Have all of a patient's days made again if models were compared on them, perhaps in this very time."""
+    return (
+        """UPDATE patients SET revision = revision + 1
+        WHERE key = ? AND EXISTS (SELECT 1 FROM links WHERE patient = key AND LENGTH(data) > 2)""",
+        [(patient,)],
+    )
+
+
 class Exclusions(TableGroup):
     async def put(
         self, patient: int, start_ms: int, end_ms: int, device: Device | None, reason: str, by: str
@@ -37,7 +46,9 @@ class Exclusions(TableGroup):
         new = Exclusion(id, start_ms, end_ms, device, reason, by, self._clock())
         sql = f"""INSERT INTO exclusions (patient, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
             ON CONFLICT DO NOTHING"""
-        await self._write((sql, [(patient, *new)]), self._mark_changed(patient, new))
+        await self._write(
+            (sql, [(patient, *new)]), self._mark_changed(patient, new), _ratios_changed(patient)
+        )
         return await self.get(patient, id) or new
 
     async def get(self, patient: int, id: str) -> Exclusion | None:
@@ -49,10 +60,17 @@ class Exclusions(TableGroup):
             ORDER BY start_ms, end_ms, id"""
         return [Exclusion(*row) for row in await self._fetch_few(sql, patient, from_ms, to_ms)]
 
+    async def spans(
+        self, patient: int, from_ms: int = 0, to_ms: int = 2**62
+    ) -> list[tuple[int, int, Device | None]]:
+        """The start, end and device of each of those."""
+        return [(each.start_ms, each.end_ms, each.device) for each in await self.of(patient, from_ms, to_ms)]
+
     async def delete(self, patient: int, exclusion: Exclusion) -> None:
         await self._write(
             ("DELETE FROM exclusions WHERE patient = ? AND id = ?", [(patient, exclusion.id)]),
             self._mark_changed(patient, exclusion),
+            _ratios_changed(patient),
         )
 
     def _mark_changed(self, patient: int, exclusion: Exclusion) -> Statement:

@@ -2,10 +2,11 @@
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from gaitstream.clock import HOUR_MS, hour_of
-from gaitstream.series import Series
-from gaitstream.store.codecs.tiles import TILE_MS, Tile, unpack_tiles
+from gaitstream.series import BodySize, Series
+from gaitstream.store.codecs.tiles import TILE_MS, UNRECORDED, Tile, unpack_tiles
 from gaitstream.store.engines.database import Row, Statement
 from gaitstream.store.tables import jobs
 from gaitstream.store.tables.group import TableGroup
@@ -13,6 +14,7 @@ from gaitstream_models.correction.context import REACH_MS, in_context
 from gaitstream_models.windows import WINDOW_MS
 
 _EMPTY = Tile()
+_ANY_HEIGHT_M = 1.7
 _revisions = random.SystemRandom()  # not a counter: a row may be deleted and made again
 
 
@@ -65,7 +67,9 @@ class Results(TableGroup):
             *(patient, from_ms - REACH_MS - TILE_MS, to_ms + REACH_MS, most_tiles + 2),
         )
         asked = [start_ms for start_ms, _, _ in rows if start_ms > from_ms - TILE_MS]
-        return _in_context(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
+        series = _in_context(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
+        await self._fill_in_body_sizes(patient, series)
+        return series
 
     async def latest(self, patient: int) -> Series:
         """The last window that has a result, if any."""
@@ -92,10 +96,28 @@ class Results(TableGroup):
     async def model_versions(self) -> dict[int, str]:
         return dict(await self._fetch_few("SELECT number, version FROM models"))
 
+    async def _fill_in_body_sizes(self, patient: int, series: Series) -> None:
+        """Give the results of formats 1 and 2, which kept no body size, the one that they last knew.
+
+        Of a size before that, they kept only by what share it differed, so a height is made up to match.
+        """
+        if not (unrecorded := series.body_size["height_mm"] == UNRECORDED.height_mm).any():
+            return
+        sql = """SELECT format_2_height_m, format_2_leg_length_m, from_ms, share FROM patients
+            LEFT JOIN remeasurements ON patient = key WHERE key = ? ORDER BY from_ms DESC"""
+        shares = 0.0
+        for height_m, leg_length_m, from_ms, share in await self._fetch_few(sql, patient):
+            if not shares:
+                series.body_size[unrecorded] = BodySize.of(height_m, leg_length_m)
+            if share:
+                shares = min(shares + share, 10)
+                earlier = BodySize.of((height_m or _ANY_HEIGHT_M) * (1 + shares), leg_length_m)
+                series.body_size[unrecorded & (series.start_ms < from_ms)] = earlier
+
 
 def _in_context(rows: Sequence[Row]) -> Series:
     stored = unpack_tiles(rows)
-    return Series(stored.start_ms, stored.model, in_context(stored.start_ms, stored.estimates))
+    return replace(stored, estimates=in_context(stored.start_ms, stored.estimates))
 
 
 def _hours_reading(tiles: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:

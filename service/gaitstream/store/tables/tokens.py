@@ -9,10 +9,10 @@ from gaitstream.store.tables.patients import Patient
 
 Scope = Literal["admin", "ingest", "read", "clinician"]
 
-_SELECT = """SELECT t.id, scope, p.id, created_ms, label, t.site, expires_ms FROM tokens t
+_SELECT = """SELECT t.id, scope, p.id, created_ms, label, t.site, expires_ms, email FROM tokens t
     LEFT JOIN patients p ON p.key = t.patient LEFT JOIN labels ON token = t.id"""
-_INSERT = """INSERT INTO tokens (id, digest, scope, patient, created_ms, site, expires_ms)
-    VALUES (?, ?, ?, ?, ?, ?, ?)"""
+_INSERT = """INSERT INTO tokens (id, digest, scope, patient, created_ms, site, expires_ms, email)
+    VALUES (?, ?, ?, ?, ?, ?, ?, ?)"""
 
 
 class Grant(NamedTuple):
@@ -25,6 +25,7 @@ class Grant(NamedTuple):
     label: str | None
     site: str | None
     expires_ms: int | None
+    email: str | None
 
     @property
     def name(self) -> str:
@@ -46,6 +47,7 @@ class Tokens(TableGroup):
         label: str | None = None,
         site: str | None = None,
         expires_ms: int | None = None,
+        email: str | None = None,
     ) -> tuple[str, str]:
         """Make a token, and return its id and its secret.
 
@@ -54,7 +56,7 @@ class Tokens(TableGroup):
         id, secret = secrets.token_hex(8), new_secret()
         labels = [(id, label, patient_key)] if label else []
         await self._write(
-            (_INSERT, [(id, _digest(secret), scope, patient_key, self._clock(), site, expires_ms)]),
+            (_INSERT, [(id, _digest(secret), scope, patient_key, self._clock(), site, expires_ms, email)]),
             ("INSERT INTO labels (token, label, patient) VALUES (?, ?, ?)", labels),
         )
         return id, secret
@@ -64,7 +66,7 @@ class Tokens(TableGroup):
             await self._write(
                 (
                     f"{_INSERT} ON CONFLICT (id) DO UPDATE SET digest = excluded.digest",
-                    [("admin", _digest(secret), "admin", None, self._clock(), None, None)],
+                    [("admin", _digest(secret), "admin", None, self._clock(), None, None, None)],
                 )
             )
 
@@ -80,6 +82,12 @@ class Tokens(TableGroup):
         """Every token but the admin's."""
         rows = await self._fetch(f"{_SELECT} WHERE scope != 'admin' ORDER BY created_ms, t.id")
         return [Grant(*row) for row in rows]
+
+    async def emails_for(self, patient: Patient) -> list[str]:
+        """The addresses, each once, of the tokens that reach a patient now."""
+        sql = f"{_SELECT} WHERE email IS NOT NULL AND (expires_ms IS NULL OR expires_ms > ?)"
+        grants = [Grant(*row) for row in await self._fetch(sql, self._clock())]
+        return sorted({grant.email for grant in grants if grant.email and grant.covers(patient)})
 
     async def revoke(self, id: str) -> bool:
         if not (grant := await self.get(id)) or grant.scope == "admin":

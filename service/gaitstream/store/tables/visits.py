@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables.days import alerts_due
 from gaitstream.store.tables.group import EACH_KEY, TableGroup
 
 
@@ -13,23 +14,26 @@ class StoredVisit(NamedTuple):
     last: str
 
 
-def upsert_visits(visits: Iterable[tuple[str, StoredVisit]]) -> Statement:
+def upsert_visits(visits: Iterable[tuple[str, StoredVisit]]) -> list[Statement]:
     """Write visits, each by its patient's id, since the same write may create the patient."""
-    return (
-        """INSERT INTO visits (patient, name, first_date, last_date)
+    rows = [(*visit, id) for id, visit in visits]
+    sql = """INSERT INTO visits (patient, name, first_date, last_date)
         SELECT key, CAST(? AS TEXT), CAST(? AS TEXT), CAST(? AS TEXT) FROM patients WHERE id = ?
         ON CONFLICT (patient, name) DO UPDATE
-        SET first_date = excluded.first_date, last_date = excluded.last_date""",
-        [(*visit, id) for id, visit in visits],
-    )
+        SET first_date = excluded.first_date, last_date = excluded.last_date"""
+    ids = sorted({id for *_, id in rows})
+    return [(sql, rows), *(alerts_due("id = ? AND monitoring = 'visits'", id) for id in ids)]
 
 
 class Visits(TableGroup):
     async def put(self, patient_id: str, visit: StoredVisit) -> None:
-        await self._write(upsert_visits([(patient_id, visit)]))
+        await self._write(*upsert_visits([(patient_id, visit)]))
 
     async def delete(self, patient: int, name: str) -> None:
-        await self._write(("DELETE FROM visits WHERE patient = ? AND name = ?", [(patient, name)]))
+        await self._write(
+            ("DELETE FROM visits WHERE patient = ? AND name = ?", [(patient, name)]),
+            alerts_due("key = ? AND monitoring = 'visits'", patient),
+        )
 
     async def of(self, patient: int) -> list[StoredVisit]:
         return (await self.of_each([patient])).get(patient, [])
@@ -49,15 +53,15 @@ class Visits(TableGroup):
             WHERE last_date >= ? AND first_date <= ? ORDER BY last_date, first_date"""
         return [(key, StoredVisit(*visit)) for key, *visit in await self._fetch(sql, first, last)]
 
-    async def figures(self, visits: Sequence[tuple[int, StoredVisit]]) -> list[list[bytes]]:
-        """The figures of each visit's stored days, in order."""
+    async def days(self, visits: Sequence[tuple[int, StoredVisit]]) -> list[list[tuple[bytes, bytes]]]:
+        """The figures and alert inputs of each visit's stored days, in order."""
         rows = await self._fetch_each(
-            """SELECT v.column1, date, figures FROM
+            """SELECT v.column1, date, figures, sources FROM
             (VALUES (CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS TEXT), CAST(? AS TEXT))) AS v
             CROSS JOIN days WHERE patient = v.column2 AND date BETWEEN v.column3 AND v.column4""",
             [(place, patient, visit.first, visit.last) for place, (patient, visit) in enumerate(visits)],
         )
-        figures: list[list[bytes]] = [[] for _ in visits]
-        for place, _, data in sorted(map(tuple, rows)):
-            figures[place].append(data)
-        return figures
+        days: list[list[tuple[bytes, bytes]]] = [[] for _ in visits]
+        for place, _, figures, alert_inputs in sorted(map(tuple, rows)):
+            days[place].append((figures, alert_inputs))
+        return days
