@@ -3,8 +3,10 @@
 import { dayAddress } from "../address.js";
 import { longDate, shortDate, weekday } from "../calendar.js";
 import { fill, html, svg } from "../dom.js";
+import { isWorsening } from "../parts/attention.js";
 import { DEVICES, amount, basis, deviceShares, interval, minutes, speed } from "../words.js";
 import { axisLabel, legend, marginLabel, percent, rule } from "./frame.js";
+import { GAPS, gapMark, gapOf } from "./gaps.js";
 
 const LEAST_SPAN_MPS = 0.6; // a narrower axis would make noise look like change
 const TITLE = 22;
@@ -16,12 +18,13 @@ const MISSING_ROW = 16;
 const MOST_LABELS = 7;
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity };
 
-const cross = (x, y) => svg("svg.at", { x, y }, svg("path.missing", { d: "M-3.5-3.5l7 7m0-7l-7 7" }));
+const isWorn = (day) => !day.low_wear && Object.keys(day.wear_min).length > 0;
+const gapOn = (day) => day.speed_mps === null && gapOf(day.walking_min || (isWorn(day) ? 0 : null));
 const title = (text, top) => svg("text.title", { x: 0, y: top + 12 }, text);
 
 /** `period` is from `loadPeriod`. A chart for paper has no links. */
 export function dailyChart(id, period, { forPaper = false } = {}) {
-  const { days, summary, change } = period;
+  const { days, summary, alerts } = period;
   const across = {
     at: (index) => percent((index + 0.5) / days.length),
     bar: (index) => bar(index, days.length),
@@ -32,7 +35,7 @@ export function dailyChart(id, period, { forPaper = false } = {}) {
   const minutesTop = speedBottom + MISSING_ROW + heights.gap;
   const devicesTop = minutesTop + TITLE + heights.minutes + heights.gap;
   const bottom = used.length ? devicesTop + TITLE + used.length * heights.device : devicesTop;
-  const flagged = days.findIndex((day) => day.date === change.since);
+  const flagged = days.findIndex((day) => alerts.some((alert) => isWorsening(alert) && alert.since === day.date));
   const readout = !forPaper && html("p.readout", { "aria-hidden": "true" });
   const drawing = svg(
     "svg",
@@ -62,7 +65,7 @@ export function dailyChart(id, period, { forPaper = false } = {}) {
       svg("circle.day.low", { cx: 9, cy: 9, r: 4 }),
       "Little wear",
     ],
-    days.some((day) => day.speed_mps === null) && [cross(9, 9), "No speed"],
+    ...Object.entries(GAPS).map(([gap, { name }]) => days.map(gapOn).includes(gap) && [gapMark(gap, 9, 9), name]),
     summary.median_speed_mps !== null && [
       rule("median", 9),
       `Median, ${speed(summary.median_speed_mps)} m/s`,
@@ -87,7 +90,7 @@ function speedPanel({ days, summary }, across, bottom) {
   const ticks = Array.from({ length: high - low + 1 }, (_, index) => (low + index) * step);
   const marks = days.map((day, index) => {
     const x = across.at(index);
-    if (day.speed_mps === null) return cross(x, bottom + 11);
+    if (day.speed_mps === null) return gapMark(gapOn(day), x, bottom + 11);
     const ends = day.interval_mps;
     const next = days[index + 1]?.speed_mps ?? null;
     return [

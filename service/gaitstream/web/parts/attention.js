@@ -2,7 +2,7 @@
 
 import { DAY_MS, addDays, longDate } from "../calendar.js";
 import { quoted } from "../dom.js";
-import { DEVICES, ago, count, elapsed, sentence, speed } from "../words.js";
+import { DEVICES, ago, count, elapsed, number, sentence, signed, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
 const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
@@ -14,6 +14,8 @@ export const KINDS = {
   walking_less: ["alarm", "less", "Walking less"],
   slowing: ["alarm", "falling", "Slowing"],
   gradual_decline: ["alarm", "sinking", "Gradual decline"],
+  no_speed: ["alarm", "warning", "Speed lost"],
+  low_wear: ["caution", "unknown", "Too little wear"],
   no_data: ["caution", "quiet", "Nothing worn"],
 };
 
@@ -22,13 +24,20 @@ const UNALERTED = {
   steady: ["plain", "level", "No slowing seen"],
   stale: ["caution", "unknown", "Too few recent speeds"],
   unknown: ["faint", "unknown", "Too few days"],
+  resting: ["faint", "quiet", "Between visits"],
 };
 
 export const rank = (alert) => Object.keys(KINDS).indexOf(alert.kind);
 
-export const byUrgency = (alerts) => alerts.toSorted((a, b) => rank(a) - rank(b));
+export const isSeen = (alert) => Boolean(alert.acknowledged);
 
-export const isWorsening = (alert) => alert.kind !== "no_data";
+export const byUrgency = (alerts) => alerts.toSorted((a, b) => isSeen(a) - isSeen(b) || rank(a) - rank(b));
+
+export const isWorsening = (alert) => KINDS[alert.kind][0] === "alarm";
+
+/** Whether no device is meant to be worn now. `visits` are the patient's, or those under way. */
+export const isBetweenVisits = (patient, visits) =>
+  patient.monitoring === "visits" && !visits.some((visit) => visit.state === "under_way");
 
 export const isQuiet = (lastSampleMs, nowMs) =>
   lastSampleMs === null || nowMs - lastSampleMs >= QUIET_AFTER_MS;
@@ -38,7 +47,20 @@ export const isShort = (visit) => visit.state === "under_way" && visit.days_shor
 export const shortfall = ({ days_short: short, days_left: left }) =>
   `${count(short, "more valid day")} needed, ${left < short ? "but only" : "with"} ${count(left, "day")} left`;
 
-export const alertBadge = (alert) => badge(alert.until ? "plain" : KINDS[alert.kind][0], ...KINDS[alert.kind].slice(1));
+/** An alert that someone has seen is calmer, and a closed one is plain. */
+export function alertBadge(alert) {
+  const [tone, symbol, name] = KINDS[alert.kind];
+  return badge(alert.until ? "plain" : isSeen(alert) ? `${tone}.seen` : tone, symbol, name);
+}
+
+/** An alert's own figure, as its value, its unit and what to set it against. Not every kind has one. */
+export function alertFigure({ figure }) {
+  if (!figure) return null;
+  const { recent, usual, unit } = figure;
+  if (unit === "m/s") return [signed(recent - usual), "m/s", "from baseline"];
+  const digits = usual < 10 ? 1 : 0;
+  return [number(recent, digits), "min a day", `against a usual ${number(usual, digits)}`];
+}
 
 /** `speeds` are the daily ones that end with `lastDate`. */
 export function unalerted(change, speeds, lastDate, today) {
@@ -51,16 +73,17 @@ export function unalerted(change, speeds, lastDate, today) {
 export const unalertedBadge = (state) => badge(...UNALERTED[state]);
 
 /** Alerts are about the latest data, whichever period is on show. */
-export function alertNotices({ alerts, change, lastDate, latestSpeeds, status }, clock) {
+export function alertNotices({ alerts, change, lastDate, latestSpeeds, status, isResting }, clock) {
   const notices = byUrgency(alerts)
-    .filter((alert) => isWorsening(alert) || !isSilent(status)) // or else "Gone quiet" says it
+    .filter((alert) => alert.kind !== "no_data" || !isSilent(status)) // or else "Gone quiet" says it
     .map((alert) => {
       const [tone, symbol, name] = KINDS[alert.kind];
       const seen = alert.acknowledged && [" Seen by ", quoted(alert.acknowledged.by), "."];
-      return notice(tone, symbol, `${name}, flagged on ${longDate(alert.since)}.`, said(alert), seen);
+      const heading = `${name}, flagged on ${longDate(alert.since)}.`;
+      return notice(seen ? `${tone}.seen` : tone, symbol, heading, said(alert), seen);
     });
   if (alerts.some(isWorsening)) return notices;
-  const state = unalerted(change, latestSpeeds, lastDate, clock.date(status.now_ms));
+  const state = isResting ? "resting" : unalerted(change, latestSpeeds, lastDate, clock.date(status.now_ms));
   const [tone, symbol, name] = UNALERTED[state];
   return [notices, notice(tone, symbol, `${name}.`, unalertedWords(state, change))];
 }
@@ -69,6 +92,7 @@ export function alertNotices({ alerts, change, lastDate, latestSpeeds, status },
 export const said = (alert) => sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate));
 
 function unalertedWords(state, change) {
+  if (state === "resting") return "This patient wears a device only during visits, and none is under way.";
   if (state === "unknown") return `A change in speed cannot be told: ${change.reason}.`;
   if (state === "stale") return "The last week has too few days with a speed to tell how the patient walks now.";
   const size = speed(Math.abs(change.change_mps));

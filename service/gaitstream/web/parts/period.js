@@ -3,13 +3,11 @@
 import { patientAddress } from "../address.js";
 import { addDays, longDate } from "../calendar.js";
 import { html } from "../dom.js";
+import { LENGTHS, MOST_DAYS } from "../period.js";
 import { count, number, speed } from "../words.js";
 import { alertNotices, backlogNotice, quietNotice } from "./attention.js";
 import { badge, choice, figureRow, notice } from "./blocks.js";
 import { fault, field, form, input } from "./forms.js";
-
-const LENGTHS = { "14 days": 14, "30 days": 30, "90 days": 90, "1 year": 365 };
-const MOST_DAYS = 3660;
 
 export const dateInput = (name, value) =>
   input(name, {
@@ -46,7 +44,7 @@ export function periodNotices(period, clock) {
   return [
     period.withdrawnMs
       ? notice("faint", "info", `Withdrawn on ${longDate(clock.date(period.withdrawnMs))}.`, "No alert is raised.")
-      : [alertNotices(period, clock), quietNotice(status, clock)],
+      : [alertNotices(period, clock), !period.isResting && quietNotice(status, clock)],
     backlogNotice(status),
     models.size > 1 &&
       notice("faint", "info", "The model changed in this period.", "A step in the chart may come from that."),

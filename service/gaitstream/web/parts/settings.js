@@ -1,7 +1,7 @@
 // The fields of a patient's settings.
 
 import { html } from "../dom.js";
-import { field, input } from "./forms.js";
+import { field, input, select } from "./forms.js";
 
 const length = (name, value, min, max) => input(name, { type: "number", step: "any", min, max, value });
 
@@ -11,6 +11,8 @@ export function settingsFields(patient) {
     { id: "zones" },
     Intl.supportedValuesOf("timeZone").map((value) => html("option", { value })),
   );
+  const monitoring = select("monitoring", { always: "Always", visits: "Only during visits" });
+  monitoring.value = patient.monitoring ?? "always";
   return [
     field(
       "Time zone",
@@ -38,6 +40,7 @@ export function settingsFields(patient) {
       input("site", { maxlength: 100, value: patient.site }),
       "Optional. A site's staff see only the patients whose site is spelt as theirs.",
     ),
+    field("A device is worn", monitoring, "Between visits, no alert is raised for want of wear."),
     field(
       "Notes",
       html("textarea", { name: "notes", rows: 3 }, patient.notes),
@@ -57,6 +60,7 @@ export const settingsOf = (values) => ({
   height_m: values.height_m ? Number(values.height_m) : null,
   leg_length_m: values.leg_length_m ? Number(values.leg_length_m) : null,
   site: values.site.trim() || null,
+  monitoring: values.monitoring,
   notes: values.notes,
   simulated: "simulated" in values,
 });

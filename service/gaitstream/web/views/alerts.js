@@ -11,20 +11,25 @@ import { paged, table } from "../parts/table.js";
 const PAGE_SIZE = 25;
 
 function seenCell(alert, { api, patient, clock, isClinician, reload }) {
-  const seen = alert.acknowledged;
-  if (seen) {
-    const when = html("span.under", clock.dateTime(seen.at_ms));
-    return [html("span", "By ", quoted(seen.by)), when, seen.note && html("span.under", quoted(seen.note))];
-  }
-  if (!isClinician) return "Not yet";
+  const { acknowledged: seen, notes } = alert;
+  const entry = ({ by, at_ms: atMs, note }) =>
+    html(
+      "div.entry",
+      html("span", "By ", quoted(by)),
+      html("span.under", clock.dateTime(atMs)),
+      note && html("span.under", quoted(note)),
+    );
+  const entries = [...notes, seen && seen.at_ms !== notes.at(-1)?.at_ms && { ...seen, note: null }].filter(Boolean);
+  if (!isClinician) return seen ? entries.map(entry) : "Not yet";
   const note = field(
     "Note",
-    html("textarea", { name: "note", rows: 3, maxlength: 2000 }),
-    "Optional. An open alert stays open until the data shows otherwise.",
+    html("textarea", { name: "note", rows: 3, maxlength: 2000, required: Boolean(seen) }),
+    seen ? "Earlier notes are kept." : "Optional. An open alert stays open until the data shows otherwise.",
   );
   const path = patientPath(patient.id, "alerts", alert.id, "acknowledge");
-  const what = `${KINDS[alert.kind][2].toLowerCase()} of ${longDate(alert.since)}`;
-  return askingButton("Acknowledge", what, note, (body) => api.send("POST", path, { body }).then(() => reload()));
+  const what = `${seen ? "to " : ""}${KINDS[alert.kind][2].toLowerCase()} of ${longDate(alert.since)}`;
+  const save = (body) => api.send("POST", path, { body }).then(() => reload());
+  return [entries.map(entry), askingButton(seen ? "Add a note" : "Acknowledge", what, note, save)];
 }
 
 export async function alertsTab(context) {

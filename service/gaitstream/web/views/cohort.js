@@ -2,12 +2,17 @@
 
 import { address, patientAddress } from "../address.js";
 import { MINUTE_MS, clockOf, longDate } from "../calendar.js";
+import { legend } from "../charts/frame.js";
+import { GAPS, gapMark } from "../charts/gaps.js";
 import { sparkline } from "../charts/sparkline.js";
 import { fill, html, keepingFocus, quoted } from "../dom.js";
 import {
   alertBadge,
+  alertFigure,
   byUrgency,
+  isBetweenVisits,
   isQuiet,
+  isSeen,
   isShort,
   isWorsening,
   rank,
@@ -38,17 +43,17 @@ const GROUPS = {
   },
   slowing: {
     name: "Slowing",
-    line: "Suddenly, or over months",
+    line: "Or the speed is lost",
     symbol: "falling",
     tone: "alarm",
-    has: (row) => hasAlert(row, "slowing", "gradual_decline"),
+    has: (row) => hasAlert(row, "slowing", "gradual_decline", "no_speed"),
   },
   quiet: {
     name: "Gone quiet",
-    line: "No data, or nothing worn",
+    line: "No data, or little wear",
     symbol: "quiet",
     tone: "caution",
-    has: (row) => row.quiet || hasAlert(row, "no_data"),
+    has: (row) => row.quiet || hasAlert(row, "no_data", "low_wear"),
   },
   short: {
     name: "Short of days",
@@ -76,19 +81,21 @@ const ORDERS = {
   last: { name: "Last data", key: (row) => row.last_sample_ms ?? 0 },
 };
 
-/** Those who are getting worse: unseen before seen, then by kind, then by the size of the fall. */
+/** Any alert that no one has seen, then those who are getting worse. Within each, by kind and size of fall. */
 function urgency(row) {
   const keys = row.alerts
-    .filter(isWorsening)
-    .map((alert) => (alert.acknowledged ? -100 : -200) + 10 * rank(alert) + (row.change.change_mps ?? 0));
+    .filter((alert) => !isSeen(alert) || isWorsening(alert))
+    .map((alert) => (isSeen(alert) ? -100 : -200) + 10 * rank(alert) + sizeOf(alert));
   if (keys.length) return Math.min(...keys);
   if (row.withdrawn_ms) return 5;
   const spare = row.visits_under_way.filter(isShort).map((visit) => visit.days_left - visit.days_short);
   if (spare.length) return -1 + Math.max(0, Math.min(...spare)) / 1000; // the least time to lose first
-  if (hasAlert(row, "no_data")) return 0;
+  if (row.alerts.length) return 0;
   if (row.quiet) return row.last_sample_ms === null ? 3 : 1;
   return row.has_warnings ? 2 : 4;
 }
+
+const sizeOf = ({ figure }) => (figure ? figure.recent / figure.usual : 0);
 
 function prepared({ patients, now_ms: nowMs }) {
   return patients
@@ -97,7 +104,8 @@ function prepared({ patients, now_ms: nowMs }) {
       ...row,
       place,
       nowMs,
-      quiet: !row.withdrawn_ms && isQuiet(row.last_sample_ms, nowMs),
+      isResting: isBetweenVisits(row, row.visits_under_way),
+      quiet: !row.withdrawn_ms && !isBetweenVisits(row, row.visits_under_way) && isQuiet(row.last_sample_ms, nowMs),
       has_warnings: !row.withdrawn_ms && row.has_warnings,
       text: plain(`${row.id} ${row.site ?? ""} ${row.notes}`),
     }));
@@ -119,27 +127,39 @@ const patientCell = (row) => [
 ];
 
 function medianCell(row) {
-  if (row.last_date === null) return html("span.muted", "No speed yet");
+  const waiting = !row.up_to_date && html("span.under", "Newer data is being added");
+  if (row.last_date === null) return waiting || html("span.muted", "No speed yet");
   const days = row.speeds_mps.filter((mps) => mps !== null).length;
   const old = row.last_date !== clockOf(row.timezone).date(row.nowMs);
   return [
-    bigNumber(speed(row.median_speed_mps), "m/s"),
+    // Beside an alert, the median of two weeks may still look healthy.
+    html("span", { class: row.alerts.length > 0 && "outdated" }, bigNumber(speed(row.median_speed_mps), "m/s")),
     html("span.under", `${days} of ${row.speeds_mps.length} days`, old && `, to ${longDate(row.last_date)}`),
-    !row.up_to_date && html("span.under", "Newer data is being added"),
+    waiting,
   ];
+}
+
+function alertLine(id, alert) {
+  const [value, unit, against] = alertFigure(alert) ?? [];
+  const remarks = [against ?? `Since ${longDate(alert.began ?? alert.since)}`, isSeen(alert) && "Acknowledged"];
+  return html(
+    "div.alert-line",
+    html("a", { href: patientAddress(id, "alerts"), "data-key": `alert ${alert.id}` }, alertBadge(alert)),
+    value && html("span", html("strong.alert-figure", value), ` ${unit}`),
+    html("span.under", remarks.filter(Boolean).join(" · ")),
+  );
 }
 
 function changeCell(row) {
   if (row.withdrawn_ms) return html("span.muted", "No longer followed");
   const { alerts, change, id } = row;
-  const state = unalerted(change, row.speeds_mps, row.last_date, clockOf(row.timezone).date(row.nowMs));
-  const link = (alert) =>
-    html("a", { href: patientAddress(id, "alerts"), "data-key": `alert ${alert.id}` }, alertBadge(alert));
-  const isCurrent = change.state === "raised" || (state === "steady" && !alerts.some(isWorsening));
+  const today = clockOf(row.timezone).date(row.nowMs);
+  const state = row.isResting ? "resting" : unalerted(change, row.speeds_mps, row.last_date, today);
   return [
-    html("span.badges", byUrgency(alerts).map(link), !alerts.length && unalertedBadge(state)),
-    isCurrent && html("span.under", `${signed(change.change_mps)} m/s from baseline`),
-    alerts.length > 0 && alerts.every((alert) => alert.acknowledged) && html("span.under", "Acknowledged"),
+    alerts.length ? byUrgency(alerts).map((alert) => alertLine(id, alert)) : unalertedBadge(state),
+    state === "steady" &&
+      !alerts.some(isWorsening) &&
+      html("span.under", `${signed(change.change_mps)} m/s from baseline`),
     row.visits_under_way.filter(isShort).map((visit) => [
       html(
         "a.under",
@@ -149,6 +169,11 @@ function changeCell(row) {
       html("span.under", quoted(visit.name), `: ${shortfall(visit)}`),
     ]),
   ];
+}
+
+function mark(row) {
+  const tone = row.alerts.some(isWorsening) ? "alarm" : GROUPS.quiet.has(row) && "caution";
+  return tone && row.alerts.length && row.alerts.every(isSeen) ? `${tone} seen` : tone;
 }
 
 function lastDataCell(row) {
@@ -225,7 +250,7 @@ export async function cohortView({ api, isAdmin, query, signal }) {
       column("id", patientCell),
       column("change", changeCell),
       column("median", medianCell),
-      { name: "Daily speed", cell: (row) => sparkline(row.speeds_mps) },
+      { name: "Daily speed", cell: sparkline },
       column("last", lastDataCell),
     ];
     const nobody = rows.length
@@ -236,7 +261,6 @@ export async function cohortView({ api, isAdmin, query, signal }) {
             ? "Enrol the first one to get their collector's address and token."
             : "An admin enrols them.",
         );
-    const mark = (row) => (row.alerts.some(isWorsening) ? "alarm" : GROUPS.quiet.has(row) && "caution");
     order.value = state.sort;
     const total = count(rows.length, "patient");
     const text = shown.length === rows.length ? total : `${number(shown.length)} of ${total}`;
@@ -281,6 +305,7 @@ export async function cohortView({ api, isAdmin, query, signal }) {
       { "aria-label": "Patients" },
       html("div.toolbar", field("Search", search), field("Sort by", order), found),
       list,
+      legend(...Object.entries(GAPS).map(([gap, { name }]) => [gapMark(gap, 9, 9), name])),
     ),
   ];
   return { title: "Cohort", content };

@@ -87,7 +87,7 @@ function daysCard(id, { days, summary }) {
 
 export async function overviewTab(context) {
   const { api, patient, clock, query, isAdmin } = context;
-  const period = await loadPeriod(context, query.from, query.to);
+  const period = await loadPeriod(context, query.from, query.to, { showsAlerts: true });
   const { from, to, status } = period;
   const link = (tab, text) => html("a", { href: patientAddress(patient.id, tab) }, text);
   if (!Object.keys(status.devices).length) {

@@ -30,6 +30,7 @@ function tokenList(tokens, { api, reload }) {
     { name: "Label", cell: (token) => [quoted(token.label ?? "No label"), html("span.under", token.id)] },
     { name: "May", cell: (token) => SCOPES[token.scope] },
     { name: "Site", kind: "wide", cell: (token) => quoted(token.site ?? "All sites") },
+    { name: "Alerts go to", kind: "wide", cell: (token) => quoted(token.email ?? NONE) },
     { name: "Expires", cell: expiryCell },
     { name: "Action", kind: "action", cell: revoke },
   ];
@@ -46,11 +47,12 @@ function tokenForm(patients, { api, reload }) {
     field("Label", input("label", { required: true, maxlength: 100 }), "A person or a ward"),
     field("May", select("scope", { clinician: SCOPES.clinician, read: SCOPES.read })),
     field("Site", site),
+    field("Email", input("email", { type: "email", maxlength: 254 }), "Optional, for new alerts"),
     field("Last day", input("expires_ms", { type: "date", min: UTC.date(Date.now()) }), "Optional"),
   ];
   const element = form("Make the token", fields, async (values) => {
     const expiresMs = values.expires_ms ? Date.parse(values.expires_ms) + DAY_MS : null;
-    const body = { ...values, site: values.site || null, expires_ms: expiresMs };
+    const body = { ...values, site: values.site || null, email: values.email || null, expires_ms: expiresMs };
     await reload({ made: await api.send("POST", "tokens", { body }) });
   });
   element.classList.add("row");
