@@ -53,7 +53,7 @@ class Client:
             headers={"Authorization": f"Bearer {token}"},
             timeout=timeout_s,
             # A transport of its own takes no proxy from the environment, but still its certificates.
-            transport=httpx.HTTPTransport() if _is_this_machine(base_url.host) else None,
+            transport=httpx.HTTPTransport() if is_this_machine(base_url.host) else None,
         )
         self._address = str(self._http.base_url).rstrip("/")
         self._retries = retries
@@ -268,7 +268,8 @@ def _base_url(url: str) -> httpx.URL:
     return parsed
 
 
-def _is_this_machine(host: str) -> bool:
+def is_this_machine(host: str) -> bool:
+    """Tell whether a host is a name or an address of the loopback, which no proxy can reach."""
     if host.rstrip(".").rpartition(".")[2] == "localhost":
         return True
     try:

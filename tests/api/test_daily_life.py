@@ -94,8 +94,9 @@ def test_a_slow_shoe_at_20_hz_is_not_read_as_a_fast_one(patient):
         key: (at_ms, np.column_stack([np.interp(at_ms, t_ms, axis) for axis in values.T]))
         for key, (t_ms, values) in samples.items()
     }
-    (walk,) = patient.send(batch(thinned)).results()["walks"]
-    assert walk["reason"] or walk["interval_mps"][0] <= 0.4 <= walk["interval_mps"][1]
+    walks = patient.send(batch(thinned)).results()["walks"]
+    assert sum(walk["duration_s"] for walk in walks) >= 45
+    assert all(walk["reason"] or walk["interval_mps"][0] <= 0.4 <= walk["interval_mps"][1] for walk in walks)
 
 
 def test_context_reaches_across_midnight_whichever_side_comes_first(patient):

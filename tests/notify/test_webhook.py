@@ -34,7 +34,8 @@ def test_a_raised_flag_is_delivered_signed_and_is_retried_across_a_restart(tmp_p
         env = {
             "GAITSTREAM_WEBHOOK_URL": f"http://127.0.0.1:{receiver.server_port}/flags",
             "GAITSTREAM_WEBHOOK_SECRET": f"whsec_{base64.b64encode(KEY).decode()}",
-            "NO_PROXY": "127.0.0.1",
+            "HTTP_PROXY": "http://127.0.0.1:9",  # nothing listens there, and loopback goes direct
+            "NO_PROXY": "",
         }
         with Server(tmp_path, env) as server, server.http() as api:
             patient = Patient(api, "p1").put()

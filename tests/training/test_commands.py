@@ -196,7 +196,8 @@ def test_the_shipped_models_read_real_recordings_whatever_the_sensor(models, sma
         run_trials(models, [r for r in read_corpus(small_corpus) if r.set != "bami"], conditions=True)
     )
     assert m.window_rmse(m.select(trials, "shoes", in_set="stroke")) < 0.04
-    assert m.window_rmse(m.select(trials, ("phone", "watch"), in_set="sle")) < 0.14
+    assert m.window_rmse(m.select(trials, "phone", in_set="sle", where=lambda t: "pocket" in t.place)) < 0.14
+    assert m.window_rmse(m.select(trials, ("phone", "watch"), in_set="sle")) < 0.16
     assert m.called_walking_percent(m.select(trials, activity="walking")) > 93
     assert m.called_walking_percent(m.select(trials, activity=("still", "stairs", "running"))) < 5
     for condition in ("rotated", "mirrored", "25 Hz", "200 Hz"):

@@ -41,10 +41,13 @@ class Webhook:
             return False
         import httpx  # slow to load, and most processes never deliver
 
+        from gaitstream_client.client import is_this_machine
+
+        by_proxy = not is_this_machine(httpx.URL(self.url).host)
         headers = signed_headers(notification, signing_key(self.secret), self.store.clock() // 1000)
         try:
             async with (
-                httpx.AsyncClient(timeout=_TIMEOUT_S, verify=_trust()) as http,
+                httpx.AsyncClient(timeout=_TIMEOUT_S, verify=_trust(), trust_env=by_proxy) as http,
                 http.stream("POST", self.url, content=notification.body, headers=headers) as response,
             ):
                 if not response.is_success:
