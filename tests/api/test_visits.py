@@ -53,6 +53,7 @@ def test_a_visit_is_the_median_of_its_valid_days_and_says_what_else_may_have_cha
     )
     assert (float(first["median_speed_mps"]), first["site"]) == (median(speeds[:3]), "Rome")
     assert float(later["change_mps"]) == pytest.approx(median(speeds[3:6]) - median(speeds[:3]))
+    assert float(later["change_low_mps"]) < float(later["change_mps"]) < float(later["change_high_mps"])
     assert (later["comparable"], later["warnings"], watch["comparable"]) == ("true", "", "false")
     assert "different devices: phone 100% then, and watch 100% now" in watch["warnings"]
     assert "3 have warnings, such as: The speed rests on an uncalibrated watch" in watch["warnings"]

@@ -2,11 +2,13 @@
 
 from datetime import date, datetime
 
+import msgspec
 import numpy as np
 
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.rules import Rules
+from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod
 from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import BODY_SIZE, Series
 from gaitstream_models.devices import DEVICES
@@ -55,3 +57,8 @@ def measured(*spells, day="2026-06-01", zone="UTC", tests=(), **rules):
 
 def figures(*spells, **options):
     return measured(*spells, **options).figures
+
+
+def visit_of(measured_days, name=""):
+    days = [msgspec.convert(each.figures, VisitDay).measured_as(each.alert_inputs) for each in measured_days]
+    return VisitPeriod(name, days[0].date, days[-1].date, days)

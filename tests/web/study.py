@@ -29,7 +29,7 @@ def enrol_study(http):
         slowing.send(walk(MORNING_MS + day * DAY_MS, 30 if day == 10 else 70, 1.2 if day < 9 else 0.9))
     slowing.send(walk(LAST_MORNING_MS + HOUR_MS, 20, 0.9))
 
-    # All that can lengthen a page: a flag, silence, a warning, every device, and more tests than are printed.
+    # All that can lengthen a page: a flag, silence, a warning, every device, and many tests and visits.
     hostile = Patient(http, HOSTILE_ID).put(ZONE, notes=HOSTILE_NOTES, simulated=True)
     for day in {*range(16)} - {5}:
         hostile.send(walk(MORNING_MS + day * DAY_MS, 70, 1.2 if day < 8 else 1.0))
@@ -42,6 +42,9 @@ def enrol_study(http):
     )
     http.put(f"{hostile.path}/devices/watch", json={"battery_percent": 5}).raise_for_status()
     hostile.token("ingest")
+    for number, first in enumerate((1, 4, 7, 10, 13)):
+        dates = {"from": f"2026-06-{first:02}", "to": f"2026-06-{first + 2:02}"}
+        http.put(f"{hostile.path}/visits/{str(number).ljust(64, 'W')}", json=dates).raise_for_status()
 
     noon_zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"  # so that a walk now is within the day's hours
     active = Patient(http, "active").put(noon_zone)

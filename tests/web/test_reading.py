@@ -192,7 +192,14 @@ def test_the_fullest_summary_prints_on_one_page(tab, study, period):
     tab.sign_in(study.admin_token, patient_view(HOSTILE_ID, "summary") + period)
     tab.page.emulate_media(media="print")
     printed = tab.page.locator("body").inner_text()
-    for words in "Slowing", "Gone quiet", "the last 3 of 5", "Simulated data", "not a medical device":
+    for words in (
+        "Slowing",
+        "Gone quiet",
+        "the last 3 of 5",
+        "the last 3 of 4 since",
+        "Simulated data",
+        "not a medical device",
+    ):
         assert words in printed
     assert "Sign out" not in printed
     for paper in "A4", "Letter":

@@ -44,6 +44,11 @@ def test_a_nurse_sees_an_alert_acknowledges_it_excludes_a_day_and_downloads_the_
             tab.field(name).fill(text)
         tab.button("Set the visit").click()
         expect(tab.rows("Visits")).to_contain_text(["Baseline", re.compile(r"Under way.*\u22120\.\d\d")])
+        interval = re.compile(r"\u22120\.\d\d to \u22120\.\d\d")
+        expect(tab.rows("Visits").last).to_contain_text(interval)
+        tab.link("Summary").click()
+        expect(tab.page.locator(".sheet .visits tbody tr").last).to_contain_text(interval)
+        expect(tab.page.locator(".sheet .notice").first).to_contain_text("than a usual level of 7 days")
 
         tab.link("Day").click()
         tab.button("Exclude this day").click()

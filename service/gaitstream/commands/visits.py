@@ -17,7 +17,7 @@ from gaitstream.validation.forms import VisitDates
 
 Name = Annotated[str, typer.Argument(help="The visit's name, such as baseline.")]
 
-_SHOWN = "name", "from", "to", "valid_days", "median_speed_mps", "change_mps", "reason"
+_SHOWN = "name", "from", "to", "valid_days", "median_speed_mps", "change_mps", "change_interval_mps", "reason"
 
 app = command_group("Set, list and delete a patient's visits.")
 

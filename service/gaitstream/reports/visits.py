@@ -9,8 +9,8 @@ from itertools import islice
 import msgspec
 
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
-from gaitstream.outcomes.visits.change import describe_visits
-from gaitstream.outcomes.visits.visits import Progress, Visit, VisitDay, VisitPeriod, progress
+from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod
+from gaitstream.outcomes.visits.visits import Progress, Visit, describe_visits, progress
 from gaitstream.refresh.overview import read_alert_inputs
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.store.store import Store
@@ -81,7 +81,7 @@ async def _measured(store: Store, visits: Sequence[tuple[int, StoredVisit]]) -> 
 def _visit_day(figures: bytes, alert_inputs: bytes) -> VisitDay:
     day = _read_day(figures)
     with suppress(msgspec.ValidationError):  # the cohort list may show a day that is yet to be upgraded
-        day.conditions = read_alert_inputs(alert_inputs).main_conditions()
+        day.measured_as(read_alert_inputs(alert_inputs))
     return day
 
 

@@ -2,17 +2,15 @@
 
 from datetime import date, timedelta
 
-import msgspec
 import pytest
 
 from gaitstream.clock import DAY_MS
 from gaitstream.outcomes.alerts.evaluate import evaluate_alerts
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.visits.change import describe_visits
-from gaitstream.outcomes.visits.visits import VisitDay, VisitPeriod
+from gaitstream.outcomes.visits.visits import describe_visits
 from gaitstream_models.estimates import Carry, Problem
-from tests.outcomes.making import measured, ms, spell
+from tests.outcomes.making import measured, ms, spell, visit_of
 
 FIRST = date(2026, 6, 1)
 SUPPORTED_WRIST = 4
@@ -37,10 +35,8 @@ def alerts(days):
 
 
 def last_week_against_the_first(days):
-    own = [msgspec.convert(outcome.figures, VisitDay) for outcome in days.values()]
-    for day, outcome in zip(own, days.values(), strict=True):
-        day.conditions = outcome.alert_inputs.main_conditions()
-    weeks = [VisitPeriod("", week[0].date, week[-1].date, week) for week in (own[:7], own[-7:])]
+    own = list(days.values())
+    weeks = [visit_of(own[:7]), visit_of(own[-7:])]
     return describe_visits(weeks, "2027-01-01", 3)[-1]
 
 

@@ -1,4 +1,4 @@
-"""What is stored of each day for the alert rules, and for previewing a change of calibration."""
+"""What is stored of each day for the alert rules, for visits, and for previewing a change of calibration."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from gaitstream.outcomes.days.bases import DayBasis, WalkGroup
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.conditions import MeasurementConditions
 from gaitstream.outcomes.walks.source_speeds import SourceSpeed
 from gaitstream.outcomes.walks.walks import Walk, typical
 from gaitstream.outcomes.windows.corrected import Corrections
@@ -34,11 +34,7 @@ class AlertInputs(msgspec.Struct, frozen=True):  # stored as JSON, so its keys m
     body_sizes: list[BodySize]
     uncorrected_mps: float | None
     contributions: list[Contribution] = msgspec.field(name="parts")
-
-    def main_conditions(self) -> list[MeasurementConditions]:
-        """The conditions of the day's longest walks, which make its speed."""
-        measured = [each.conditions for each in self.source_speeds]
-        return [each for each in measured if each.length == min(other.length for other in measured)]
+    bases: dict[WalkGroup, DayBasis] = {}  # of the groups that have a walk
 
     def speed_under(self, corrections: Corrections) -> float | None:
         """The day's speed as other corrections would make it, to within a few mm/s."""

@@ -13,6 +13,7 @@ from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.calibration.corrections import CorrectionFit, corrections_of
 from gaitstream.outcomes.days import pace, warnings
 from gaitstream.outcomes.days.alert_inputs import AlertInputs, contributions_to
+from gaitstream.outcomes.days.bases import basis_of, device_share
 from gaitstream.outcomes.reasons import commonest_problem
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.longest_walks import longest_walks
@@ -32,7 +33,7 @@ from gaitstream.outcomes.windows.corrected import Corrected, correct
 from gaitstream.outcomes.windows.wear import worn
 from gaitstream.samples.window_doubts import doubt_sentences
 from gaitstream.series import Series
-from gaitstream_models.devices import DEVICES, Device
+from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity
 from gaitstream_models.windows import WINDOW_MS
 
@@ -99,7 +100,7 @@ def measure_day(
         walks=len(chosen),
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
         data_min=_minutes(np.count_nonzero(inside.estimates["activity"])),
-        device_share=_device_share(chosen),
+        device_share=device_share(chosen),
         model_version="+".join(sorted(context.versions[model] for model in set(inside.model.tolist())))
         or None,
         steps=_steps(inside, walks, rules),
@@ -132,6 +133,7 @@ def measure_day(
         body_sizes,
         figures["uncorrected_speed_mps"],
         contributions,
+        {"longest": basis_of(chosen)} if chosen else {},
     )
     listed = [_listed(w, chosen, context) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
     return DayOutcome(figures, listed, alert_inputs, pace.histogram(speeds))
@@ -174,13 +176,6 @@ def _reason_within_hours(inside: Corrected, walks: Sequence[Walk], rules: Rules,
     reason = f"no walk of at least {shortest_min} min" if walks else "no level walking"
     reason += " outside walk tests" if tested else ""
     return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
-
-
-def _device_share(chosen: Sequence[Walk]) -> dict[Device, float]:
-    if not chosen:
-        return {}
-    shares = np.concatenate([walk.windows.estimates["device_in_mask"] for walk in chosen]).mean(axis=0)
-    return {device: round(share, 3) for device, share in zip(DEVICES, shares.tolist(), strict=True) if share}
 
 
 def _steps(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> int | None:

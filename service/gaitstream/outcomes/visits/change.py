@@ -1,85 +1,61 @@
-"""Each visit's change in speed from baseline, which is the earliest visit, and whether the two compare."""
+"""An outcome's change from baseline, with its 90% interval and the reasons to doubt it."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import combinations
+import math
+from typing import NamedTuple
 
-from gaitstream.outcomes.visits.visits import (
-    Visit,
-    VisitDay,
-    VisitPeriod,
-    device_shares,
-    model_versions,
-    summarise_visit,
+from gaitstream.outcomes.shapes import Interval
+from gaitstream.outcomes.visits.comparison import Comparison, VisitBasis
+from gaitstream.outcomes.visits.intervals import Sample, change_half_width, stretched
+
+_PARTLY_READ = (
+    "A watch, or a phone in the hand, reads only part of a change: here about {:.0%}. The true change may be "
+    "larger, so its interval is stretched away from zero."
 )
-from gaitstream.outcomes.walks.conditions import Aspect, MeasurementConditions, differences
-from gaitstream.outcomes.walks.source_speeds import kind_of
-from gaitstream_models.devices import TRAITS, Device
-
-_OTHER_MIX = 1 / 3  # the share of a device, or of a way of measuring, has moved by this much
-_NEVER_MIXED: set[Aspect] = {"model", "body_size"}  # the others vary from day to day
-_ACROSS: dict[Aspect, str] = {
-    "source": "shoes whose strides could be traced at one visit more than at the other, as with no gyroscope",
-    "carry": "different ways of carrying a device",
-    "body_size": "a new height or leg length, which some days do not have",
-}
 
 
-def describe_visits(visits: Sequence[VisitPeriod], today: str, fewest_days: int) -> list[Visit]:
-    """Each visit's figures and change, earliest first."""
-    described = [summarise_visit(visit, visits[0].name, today, fewest_days) for visit in visits]
-    for visit, figures in zip(visits, described, strict=True):
-        speed_mps, baseline_mps = figures["median_speed_mps"], described[0]["median_speed_mps"]
-        if speed_mps is None:
-            continue
-        if baseline_mps is None:
-            figures["warnings"].append("There is no change to give, since the earliest visit has no speed.")
-            continue
-        sentences = [] if visit is visits[0] else _differences(visits[0], visit)
-        figures["change_mps"], figures["comparable"] = round(speed_mps - baseline_mps, 4), not sentences
-        figures["warnings"][:0] = sentences
-    return described
+class Scale(NamedTuple):
+    """How a kind of outcome is measured."""
+
+    digits: int
+    least_sd: float  # between days; a few days that happen to agree do not make a change certain
+    rests_on_speed: bool = False  # so it has the person's offset, and may read only part of a change
 
 
-def _differences(baseline: VisitPeriod, visit: VisitPeriod) -> list[str]:
-    """A sentence for each difference in measurement that may explain the change."""
-    then, now = baseline.valid, visit.valid
-    old, new = device_shares(then), device_shares(now)
-    sentences = []
-    if old.keys() != new.keys() or any(abs(old[device] - new[device]) >= _OTHER_MIX for device in old):
-        sentences.append(f"The change is across different devices: {_mix(old)} then, and {_mix(new)} now.")
-    unlike = _unlike(then, now)
-    if "model" in unlike:
-        before, after = (" and ".join(model_versions(days)) for days in (then, now))
-        sentences.append(f"The change is across different models: {before} then, and {after} now.")
-    sentences += [f"The change is across {words}." for aspect, words in _ACROSS.items() if aspect in unlike]
-    if now[0].date <= then[-1].date:
-        sentences.append("The visit overlaps the earliest one, so the change is understated.")
-    return sentences
+SPEED = Scale(4, 0.005, rests_on_speed=True)  # a stride length too
 
 
-def _unlike(then: Sequence[VisitDay], now: Sequence[VisitDay]) -> set[Aspect]:
-    """The aspects in which two visits were not measured alike."""
-    old, new = (Counter(each for day in days for each in day.conditions) for days in (then, now))
-    unlike = {aspect for pair in combinations(old | new, 2) for aspect in differences(*pair)} & _NEVER_MIXED
-    for each in old | new:
-        before, after = (_shares_unlike(each, counts) for counts in (old, new))
-        if before and after:
-            unlike |= {aspect for aspect in _ACROSS if abs(before[aspect] - after[aspect]) >= _OTHER_MIX}
-    return unlike
+class Measured(NamedTuple):
+    """An outcome at one visit."""
+
+    sample: Sample
+    basis: VisitBasis
 
 
-def _shares_unlike(
-    conditions: MeasurementConditions, counts: Mapping[MeasurementConditions, int]
-) -> dict[Aspect, float]:
-    """By aspect, the share of the same kind of device's days that differ from these conditions."""
-    own = {each: days for each, days in counts.items() if kind_of(each.source) == kind_of(conditions.source)}
-    shares = dict.fromkeys(_ACROSS if own else (), 0.0)
-    for each, days in own.items():
-        for aspect in differences(conditions, each).keys() & shares.keys():
-            shares[aspect] += days / sum(own.values())
-    return shares
+class Change(NamedTuple):
+    size: float | None = None
+    interval: Interval | None = None
+    comparable: bool | None = None
+    warnings: tuple[str, ...] = ()
 
 
-def _mix(shares: dict[Device, float]) -> str:
-    return ", ".join(f"{TRAITS[device].label.lower()} {share:.0%}" for device, share in shares.items())
+AT_BASELINE = Change(0.0, (0.0, 0.0), comparable=True)
+
+
+def change_between(then: Measured, now: Measured, comparison: Comparison, scale: Scale) -> Change:
+    """The later median less the earlier. The person's offset cancels only if both were measured alike."""
+    differences = comparison.differences
+    if not scale.rests_on_speed:
+        differences = {each: text for each, text in differences.items() if each != "body_size"}
+    digits, warnings = scale.digits, tuple(differences.values())
+    size = round(round(now.sample.median, digits) - round(then.sample.median, digits), digits)
+    if (half_width := change_half_width(then.sample, now.sample)) is None:
+        warnings += ("The change has no interval, since each visit has only one day.",)
+        return Change(size, None, not differences, warnings)
+    if scale.rests_on_speed and differences.keys() - {"overlap"}:
+        offsets = (each.sample.median * each.basis.relative_error for each in (then, now))
+        half_width = math.hypot(half_width, *offsets)
+    low, high = size - half_width, size + half_width
+    if scale.rests_on_speed and comparison.share_read < 1:
+        low, high = stretched((low, high), comparison.share_read)
+        warnings += (_PARTLY_READ.format(comparison.share_read),)
+    return Change(size, (round(low, digits) + 0.0, round(high, digits) + 0.0), not differences, warnings)

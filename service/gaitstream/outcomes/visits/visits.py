@@ -1,24 +1,20 @@
-"""A visit's figures: its median speed over valid days, its walking, and its progress."""
+"""A visit's figures: its median speed over valid days, its change, its walking and its progress."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
-from statistics import fmean, median
+from statistics import median
 from typing import Literal
 
-import msgspec
 from typing_extensions import TypedDict
 
 from gaitstream.outcomes.shapes import Interval
-from gaitstream.outcomes.walks.conditions import MeasurementConditions
-from gaitstream_models.correction.intervals import Z_90
-from gaitstream_models.devices import DEVICES, Device
-
-_T_90 = 6.314, 2.920, 2.353, 2.132, 2.015, 1.943, 1.895, 1.860, 1.833  # Student's, from 1 degree of freedom
-_T_EXCESS = 1.67  # past those, t exceeds z by about this over the degrees of freedom
-_MEDIAN_ERROR = math.sqrt(math.pi / 2)  # a median's standard error over a mean's
+from gaitstream.outcomes.visits.comparison import mean_shares
+from gaitstream.outcomes.visits.intervals import median_half_width, sample_of
+from gaitstream.outcomes.visits.outcomes import DAILY_SPEED, VisitOutcomes
+from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod, model_versions
+from gaitstream_models.devices import Device
 
 State = Literal["upcoming", "under_way", "over"]
 _Dates = TypedDict("_Dates", {"name": str, "from": str, "to": str})
@@ -42,39 +38,19 @@ class Visit(Progress):
     model_versions: list[str]
     baseline: str
     change_mps: float | None
+    change_interval_mps: Interval | None
     comparable: bool | None
     warnings: list[str]
 
 
-class VisitDay(msgspec.Struct):
-    """The part of a day's figures that a visit needs."""
-
-    date: str
-    speed_mps: float | None
-    interval_mps: Interval | None
-    low_wear: bool
-    walking_min: float
-    data_min: float
-    steps: int | None
-    device_share: dict[Device, float]
-    model_version: str | None
-    warnings: list[str]
-    excluded_min: float = 0.0
-    conditions: list[MeasurementConditions] = []  # not among its figures: those of its longest walks
-
-
-@dataclass(frozen=True, slots=True)
-class VisitPeriod:
-    """A visit's dates, with those of its days that have data."""
-
-    name: str
-    first: str
-    last: str
-    days: Sequence[VisitDay]
-
-    @property
-    def valid(self) -> list[VisitDay]:
-        return [day for day in self.days if day.speed_mps is not None and not day.low_wear]
+def describe_visits(visits: Sequence[VisitPeriod], today: str, fewest_days: int) -> list[Visit]:
+    """Each visit's figures, and its change from baseline, which is the first of them."""
+    described, baseline = [], None
+    for visit in visits:
+        own = VisitOutcomes(visit, today, fewest_days, baseline)
+        described.append(_describe(visit, own, visits[0].name, today, fewest_days))
+        baseline = baseline or own
+    return described
 
 
 def progress(visit: VisitPeriod, today: str, fewest_days: int) -> Progress:
@@ -91,29 +67,30 @@ def progress(visit: VisitPeriod, today: str, fewest_days: int) -> Progress:
     }
 
 
-def summarise_visit(visit: VisitPeriod, baseline: str, today: str, fewest_days: int) -> Visit:
-    so_far, valid = progress(visit, today, fewest_days), visit.valid
-    speeds_mps = [day.speed_mps for day in valid if day.speed_mps is not None]
-    # A worn day with no walk has no speed, and is the very day that must show in minutes and steps.
-    worn = [day for day in visit.days if day.data_min and not day.low_wear and day.date != today]
+def _describe(visit: VisitPeriod, own: VisitOutcomes, baseline: str, today: str, fewest_days: int) -> Visit:
+    so_far, valid, worn = progress(visit, today, fewest_days), visit.valid, visit.worn(today)
+    speed = own.describe(DAILY_SPEED)
     steps = [day.steps for day in worn if day.steps is not None]
     enough = not so_far["days_short"]
-    warnings = _day_warnings(valid)
+    warnings = speed["warnings"] + _day_warnings(valid)
     if enough and so_far["state"] != "over":
         warnings.append("The visit is not over, so its figures may change.")
+    if enough and speed["change"] is None:
+        warnings.append("There is no change to give, since the earliest visit has no speed.")
     return {
         **so_far,
-        "median_speed_mps": round(median(speeds_mps), 4) if enough else None,
-        "interval_mps": _interval(speeds_mps, valid) if enough else None,
+        "median_speed_mps": speed["value"],
+        "interval_mps": _interval(valid) if enough else None,
         "reason": None if enough else _reason(visit, so_far, today, fewest_days),
         "worn_days": len(worn),
         "walking_min": round(median(day.walking_min for day in worn), 2) if worn else None,
         "steps": round(median(steps)) if steps else None,
-        "devices": list(device_shares(valid)),
+        "devices": list(mean_shares([day.device_share for day in valid])),
         "model_versions": model_versions(valid),
         "baseline": baseline,
-        "change_mps": None,
-        "comparable": None,
+        "change_mps": speed["change"],
+        "change_interval_mps": speed["change_interval"],
+        "comparable": speed["comparable"],
         "warnings": warnings,
     }
 
@@ -127,20 +104,17 @@ def _day_warnings(valid: Sequence[VisitDay]) -> list[str]:
     ]
 
 
-def _interval(speeds_mps: Sequence[float], days: Sequence[VisitDay]) -> Interval | None:
+def _interval(days: Sequence[VisitDay]) -> Interval | None:
     """The 90% interval of a visit's median. More days shrink daily error, but not the person's offset."""
+    speeds_mps = [day.speed_mps for day in days if day.speed_mps is not None]
     half_widths = [
         max(d.interval_mps) - mps for d, mps in zip(days, speeds_mps, strict=True) if d.interval_mps
     ]
     if not half_widths:
         return None
-    between_mps, mean_mps, middle_mps = 0.0, fmean(speeds_mps), median(speeds_mps)
-    if freedom := len(speeds_mps) - 1:
-        t = _T_90[freedom - 1] if freedom <= len(_T_90) else Z_90 + _T_EXCESS / freedom
-        variance = sum((mps - mean_mps) ** 2 for mps in speeds_mps) / freedom
-        between_mps = t * _MEDIAN_ERROR * math.sqrt(variance / len(speeds_mps))
-    half_mps = math.hypot(median(half_widths), between_mps)
-    return round(max(0.0, middle_mps - half_mps), 3), round(middle_mps + half_mps, 3)
+    sample = sample_of(speeds_mps)
+    half_mps = math.hypot(median(half_widths), median_half_width(sample))
+    return round(max(0.0, sample.median - half_mps), 3), round(sample.median + half_mps, 3)
 
 
 def _reason(visit: VisitPeriod, so_far: Progress, today: str, fewest_days: int) -> str:
@@ -161,12 +135,3 @@ def _reason(visit: VisitPeriod, so_far: Progress, today: str, fewest_days: int) 
     return f"too few valid days: {so_far['valid_days']} of the {fewest_days} needed" + (
         f" ({', '.join(causes)})" if causes else ""
     )
-
-
-def device_shares(days: Sequence[VisitDay]) -> dict[Device, float]:
-    totals = {device: sum(day.device_share.get(device, 0.0) for day in days) for device in DEVICES}
-    return {device: total / len(days) for device, total in totals.items() if total}
-
-
-def model_versions(days: Sequence[VisitDay]) -> list[str]:
-    return sorted({version for day in days if day.model_version for version in day.model_version.split("+")})

@@ -39,11 +39,17 @@ def _column(section: str, field: str, name: str = "", part: str = "", type: str 
     return Column(name, type or own_type, _UNITS.get(name.rpartition("_")[2], ""), f"{plain} {part}".strip())
 
 
+def interval_columns(field: str) -> tuple[str, str]:
+    """The names of the columns for an interval's low and high end."""
+    name = field.replace("change_interval", "change_{}") if "change" in field else "interval_{}_mps"
+    return name.format("low"), name.format("high")
+
+
 def _columns(section: str, fields: str) -> Iterator[Column]:
     for field in fields.split():
-        if field == "interval_mps":
-            for end in "low", "high":
-                yield _column(section, field, f"interval_{end}_mps", f"This is its {end} end.")
+        if "interval" in field:
+            for end, name in zip(("low", "high"), interval_columns(field), strict=True):
+                yield _column(section, field, name, f"This is its {end} end.")
         else:
             yield _column(section, field)
 
@@ -103,5 +109,6 @@ COLUMNS = {
         *_columns("visit", "baseline change_mps comparable worn_days walking_min steps devices"),
         *_columns("visit", "model_versions days_short days_left warnings"),
         *_columns("patient", "withdrawn simulated"),
+        *_columns("visit", "change_interval_mps"),
     ),
 }

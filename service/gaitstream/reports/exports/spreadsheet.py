@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.visits.visits import Visit
-from gaitstream.reports.exports.dictionary import COLUMNS
+from gaitstream.reports.exports.dictionary import COLUMNS, interval_columns
 from gaitstream.reports.patient import PatientReport
 from gaitstream.store.tables.patients import Patient
 
@@ -79,6 +79,7 @@ def _flat_visit(visit: Visit) -> dict[str, Any]:
     return {
         **visit,
         **_interval(visit),
+        **_interval(visit, "change_interval_mps"),
         "visit": visit["name"],
         "devices": " ".join(visit["devices"]),
         "model_versions": " ".join(visit["model_versions"]),
@@ -86,9 +87,8 @@ def _flat_visit(visit: Visit) -> dict[str, Any]:
     }
 
 
-def _interval(speed: shapes.Speed | Visit) -> dict[str, float | None]:
-    low, high = speed["interval_mps"] or (None, None)
-    return {"interval_low_mps": low, "interval_high_mps": high}
+def _interval(row: Mapping[str, Any], field: str = "interval_mps") -> dict[str, float]:
+    return dict(zip(interval_columns(field), row[field] or (), strict=False))
 
 
 def _header(file: str) -> bytes:

@@ -57,7 +57,7 @@ export function alertBadge(alert) {
 export function alertFigure({ figure }) {
   if (!figure) return null;
   const { recent, usual, unit } = figure;
-  if (unit === "m/s") return [signed(recent - usual), "m/s", "from baseline"];
+  if (unit === "m/s") return [signed(recent - usual), "m/s", "from their usual"];
   const digits = usual < 10 ? 1 : 0;
   return [number(recent, digits), "min a day", `against a usual ${number(usual, digits)}`];
 }
@@ -88,8 +88,9 @@ export function alertNotices({ alerts, change, lastDate, latestSpeeds, status, i
   return [notices, notice(tone, symbol, `${name}.`, unalertedWords(state, change))];
 }
 
-/** An alert's detail, with its dates as the page writes them. */
-export const said = (alert) => sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate));
+/** An alert's detail, with its dates as the page writes them. On a page, a baseline is always a visit. */
+export const said = (alert) =>
+  sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate).replaceAll("baseline", "usual level"));
 
 function unalertedWords(state, change) {
   if (state === "resting") return "This patient wears a device only during visits, and none is under way.";
@@ -98,7 +99,7 @@ function unalertedWords(state, change) {
   const size = speed(Math.abs(change.change_mps));
   const side = Number(size) ? `${size} m/s ${change.change_mps < 0 ? "below" : "above"}` : "the same as";
   return (
-    `The last 7 measured days average ${side} the patient's own baseline of ${change.baseline_days} days, ` +
+    `The last 7 measured days average ${side} the patient's usual level of ${change.baseline_days} days, ` +
     `by the ${change.source} alone. A small or slow change takes months to show.`
   );
 }

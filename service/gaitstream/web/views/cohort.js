@@ -159,7 +159,7 @@ function changeCell(row) {
     alerts.length ? byUrgency(alerts).map((alert) => alertLine(id, alert)) : unalertedBadge(state),
     state === "steady" &&
       !alerts.some(isWorsening) &&
-      html("span.under", `${signed(change.change_mps)} m/s from baseline`),
+      html("span.under", `${signed(change.change_mps)} m/s from their usual`),
     row.visits_under_way.filter(isShort).map((visit) => [
       html(
         "a.under",

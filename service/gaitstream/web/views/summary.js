@@ -8,12 +8,13 @@ import { button, simulatedBadge } from "../parts/blocks.js";
 import { icon } from "../parts/icons.js";
 import { dayRemarks, periodChoice, periodFigures, periodNotices, walkingMinutes } from "../parts/period.js";
 import { figure, table } from "../parts/table.js";
+import { baselineLabel, changeInterval } from "../parts/visits.js";
 import { loadPeriod } from "../period.js";
-import { DEVICES, TESTS, amount, basis, interval, minutes, number, speed } from "../words.js";
+import { DEVICES, TESTS, amount, basis, interval, minutes, number, signed, speed } from "../words.js";
 import { correctionWords } from "./calibration.js";
 import { testResult } from "./walk_tests.js";
 
-const [MOST_DAYS, MOST_TESTS] = [14, 3];
+const [MOST_DAYS, MOST_TESTS, MOST_LATER_VISITS] = [14, 3, 3];
 
 const DAY_COLUMNS = [
   { name: "Date", cell: (day) => `${weekday(day.date)} ${longDate(day.date)}` },
@@ -50,11 +51,38 @@ function testsPart({ tests, from, to }, clock) {
   );
 }
 
+function visitsPart(visits) {
+  const [first, ...later] = visits.filter((visit) => visit.state !== "upcoming");
+  if (!first) return null;
+  const change = (visit) => {
+    if (visit === first) return baselineLabel(visits);
+    if (visit.change_mps === null) return "No change to give";
+    return [
+      html("strong", `${signed(visit.change_mps)} m/s`),
+      ` (${changeInterval(visit.change_interval_mps)})`,
+      !visit.comparable && ", not measured alike",
+    ];
+  };
+  const columns = [
+    { name: "Visit", cell: (visit) => html("p.clipped", quoted(visit.name)) },
+    { name: "Dates", cell: (visit) => [dateRange(visit.from, visit.to), visit.state === "under_way" && ", so far"] },
+    { name: "Speed", cell: (visit) => amount(visit.median_speed_mps, "m/s", 2) },
+    { name: "Change (90% interval)", cell: change },
+  ];
+  const some = later.length > MOST_LATER_VISITS && `: the earliest, and the last ${MOST_LATER_VISITS} of ${later.length} since`;
+  return html(
+    "section.visits",
+    some && html("h3", "Visits", some),
+    table("Visits", columns, [first, ...later.slice(-MOST_LATER_VISITS)]),
+  );
+}
+
 export async function summaryTab(context) {
   const { api, patient, clock, query } = context;
-  const [period, calibration] = await Promise.all([
+  const [period, calibration, { visits }] = await Promise.all([
     loadPeriod(context, query.from, query.to),
     api.get(patientPath(patient.id, "calibration")),
+    api.get(patientPath(patient.id, "visits")),
   ]);
   const model = period.days.findLast((day) => day.model_version)?.model_version;
   const corrections = calibration.devices
@@ -86,6 +114,7 @@ export async function summaryTab(context) {
       period.days.length > MOST_DAYS && html("h3", `The last ${MOST_DAYS} days`),
       table("Days", DAY_COLUMNS, period.days.slice(-MOST_DAYS)),
     ),
+    visitsPart(visits),
     testsPart(period, clock),
     html(
       "footer",

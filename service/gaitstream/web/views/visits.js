@@ -10,16 +10,21 @@ import { downloadMenu } from "../parts/downloads.js";
 import { askingButton, fault, field, form, input } from "../parts/forms.js";
 import { dateInput } from "../parts/period.js";
 import { figure, table } from "../parts/table.js";
+import { baselineLabel, changeInterval } from "../parts/visits.js";
 import { NONE, deviceList, interval, minutes, number, sentence, signed, speed } from "../words.js";
 
 const STATES = { upcoming: "Upcoming", under_way: "Under way" };
 
 const visitPath = (patient, name) => patientPath(patient.id, "visits", encodeURIComponent(name));
 
-function changeCell(visit) {
-  if (visit.name === visit.baseline) return html("span.muted", "Baseline");
+function changeCell(visit, visits) {
+  if (visit.name === visit.baseline) return html("span.muted", baselineLabel(visits));
   if (visit.change_mps === null) return NONE;
-  return [html("strong", signed(visit.change_mps)), !visit.comparable && badge("caution", "warning", "Not alike")];
+  return [
+    html("strong", signed(visit.change_mps)),
+    html("span.under.unbroken", changeInterval(visit.change_interval_mps)),
+    !visit.comparable && badge("caution", "warning", "Not alike"),
+  ];
 }
 
 function remarksCell(visit) {
@@ -64,13 +69,15 @@ export async function visitsTab(context) {
       html("strong", speed(visit.median_speed_mps)),
       visit.interval_mps && html("span.under", interval(visit.interval_mps)),
     ]),
-    figure("Change, m/s", changeCell),
+    figure("Change, m/s", (visit) => changeCell(visit, visits)),
     figure("Walking a day", (visit) => minutes(visit.walking_min)),
     figure("Steps a day", (visit) => number(visit.steps)),
     { name: "Rests on, or why missing", kind: "wide", cell: remarksCell },
     ...(isClinician ? [{ name: "Action", kind: "action", cell: deleteCell }] : []),
   ];
-  const line = "A valid day has a speed and enough wear. Under each median is its 90% interval.";
+  const line =
+    "A valid day has a speed and enough wear. Changes are from the earliest visit. " +
+    "Under each median and each change is its 90% interval.";
   const actions = downloadMenu(api, patientPath(patient.id, "exports"), "This patient, all dates");
   return [
     visits

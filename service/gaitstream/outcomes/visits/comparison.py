@@ -1,0 +1,153 @@
+"""How two visits were measured: where they differ, and how much of a true change they can read."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+from statistics import median
+from typing import Literal, NamedTuple
+
+from gaitstream.outcomes.days.bases import WalkGroup
+from gaitstream.outcomes.visits.periods import VisitDay, model_versions
+from gaitstream.outcomes.walks.conditions import Aspect, Length, MeasurementConditions, differences
+from gaitstream.outcomes.walks.source_speeds import kind_of
+from gaitstream_models.devices import DEVICES, KIND_OF, TRAITS, Device
+from gaitstream_models.estimates import Carry
+
+Difference = Aspect | Literal["devices", "overlap"]
+
+# The share of a person's true change in speed that the models read. docs/model-card.md has the measurement.
+SHARE_READ = {
+    "watch": 0.8,
+    "phone in the hand": 0.75,
+    "other": 1.0,  # measured at 0.9 or more, and taken as whole
+}
+
+_OTHER_MIX = 1 / 3  # the share of a device, or of a way of measuring, has moved by this much
+_NEVER_MIXED: set[Aspect] = {"model", "body_size"}  # the others vary from day to day
+_ACROSS: dict[Aspect, str] = {
+    "source": "shoes whose strides could be traced at one visit more than at the other, as with no gyroscope",
+    "carry": "different ways of carrying a device",
+    "body_size": "a new height or leg length, which some days do not have",
+}
+_LENGTHS: dict[WalkGroup | None, set[int]] = {
+    "longest": {Length.LONG},
+    "short": {Length.SHORT, Length.BRIEF},
+    "from_10_to_30_s": {Length.BRIEF},
+    "over_30_s": {Length.LONG, Length.SHORT},
+    "over_60_s": {Length.LONG},
+    "all": {*Length},
+    None: {*Length},
+}
+
+
+class VisitBasis(NamedTuple):
+    """What one group of walks rests on, over a visit's days."""
+
+    days: Sequence[VisitDay]
+    device_share: dict[Device, float]
+    conditions: Counter[MeasurementConditions]
+    relative_error: float
+
+
+class Comparison(NamedTuple):
+    differences: dict[Difference, str]  # a sentence for each that may explain a change
+    share_read: float
+
+
+def visit_basis(days: Sequence[VisitDay], group: WalkGroup | None) -> VisitBasis:
+    """What a group of walks rests on, on the days that have any. With no group, it is what was worn."""
+    if group is None:
+        shares, errors = [_wear_shares(day) for day in days], []
+    else:
+        days = [day for day in days if group in day.bases]
+        bases = [day.bases[group] for day in days]
+        shares, errors = [each.device_share for each in bases], [each.relative_error for each in bases]
+    lengths = _LENGTHS[group]
+    every = [each for day in days for each in day.conditions]
+    # Too little walking of one length has no conditions of its own.
+    conditions = Counter([each for each in every if each.length in lengths] or every)
+    return VisitBasis(days, mean_shares(shares), conditions, median(errors) if errors else 0.0)
+
+
+def mean_shares(shares: Sequence[Mapping[Device, float]]) -> dict[Device, float]:
+    """Each device's mean share over some days."""
+    totals = dict.fromkeys(DEVICES, 0.0)
+    for each in shares:
+        for device, share in each.items():
+            totals[device] += share
+    return {device: total / len(shares) for device, total in totals.items() if total}
+
+
+def compare(then: VisitBasis, now: VisitBasis) -> Comparison:
+    """Set a visit beside the baseline. The share that is read is the mean of the two, to the percent."""
+    return Comparison(_differences(then, now), round((_share_read(then) + _share_read(now)) / 2, 2))
+
+
+def _wear_shares(day: VisitDay) -> dict[Device, float]:
+    most_min = max(day.wear_min.values(), default=0)
+    return {device: minutes / most_min for device, minutes in day.wear_min.items()}
+
+
+def _share_read(basis: VisitBasis) -> float:
+    """The mean of the devices' shares of a change, each weighted by how much rests on it."""
+    carries = [(each.carry, days) for each, days in basis.conditions.items() if each.source == "phone"]
+    in_hand = _weighted_mean(((carry == Carry.HAND, days) for carry, days in carries), 0.0)
+    other = SHARE_READ["other"]
+    by_kind = {
+        "watch": SHARE_READ["watch"],
+        "phone": in_hand * SHARE_READ["phone in the hand"] + (1 - in_hand) * other,
+    }
+    shares = basis.device_share.items()
+    return _weighted_mean(((by_kind.get(KIND_OF[device], other), share) for device, share in shares), other)
+
+
+def _weighted_mean(pairs: Iterable[tuple[float, float]], default: float) -> float:
+    total = weights = 0.0
+    for value, weight in pairs:
+        total, weights = total + value * weight, weights + weight
+    return total / weights if weights else default
+
+
+def _differences(then: VisitBasis, now: VisitBasis) -> dict[Difference, str]:
+    old, new = then.device_share, now.device_share
+    across: dict[Difference, str] = {}
+    if old.keys() != new.keys() or any(abs(old[device] - new[device]) >= _OTHER_MIX for device in old):
+        across["devices"] = f"different devices: {_mix(old)} then, and {_mix(new)} now"
+    unlike = _unlike(then.conditions, now.conditions)
+    if "model" in unlike or not (then.conditions and now.conditions):  # as with no walking
+        before, after = model_versions(then.days), model_versions(now.days)
+        if len({*before, *after}) > 1:
+            across["model"] = f"different models: {' and '.join(before)} then, and {' and '.join(after)} now"
+    across.update((aspect, words) for aspect, words in _ACROSS.items() if aspect in unlike)
+    sentences = {difference: f"The change is across {words}." for difference, words in across.items()}
+    if then.days and now.days and now.days[0].date <= then.days[-1].date:
+        sentences["overlap"] = "The visit overlaps the earliest one, so the change is understated."
+    return sentences
+
+
+def _unlike(old: Counter[MeasurementConditions], new: Counter[MeasurementConditions]) -> set[Aspect]:
+    """The aspects in which two visits were not measured alike."""
+    both = old.keys() | new.keys()
+    found = {aspect for pair in combinations(both, 2) for aspect in differences(*pair)}
+    unlike = found & _NEVER_MIXED
+    for each in both if found & _ACROSS.keys() else ():
+        before, after = (_shares_unlike(each, counts) for counts in (old, new))
+        if before and after:
+            unlike |= {aspect for aspect in _ACROSS if abs(before[aspect] - after[aspect]) >= _OTHER_MIX}
+    return unlike
+
+
+def _shares_unlike(
+    conditions: MeasurementConditions, counts: Mapping[MeasurementConditions, int]
+) -> dict[Aspect, float]:
+    """By aspect, the share of the same kind of device's days that differ from these conditions."""
+    own = {each: days for each, days in counts.items() if kind_of(each.source) == kind_of(conditions.source)}
+    shares = dict.fromkeys(_ACROSS if own else (), 0.0)
+    for each, days in own.items():
+        for aspect in differences(conditions, each).keys() & shares.keys():
+            shares[aspect] += days / sum(own.values())
+    return shares
+
+
+def _mix(shares: dict[Device, float]) -> str:
+    return ", ".join(f"{TRAITS[device].label.lower()} {share:.0%}" for device, share in shares.items())
