@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.visits.outcomes import VisitOutcome
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.exports.dictionary import FIELDS
 
@@ -29,12 +30,13 @@ def test_the_glossary_holds_every_table_as_its_source_has_it():
 
 def test_every_field_of_a_day_a_walk_and_a_visit_is_defined():
     for shape, sections in (
-        (shapes.Day, "speed day wear pace"),
+        (shapes.Day, "speed day bands wear pace"),
         (shapes.ListedWalk, "speed walk"),
         (Visit, "visit"),
+        (VisitOutcome, "outcome"),
     ):
         defined = {name for section in sections.split() for name in FIELDS[section]}
-        assert set(shape.__annotations__) - defined <= {"name"}
+        assert set(shape.__annotations__) - defined <= {"name", "outcomes"}
 
 
 def test_the_dictionary_has_every_column_of_every_table_in_order(own):

@@ -42,8 +42,9 @@ def test_a_sites_token_cannot_tell_whether_another_sites_patients_exist(service,
                     seen.append((method, answer.status_code, re.sub(r'"now_ms":\d+', "", answer.text)))
         return seen
 
+    api.put(f"{own.path}/visits/first", json={"from": date_of(morning(9)), "to": date_of(morning(8))})
     before = answers(secret, {})
-    assert sum(own.id in text for _, _, text in before) == 2 * 6  # the list, the alerts and four exports
+    assert sum(own.id in text for _, _, text in before) == 2 * 8  # the list, the alerts and six exports
     for id, its_site in (secret, "elsewhere"), (f"{secret}-2", None):
         other = live(new_patient(id, site=its_site), [walk()], 9)
         dates = {"from": date_of(morning(9)), "to": date_of(morning(-9))}

@@ -15,7 +15,7 @@ from gaitstream.clock import DAY_MS
 from gaitstream.store.schema import MIGRATIONS, TABLES
 from tests.api.test_upgrade import lower_bundle
 from tests.patient import Patient
-from tests.replay import prune
+from tests.replay import SHORT_DAYS, prune
 from tests.samples import MORNING_MS, batch, simulated
 from tests.server import Server, eventually
 
@@ -68,6 +68,19 @@ def test_a_database_of_this_format_gives_the_answers_that_it_gave_then(tmp_path,
         assert patient.send(batch(simulated(65, start_ms=MORNING_MS + 2 * DAY_MS))).day("2026-06-03")[
             "speed_mps"
         ]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_old_days_of_a_release_give_the_newer_outcomes_with_no_samples(tmp_path, version):
+    with closing(sqlite3.connect(tmp_path / "gaitstream.sqlite")) as database:
+        database.executescript((FOLDER / f"{version}.sql").read_text() + "DELETE FROM blocks;")
+    env = SHORT_DAYS | {"GAITSTREAM_MIN_VALID_DAYS": "1"}
+    with Server(tmp_path, env) as server, server.http() as api:
+        visit = api.put("/patients/p1/visits/first", json={"from": "2026-06-01", "to": "2026-06-01"}).json()
+        values = {each["outcome"]: each["value"] for each in visit["outcomes"]}
+    walk, *_ = json.loads((FOLDER / f"{version}.json").read_text())["answers"]["walks"]["walks"]
+    for name in "speed_mps", "cadence_spm", "stride_length_m":
+        assert values[f"over_30_s_{name}"] == walk[name] is not None
 
 
 def test_pruned_results_of_format_2_keep_their_height_through_a_change_and_its_undoing(tmp_path):

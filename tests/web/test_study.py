@@ -13,6 +13,29 @@ from tests.web.browsing import opened_tab
 LABEL, REASON = "Ward <b>4</b>", "Her grandson <i>had</i> the phone"
 
 
+def test_a_patient_with_only_short_walks_is_shown_as_worn_and_slower(browser, ward, own):
+    live(own, [walk(mps) for mps in (1.05, 1.1, 1.15)] + [walk(mps, 44) for mps in (0.82, 0.87, 0.92)])
+    for name, (first, last) in {"screening": (5, 3), "baseline": (2, -3)}.items():
+        dates = {"from": date_of(morning(first)), "to": date_of(morning(last))}
+        own.http.put(f"{own.path}/visits/{name}", json=dates).raise_for_status()
+    short = r"Short walks: 0\.\d\d m/s"
+    change = r"Walks over 30 s.*\u22120\.\d\d.*\u22120\.\d\d to \u22120\.\d\d"
+    with opened_tab(browser, ward.url) as tab:
+        tab.sign_in(ward.admin_token, f"?search={own.id}")
+        expect(tab.rows("Patients")).to_contain_text(
+            re.compile(f"Worn on 3 days that gave no daily.*{short}")
+        )
+        tab.open(f"patients/{own.id}/")
+        expect(tab.rows("Days").first).to_contain_text(
+            re.compile(f"{short}. Worn, but no walk of at least 1 min")
+        )
+        tab.open(f"patients/{own.id}/day")
+        expect(tab.figure("Daily-life speed")).to_contain_text(re.compile(short))
+        for page in "visits", "summary":
+            tab.open(f"patients/{own.id}/{page}")
+            expect(tab.rows("Visits")).to_contain_text(["Earliest visit", re.compile(f"{short}.*{change}")])
+
+
 def test_a_nurse_sees_an_alert_acknowledges_it_excludes_a_day_and_downloads_the_visits(browser, tmp_path):
     with (
         Server(tmp_path, SHORT_DAYS) as server,

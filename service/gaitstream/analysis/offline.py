@@ -30,7 +30,7 @@ from gaitstream_models.inference.bundle import Models, load_models
 from gaitstream_models.windows import WINDOW_MS
 
 # The service's exports that are made for a person with visits.
-VISIT_EXPORTS: tuple[by_name.Name, ...] = ("visits.csv",)
+VISIT_EXPORTS: tuple[by_name.Name, ...] = ("visits.csv", "outcomes.csv")
 BRIEF_MS = 60 * MINUTE_MS  # in a picture of no more than this, single windows can be seen
 _LONGEST_STEP_MS = 100  # between samples at 10 Hz
 _NO_DATES = date(2000, 1, 2), date(2000, 1, 1)  # a period that ends before it begins

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from gaitstream.analysis.findings import Findings
 from gaitstream.analysis.offline import BRIEF_MS
 from gaitstream.analysis.picture_rows import DAY_S, DayRow, day_rows
-from gaitstream.analysis.summary import speed_text
+from gaitstream.analysis.summary import speed_text, why_no_speed
 from gaitstream_models.arrays import Doubles
 from gaitstream_models.devices import DEVICES, TRAITS, Device
 from gaitstream_models.windows import WINDOW_MS
@@ -144,7 +144,7 @@ def _draw_day(axes: Axes, row: DayRow, floor: int) -> None:
     worn_min = max(day["wear_min"].values(), default=0)
     amounts = f"Worn {_length(worn_min)}{' (low)' * day['low_wear']}, walking {_length(day['walking_min'])}"
     if day["speed_mps"] is None:
-        lines = textwrap.wrap(f"No speed: {day['reason']}", 42) + [amounts] * bool(day["data_min"])
+        lines = textwrap.wrap(f"No speed: {why_no_speed(day)}", 42) + [amounts] * bool(day["data_min"])
         place, rise_pt, alignment = floor + 0.5, 0, "center"
     else:
         walks = f"{day['walks']} walk{'s' * (day['walks'] != 1)}"

@@ -51,6 +51,8 @@ async def list_visits(id: PatientId, as_json: AsJson = False, data_dir: DataDir 
         store.audit.note(ACTOR, "visits list", patient.key, 200)
     print_records("visits", visits, as_json, _SHOWN)
     for visit in () if as_json else visits:
+        if visit["median_speed_mps"] is None and (short_mps := visit["short_walks_speed_mps"]) is not None:
+            tell(f"{visit['name']}: There is no daily speed. The short walks' speed is {short_mps:.2f} m/s.")
         for warning in visit["warnings"]:
             tell(f"{visit['name']}: {warning}")
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from gaitstream_models.estimates import Estimates, Problem
 
+NO_LONG_WALK = "no walk of at least"  # and the minutes
+
 _WORDS = {
     Problem.LOOKS_LIKE_G: "the acceleration looks like g, not m/s2",
     Problem.NO_GRAVITY: "the acceleration has no gravity",

@@ -59,13 +59,26 @@ class ByDuration(TypedDict):
     over_60_s: Band
 
 
+class BandFigures(TypedDict):
+    speed_by_duration: ByDuration
+    short_walks: int
+    short_walks_speed_mps: float | None
+    over_10_s_speed_p90_mps: float | None
+    over_30_s_speed_p90_mps: float | None
+    cadence_spm: float | None
+    over_30_s_cadence_spm: float | None
+    stride_length_m: float | None
+    from_10_to_30_s_stride_length_m: float | None
+    over_30_s_stride_length_m: float | None
+
+
 class Pace(TypedDict):
     slow: float
     usual: float
     fast: float
 
 
-class Day(Speed):
+class Day(Speed, BandFigures):
     date: str
     threshold_min: int | None
     walks: int
@@ -78,7 +91,6 @@ class Day(Speed):
     low_wear: bool
     speed_p90_mps: float | None
     speed_p95_mps: float | None
-    speed_by_duration: ByDuration
     pace_min: Pace | None
     timezone: str
     warnings: list[str]

@@ -24,6 +24,7 @@ class Overview:
     change: shapes.ChangeFlag = field(default_factory=unknown_flag)
     models: dict[int, date] = field(default_factory=dict)  # the first date of each
     warnings: dict[str, list[str]] = field(default_factory=dict)  # by date, those that depend on other days
+    short_walks_mps: list[float | None] = field(default_factory=list)  # of the 14 days that have no speed
 
 
 def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:

@@ -196,6 +196,7 @@ class Rebuild:
             flag,
             {model: day for day in reversed(list(days)) for model in days[day].models},
             warnings.height_change_warnings(days, size),
+            [day["short_walks_speed_mps"] for day in shown if day and day["speed_mps"] is None],
         )
 
 

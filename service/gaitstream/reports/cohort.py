@@ -50,6 +50,7 @@ async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]
             CohortRow(
                 **patient_record(patient),
                 median_speed_mps=median_speed_mps(overview.speeds_mps),
+                short_walks_speed_mps=median_speed_mps(overview.short_walks_mps),
                 last_date=overview.last_date,
                 speeds_mps=overview.speeds_mps,
                 walking_min=overview.walking_min,

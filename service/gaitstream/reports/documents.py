@@ -140,6 +140,7 @@ class PatientRecord(TypedDict):
 
 class CohortRow(PatientRecord):
     median_speed_mps: float | None
+    short_walks_speed_mps: float | None
     last_date: str | None
     speeds_mps: list[float | None]
     walking_min: list[float | None]

@@ -9,6 +9,7 @@ from itertools import islice
 import msgspec
 
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar
+from gaitstream.outcomes.visits.outcomes import OUTCOMES, Outcome
 from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod
 from gaitstream.outcomes.visits.visits import Progress, Visit, describe_visits, progress
 from gaitstream.refresh.overview import read_alert_inputs
@@ -17,7 +18,7 @@ from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
 from gaitstream.store.tables.visits import StoredVisit
 
-_PATIENTS_AT_ONCE = 16  # a few milliseconds of work, for which a batch may have to wait
+_PATIENTS_AT_ONCE = 16  # some tens of milliseconds of work, for which a batch may have to wait
 _read_day = msgspec.json.Decoder(VisitDay).decode
 
 
@@ -27,19 +28,21 @@ async def visits_of(store: Store, refresher: Refresher, patient: Patient) -> lis
 
 
 async def each_patients_visits(
-    store: Store, refresher: Refresher, patients: Sequence[Patient]
+    store: Store, refresher: Refresher, patients: Sequence[Patient], outcomes: Sequence[Outcome]
 ) -> AsyncIterator[tuple[Patient, list[Visit]]]:
     stale = set(await refresher.stale())
     for at in range(0, len(patients), _PATIENTS_AT_ONCE):
         some = patients[at : at + _PATIENTS_AT_ONCE]
         for key in stale & {patient.key for patient in some}:
             await refresher.refresh(key)
-        visits = await visits_as_stored(store, some, refresher.rules.min_valid_days)
+        visits = await visits_as_stored(store, some, refresher.rules.min_valid_days, outcomes)
         for pair in zip(some, visits, strict=True):
             yield pair
 
 
-async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_days: int) -> list[list[Visit]]:
+async def visits_as_stored(
+    store: Store, patients: Sequence[Patient], fewest_days: int, outcomes: Sequence[Outcome] = OUTCOMES
+) -> list[list[Visit]]:
     """Each patient's visits. Their days must already be up to date."""
     keys = [patient.key for patient in patients]
     visits = await store.visits.of_each(keys)
@@ -49,6 +52,7 @@ async def visits_as_stored(store: Store, patients: Sequence[Patient], fewest_day
             list(islice(measured, len(visits.get(patient.key, ())))),
             _date_of(patient, store.clock()),
             fewest_days,
+            outcomes,
         )
         for patient in patients
     ]

@@ -83,8 +83,21 @@ export function deviceShares(shares) {
   return capital(each.join(", ")) || NONE;
 }
 
+export const isWorn = (day) => !day.low_wear && Object.keys(day.wear_min).length > 0;
+
+export const shortWalks = (mps) => `Short walks: ${amount(mps, "m/s", 2)}`;
+
+/** A day's short walks stand in for its speed only where it has none. */
+export const shortWalksInstead = (day) =>
+  day.speed_mps === null && day.short_walks_speed_mps !== null && shortWalks(day.short_walks_speed_mps);
+
+export function whyNoSpeed(day) {
+  if (isWorn(day)) return `Worn, but ${day.reason}`;
+  return day.data_min > 0 && !Object.keys(day.wear_min).length ? `Not worn: ${day.reason}` : capital(day.reason);
+}
+
 /** What a day's speed rests on, or why it has none. */
 export const basis = (day) =>
   day.speed_mps === null
-    ? capital(day.reason)
+    ? [shortWalksInstead(day), whyNoSpeed(day)].filter(Boolean).join(". ")
     : `${count(day.walks, "walk")} of ${day.threshold_min} min or more`;

@@ -102,6 +102,12 @@ def test_a_spreadsheet_gives_each_person_their_height_zone_and_visits(tmp_path, 
         ("tall", "Hilo", "baseline", tall),
         ("absent", "Rome", "baseline", ""),
     ]
+    speeds = [row for row in rows(out / "outcomes.csv") if row["outcome"] == "over_30_s_speed_mps"]
+    assert [(row["patient_id"], row["value"]) for row in speeds] == [
+        ("007", short),
+        ("tall", tall),
+        ("absent", ""),
+    ]
     assert [failure["patient_id"] for failure in rows(out / "failures.csv")] == ["absent"]
     assert sorted(path.name for path in (out / "pictures").iterdir()) == [
         "007.png",

@@ -20,6 +20,18 @@ def test_speed_by_duration_uses_mobilise_ds_bands():
     assert (day["walking_min"], day["steps"]) == (3.58, 430)
 
 
+def test_short_walks_cadence_and_stride_length_count_each_walk_once():
+    walks = [(10, 0.3, 2.0), (15, 0.6, 1.5), (55, 0.8, 1.2), (60, 1.0, 1.0), (300, 1.2, 1.0)]
+    day = figures(
+        *(spell(f"1{n}:00", s, mps, stride_time_s=stride_s) for n, (s, mps, stride_s) in enumerate(walks))
+    )
+    assert (day["short_walks"], day["short_walks_speed_mps"]) == (2, 0.7)
+    assert (day["cadence_spm"], day["over_30_s_cadence_spm"]) == (96, 113.3)  # of 60, 80, 100, 120 and 120
+    assert (day["stride_length_m"], day["over_30_s_stride_length_m"]) == (1.015, 1.053)
+    assert day["from_10_to_30_s_stride_length_m"] == 0.9
+    assert (day["over_10_s_speed_p90_mps"], day["over_30_s_speed_p90_mps"]) == (1.14, 1.16)
+
+
 def test_percentiles_are_of_the_days_walking_windows():
     day = figures(spell("08:00", 505, np.linspace(0.5, 1.5, 101)))
     assert (day["speed_p90_mps"], day["speed_p95_mps"]) == (1.4, 1.45)

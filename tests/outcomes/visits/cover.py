@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gaitstream.outcomes.visits.change import WALKS
 from gaitstream.outcomes.visits.intervals import change_half_width, sample_of
 from tests.outcomes.alerts.real_series import LEAST_WORN_STEPS, by_person
 
@@ -24,6 +25,12 @@ def simulated(days=(7, 7), sds_mps=(0.08, 0.08), correlation=0.0, freedom=1000, 
             noise[:, day] = correlation * noise[:, day - 1] + np.sqrt(1 - correlation**2) * noise[:, day]
         visits.append((level_mps + change_mps + sd_mps * noise).tolist())
     return cover(zip(*visits, strict=True), -0.1)
+
+
+def simulated_counts(walks_a_day):
+    """The cover of no change between two weeks. The median of a small count moves in whole steps."""
+    weeks = np.random.default_rng(0).poisson(walks_a_day, (2000, 2, 7)).tolist()
+    return cover(weeks, least_sd=WALKS.least_sd)
 
 
 SIMULATIONS = {
@@ -62,6 +69,8 @@ if __name__ == "__main__":
     for name, options in SIMULATIONS.items():
         print(f"Simulated. {name}: {simulated(**options):.1%}")
     print(f"Simulated. Days correlated by 0.4: {simulated(correlation=0.4):.1%}")
+    for walks in 1, 4, 30:
+        print(f"Simulated. {walks} walks a day: {simulated_counts(walks):.1%}")
     for name, pairs in {
         "Steps, 1 to 12 weeks apart": weeks_of_steps(),
         "Steps, 4 to 12 weeks apart": weeks_of_steps(range(4, 13)),

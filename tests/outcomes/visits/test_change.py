@@ -91,6 +91,11 @@ def test_it_covers_a_simulated_change(name):
     assert 0.85 <= cover.simulated(**cover.SIMULATIONS[name]) <= 0.95
 
 
+@pytest.mark.parametrize("walks_a_day", [4, 30])
+def test_it_covers_simulated_counts_of_walks(walks_a_day):
+    assert 0.85 <= cover.simulated_counts(walks_a_day) <= 0.95
+
+
 @pytest.mark.parametrize("pairs", [cover.weeks_of_steps, cover.fortnights_of_speed])
 def test_it_covers_no_change_between_real_weeks(pairs):
     assert 0.85 <= cover.cover(pairs()) <= 0.95

@@ -26,7 +26,7 @@ class Visits(TypedDict):
 
 @routes.get("/patients/{id}/visits", response_model=Visits, openapi_extra=access("read"))
 async def list_visits(call: Call, id: PatientId) -> Response:
-    """Each visit's speed, or why it has none, and its change from the earliest, which comes first."""
+    """Each visit's speed and other outcomes, and their change from the earliest, which comes first."""
     return answer(Visits(visits=await _visits(call)))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from gaitstream.outcomes.walks.walks import Walk, half_width_of_mean
 from gaitstream_models.devices import DEVICES, Device
 
-WalkGroup = Literal["longest", "short", "from_10_to_30_s", "over_30_s", "over_60_s", "all"]
+WalkGroup = Literal["longest", "short", "from_10_to_30_s", "over_10_s", "over_30_s", "over_60_s"]
 
 
 class DayBasis(NamedTuple):  # stored as a JSON array, so new fields go last

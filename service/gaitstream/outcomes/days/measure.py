@@ -13,8 +13,9 @@ from gaitstream.outcomes.calendar import Calendar
 from gaitstream.outcomes.calibration.corrections import CorrectionFit, corrections_of
 from gaitstream.outcomes.days import pace, warnings
 from gaitstream.outcomes.days.alert_inputs import AlertInputs, contributions_to
+from gaitstream.outcomes.days.bands import band_figures, group_walks
 from gaitstream.outcomes.days.bases import basis_of, device_share
-from gaitstream.outcomes.reasons import commonest_problem
+from gaitstream.outcomes.reasons import NO_LONG_WALK, commonest_problem
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.longest_walks import longest_walks
 from gaitstream.outcomes.walks.source_speeds import BRIEF_S, source_speeds
@@ -77,6 +78,7 @@ def measure_day(
     daily_walks = walks if len(daily_life) == len(inside) else find_walks(daily_life, rules)
     measured = [walk for walk in daily_walks if not math.isnan(walk.speed_mps)]
     threshold_min, chosen = longest_walks(measured, [walk.duration_s for walk in measured], rules)
+    groups = group_walks(measured, chosen, rules)
     is_walking = daily_life.estimates["activity"] == Activity.WALKING
     speeds = daily_life.estimates["speed_mps"][is_walking].astype(float)
     speeds = speeds[~np.isnan(speeds)]
@@ -87,6 +89,7 @@ def measure_day(
     wearing = ever_worn[slice(*whole.start_ms.searchsorted(hours_ms))]
     worn_ms = whole.start_ms[ever_worn.any(axis=1)]
     contributions = contributions_to(chosen, rules)
+    behind_shown_speed = contributions if chosen else contributions_to(groups["short"], rules)
     body_sizes = daily_life[is_walking].body_sizes()
     sustained = [walk for walk in walks if walk.duration_s > BRIEF_S]
     excluded = sum(t_ms in range(*hours_ms) for t_ms in excluded_ms)
@@ -108,18 +111,14 @@ def measure_day(
         low_wear=_minutes(np.count_nonzero(wearing.any(axis=1))) < 60 * rules.min_wear_h,
         speed_p90_mps=shapes.rounded(p90),
         speed_p95_mps=shapes.rounded(p95),
-        speed_by_duration=shapes.ByDuration(
-            from_10_to_30_s=_band(measured, 10, 30),
-            over_30_s=_band(measured, 30),
-            over_60_s=_band(measured, 60),
-        ),
+        **band_figures(groups, daily_walks, rules),
         pace_min=None,  # it depends on other days
         timezone=context.calendar.zone_on(day).key,
         warnings=[
             *doubt_sentences(whole.estimates["device_doubts"]),
             *warnings.stride_warnings(inside.estimates),
             *warnings.clock_warnings(offsets),
-            *warnings.calibration_warnings(contributions, context.fits, body_sizes),
+            *warnings.calibration_warnings(behind_shown_speed, context.fits, body_sizes),
         ],
         excluded_min=_minutes(excluded),
     )
@@ -133,7 +132,7 @@ def measure_day(
         body_sizes,
         figures["uncorrected_speed_mps"],
         contributions,
-        {"longest": basis_of(chosen)} if chosen else {},
+        {group: basis_of(own) for group, own in groups.items() if own},
     )
     listed = [_listed(w, chosen, context) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
     return DayOutcome(figures, listed, alert_inputs, pace.histogram(speeds))
@@ -173,7 +172,7 @@ def _reason_within_hours(inside: Corrected, walks: Sequence[Walk], rules: Rules,
     unread = estimates[estimates["activity"] == Activity.NO_DATA]
     if len(unread) == len(estimates):
         return commonest_problem(unread) or "no data"
-    reason = f"no walk of at least {shortest_min} min" if walks else "no level walking"
+    reason = f"{NO_LONG_WALK} {shortest_min} min" if walks else "no level walking"
     reason += " outside walk tests" if tested else ""
     return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
 
@@ -186,11 +185,6 @@ def _steps(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> int | None
     steps = np.array([steps_of(walk, rules) for walk in walks])
     share = float(windows[~np.isnan(steps)].sum() / windows.sum())
     return round(float(np.nansum(steps)) / share) if share >= 0.5 else None
-
-
-def _band(walks: Sequence[Walk], over_s: float, up_to_s: float = math.inf) -> shapes.Band:
-    speeds = [walk.speed_mps for walk in walks if over_s < walk.duration_s <= up_to_s]
-    return shapes.Band(walks=len(speeds), speed_mps=round(fmean(speeds), 3) if speeds else None)
 
 
 def _minutes(windows: int | np.integer) -> float:

@@ -22,6 +22,7 @@ class Scale(NamedTuple):
 
 
 SPEED = Scale(4, 0.005, rests_on_speed=True)  # a stride length too
+CADENCE, WALKS, MINUTES, STEPS = Scale(2, 0.5), Scale(2, 0.5), Scale(2, 0.1), Scale(0, 10)
 
 
 class Measured(NamedTuple):
@@ -36,6 +37,7 @@ class Change(NamedTuple):
     interval: Interval | None = None
     comparable: bool | None = None
     warnings: tuple[str, ...] = ()
+    share_read: float | None = None
 
 
 AT_BASELINE = Change(0.0, (0.0, 0.0), comparable=True)
@@ -55,7 +57,9 @@ def change_between(then: Measured, now: Measured, comparison: Comparison, scale:
         offsets = (each.sample.median * each.basis.relative_error for each in (then, now))
         half_width = math.hypot(half_width, *offsets)
     low, high = size - half_width, size + half_width
-    if scale.rests_on_speed and comparison.share_read < 1:
-        low, high = stretched((low, high), comparison.share_read)
-        warnings += (_PARTLY_READ.format(comparison.share_read),)
-    return Change(size, (round(low, digits) + 0.0, round(high, digits) + 0.0), not differences, warnings)
+    share_read = comparison.share_read if scale.rests_on_speed else None
+    if share_read and share_read < 1:
+        low, high = stretched((low, high), share_read)
+        warnings += (_PARTLY_READ.format(share_read),)
+    interval = round(low, digits) + 0.0, round(high, digits) + 0.0  # the sum turns -0.0 into 0.0
+    return Change(size, interval, not differences, warnings, share_read)

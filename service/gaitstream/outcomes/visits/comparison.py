@@ -35,7 +35,7 @@ _LENGTHS: dict[WalkGroup | None, set[int]] = {
     "from_10_to_30_s": {Length.BRIEF},
     "over_30_s": {Length.LONG, Length.SHORT},
     "over_60_s": {Length.LONG},
-    "all": {*Length},
+    "over_10_s": {*Length},
     None: {*Length},
 }
 
@@ -150,4 +150,6 @@ def _shares_unlike(
 
 
 def _mix(shares: dict[Device, float]) -> str:
-    return ", ".join(f"{TRAITS[device].label.lower()} {share:.0%}" for device, share in shares.items())
+    return (
+        ", ".join(f"{TRAITS[device].label.lower()} {share:.0%}" for device, share in shares.items()) or "none"
+    )

@@ -25,7 +25,7 @@ def sample_of(values: Sequence[float], least_sd: float = 0.0) -> Sample:
     """The median and variance of some days. A few that happen to agree are given `least_sd`."""
     days, mean = len(values), sum(values) / len(values)
     squares = sum([(value - mean) ** 2 for value in values])
-    return Sample(days, median(values), max(squares / (days - 1), least_sd**2) if days > 1 else None)
+    return Sample(days, float(median(values)), max(squares / (days - 1), least_sd**2) if days > 1 else None)
 
 
 def median_half_width(sample: Sample) -> float:

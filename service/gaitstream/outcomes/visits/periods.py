@@ -8,7 +8,7 @@ import msgspec
 
 from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.days.bases import DayBasis, WalkGroup
-from gaitstream.outcomes.shapes import Interval
+from gaitstream.outcomes.shapes import ByDuration, Interval
 from gaitstream.outcomes.walks.conditions import MeasurementConditions
 from gaitstream_models.devices import Device
 
@@ -19,6 +19,10 @@ class VisitDay(msgspec.Struct, gc=False):
     date: str
     speed_mps: float | None
     interval_mps: Interval | None
+    uncorrected_speed_mps: float | None
+    reason: str | None
+    speed_p90_mps: float | None
+    speed_by_duration: ByDuration
     low_wear: bool
     walking_min: float
     data_min: float
@@ -28,6 +32,14 @@ class VisitDay(msgspec.Struct, gc=False):
     model_version: str | None
     warnings: list[str]
     excluded_min: float = 0.0
+    short_walks_speed_mps: float | None = None
+    over_10_s_speed_p90_mps: float | None = None
+    over_30_s_speed_p90_mps: float | None = None
+    cadence_spm: float | None = None
+    over_30_s_cadence_spm: float | None = None
+    stride_length_m: float | None = None
+    from_10_to_30_s_stride_length_m: float | None = None
+    over_30_s_stride_length_m: float | None = None
     # These two are not among its figures.
     conditions: list[MeasurementConditions] = []
     bases: dict[WalkGroup, DayBasis] = {}

@@ -9,10 +9,11 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
+from gaitstream.outcomes.reasons import NO_LONG_WALK
 from gaitstream.outcomes.shapes import Interval
 from gaitstream.outcomes.visits.comparison import mean_shares
 from gaitstream.outcomes.visits.intervals import median_half_width, sample_of
-from gaitstream.outcomes.visits.outcomes import DAILY_SPEED, VisitOutcomes
+from gaitstream.outcomes.visits.outcomes import DAILY_SPEED, OUTCOMES, Outcome, VisitOutcome, VisitOutcomes
 from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod, model_versions
 from gaitstream_models.devices import Device
 
@@ -25,6 +26,8 @@ class Progress(_Dates):
     valid_days: int
     days_short: int
     days_left: int
+    worn_days_without_speed: int
+    short_walks_speed_mps: float | None
 
 
 class Visit(Progress):
@@ -41,20 +44,26 @@ class Visit(Progress):
     change_interval_mps: Interval | None
     comparable: bool | None
     warnings: list[str]
+    outcomes: list[VisitOutcome]
 
 
-def describe_visits(visits: Sequence[VisitPeriod], today: str, fewest_days: int) -> list[Visit]:
+def describe_visits(
+    visits: Sequence[VisitPeriod], today: str, fewest_days: int, outcomes: Sequence[Outcome] = OUTCOMES
+) -> list[Visit]:
     """Each visit's figures, and its change from baseline, which is the first of them."""
     described, baseline = [], None
     for visit in visits:
         own = VisitOutcomes(visit, today, fewest_days, baseline)
         described.append(_describe(visit, own, visits[0].name, today, fewest_days))
+        described[-1]["outcomes"] += map(own.describe, outcomes)
         baseline = baseline or own
     return described
 
 
 def progress(visit: VisitPeriod, today: str, fewest_days: int) -> Progress:
     valid = [day.date for day in visit.valid]
+    worn = visit.worn(today)
+    short_mps = [day.short_walks_speed_mps for day in worn if day.short_walks_speed_mps is not None]
     ahead = (date.fromisoformat(visit.last) - date.fromisoformat(max(today, visit.first))).days + 1
     return {
         "name": visit.name,
@@ -64,6 +73,8 @@ def progress(visit: VisitPeriod, today: str, fewest_days: int) -> Progress:
         "valid_days": len(valid),
         "days_short": max(0, fewest_days - len(valid)),
         "days_left": max(0, ahead - sum(day >= today for day in valid)),
+        "worn_days_without_speed": sum(day.speed_mps is None for day in worn),
+        "short_walks_speed_mps": round(median(short_mps), 4) if short_mps else None,
     }
 
 
@@ -72,7 +83,11 @@ def _describe(visit: VisitPeriod, own: VisitOutcomes, baseline: str, today: str,
     speed = own.describe(DAILY_SPEED)
     steps = [day.steps for day in worn if day.steps is not None]
     enough = not so_far["days_short"]
-    warnings = speed["warnings"] + _day_warnings(valid)
+    warnings = speed["warnings"] + (_day_warnings(valid, "valid") if valid else _day_warnings(worn, "worn"))
+    if enough and (lost := so_far["worn_days_without_speed"]):
+        warnings.append(
+            f"Of its worn days, {lost} gave no speed, so the median may describe the better ones."
+        )
     if enough and so_far["state"] != "over":
         warnings.append("The visit is not over, so its figures may change.")
     if enough and speed["change"] is None:
@@ -92,15 +107,16 @@ def _describe(visit: VisitPeriod, own: VisitOutcomes, baseline: str, today: str,
         "change_interval_mps": speed["change_interval"],
         "comparable": speed["comparable"],
         "warnings": warnings,
+        "outcomes": [],
     }
 
 
-def _day_warnings(valid: Sequence[VisitDay]) -> list[str]:
-    if not (doubtful := sum(bool(day.warnings) for day in valid)):
+def _day_warnings(days: Sequence[VisitDay], kind: str) -> list[str]:
+    if not (doubtful := sum(bool(day.warnings) for day in days)):
         return []
-    ((commonest, _),) = Counter(text for day in valid for text in day.warnings).most_common(1)
+    ((commonest, _),) = Counter(text for day in days for text in day.warnings).most_common(1)
     return [
-        f"Of its valid days, {doubtful} {'has' if doubtful == 1 else 'have'} warnings, such as: {commonest}"
+        f"Of its {kind} days, {doubtful} {'has' if doubtful == 1 else 'have'} warnings, such as: {commonest}"
     ]
 
 
@@ -123,12 +139,15 @@ def _reason(visit: VisitPeriod, so_far: Progress, today: str, fewest_days: int) 
     length = (date.fromisoformat(visit.last) - date.fromisoformat(visit.first)).days + 1
     ended = [day for day in visit.days if day.date < today and (day.data_min or day.excluded_min)]
     lost = [day for day in ended if day.low_wear or day.speed_mps is None]
+    worn = [day for day in lost if not (day.low_wear or day.excluded_min)]
+    only_short = sum((day.reason or "").startswith(NO_LONG_WALK) for day in worn)
     to_come = max(0, (date.fromisoformat(visit.last) - date.fromisoformat(today)).days + 1)
     counts = {
         "with no data": length - to_come - len(ended),
         "with excluded time": sum(bool(day.excluded_min) for day in lost),
         "with too little wear": sum(day.low_wear and not day.excluded_min for day in lost),
-        "worn with no speed": sum(not (day.low_wear or day.excluded_min) for day in lost),
+        "worn with only short walks": only_short,
+        "worn with no speed": len(worn) - only_short,
         "still to come": so_far["days_left"],
     }
     causes = [f"{count} {'day' if count == 1 else 'days'} {what}" for what, count in counts.items() if count]

@@ -10,7 +10,14 @@ import msgspec
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.cohort import patient_record
-from gaitstream.reports.exports.spreadsheet import days_csv, dictionary_csv, only, visits_csv, walks_csv
+from gaitstream.reports.exports.spreadsheet import (
+    days_csv,
+    dictionary_csv,
+    only,
+    outcomes_csv,
+    visits_csv,
+    walks_csv,
+)
 from gaitstream.reports.patient import PatientReport
 from gaitstream.reports.status import status
 from gaitstream.reports.visits import visits_as_stored
@@ -48,6 +55,7 @@ async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
         "days.csv": days_csv(only((report, first, last))),
         "walks.csv": walks_csv(only((report, first, last))),
         "visits.csv": visits_csv(only((report.patient, own_visits))),
+        "outcomes.csv": outcomes_csv(only((report.patient, own_visits))),
         "dictionary.csv": dictionary_csv(),
         "windows.jsonl": (_encode_lines(page) async for page in report.each_page_of_windows(first, last)),
         "samples.jsonl": _samples(store, report.patient.key),

@@ -4,16 +4,32 @@ from collections.abc import AsyncIterator, Sequence
 from datetime import date
 from typing import Literal
 
+from gaitstream.outcomes.visits.outcomes import OUTCOMES, Outcome
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.exports.fhir import fhir_collection, fhir_transaction
-from gaitstream.reports.exports.spreadsheet import Period, days_csv, dictionary_csv, visits_csv, walks_csv
+from gaitstream.reports.exports.spreadsheet import (
+    Period,
+    days_csv,
+    dictionary_csv,
+    outcomes_csv,
+    visits_csv,
+    walks_csv,
+)
 from gaitstream.reports.patient import PatientReport
 from gaitstream.reports.visits import each_patients_visits
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
 
-Name = Literal["days.csv", "walks.csv", "visits.csv", "dictionary.csv", "fhir.json", "fhir-transaction.json"]
+Name = Literal[
+    "days.csv",
+    "walks.csv",
+    "visits.csv",
+    "outcomes.csv",
+    "dictionary.csv",
+    "fhir.json",
+    "fhir-transaction.json",
+]
 
 MEDIA_TYPES = {"csv": "text/csv", "json": "application/fhir+json"}
 
@@ -34,10 +50,10 @@ async def export(
                 earliest, latest = await report.whole_period()
                 yield report, max(first or earliest, earliest), min(last or latest, latest)
 
-    async def visits() -> AsyncIterator[tuple[Patient, list[Visit]]]:
+    async def visits(outcomes: Sequence[Outcome] = ()) -> AsyncIterator[tuple[Patient, list[Visit]]]:
         """The visits that touch the period, which changes none of their figures."""
         start, end = str(first or date.min), str(last or date.max)
-        async for patient, own in each_patients_visits(store, refresher, patients):
+        async for patient, own in each_patients_visits(store, refresher, patients, outcomes):
             yield patient, [visit for visit in own if visit["from"] <= end and start <= visit["to"]]
 
     match name:
@@ -47,6 +63,8 @@ async def export(
             return walks_csv(periods())
         case "visits.csv":
             return visits_csv(visits())
+        case "outcomes.csv":
+            return outcomes_csv(visits(OUTCOMES))
         case "dictionary.csv":
             return dictionary_csv()
         case "fhir.json":

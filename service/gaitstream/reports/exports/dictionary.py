@@ -3,10 +3,12 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.visits.outcomes import OUTCOMES
 from gaitstream_models.devices import DEVICES, TRAITS, Device
 
 FIELDS: dict[str, dict[str, list[str]]] = tomllib.loads(
@@ -39,6 +41,7 @@ def _column(section: str, field: str, name: str = "", part: str = "", type: str 
     return Column(name, type or own_type, _UNITS.get(name.rpartition("_")[2], ""), f"{plain} {part}".strip())
 
 
+@cache
 def interval_columns(field: str) -> tuple[str, str]:
     """The names of the columns for an interval's low and high end."""
     name = field.replace("change_interval", "change_{}") if "change" in field else "interval_{}_mps"
@@ -93,6 +96,7 @@ COLUMNS = {
         _column("patient", "simulated"),
         *(column(device) for device in DEVICES[4:] for column in (_share, _wear)),
         *_columns("day", "warnings excluded_min"),
+        *_columns("bands", " ".join(FIELDS["bands"])),
     ),
     "walks.csv": (
         _column("patient", "patient_id"),
@@ -109,6 +113,18 @@ COLUMNS = {
         *_columns("visit", "baseline change_mps comparable worn_days walking_min steps devices"),
         *_columns("visit", "model_versions days_short days_left warnings"),
         *_columns("patient", "withdrawn simulated"),
-        *_columns("visit", "change_interval_mps"),
+        *_columns("visit", "change_interval_mps worn_days_without_speed short_walks_speed_mps"),
+    ),
+    "outcomes.csv": (
+        *_columns("patient", "patient_id site"),
+        *_columns("visit", "visit from to state worn_days"),
+        *_columns("outcome", "outcome unit value days doubtful_days"),
+        _column("visit", "baseline"),
+        *_columns("outcome", "baseline_value baseline_days change change_interval share_read"),
+        *_columns("outcome", "comparable reason warnings"),
+        *_columns("patient", "withdrawn simulated"),
     ),
 }
+_DAY_UNITS = {column.name: column.unit for column in COLUMNS["days.csv"]}
+# A count's unit is the last word of its name.
+OUTCOME_UNITS = {each.name: _DAY_UNITS[each.name] or each.name.rpartition("_")[2] for each in OUTCOMES}

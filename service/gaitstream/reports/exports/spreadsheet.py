@@ -1,13 +1,14 @@
-"""Days, walks and visits as CSV that is safe to open in a spreadsheet."""
+"""Days, walks, visits and outcomes as CSV that is safe to open in a spreadsheet."""
 
 import re
-from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
+from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Mapping
 from datetime import date, datetime
+from functools import cache
 from typing import Any, TypeVar
 
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.visits.visits import Visit
-from gaitstream.reports.exports.dictionary import COLUMNS, interval_columns
+from gaitstream.reports.exports.dictionary import COLUMNS, OUTCOME_UNITS, interval_columns
 from gaitstream.reports.patient import PatientReport
 from gaitstream.store.tables.patients import Patient
 
@@ -52,6 +53,13 @@ async def visits_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> As
             yield _rows("visits.csv", patient, map(_flat_visit, visits))
 
 
+async def outcomes_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> AsyncIterator[bytes]:
+    yield _header("outcomes.csv")
+    async for patient, visits in patients:
+        if visits:
+            yield _rows("outcomes.csv", patient, (row for visit in visits for row in _flat_outcomes(visit)))
+
+
 async def dictionary_csv() -> AsyncIterator[bytes]:
     rows = [(file, *column) for file, columns in COLUMNS.items() for column in columns]
     yield _BYTE_ORDER_MARK + _lines([("file", "column", "type", "unit", "description"), *rows])
@@ -87,6 +95,23 @@ def _flat_visit(visit: Visit) -> dict[str, Any]:
     }
 
 
+def _flat_outcomes(visit: Visit) -> Iterator[dict[str, Any]]:
+    shared = {
+        name: value
+        for name, value in visit.items()
+        if name in ("from", "to", "state", "baseline", "worn_days")
+    }
+    for outcome in visit["outcomes"]:
+        yield {
+            **shared,
+            **outcome,
+            **_interval(outcome, "change_interval"),
+            "visit": visit["name"],
+            "unit": OUTCOME_UNITS[outcome["outcome"]],
+            "warnings": " ".join(outcome["warnings"]),
+        }
+
+
 def _interval(row: Mapping[str, Any], field: str = "interval_mps") -> dict[str, float]:
     return dict(zip(interval_columns(field), row[field] or (), strict=False))
 
@@ -102,15 +127,23 @@ def _rows(file: str, patient: Patient, rows: Iterable[Mapping[str, Any]]) -> byt
         "simulated": patient.profile.simulated,
         "withdrawn": patient.withdrawn_ms is not None,
     }
-    return _lines([own.get(name, row.get(name)) for name, *_ in COLUMNS[file]] for row in rows)
+    names = [column.name for column in COLUMNS[file]]
+    return _lines(map({**row, **own}.get, names) for row in rows)
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
-    return "".join(",".join(map(_cell, row)) + "\r\n" for row in rows).encode()
+    text_cell = cache(_text_cell)  # the same few texts fill most rows
+    cells = (
+        [
+            text_cell(each) if isinstance(each, str) else "" if each is None else str(each).lower()
+            for each in row
+        ]
+        for row in rows
+    )
+    return "".join([",".join(row) + "\r\n" for row in cells]).encode()
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, str):  # where the list separator is a semicolon, one in the text starts a cell
-        safe = re.sub(r"(?<=[;\t])(?=[\s\"]*[=+\-@])", "'", as_text(value))
-        return '"{}"'.format(safe.replace('"', '""')) if re.search(r'[,;"\s]', safe) else safe
-    return "" if value is None else str(value).lower()
+def _text_cell(text: str) -> str:
+    # Where the list separator is a semicolon, one in the text starts a cell.
+    safe = re.sub(r"(?<=[;\t])(?=[\s\"]*[=+\-@])", "'", as_text(text))
+    return '"{}"'.format(safe.replace('"', '""')) if re.search(r'[,;"\s]', safe) else safe

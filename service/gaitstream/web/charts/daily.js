@@ -4,7 +4,7 @@ import { dayAddress } from "../address.js";
 import { longDate, shortDate, weekday } from "../calendar.js";
 import { fill, html, svg } from "../dom.js";
 import { isWorsening } from "../parts/attention.js";
-import { DEVICES, amount, basis, deviceShares, interval, minutes, speed } from "../words.js";
+import { DEVICES, amount, basis, deviceShares, interval, isWorn, minutes, speed } from "../words.js";
 import { axisLabel, legend, marginLabel, percent, rule } from "./frame.js";
 import { GAPS, gapMark, gapOf } from "./gaps.js";
 
@@ -18,7 +18,6 @@ const MISSING_ROW = 16;
 const MOST_LABELS = 7;
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity };
 
-const isWorn = (day) => !day.low_wear && Object.keys(day.wear_min).length > 0;
 const gapOn = (day) => day.speed_mps === null && gapOf(day.walking_min || (isWorn(day) ? 0 : null));
 const title = (text, top) => svg("text.title", { x: 0, y: top + 12 }, text);
 

@@ -2,7 +2,7 @@
 
 import { DAY_MS, addDays, longDate } from "../calendar.js";
 import { quoted } from "../dom.js";
-import { DEVICES, ago, count, elapsed, number, sentence, signed, speed } from "../words.js";
+import { DEVICES, ago, count, elapsed, number, sentence, shortWalks, signed, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
 const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
@@ -44,8 +44,17 @@ export const isQuiet = (lastSampleMs, nowMs) =>
 
 export const isShort = (visit) => visit.state === "under_way" && visit.days_short > 0;
 
-export const shortfall = ({ days_short: short, days_left: left }) =>
-  `${count(short, "more valid day")} needed, ${left < short ? "but only" : "with"} ${count(left, "day")} left`;
+/** Days that were worn and gave no speed call for a question about health, and not for a reminder. */
+export function shortfall(visit) {
+  const { days_short: short, days_left: left, worn_days_without_speed: worn, short_walks_speed_mps: mps } = visit;
+  return [
+    `${count(short, "more valid day")} needed, ${left < short ? "but only" : "with"} ${count(left, "day")} left`,
+    worn > 0 && `Worn on ${count(worn, "day")} that gave no daily speed, so ask how they are`,
+    worn > 0 && mps !== null && shortWalks(mps),
+  ]
+    .filter(Boolean)
+    .join(". ");
+}
 
 /** An alert that someone has seen is calmer, and a closed one is plain. */
 export function alertBadge(alert) {

@@ -6,13 +6,14 @@ import { icon } from "./icons.js";
 
 const FILES = {
   "visits.csv": "Visits (CSV)",
+  "outcomes.csv": "Outcomes by visit (CSV)",
   "days.csv": "Days (CSV)",
   "walks.csv": "Walks (CSV)",
   "dictionary.csv": "Data dictionary (CSV)",
   "fhir.json": "Daily speed (FHIR R4)",
   "fhir-transaction.json": "For a FHIR server",
 };
-const WITHOUT_PERIOD = ["visits.csv", "dictionary.csv"];
+const WITHOUT_PERIOD = ["visits.csv", "outcomes.csv", "dictionary.csv"];
 const KEPT_MS = 60_000;
 
 export function downloadMenu(api, folder, scope, shown = {}) {

@@ -4,7 +4,7 @@ import { patientAddress } from "../address.js";
 import { addDays, longDate } from "../calendar.js";
 import { html } from "../dom.js";
 import { LENGTHS, MOST_DAYS } from "../period.js";
-import { count, number, speed } from "../words.js";
+import { count, number, shortWalks, speed } from "../words.js";
 import { alertNotices, backlogNotice, quietNotice } from "./attention.js";
 import { badge, choice, figureRow, notice } from "./blocks.js";
 import { fault, field, form, input } from "./forms.js";
@@ -79,12 +79,16 @@ export function periodFigures({ days, summary }) {
     const remark = values.length ? `Median of ${count(values.length, "full day")}` : "No full day to go by";
     return [name, number(median(values)), unit, remark];
   };
+  const shortMps = median(days.flatMap((day) => (day.speed_mps === null ? (day.short_walks_speed_mps ?? []) : [])));
   return figureRow(
     [
       "Median daily-life speed",
       speed(summary.median_speed_mps),
       "m/s",
-      `${summary.days_with_speed} of ${count(days.length, "day")}`,
+      [
+        `${summary.days_with_speed} of ${count(days.length, "day")}`,
+        shortMps !== null && `. ${shortWalks(shortMps)} on days with no speed`,
+      ],
     ],
     typical("Walking a day", "walking_min", "min"),
     typical("Steps a day", "steps"),

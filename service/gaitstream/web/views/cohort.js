@@ -26,7 +26,7 @@ import { field, input, select } from "../parts/forms.js";
 import { icon } from "../parts/icons.js";
 import { paged, table } from "../parts/table.js";
 import { poll } from "../polling.js";
-import { ago, count, elapsed, number, sentence, signed, speed } from "../words.js";
+import { ago, count, elapsed, number, sentence, shortWalks, signed, speed } from "../words.js";
 
 const PAGE_SIZE = 50;
 const hasAlert = (row, ...kinds) => row.alerts.some((alert) => kinds.includes(alert.kind));
@@ -135,6 +135,8 @@ function medianCell(row) {
     // Beside an alert, the median of two weeks may still look healthy.
     html("span", { class: row.alerts.length > 0 && "outdated" }, bigNumber(speed(row.median_speed_mps), "m/s")),
     html("span.under", `${days} of ${row.speeds_mps.length} days`, old && `, to ${longDate(row.last_date)}`),
+    row.short_walks_speed_mps !== null &&
+      html("span.under", `${shortWalks(row.short_walks_speed_mps)} on days with no speed`),
     waiting,
   ];
 }

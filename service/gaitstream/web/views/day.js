@@ -53,7 +53,7 @@ function dayFigures(day) {
       "Daily-life speed",
       speed(day.speed_mps),
       "m/s",
-      measured ? `90% interval ${interval(day.interval_mps)}` : "No speed",
+      measured ? `90% interval ${interval(day.interval_mps)}` : words.shortWalksInstead(day) || "No speed",
     ],
     ["Walking", number(walkingMinutes(day)), "min", "Level walking only"],
     ["Steps", number(day.steps), null, "In level walking"],
@@ -80,6 +80,9 @@ function measuresCard(day) {
       ["Walks of 10 to 30 s", band(bands.from_10_to_30_s)],
       ["Walks over 30 s", band(bands.over_30_s)],
       ["Walks over 60 s", band(bands.over_60_s)],
+      ["Short walks", band({ walks: day.short_walks, speed_mps: day.short_walks_speed_mps })],
+      ["Cadence", amount(day.cadence_spm, "steps/min")],
+      ["Stride length", amount(day.stride_length_m, "m", 2)],
       ["At a slow pace", minutes(day.pace_min?.slow)],
       ["At the usual pace", minutes(day.pace_min?.usual)],
       ["At a fast pace", minutes(day.pace_min?.fast)],
@@ -218,7 +221,7 @@ export async function dayTab(context) {
       : `The day's speed rests on ${words.basis(day)}. ${words.deviceShares(day.device_share)}.`;
   return [
     head,
-    day.speed_mps === null && notice("faint", "info", "No speed for this day.", words.sentence(day.reason)),
+    day.speed_mps === null && notice("faint", "info", "No speed for this day.", words.sentence(words.whyNoSpeed(day))),
     day.warnings.map((text) => notice("caution", "warning", "Doubtful.", text)),
     dayFigures(day),
     card({ title: "Timeline", line, actions: zoom }, chart),

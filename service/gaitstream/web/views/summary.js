@@ -8,7 +8,7 @@ import { button, simulatedBadge } from "../parts/blocks.js";
 import { icon } from "../parts/icons.js";
 import { dayRemarks, periodChoice, periodFigures, periodNotices, walkingMinutes } from "../parts/period.js";
 import { figure, table } from "../parts/table.js";
-import { baselineLabel, changeInterval } from "../parts/visits.js";
+import { baselineLabel, changeInterval, shortWalksInstead, shownChange } from "../parts/visits.js";
 import { loadPeriod } from "../period.js";
 import { DEVICES, TESTS, amount, basis, interval, minutes, number, signed, speed } from "../words.js";
 import { correctionWords } from "./calibration.js";
@@ -51,22 +51,32 @@ function testsPart({ tests, from, to }, clock) {
   );
 }
 
+const isPartlyRead = (outcome) => (outcome?.share_read ?? 1) < 1;
+
+function visitSpeed(visit) {
+  if (visit.median_speed_mps !== null) return amount(visit.median_speed_mps, "m/s", 2);
+  return shortWalksInstead(visit) || (visit.worn_days_without_speed ? "Worn, but no speed" : "Too few worn days");
+}
+
 function visitsPart(visits) {
   const [first, ...later] = visits.filter((visit) => visit.state !== "upcoming");
   if (!first) return null;
   const change = (visit) => {
     if (visit === first) return baselineLabel(visits);
-    if (visit.change_mps === null) return "No change to give";
+    const shown = shownChange(visit);
+    if (!shown) return "No change to give";
     return [
-      html("strong", `${signed(visit.change_mps)} m/s`),
-      ` (${changeInterval(visit.change_interval_mps)})`,
-      !visit.comparable && ", not measured alike",
+      shown.label && `${shown.label}: `,
+      html("strong", `${signed(shown.change)} m/s`),
+      ` (${changeInterval(shown.change_interval)})`,
+      !shown.comparable && ", not measured alike",
+      isPartlyRead(shown) && ", may be understated",
     ];
   };
   const columns = [
     { name: "Visit", cell: (visit) => html("p.clipped", quoted(visit.name)) },
     { name: "Dates", cell: (visit) => [dateRange(visit.from, visit.to), visit.state === "under_way" && ", so far"] },
-    { name: "Speed", cell: (visit) => amount(visit.median_speed_mps, "m/s", 2) },
+    { name: "Speed", cell: visitSpeed },
     { name: "Change (90% interval)", cell: change },
   ];
   const some = later.length > MOST_LATER_VISITS && `: the earliest, and the last ${MOST_LATER_VISITS} of ${later.length} since`;
@@ -121,6 +131,8 @@ export async function summaryTab(context) {
       "A day's speed is the mean of its longest level walks, and is not comparable with a walk test. ",
       corrections.length ? `Calibration at 1 m/s: ${corrections.join(", ")}. ` : "Not calibrated. ",
       period.days.some((day) => day.warnings.length) && "The dashboard says why a day is doubtful. ",
+      visits.some((visit) => isPartlyRead(shownChange(visit))) &&
+        "A watch, or a phone in the hand, reads only part of a change, and the interval allows for that. ",
       model && `Model ${model}. `,
       html(
         "strong",

@@ -10,7 +10,7 @@ import { downloadMenu } from "../parts/downloads.js";
 import { askingButton, fault, field, form, input } from "../parts/forms.js";
 import { dateInput } from "../parts/period.js";
 import { figure, table } from "../parts/table.js";
-import { baselineLabel, changeInterval } from "../parts/visits.js";
+import { baselineLabel, changeInterval, shortWalksInstead, shownChange } from "../parts/visits.js";
 import { NONE, deviceList, interval, minutes, number, sentence, signed, speed } from "../words.js";
 
 const STATES = { upcoming: "Upcoming", under_way: "Under way" };
@@ -19,19 +19,22 @@ const visitPath = (patient, name) => patientPath(patient.id, "visits", encodeURI
 
 function changeCell(visit, visits) {
   if (visit.name === visit.baseline) return html("span.muted", baselineLabel(visits));
-  if (visit.change_mps === null) return NONE;
+  const shown = shownChange(visit);
+  if (!shown) return NONE;
   return [
-    html("strong", signed(visit.change_mps)),
-    html("span.under.unbroken", changeInterval(visit.change_interval_mps)),
-    !visit.comparable && badge("caution", "warning", "Not alike"),
+    shown.label && html("span.under.unbroken", shown.label),
+    html("strong", signed(shown.change)),
+    html("span.under.unbroken", changeInterval(shown.change_interval)),
+    !shown.comparable && badge("caution", "warning", "Not alike"),
   ];
 }
 
 function remarksCell(visit) {
   const basis = `${deviceList(visit.devices)}, by model ${visit.model_versions.join(" and ")}`;
+  const warnings = new Set([...(shownChange(visit)?.warnings ?? []), ...visit.warnings]);
   return [
     html("span", visit.reason ? sentence(visit.reason) : basis),
-    visit.warnings.map((text) => html("span.under", text)),
+    [...warnings].map((text) => html("span.under", text)),
   ];
 }
 
@@ -68,6 +71,7 @@ export async function visitsTab(context) {
     figure("Median, m/s", (visit) => [
       html("strong", speed(visit.median_speed_mps)),
       visit.interval_mps && html("span.under", interval(visit.interval_mps)),
+      shortWalksInstead(visit) && html("span.under.unbroken", shortWalksInstead(visit)),
     ]),
     figure("Change, m/s", (visit) => changeCell(visit, visits)),
     figure("Walking a day", (visit) => minutes(visit.walking_min)),
