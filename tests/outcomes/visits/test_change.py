@@ -66,6 +66,15 @@ def test_the_share_that_is_read_is_weighted_by_both_visits():
     assert f"about {(SHARE_READ['watch'] + SHARE_READ['other']) / 2:.0%}" in visit["warnings"][1]
 
 
+def test_a_phone_that_is_in_the_hand_on_half_of_the_days_counts_for_half():
+    walks = [spell(ms("09:00") + n * DAY_MS, 120, **(HAND if n % 2 else THIGH)) for n in range(8)]
+    days = [measured(walk, day=f"2026-06-0{n}", min_wear_h=0) for n, walk in enumerate(walks, 1)]
+    speed, *_ = describe_visits([visit_of(days[:4]), visit_of(days[4:])], "2027-01-01", 3)[-1]["outcomes"]
+    assert speed["share_read"] == pytest.approx(
+        (SHARE_READ["phone in the hand"] + SHARE_READ["other"]) / 2, abs=0.006
+    )
+
+
 def test_a_single_day_takes_the_other_visits_spread_and_two_single_days_have_no_interval():
     low, high = later_visit(around(1.2), [0.9], fewest_days=1)["change_interval_mps"]
     assert (high - low) / 2 == pytest.approx(2.920 * 1.2533 * 0.05 * np.sqrt(1 / 3 + 1), abs=2e-4)

@@ -28,6 +28,7 @@ CADENCE, WALKS, MINUTES, STEPS = Scale(2, 0.5), Scale(2, 0.5), Scale(2, 0.1), Sc
 class Measured(NamedTuple):
     """An outcome at one visit."""
 
+    value: float  # the median, rounded
     sample: Sample
     basis: VisitBasis
 
@@ -46,15 +47,15 @@ AT_BASELINE = Change(0.0, (0.0, 0.0), comparable=True)
 def change_between(then: Measured, now: Measured, comparison: Comparison, scale: Scale) -> Change:
     """The later median less the earlier. The person's offset cancels only if both were measured alike."""
     differences = comparison.differences
-    if not scale.rests_on_speed:
+    if differences and not scale.rests_on_speed:
         differences = {each: text for each, text in differences.items() if each != "body_size"}
     digits, warnings = scale.digits, tuple(differences.values())
-    size = round(round(now.sample.median, digits) - round(then.sample.median, digits), digits)
+    size = round(now.value - then.value, digits)
     if (half_width := change_half_width(then.sample, now.sample)) is None:
         warnings += ("The change has no interval, since each visit has only one day.",)
         return Change(size, None, not differences, warnings)
-    if scale.rests_on_speed and differences.keys() - {"overlap"}:
-        offsets = (each.sample.median * each.basis.relative_error for each in (then, now))
+    if scale.rests_on_speed and differences and differences.keys() - {"overlap"}:
+        offsets = (each.value * each.basis.relative_error for each in (then, now))
         half_width = math.hypot(half_width, *offsets)
     low, high = size - half_width, size + half_width
     share_read = comparison.share_read if scale.rests_on_speed else None

@@ -1,7 +1,7 @@
 """How two visits were measured: where they differ, and how much of a true change they can read."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from statistics import median
 from typing import Literal, NamedTuple
@@ -10,7 +10,7 @@ from gaitstream.outcomes.days.bases import WalkGroup
 from gaitstream.outcomes.visits.periods import VisitDay, model_versions
 from gaitstream.outcomes.walks.conditions import Aspect, Length, MeasurementConditions, differences
 from gaitstream.outcomes.walks.source_speeds import kind_of
-from gaitstream_models.devices import DEVICES, KIND_OF, TRAITS, Device
+from gaitstream_models.devices import DEVICES, TRAITS, Device
 from gaitstream_models.estimates import Carry
 
 Difference = Aspect | Literal["devices", "overlap"]
@@ -47,6 +47,7 @@ class VisitBasis(NamedTuple):
     device_share: dict[Device, float]
     conditions: Counter[MeasurementConditions]
     relative_error: float
+    share_read: float
 
 
 class Comparison(NamedTuple):
@@ -66,7 +67,8 @@ def visit_basis(days: Sequence[VisitDay], group: WalkGroup | None) -> VisitBasis
     every = [each for day in days for each in day.conditions]
     # Too little walking of one length has no conditions of its own.
     conditions = Counter([each for each in every if each.length in lengths] or every)
-    return VisitBasis(days, mean_shares(shares), conditions, median(errors) if errors else 0.0)
+    devices, error = mean_shares(shares), median(errors) if errors else 0.0
+    return VisitBasis(days, devices, conditions, error, _share_read(devices, conditions))
 
 
 def mean_shares(shares: Sequence[Mapping[Device, float]]) -> dict[Device, float]:
@@ -80,7 +82,7 @@ def mean_shares(shares: Sequence[Mapping[Device, float]]) -> dict[Device, float]
 
 def compare(then: VisitBasis, now: VisitBasis) -> Comparison:
     """Set a visit beside the baseline. The share that is read is the mean of the two, to the percent."""
-    return Comparison(_differences(then, now), round((_share_read(then) + _share_read(now)) / 2, 2))
+    return Comparison(_differences(then, now), round((then.share_read + now.share_read) / 2, 2))
 
 
 def _wear_shares(day: VisitDay) -> dict[Device, float]:
@@ -88,24 +90,17 @@ def _wear_shares(day: VisitDay) -> dict[Device, float]:
     return {device: minutes / most_min for device, minutes in day.wear_min.items()}
 
 
-def _share_read(basis: VisitBasis) -> float:
+def _share_read(devices: Mapping[Device, float], conditions: Mapping[MeasurementConditions, int]) -> float:
     """The mean of the devices' shares of a change, each weighted by how much rests on it."""
-    carries = [(each.carry, days) for each, days in basis.conditions.items() if each.source == "phone"]
-    in_hand = _weighted_mean(((carry == Carry.HAND, days) for carry, days in carries), 0.0)
     other = SHARE_READ["other"]
-    by_kind = {
-        "watch": SHARE_READ["watch"],
-        "phone": in_hand * SHARE_READ["phone in the hand"] + (1 - in_hand) * other,
-    }
-    shares = basis.device_share.items()
-    return _weighted_mean(((by_kind.get(KIND_OF[device], other), share) for device, share in shares), other)
-
-
-def _weighted_mean(pairs: Iterable[tuple[float, float]], default: float) -> float:
-    total = weights = 0.0
-    for value, weight in pairs:
-        total, weights = total + value * weight, weights + weight
-    return total / weights if weights else default
+    weights = {"watch": devices.get("watch", 0.0), "phone in the hand": 0.0}
+    if in_hand := sum(
+        [n for each, n in conditions.items() if each.source == "phone" and each.carry == Carry.HAND]
+    ):
+        carried = sum(n for each, n in conditions.items() if each.source == "phone")
+        weights["phone in the hand"] = devices.get("phone", 0.0) * in_hand / carried
+    total = sum(devices.values()) or 1.0
+    return other + sum([weight * (SHARE_READ[way] - other) for way, weight in weights.items()]) / total
 
 
 def _differences(then: VisitBasis, now: VisitBasis) -> dict[Difference, str]:

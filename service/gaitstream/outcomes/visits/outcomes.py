@@ -93,7 +93,6 @@ class _Days(NamedTuple):
 
     number: int
     doubtful: int
-    value: float | None = None
     measured: Measured | None = None  # if they are enough
 
 
@@ -127,10 +126,10 @@ class VisitOutcomes:
             change = change_between(then, now, self._comparisons[outcome.group], outcome.scale)
         return {
             "outcome": outcome.name,
-            "value": own.value,
+            "value": now.value if now else None,
             "days": own.number,
             "doubtful_days": own.doubtful,
-            "baseline_value": at_baseline.value,
+            "baseline_value": then.value if then else None,
             "baseline_days": at_baseline.number,
             "change": change.size,
             "change_interval": change.interval,
@@ -154,7 +153,7 @@ class VisitOutcomes:
                 self._bases[group] = visit_basis(days, group)
             sample = sample_of(values, scale.least_sd)
             value = round(sample.median, scale.digits)
-            found = _Days(len(values), doubtful, value, Measured(sample, self._bases[group]))
+            found = _Days(len(values), doubtful, Measured(value, sample, self._bases[group]))
         self._measured[name] = found
         return found
 

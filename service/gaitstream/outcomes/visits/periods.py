@@ -30,7 +30,7 @@ class VisitDay(msgspec.Struct, gc=False):
     device_share: dict[Device, float]
     wear_min: dict[Device, float]
     model_version: str | None
-    warnings: list[str]
+    warnings: list[str] = []
     excluded_min: float = 0.0
     short_walks_speed_mps: float | None = None
     over_10_s_speed_p90_mps: float | None = None
