@@ -1,7 +1,8 @@
 """An outcome's change from baseline, with its 90% interval and the reasons to doubt it."""
 
 import math
-from typing import NamedTuple
+
+import msgspec
 
 from gaitstream.outcomes.shapes import Interval
 from gaitstream.outcomes.visits.comparison import Comparison, VisitBasis
@@ -13,7 +14,7 @@ _PARTLY_READ = (
 )
 
 
-class Scale(NamedTuple):
+class Scale(msgspec.Struct, frozen=True, gc=False):
     """How a kind of outcome is measured."""
 
     digits: int
@@ -25,7 +26,7 @@ SPEED = Scale(4, 0.005, rests_on_speed=True)  # a stride length too
 CADENCE, WALKS, MINUTES, STEPS = Scale(2, 0.5), Scale(2, 0.5), Scale(2, 0.1), Scale(0, 10)
 
 
-class Measured(NamedTuple):
+class Measured(msgspec.Struct, frozen=True, gc=False):
     """An outcome at one visit."""
 
     value: float  # the median, rounded
@@ -33,7 +34,7 @@ class Measured(NamedTuple):
     basis: VisitBasis
 
 
-class Change(NamedTuple):
+class Change(msgspec.Struct, frozen=True, gc=False):
     size: float | None = None
     interval: Interval | None = None
     comparable: bool | None = None
@@ -41,6 +42,7 @@ class Change(NamedTuple):
     share_read: float | None = None
 
 
+NO_CHANGE = Change()
 AT_BASELINE = Change(0.0, (0.0, 0.0), comparable=True)
 
 

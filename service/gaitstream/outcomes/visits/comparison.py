@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from statistics import median
-from typing import Literal, NamedTuple
+from typing import Literal
+
+import msgspec
 
 from gaitstream.outcomes.days.bases import WalkGroup
 from gaitstream.outcomes.visits.periods import VisitDay, model_versions
@@ -40,7 +42,7 @@ _LENGTHS: dict[WalkGroup | None, set[int]] = {
 }
 
 
-class VisitBasis(NamedTuple):
+class VisitBasis(msgspec.Struct, frozen=True):
     """What one group of walks rests on, over a visit's days."""
 
     days: Sequence[VisitDay]
@@ -50,7 +52,7 @@ class VisitBasis(NamedTuple):
     share_read: float
 
 
-class Comparison(NamedTuple):
+class Comparison(msgspec.Struct, frozen=True):
     differences: dict[Difference, str]  # a sentence for each that may explain a change
     share_read: float
 
@@ -58,7 +60,7 @@ class Comparison(NamedTuple):
 def visit_basis(days: Sequence[VisitDay], group: WalkGroup | None) -> VisitBasis:
     """What a group of walks rests on, on the days that have any. With no group, it is what was worn."""
     if group is None:
-        shares, errors = [_wear_shares(day) for day in days], []
+        shares, errors = [_wear_shares(day.wear_min) for day in days], []
     else:
         days = [day for day in days if group in day.bases]
         bases = [day.bases[group] for day in days]
@@ -73,6 +75,8 @@ def visit_basis(days: Sequence[VisitDay], group: WalkGroup | None) -> VisitBasis
 
 def mean_shares(shares: Sequence[Mapping[Device, float]]) -> dict[Device, float]:
     """Each device's mean share over some days."""
+    if shares and shares.count(shares[0]) == len(shares):  # as when one device is used
+        return dict(shares[0])
     totals = dict.fromkeys(DEVICES, 0.0)
     for each in shares:
         for device, share in each.items():
@@ -85,9 +89,9 @@ def compare(then: VisitBasis, now: VisitBasis) -> Comparison:
     return Comparison(_differences(then, now), round((then.share_read + now.share_read) / 2, 2))
 
 
-def _wear_shares(day: VisitDay) -> dict[Device, float]:
-    most_min = max(day.wear_min.values(), default=0)
-    return {device: minutes / most_min for device, minutes in day.wear_min.items()}
+def _wear_shares(wear_min: Mapping[Device, float]) -> dict[Device, float]:
+    most_min = max(wear_min.values(), default=0)
+    return {device: minutes / most_min for device, minutes in wear_min.items()}
 
 
 def _share_read(devices: Mapping[Device, float], conditions: Mapping[MeasurementConditions, int]) -> float:
@@ -122,7 +126,7 @@ def _differences(then: VisitBasis, now: VisitBasis) -> dict[Difference, str]:
 
 def _unlike(old: Counter[MeasurementConditions], new: Counter[MeasurementConditions]) -> set[Aspect]:
     """The aspects in which two visits were not measured alike."""
-    both = old.keys() | new.keys()
+    both = {*old, *new}
     found = {aspect for pair in combinations(both, 2) for aspect in differences(*pair)}
     unlike = found & _NEVER_MIXED
     for each in both if found & _ACROSS.keys() else ():

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from statistics import median
-from typing import NamedTuple
+
+import msgspec
 
 from gaitstream.outcomes.shapes import Interval
 from gaitstream_models.correction.intervals import Z_90
@@ -13,7 +13,7 @@ _T_EXCESS = 1.67  # past those, t exceeds z by about this over the degrees of fr
 _MEDIAN_ERROR = math.sqrt(math.pi / 2)  # a median's standard error over a mean's
 
 
-class Sample(NamedTuple):
+class Sample(msgspec.Struct, frozen=True, gc=False):
     """One outcome's values on a visit's days. A single day has no variance."""
 
     days: int
@@ -23,9 +23,12 @@ class Sample(NamedTuple):
 
 def sample_of(values: Sequence[float], least_sd: float = 0.0) -> Sample:
     """The median and variance of some days. A few that happen to agree are given `least_sd`."""
-    days, mean = len(values), sum(values) / len(values)
-    squares = sum([(value - mean) ** 2 for value in values])
-    return Sample(days, float(median(values)), max(squares / (days - 1), least_sd**2) if days > 1 else None)
+    days, ordered = len(values), sorted(values)
+    median = (ordered[days // 2] + ordered[(days - 1) // 2]) / 2
+    if days == 1:
+        return Sample(days, median, None)
+    variance = math.dist(values, [sum(values) / days] * days) ** 2 / (days - 1)
+    return Sample(days, median, max(variance, least_sd**2))
 
 
 def median_half_width(sample: Sample) -> float:

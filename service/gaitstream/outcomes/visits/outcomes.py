@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Literal, NamedTuple
+from typing import Literal
 
+import msgspec
 from typing_extensions import TypedDict
 
 from gaitstream.outcomes.days.bases import WalkGroup
@@ -12,10 +13,10 @@ from gaitstream.outcomes.visits.change import (
     AT_BASELINE,
     CADENCE,
     MINUTES,
+    NO_CHANGE,
     SPEED,
     STEPS,
     WALKS,
-    Change,
     Measured,
     Scale,
     change_between,
@@ -25,7 +26,7 @@ from gaitstream.outcomes.visits.intervals import sample_of
 from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod
 
 
-class Outcome(NamedTuple):
+class Outcome(msgspec.Struct, frozen=True, gc=False):
     name: str  # that of its column in days.csv
     scale: Scale
     group: WalkGroup | None  # the walks that it describes, or None for all that was walked
@@ -88,7 +89,7 @@ class VisitOutcome(TypedDict):
     warnings: list[str]
 
 
-class _Days(NamedTuple):
+class _Days(msgspec.Struct, frozen=True, gc=False):
     """The days of a visit that have an outcome."""
 
     number: int
@@ -113,7 +114,7 @@ class VisitOutcomes:
     def describe(self, outcome: Outcome) -> VisitOutcome:
         """An outcome's value and its change, or why it has none."""
         own, at_baseline = self._measure(outcome), (self._baseline or self)._measure(outcome)
-        then, now, change, reason = at_baseline.measured, own.measured, Change(), None
+        then, now, change, reason = at_baseline.measured, own.measured, NO_CHANGE, None
         if not now:
             reason = self._reason(outcome, own.number)
         elif not then:
@@ -142,7 +143,7 @@ class VisitOutcomes:
     def _measure(self, outcome: Outcome) -> _Days:
         if found := self._measured.get(outcome.name):
             return found
-        name, scale, group, read = outcome
+        name, scale, group, read = outcome.name, outcome.scale, outcome.group, outcome.read
         days = self._valid if group == "longest" else self._worn
         values = [value for value in map(read, days) if value is not None]
         doubtful = sum([read(day) is not None for day in days if day.warnings])

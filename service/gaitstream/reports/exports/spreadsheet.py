@@ -1,12 +1,12 @@
 """Days, walks, visits and outcomes as CSV that is safe to open in a spreadsheet."""
 
 import re
-from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Mapping
+from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
 from datetime import date, datetime
-from functools import cache
 from typing import Any, TypeVar
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.visits.outcomes import VisitOutcome
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.exports.dictionary import COLUMNS, OUTCOME_UNITS, interval_columns
 from gaitstream.reports.patient import PatientReport
@@ -17,6 +17,8 @@ Period = tuple[PatientReport, date, date]
 
 # Without this mark, Excel reads UTF-8 as the local code page.
 _BYTE_ORDER_MARK = "\ufeff".encode()
+_OF_THE_VISIT = "from", "to", "state", "baseline", "worn_days"
+_PLAIN = re.compile(r"\w[\w/.-]*")  # text that needs neither a mark nor quotes
 
 
 async def only(item: T) -> AsyncIterator[T]:
@@ -57,7 +59,7 @@ async def outcomes_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> 
     yield _header("outcomes.csv")
     async for patient, visits in patients:
         if visits:
-            yield _rows("outcomes.csv", patient, (row for visit in visits for row in _flat_outcomes(visit)))
+            yield b"".join(_outcome_rows(patient, visit) for visit in visits)
 
 
 async def dictionary_csv() -> AsyncIterator[bytes]:
@@ -95,21 +97,15 @@ def _flat_visit(visit: Visit) -> dict[str, Any]:
     }
 
 
-def _flat_outcomes(visit: Visit) -> Iterator[dict[str, Any]]:
-    shared = {
-        name: value
-        for name, value in visit.items()
-        if name in ("from", "to", "state", "baseline", "worn_days")
-    }
-    for outcome in visit["outcomes"]:
-        yield {
-            **shared,
-            **outcome,
-            **_interval(outcome, "change_interval"),
-            "visit": visit["name"],
-            "unit": OUTCOME_UNITS[outcome["outcome"]],
-            "warnings": " ".join(outcome["warnings"]),
-        }
+def _outcome_rows(patient: Patient, visit: Visit) -> bytes:
+    shared = {"visit": visit["name"], **{name: visit.get(name) for name in _OF_THE_VISIT}}
+    return _rows("outcomes.csv", patient, map(_flat_outcome, visit["outcomes"]), shared)
+
+
+def _flat_outcome(outcome: VisitOutcome) -> dict[str, Any]:
+    low, high = outcome["change_interval"] or (None, None)
+    unit, warnings = OUTCOME_UNITS[outcome["outcome"]], " ".join(outcome["warnings"]) or None
+    return {**outcome, "change_low": low, "change_high": high, "unit": unit, "warnings": warnings}
 
 
 def _interval(row: Mapping[str, Any], field: str = "interval_mps") -> dict[str, float]:
@@ -120,30 +116,34 @@ def _header(file: str) -> bytes:
     return _BYTE_ORDER_MARK + _lines([[column.name for column in COLUMNS[file]]])
 
 
-def _rows(file: str, patient: Patient, rows: Iterable[Mapping[str, Any]]) -> bytes:
-    own = {
+def _rows(
+    file: str, patient: Patient, rows: Iterable[Mapping[str, Any]], shared: Mapping[str, Any] | None = None
+) -> bytes:
+    """A patient's rows. The cells that they share are written once, into a template."""
+    fixed = {
         "patient_id": patient.id,
         "site": patient.profile.site,
         "simulated": patient.profile.simulated,
         "withdrawn": patient.withdrawn_ms is not None,
+        **(shared or {}),
     }
     names = [column.name for column in COLUMNS[file]]
-    return _lines(map({**row, **own}.get, names) for row in rows)
+    template = ",".join([_cell(fixed[name]).replace("%", "%%") if name in fixed else "%s" for name in names])
+    varying = [name for name in names if name not in fixed]
+    return "".join([template % tuple(map(_cell, map(row.get, varying))) + "\r\n" for row in rows]).encode()
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
-    text_cell = cache(_text_cell)  # the same few texts fill most rows
-    cells = (
-        [
-            text_cell(each) if isinstance(each, str) else "" if each is None else str(each).lower()
-            for each in row
-        ]
-        for row in rows
-    )
-    return "".join([",".join(row) + "\r\n" for row in cells]).encode()
+    return "".join(",".join(map(_cell, row)) + "\r\n" for row in rows).encode()
 
 
-def _text_cell(text: str) -> str:
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return str(value).lower()
+    if _PLAIN.fullmatch(value):
+        return value
     # Where the list separator is a semicolon, one in the text starts a cell.
-    safe = re.sub(r"(?<=[;\t])(?=[\s\"]*[=+\-@])", "'", as_text(text))
+    safe = re.sub(r"(?<=[;\t])(?=[\s\"]*[=+\-@])", "'", as_text(value))
     return '"{}"'.format(safe.replace('"', '""')) if re.search(r'[,;"\s]', safe) else safe
