@@ -36,7 +36,7 @@ from gaitstream.store.tables.patients import Patient
 from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
 from gaitstream_models.estimates import Activity
 
-DERIVED_FORMAT = "3 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
+DERIVED_FORMAT = "4 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
 _encode = msgspec.json.encode
 
 
@@ -196,6 +196,7 @@ class Rebuild:
             flag,
             {model: day for day in reversed(list(days)) for model in days[day].models},
             warnings.height_change_warnings(days, size),
+            [day["short_walks_speed_mps"] for day in shown if day and day["speed_mps"] is None],
         )
 
 

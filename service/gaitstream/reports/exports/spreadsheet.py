@@ -1,4 +1,4 @@
-"""Days, walks and visits as CSV that is safe to open in a spreadsheet."""
+"""Days, walks, visits and outcomes as CSV that is safe to open in a spreadsheet."""
 
 import re
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
@@ -6,8 +6,9 @@ from datetime import date, datetime
 from typing import Any, TypeVar
 
 from gaitstream.outcomes import shapes
+from gaitstream.outcomes.visits.outcomes import VisitOutcome
 from gaitstream.outcomes.visits.visits import Visit
-from gaitstream.reports.exports.dictionary import COLUMNS
+from gaitstream.reports.exports.dictionary import COLUMNS, OUTCOME_UNITS, interval_columns
 from gaitstream.reports.patient import PatientReport
 from gaitstream.store.tables.patients import Patient
 
@@ -16,6 +17,8 @@ Period = tuple[PatientReport, date, date]
 
 # Without this mark, Excel reads UTF-8 as the local code page.
 _BYTE_ORDER_MARK = "\ufeff".encode()
+_OF_THE_VISIT = "from", "to", "state", "baseline", "worn_days"
+_PLAIN = re.compile(r"\w[\w/.-]*")  # text that needs neither a mark nor quotes
 
 
 async def only(item: T) -> AsyncIterator[T]:
@@ -52,6 +55,13 @@ async def visits_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> As
             yield _rows("visits.csv", patient, map(_flat_visit, visits))
 
 
+async def outcomes_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> AsyncIterator[bytes]:
+    yield _header("outcomes.csv")
+    async for patient, visits in patients:
+        if visits:
+            yield b"".join(_outcome_rows(patient, visit) for visit in visits)
+
+
 async def dictionary_csv() -> AsyncIterator[bytes]:
     rows = [(file, *column) for file, columns in COLUMNS.items() for column in columns]
     yield _BYTE_ORDER_MARK + _lines([("file", "column", "type", "unit", "description"), *rows])
@@ -79,6 +89,7 @@ def _flat_visit(visit: Visit) -> dict[str, Any]:
     return {
         **visit,
         **_interval(visit),
+        **_interval(visit, "change_interval_mps"),
         "visit": visit["name"],
         "devices": " ".join(visit["devices"]),
         "model_versions": " ".join(visit["model_versions"]),
@@ -86,23 +97,40 @@ def _flat_visit(visit: Visit) -> dict[str, Any]:
     }
 
 
-def _interval(speed: shapes.Speed | Visit) -> dict[str, float | None]:
-    low, high = speed["interval_mps"] or (None, None)
-    return {"interval_low_mps": low, "interval_high_mps": high}
+def _outcome_rows(patient: Patient, visit: Visit) -> bytes:
+    shared = {"visit": visit["name"], **{name: visit.get(name) for name in _OF_THE_VISIT}}
+    return _rows("outcomes.csv", patient, map(_flat_outcome, visit["outcomes"]), shared)
+
+
+def _flat_outcome(outcome: VisitOutcome) -> dict[str, Any]:
+    low, high = outcome["change_interval"] or (None, None)
+    unit, warnings = OUTCOME_UNITS[outcome["outcome"]], " ".join(outcome["warnings"]) or None
+    return {**outcome, "change_low": low, "change_high": high, "unit": unit, "warnings": warnings}
+
+
+def _interval(row: Mapping[str, Any], field: str = "interval_mps") -> dict[str, float]:
+    return dict(zip(interval_columns(field), row[field] or (), strict=False))
 
 
 def _header(file: str) -> bytes:
     return _BYTE_ORDER_MARK + _lines([[column.name for column in COLUMNS[file]]])
 
 
-def _rows(file: str, patient: Patient, rows: Iterable[Mapping[str, Any]]) -> bytes:
-    own = {
+def _rows(
+    file: str, patient: Patient, rows: Iterable[Mapping[str, Any]], shared: Mapping[str, Any] | None = None
+) -> bytes:
+    """A patient's rows. The cells that they share are written once, into a template."""
+    fixed = {
         "patient_id": patient.id,
         "site": patient.profile.site,
         "simulated": patient.profile.simulated,
         "withdrawn": patient.withdrawn_ms is not None,
+        **(shared or {}),
     }
-    return _lines([own.get(name, row.get(name)) for name, *_ in COLUMNS[file]] for row in rows)
+    names = [column.name for column in COLUMNS[file]]
+    template = ",".join([_cell(fixed[name]).replace("%", "%%") if name in fixed else "%s" for name in names])
+    varying = [name for name in names if name not in fixed]
+    return "".join([template % tuple(map(_cell, map(row.get, varying))) + "\r\n" for row in rows]).encode()
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
@@ -110,7 +138,12 @@ def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, str):  # where the list separator is a semicolon, one in the text starts a cell
-        safe = re.sub(r"(?<=[;\t])(?=[\s\"]*[=+\-@])", "'", as_text(value))
-        return '"{}"'.format(safe.replace('"', '""')) if re.search(r'[,;"\s]', safe) else safe
-    return "" if value is None else str(value).lower()
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return str(value).lower()
+    if _PLAIN.fullmatch(value):
+        return value
+    # Where the list separator is a semicolon, one in the text starts a cell.
+    safe = re.sub(r"(?<=[;\t])(?=[\s\"]*[=+\-@])", "'", as_text(value))
+    return '"{}"'.format(safe.replace('"', '""')) if re.search(r'[,;"\s]', safe) else safe

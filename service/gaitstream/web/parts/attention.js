@@ -2,7 +2,7 @@
 
 import { DAY_MS, addDays, longDate } from "../calendar.js";
 import { quoted } from "../dom.js";
-import { DEVICES, ago, count, elapsed, number, sentence, signed, speed } from "../words.js";
+import { DEVICES, ago, count, elapsed, number, sentence, shortWalks, signed, speed } from "../words.js";
 import { badge, notice } from "./blocks.js";
 
 const QUIET_AFTER_MS = DAY_MS; // longer than any night on the charger
@@ -44,8 +44,17 @@ export const isQuiet = (lastSampleMs, nowMs) =>
 
 export const isShort = (visit) => visit.state === "under_way" && visit.days_short > 0;
 
-export const shortfall = ({ days_short: short, days_left: left }) =>
-  `${count(short, "more valid day")} needed, ${left < short ? "but only" : "with"} ${count(left, "day")} left`;
+/** Days that were worn and gave no speed call for a question about health, and not for a reminder. */
+export function shortfall(visit) {
+  const { days_short: short, days_left: left, worn_days_without_speed: worn, short_walks_speed_mps: mps } = visit;
+  return [
+    `${count(short, "more valid day")} needed, ${left < short ? "but only" : "with"} ${count(left, "day")} left`,
+    worn > 0 && `Worn on ${count(worn, "day")} that gave no daily speed, so ask how they are`,
+    worn > 0 && mps !== null && shortWalks(mps),
+  ]
+    .filter(Boolean)
+    .join(". ");
+}
 
 /** An alert that someone has seen is calmer, and a closed one is plain. */
 export function alertBadge(alert) {
@@ -57,7 +66,7 @@ export function alertBadge(alert) {
 export function alertFigure({ figure }) {
   if (!figure) return null;
   const { recent, usual, unit } = figure;
-  if (unit === "m/s") return [signed(recent - usual), "m/s", "from baseline"];
+  if (unit === "m/s") return [signed(recent - usual), "m/s", "from their usual"];
   const digits = usual < 10 ? 1 : 0;
   return [number(recent, digits), "min a day", `against a usual ${number(usual, digits)}`];
 }
@@ -88,8 +97,9 @@ export function alertNotices({ alerts, change, lastDate, latestSpeeds, status, i
   return [notices, notice(tone, symbol, `${name}.`, unalertedWords(state, change))];
 }
 
-/** An alert's detail, with its dates as the page writes them. */
-export const said = (alert) => sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate));
+/** An alert's detail, with its dates as the page writes them. On a page, a baseline is always a visit. */
+export const said = (alert) =>
+  sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate).replaceAll("baseline", "usual level"));
 
 function unalertedWords(state, change) {
   if (state === "resting") return "This patient wears a device only during visits, and none is under way.";
@@ -98,7 +108,7 @@ function unalertedWords(state, change) {
   const size = speed(Math.abs(change.change_mps));
   const side = Number(size) ? `${size} m/s ${change.change_mps < 0 ? "below" : "above"}` : "the same as";
   return (
-    `The last 7 measured days average ${side} the patient's own baseline of ${change.baseline_days} days, ` +
+    `The last 7 measured days average ${side} the patient's usual level of ${change.baseline_days} days, ` +
     `by the ${change.source} alone. A small or slow change takes months to show.`
   );
 }

@@ -10,23 +10,31 @@ import { downloadMenu } from "../parts/downloads.js";
 import { askingButton, fault, field, form, input } from "../parts/forms.js";
 import { dateInput } from "../parts/period.js";
 import { figure, table } from "../parts/table.js";
+import { baselineLabel, changeInterval, shortWalksInstead, shownChange } from "../parts/visits.js";
 import { NONE, deviceList, interval, minutes, number, sentence, signed, speed } from "../words.js";
 
 const STATES = { upcoming: "Upcoming", under_way: "Under way" };
 
 const visitPath = (patient, name) => patientPath(patient.id, "visits", encodeURIComponent(name));
 
-function changeCell(visit) {
-  if (visit.name === visit.baseline) return html("span.muted", "Baseline");
-  if (visit.change_mps === null) return NONE;
-  return [html("strong", signed(visit.change_mps)), !visit.comparable && badge("caution", "warning", "Not alike")];
+function changeCell(visit, visits) {
+  if (visit.name === visit.baseline) return html("span.muted", baselineLabel(visits));
+  const shown = shownChange(visit);
+  if (!shown) return NONE;
+  return [
+    shown.label && html("span.under.unbroken", shown.label),
+    html("strong", signed(shown.change)),
+    html("span.under.unbroken", changeInterval(shown.change_interval)),
+    !shown.comparable && badge("caution", "warning", "Not alike"),
+  ];
 }
 
 function remarksCell(visit) {
   const basis = `${deviceList(visit.devices)}, by model ${visit.model_versions.join(" and ")}`;
+  const warnings = new Set([...(shownChange(visit)?.warnings ?? []), ...visit.warnings]);
   return [
     html("span", visit.reason ? sentence(visit.reason) : basis),
-    visit.warnings.map((text) => html("span.under", text)),
+    [...warnings].map((text) => html("span.under", text)),
   ];
 }
 
@@ -63,14 +71,17 @@ export async function visitsTab(context) {
     figure("Median, m/s", (visit) => [
       html("strong", speed(visit.median_speed_mps)),
       visit.interval_mps && html("span.under", interval(visit.interval_mps)),
+      shortWalksInstead(visit) && html("span.under.unbroken", shortWalksInstead(visit)),
     ]),
-    figure("Change, m/s", changeCell),
+    figure("Change, m/s", (visit) => changeCell(visit, visits)),
     figure("Walking a day", (visit) => minutes(visit.walking_min)),
     figure("Steps a day", (visit) => number(visit.steps)),
     { name: "Rests on, or why missing", kind: "wide", cell: remarksCell },
     ...(isClinician ? [{ name: "Action", kind: "action", cell: deleteCell }] : []),
   ];
-  const line = "A valid day has a speed and enough wear. Under each median is its 90% interval.";
+  const line =
+    "A valid day has a speed and enough wear. Changes are from the earliest visit. " +
+    "Under each median and each change is its 90% interval.";
   const actions = downloadMenu(api, patientPath(patient.id, "exports"), "This patient, all dates");
   return [
     visits
