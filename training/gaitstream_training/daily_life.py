@@ -33,7 +33,7 @@ def on_a_road(recording: Recording, rng: np.random.Generator) -> Recording:
 
 
 def holding_on(recording: Recording, rng: np.random.Generator) -> Recording:
-    """The wrist keeps the walk's rhythm and its jolts, and loses most of its swing."""
+    """Simulate a wrist on a support, which keeps the walk's rhythm and jolts and loses most of its swing."""
     acc, share = recording.samples["watch", "acc"], _between(HELD_SHARE, rng)
     posture = ndimage.gaussian_filter1d(acc, 2 * recording.rate_hz, axis=0)
     moving = acc - posture
@@ -45,7 +45,7 @@ def holding_on(recording: Recording, rng: np.random.Generator) -> Recording:
 
 
 def limping(recording: Recording, rng: np.random.Generator) -> Recording:
-    """The trunk's part of the recording, with unequal steps."""
+    """Simulate unequal steps in the trunk's part of the recording."""
     acc = recording.samples["trunk", "acc"]
     posture = ndimage.gaussian_filter1d(acc, 2 * recording.rate_hz, axis=0)
     moving, phase = acc - posture, _stride_phase(acc, recording.rate_hz)[:, None]

@@ -1,3 +1,6 @@
+"""The errors that training reports to its user."""
+
+
 class TrainingError(Exception):
     """Something the user can put right, said in one sentence."""
 

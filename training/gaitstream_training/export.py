@@ -19,7 +19,10 @@ RECOGNISER_ROWS, SPEED_ROWS = 8, 32
 
 
 def export(module: torch.nn.Module, inputs: Mapping[str, NDArray[Any]], outputs: Sequence[str]) -> bytes:
-    """`inputs` are real rows, in the order that the module takes them. Some, spread evenly, are the check."""
+    """Export a module to ONNX, and check that the file gives the same results.
+
+    `inputs` are real rows, in the order that the module takes them. Some, spread evenly, are the check.
+    """
     module.eval()
     rows = np.linspace(0, len(next(iter(inputs.values()))) - 1, CHECKED_ROWS).astype(int)
     arrays = {n: v[rows] if v.dtype == bool else v[rows].astype(np.float32) for n, v in inputs.items()}

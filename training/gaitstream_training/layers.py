@@ -34,7 +34,7 @@ def random_masks(count: int, rng: np.random.Generator) -> NDArray[np.bool_]:
 
 
 class Standardise(nn.Module):
-    """To zero mean and unit SD, and no further out than `limit`, so that one odd feature cannot decide."""
+    """Scale features to zero mean and unit SD, and clip them at `limit` so that no odd one can decide."""
 
     def __init__(self, features: NDArray[Any], limit: float | Tensor = 4.0) -> None:
         super().__init__()

@@ -5,7 +5,10 @@ from numpy.typing import ArrayLike
 
 
 def trimmed_mean(values: ArrayLike, trim: float = 0.2) -> float:
-    """The mean after the share `trim`, rounded down to whole values, is cut from each end. NaN for none."""
+    """Average the values after cutting the share `trim` from each end.
+
+    The share is rounded down to whole values. The result is NaN if there are none.
+    """
     if not 0 <= trim < 0.5:
         raise ValueError(f"trim must be at least 0 and under 0.5, not {trim}")
     ordered = np.sort(np.asarray(values, np.float64))

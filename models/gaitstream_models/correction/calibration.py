@@ -63,7 +63,7 @@ class Correction:
 
 
 def shoe_observations(estimates: Estimates) -> list[Observation]:
-    """What integrated strides teach the other devices that walked with them."""
+    """Pair each other device's speed with the speed that the shoes measured in the same windows."""
     estimates = estimates[estimates["device_integrated"].any(1)]
     measured = np.where(estimates["device_integrated"], estimates["device_speed_mps"], np.nan)
     slowest, fastest = np.fmin.reduce(measured, 1), np.fmax.reduce(measured, 1)
@@ -84,7 +84,10 @@ def shoe_observations(estimates: Estimates) -> list[Observation]:
 
 
 def reference_observations(estimates: Estimates, true_mps: float) -> list[Observation]:
-    """What one timed walk teaches. Integrated strides are surer than a stopwatch, so they learn nothing."""
+    """Pair each device's speed with the true speed of one timed walk.
+
+    Shoes that integrate their strides are surer than a stopwatch, so they are left out.
+    """
     observations = []
     for device, own in zip(DEVICES, _learned_speeds(estimates), strict=True):
         known = own[np.isfinite(own)]
@@ -134,7 +137,7 @@ def _believable(observations: Iterable[Observation]) -> dict[Device, list[Observ
 
 
 def _learned_speeds(estimates: Estimates) -> Doubles:
-    """(devices, windows); NaN where a device gave no speed, or measured it."""
+    """Return the estimated speeds as (devices, windows), with NaN where there is none or it was measured."""
     learned = estimates["device_in_mask"] & ~estimates["device_integrated"]
     return np.where(learned, estimates["device_speed_mps"], np.nan).astype(np.float64).T
 

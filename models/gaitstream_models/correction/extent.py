@@ -39,7 +39,10 @@ def walked_s(around: Estimates) -> Doubles:
 
 
 def walked_distance_m(around: Estimates, speed_mps: float) -> float:
-    """Shoes add up their strides, the first and last few included. Any other time counts at the speed."""
+    """Return the distance of a walk.
+
+    Shoes add up their strides, the first and last few included. Any other time counts at the walk's speed.
+    """
     walking, strides_m = around["activity"] == Activity.WALKING, around["foot_distance_m"].astype(np.float64)
     integrated = walking & around["device_integrated"].any(1) & np.isfinite(strides_m)
     beside = np.append(integrated[1:], False) | np.append(False, integrated[:-1])

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 
 class Network:
-    """Every run has the number of rows that the file fixes, padded if need be. Matrix kernels round
-    differently for different sizes, and a window's result must not depend on how many came with it.
+    """An ONNX network that is always run on the same number of rows, padded if need be.
+
+    Matrix kernels round differently for different sizes, and a window's result must not depend on how many
+    came with it.
     """
 
     def __init__(self, content: bytes) -> None:

@@ -22,7 +22,7 @@ _OBJECTIONS = [Verdict.STAIRS, Verdict.OTHER, Verdict.CYCLING]
 
 
 def ruled_out(chances: Floats, rows: Flags, instead: Verdict) -> Floats:
-    """The chances, with that of walking given to another class in these rows."""
+    """Move the chance of walking to another class in these rows."""
     ruled = chances.copy()
     ruled[rows, instead] += chances[rows, Verdict.WALKING]
     ruled[rows, Verdict.WALKING] = 0
@@ -30,7 +30,10 @@ def ruled_out(chances: Floats, rows: Flags, instead: Verdict) -> Floats:
 
 
 def heed_strides(chances: Floats, strides: FootStrides) -> Floats:
-    """A measured foot path settles the matter: it needs no likeness to anyone in training."""
+    """Overrule the recogniser where the foot's measured path shows rest, walking or stairs.
+
+    A measured path needs no likeness to anyone in training.
+    """
     rise_m, speed_mps = np.abs(strides.rise_m), strides.speed_mps
     climbs = (rise_m > STAIR_RISE_M) & (rise_m > STAIR_SLOPE * speed_mps * strides.stride_time_s)
     level = rise_m < LEVEL_RISE_M
@@ -43,7 +46,10 @@ def heed_strides(chances: Floats, strides: FootStrides) -> Floats:
 
 
 def device_activities(chances: Floats) -> NDArray[np.uint8]:
-    """`chances` is (windows, devices, classes), and all zero where a device does not count."""
+    """Return each device's likeliest activity in each window.
+
+    `chances` is (windows, devices, classes), and all zero where a device does not count.
+    """
     return np.where(chances.any(-1), ACTIVITY_OF[chances.argmax(-1)], np.uint8(Activity.NO_DATA))
 
 
@@ -79,7 +85,7 @@ def leading_devices(chances: Floats, mask: Flags) -> NDArray[np.intp]:
 
 
 def surprise(chances: Floats) -> NDArray[np.uint8]:
-    """Chances as they are stored."""
+    """Encode chances for storage, as their negative logarithms in one byte each."""
     steps = -STEPS_PER_NAT * np.log(np.maximum(chances, 1e-30))
     stored: NDArray[np.uint8] = (np.rint(np.minimum(steps, 255)) * chances.any(-1, keepdims=True)).astype(
         "u1"

@@ -24,7 +24,7 @@ def with_modulus(vectors: Floats) -> Floats:
 
 
 def channel_statistics(series: Floats) -> dict[str, Floats]:
-    """Each is (rows, channels)."""
+    """Compute the paper's statistics of each channel, by name. Each is (rows, channels)."""
     mean, sd, low, high = series.mean(-1), series.std(-1), series.min(-1), series.max(-1)
     centred, rises = series - mean[..., None], np.diff(series) > 0
     levels = (series - low[..., None]) * (ENTROPY_BINS / (high - low + 1e-3))[..., None]

@@ -24,7 +24,7 @@ RECOGNISER_STATISTICS = (
 
 
 def description(kind: Kind, clips: Clips, speed_input: Floats) -> Description:
-    """With the paper's recogniser inputs, which the methods that have no recogniser borrow."""
+    """Describe clips with the paper's recogniser inputs, which the methods that have no recogniser borrow."""
     acc = at_paper_rate(clips.acc)
     if kind == "watch":
         acc[:, 0] = np.abs(acc[:, 0])  # the axis along the arm changes sign with the wrist

@@ -20,7 +20,7 @@ _BLOCKS = (LENGTH - MARGIN) // BLOCK
 
 
 class Span(NamedTuple):
-    """In seconds from the window's start."""
+    """When the movement in each window starts and stops, in seconds from the window's start."""
 
     from_s: Floats
     to_s: Floats
@@ -47,7 +47,7 @@ def moving_span(acc: Floats, valid: Flags, busiest_s: float = BUSIEST_S) -> Span
 
 
 def without_standing(valid: Flags, span: Span) -> Flags:
-    """`valid`, less the standing before a start and after a stop, which would dilute every measure."""
+    """Mark the standing before a start and after a stop as not valid, since it would dilute every measure."""
     at_s = ((np.arange(LENGTH) - MARGIN) / RATE_HZ).astype(np.float32)
     whole_s = _BLOCKS * BLOCK_S
     from_s = np.where(span.brief | (span.from_s < SHORTEST_CALM_S), -np.inf, span.from_s)

@@ -48,7 +48,10 @@ _CHANNELS: dict[Sensor, tuple[int, Callable[[Floats], Floats] | None]] = {
 
 @dataclass(frozen=True, slots=True)
 class Clips:
-    """Signals are (rows, channels, LENGTH). An absent sensor reads zero; one not asked for has no length."""
+    """One device's resampled signals, with a row for each window.
+
+    Signals are (rows, channels, LENGTH). An absent sensor reads zero; one not asked for has no length.
+    """
 
     window: NDArray[np.intp]  # the row's index among the windows
     acc: Floats

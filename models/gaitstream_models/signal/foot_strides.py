@@ -40,7 +40,7 @@ MOST_UNSOUND = 2  # swings in a window: a turn's worth. With more, the gyroscope
 
 
 class FootStrides(NamedTuple):
-    """Per window; NaN where it has no strides."""
+    """What one foot's strides measure in each window. Values are NaN where a window has no strides."""
 
     speed_mps: Floats
     integrated: Flags  # whether speed and rise can be relied on
@@ -55,7 +55,7 @@ class FootStrides(NamedTuple):
 
 
 class _Swings(NamedTuple):
-    """Positions count samples from the start of the first row."""
+    """When the foot lifts and lands, in samples from the start of the first row."""
 
     lift: Indices
     land: Indices  # the first flat sample after it

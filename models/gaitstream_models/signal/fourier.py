@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 
 def rfft(series: NDArray[Any], length: int) -> NDArray[Any]:
-    """Of the series, padded with zeros to `length`."""
+    """Return the Fourier transform of a real series, padded with zeros to `length`."""
     padded = np.zeros((*series.shape[:-1], length), series.dtype)
     np.multiply(series, length, out=padded[..., : series.shape[-1]])
     return np.fft.rfft(padded, norm="forward")

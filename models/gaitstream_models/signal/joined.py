@@ -24,7 +24,10 @@ GAP_STEPS, GAP_MS, ONE_LOST_STEPS = 4, (70.0, 125.0), 2.5
 
 
 class Joined(NamedTuple):
-    """A row is one window's samples, on a clock that starts with that window."""
+    """The raw samples of many windows, end to end.
+
+    A row is one window's samples, on a clock that starts with that window.
+    """
 
     t_ms: NDArray[np.float64]
     values: NDArray[np.float32]  # (channels, samples)

@@ -27,7 +27,7 @@ LEVER_SHRINKAGE, FAINT_SWING_RAD_S2 = 0.2, 0.7
 # stride's own acceleration past the body's sway, whichever is less. Both are from wrists with a gyroscope.
 PULL_PER_EXCESS, PULL_PER_SWING, BODY_SWAY_MPS2 = 1.2, 1.5, 1.0
 # A wrist on a support neither rises with the steps nor swings with the strides. Of the free arms in the
-# training sets, about one window in fifty has a shorter pendulum step and less swing than these.
+# training sets, about 0.6% of the windows have a shorter pendulum step and less swing than these.
 SUPPORTED_STEP_M, SUPPORTED_SWING_MPS2 = 0.31, 0.75
 
 _STRIDE_BINS = 24  # up to 3 Hz

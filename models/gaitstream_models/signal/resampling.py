@@ -22,7 +22,10 @@ _MOST_PHASES = 10
 
 
 class Grid(NamedTuple):
-    """One row per signal. `values` is (rows, channels, LENGTH), and holds the row's mean in gaps."""
+    """Signals at the models' even rate.
+
+    `values` is (rows, channels, LENGTH), and holds the row's mean in gaps.
+    """
 
     values: Floats
     valid: Flags
@@ -32,7 +35,7 @@ _Terms = list[tuple[Indices, Floats]]  # the samples, and their weights, that ad
 
 
 class Stencil(NamedTuple):
-    """The way onto the grid, for some rows of these times."""
+    """The samples and weights that interpolate some rows of these times onto the grid."""
 
     t_ms: Doubles
     first: Indices
@@ -41,7 +44,10 @@ class Stencil(NamedTuple):
 
 
 def resample(signals: Joined, rows: Indices, known: list[Stencil] | None = None) -> Grid:
-    """Of some rows that have enough samples. Calls that share `known` share the work for equal times."""
+    """Interpolate rows that have enough samples onto the grid.
+
+    Calls that share `known` share the work for equal times.
+    """
     first, end, step_ms = signals.first[rows], signals.end[rows], signals.step_ms[rows]
     opens = GRID_MS.searchsorted(signals.t_ms[first] - step_ms, "right")
     closes = GRID_MS.searchsorted(signals.t_ms[end - 1] + step_ms, "right")
@@ -113,7 +119,7 @@ def _cubic(signals: Joined, first: Indices, end: Indices, known: list[Stencil]) 
 
 
 def _linear(signals: Joined, first: Indices, end: Indices, at_ms: Doubles) -> _Terms:
-    """Each side of a gap holds its own last value."""
+    """Return the samples and weights of a linear interpolation. Each side of a gap holds its own value."""
     at, x = _positions(signals, first, end, at_ms)
     if signals.gaps.any():
         x = np.where(signals.gaps.take(at), x >= 0.5, x)
@@ -128,7 +134,7 @@ def _fine_ms(phases: int) -> Doubles:
 
 
 def _low_passed(fine: Floats) -> Floats:
-    """From (rows, phases, steps) of the fine grid to the models' own."""
+    """Low-pass (rows, phases, steps) of the fine grid, and thin it to the models' own."""
     phases = fine.shape[1]
     offsets = np.arange(-_REACH * phases, _REACH * phases + 1)
     taps = np.sinc(2 * CUTOFF_HZ / (RATE_HZ * phases) * offsets) * np.hamming(len(offsets))

@@ -36,12 +36,12 @@ def rotate(quaternions: Floats, vectors: Floats) -> Floats:
 
 
 def by_moment(vectors: Floats) -> Floats:
-    """The same, laid out so that each moment's rows lie together. A scan over time is then fast."""
+    """Copy the vectors so that each moment's rows lie together in memory. A scan over time is then fast."""
     return np.ascontiguousarray(vectors.transpose(1, 2, 0)).transpose(2, 0, 1)
 
 
 def running_sum(vectors: Floats) -> Floats:
-    """As `np.cumsum` over time, but of all rows at once."""
+    """Sum cumulatively over time, as `np.cumsum` does, but for all rows at once."""
     sums = vectors.T.copy()
     for earlier, later in pairwise(sums):
         later += earlier

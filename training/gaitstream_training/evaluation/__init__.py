@@ -1,0 +1,1 @@
+"""Score the models on people and sets that were left out of training."""

@@ -30,7 +30,7 @@ class Walk(NamedTuple):
 
 
 def walks_in(judged: Estimates) -> list[Walk]:
-    """Of windows that follow one another."""
+    """Join the walking windows of an unbroken series into walks."""
     rows = np.flatnonzero(judged["activity"] == Activity.WALKING)
     walks = []
     for run in np.split(rows, np.flatnonzero(np.diff(rows) > LONGEST_PAUSE + 1) + 1) if len(rows) else []:

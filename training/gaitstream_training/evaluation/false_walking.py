@@ -21,7 +21,11 @@ class Point(NamedTuple):
 
 
 def sweep(walks: list[Trial], others: list[Trial]) -> list[Point]:
-    """`others` are recordings of anything but walking. Empty if none of their windows was called walking."""
+    """Measure how the speed of walks suffers as windows of false walking are mixed in.
+
+    `others` are recordings of anything but walking. The result is empty if none of their windows was called
+    walking.
+    """
     false_mps = m.joined(map(_speeds, others))
     walks = [walk for walk in walks if len(_speeds(walk)) >= FEWEST_WINDOWS]
     if not len(false_mps) or len(walks) < 2:

@@ -21,5 +21,5 @@ class Figure(NamedTuple):
 
 
 def told(figures: Iterable[Figure]) -> list[Figure]:
-    """Those that the trials could tell."""
+    """Keep the figures that have a value."""
     return [figure for figure in figures if math.isfinite(figure.value)]

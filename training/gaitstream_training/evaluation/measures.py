@@ -118,7 +118,7 @@ def stride_time_error_percent(trials: Iterable[Trial]) -> float:
 
 
 def paired(first: Iterable[Trial], second: Iterable[Trial]) -> list[tuple[Trial, Trial]]:
-    """Trials of the same recording."""
+    """Pair the trials of the same recording."""
     by_name = {(trial.recording.subject, trial.recording.name): trial for trial in second}
     found = ((trial, by_name.get((trial.recording.subject, trial.recording.name))) for trial in first)
     return [(trial, other) for trial, other in found if other]
@@ -160,7 +160,10 @@ def walk_coverage_percent(trials: Iterable[Trial]) -> float:
 
 
 def day_coverage_percent(trials: Iterable[Trial]) -> float:
-    """A day is stood in for by all of one person's walks with the device in one place."""
+    """Return how often a day's interval holds its true speed.
+
+    All of one person's walks with the device in one place stand in for a day.
+    """
     return _coverage_percent(grouped(referenced(trials), lambda t: (t.recording.subject, t.place)).values())
 
 

@@ -23,7 +23,10 @@ class Agreement(NamedTuple):
 
 
 def agreement(estimated: ArrayLike, reference: ArrayLike) -> Agreement:
-    """Over the pairs in which both are known. What too few pairs cannot tell is NaN."""
+    """Measure the agreement of estimates with their reference, over the pairs in which both are known.
+
+    What too few pairs cannot tell is NaN.
+    """
     pairs = np.column_stack([np.asarray(reference, np.float64), np.asarray(estimated, np.float64)])
     pairs = pairs[np.isfinite(pairs).all(1)]
     if len(pairs) < 2:
@@ -36,7 +39,7 @@ def agreement(estimated: ArrayLike, reference: ArrayLike) -> Agreement:
 
 
 def rms(errors: ArrayLike) -> float:
-    """Of those that are known."""
+    """Return the root mean square of the errors that are known."""
     known = np.asarray(errors, np.float64)
     known = known[np.isfinite(known)]
     return float(np.sqrt((known**2).mean())) if len(known) else np.nan

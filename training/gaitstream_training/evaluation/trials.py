@@ -82,7 +82,7 @@ class Trial:
 
     @property
     def speed_mps(self) -> float:
-        """As for a walk, NaN unless half of the walking windows have one."""
+        """The trial's speed. As for a walk, it is NaN unless half of the walking windows have one."""
         enough = 2 * np.isfinite(self.estimates["speed_mps"]).sum() >= self.walking.sum()
         return self.typical("speed_mps") if enough else np.nan
 
@@ -92,7 +92,7 @@ class Trial:
         return ", ".join(filter(None, [self.devices, self.recording.set, carried]))
 
     def typical(self, field: str) -> float:
-        """As for a walk: the trimmed mean of the windows that have a value."""
+        """Return the trimmed mean of a field over the windows that have a value, as for a walk."""
         values = self.estimates[field]
         return trimmed_mean(values[np.isfinite(values)])
 

@@ -20,7 +20,10 @@ ENCODER_EPOCHS, ENCODER_BATCH, CLASSIFIER_EPOCHS, CLASSIFIER_BATCH = 150, 64, 50
 
 
 def pace_inputs(recording: Recording, with_ecg: bool) -> Floats:
-    """(windows, channels, POINTS). As in the paper, the nearest samples are kept and nothing is filtered."""
+    """Cut a recording into the network's inputs, as (windows, channels, POINTS).
+
+    As in the paper, the nearest samples are kept and nothing is filtered.
+    """
     samples = recording.samples["trunk", "acc"]
     if with_ecg and recording.ecg_mv is not None:
         samples = np.hstack([recording.ecg_mv, samples])

@@ -31,7 +31,7 @@ POSES = ((1, 0), (-1, 0), (1, 180), (-1, 180))  # a phone's pitch and roll: eith
 
 
 def vary(recording: Recording, _: np.random.Generator) -> Iterator[Variant]:
-    """The phone's four positions and the watch's two wrists, taking turns along the overlapping windows."""
+    """Yield the phone's four positions and the watch's two wrists, in turn along overlapping windows."""
     for turn, (sign, roll) in enumerate(POSES):
         samples = dict(recording.samples)
         if (angles := samples.get(("phone", "orientation"))) is not None:
@@ -135,7 +135,10 @@ def fit_speed(job: Job) -> tuple[dict[str, bytes], Collection[Kind]]:
 
 
 def _split(walks: Examples) -> tuple[Examples, Examples]:
-    """Those to train on, and those to measure the error on; the same, if there is one person."""
+    """Split walks by person into those to train on and those to measure the error on.
+
+    With only one person, both are the same.
+    """
     people = walks.each(lambda recording: recording.subject)
     fold_of = deal_folds(people, SPARED_ONE_IN)
     spared = np.array([fold_of[person] == 1 for person in people])

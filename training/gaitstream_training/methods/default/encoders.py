@@ -51,7 +51,10 @@ CARRIES: dict[Kind, dict[Place, Carry]] = {
 
 
 class Encoder(NamedTuple):
-    """`network` gives a regression's three columns, then a Carry. `held_out_mps` is as for strangers."""
+    """One device's trained speed network, with its examples and their speeds when held out of training.
+
+    `network` gives a regression's three columns, then a Carry.
+    """
 
     network: nn.Module
     training: TrainingSet
@@ -105,7 +108,10 @@ def _fit_gate(parts: Sequence[Floats], job: Job) -> nn.Module:
 
 
 class Shoe(nn.Module):
-    """Integrated strides where there are any, and a learned estimate where not. Clipping has its own."""
+    """A shoe's speed: from integrated strides where there are any, and from a regression where not.
+
+    Clipped signals have a regression of their own.
+    """
 
     def __init__(self, whole: SpeedRegression, clipped: SpeedRegression) -> None:
         super().__init__()
