@@ -30,7 +30,7 @@ _COMMANDS = {
         ),
         "visits": ("gaitstream.commands.visits:app", "Set, list and delete visits."),
         "exclusions": ("gaitstream.commands.exclusions:app", "Take time out of a patient's figures."),
-        "export": ("gaitstream.commands.export:app", "Write the cohort's visits, days or walks."),
+        "export": ("gaitstream.commands.export:app", "Write the cohort's tables, or lock its data."),
         "tokens": ("gaitstream.commands.tokens:app", "Create, list and revoke tokens."),
         "backup": ("gaitstream.commands.backup:backup_app", "Copy the database, even while serving."),
         "restore": ("gaitstream.commands.backup:restore_app", "Fill a new data folder from a backup."),

@@ -22,7 +22,7 @@ from gaitstream.notify.mail import MailServer, checked_address
 from gaitstream.notify.webhook import signing_key
 from gaitstream.outcomes.rules import Rules
 
-_PREFIX = "GAITSTREAM_"
+PREFIX = "GAITSTREAM_"
 _RULES = Rules()
 
 
@@ -32,7 +32,7 @@ class CannotStart(Exception):
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False, protected_namespaces=()
+        env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False, protected_namespaces=()
     )
 
     data_dir: Path = Path("gaitstream-data")
@@ -141,9 +141,9 @@ class Settings(BaseSettings):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if time() < self.day_end <= self.day_start:
-            raise ValueError(f"{_PREFIX}DAY_END must be later than {_PREFIX}DAY_START")
+            raise ValueError(f"{PREFIX}DAY_END must be later than {PREFIX}DAY_START")
         if self.shortest_threshold_min > self.longest_threshold_min:
-            raise ValueError(f"{_PREFIX}SHORTEST_THRESHOLD_MIN is above {_PREFIX}LONGEST_THRESHOLD_MIN")
+            raise ValueError(f"{PREFIX}SHORTEST_THRESHOLD_MIN is above {PREFIX}LONGEST_THRESHOLD_MIN")
         for needs, needed in (
             ("tls_key", "tls_cert"),
             ("webhook_url", "webhook_secret"),
@@ -152,7 +152,7 @@ class Settings(BaseSettings):
             ("nats_url", "postgres_url"),
         ):
             if getattr(self, needs) and not getattr(self, needed):
-                raise ValueError(f"{_PREFIX}{needs.upper()} needs {_PREFIX}{needed.upper()} as well")
+                raise ValueError(f"{PREFIX}{needs.upper()} needs {PREFIX}{needed.upper()} as well")
         return self
 
 
@@ -162,5 +162,5 @@ def read_settings(**flags: Any) -> Settings:
         return Settings(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:
         fault = error.errors()[0]
-        name = f"{_PREFIX}{str(fault['loc'][0]).upper()}: " if fault["loc"] else ""
+        name = f"{PREFIX}{str(fault['loc'][0]).upper()}: " if fault["loc"] else ""
         raise CannotStart(f"{name}{fault['msg'].removeprefix('Value error, ')}.") from None

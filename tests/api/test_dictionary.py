@@ -47,7 +47,7 @@ def test_the_dictionary_has_every_column_of_every_table_in_order(own):
 
     names = own.http.get("/openapi.json").json()["paths"]["/exports/{name}"]["get"]["parameters"][0]["schema"]
     _, *rows = table("dictionary.csv")
-    for name in set(names["enum"]) - {"dictionary.csv", "fhir.json", "fhir-transaction.json"}:
+    for name in set(names["enum"]) - {"dictionary.csv", "study.zip", "fhir.json", "fhir-transaction.json"}:
         assert [row[1] for row in rows if row[0] == name] == table(name)[0]
     assert ["visits.csv", "change_mps", "number", "m/s"] in [row[:4] for row in rows]
 

@@ -44,7 +44,7 @@ def test_a_sites_token_cannot_tell_whether_another_sites_patients_exist(service,
 
     api.put(f"{own.path}/visits/first", json={"from": date_of(morning(9)), "to": date_of(morning(8))})
     before = answers(secret, {})
-    assert sum(own.id in text for _, _, text in before) == 2 * 8  # the list, the alerts and six exports
+    assert sum(own.id in text for _, _, text in before) == 2 * 10  # the list, the alerts and eight exports
     for id, its_site in (secret, "elsewhere"), (f"{secret}-2", None):
         other = live(new_patient(id, site=its_site), [walk()], 9)
         dates = {"from": date_of(morning(9)), "to": date_of(morning(-9))}

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import zipfile
 from datetime import date
 
 import openpyxl
@@ -133,3 +134,46 @@ def test_a_study_runs_from_the_command_line_beside_its_service(run, tmp_path):
         assert "would move all their days" in run(patients, "import", file, code=1).output
         run(patients, "withdraw", "p1")
         assert [each["closed_by"] for each in patient.get("alerts")["alerts"]] == ["withdrawn"]
+
+
+def test_commands_follow_the_rules_that_the_service_last_started_with(run, tmp_path):
+    def valid_days(env=None):
+        said = run(export, "visits.csv", tmp_path / "v.csv", "--overwrite", env=env).stderr
+        with (tmp_path / "v.csv").open(encoding="utf-8-sig") as text:
+            return next(csv.DictReader(text))["valid_days"], "GAITSTREAM_MIN_WEAR_H is" in said
+
+    with Server(tmp_path / "data", SHORT_DAYS) as server, server.http() as api:
+        patient = play(Patient(api, "p1").put(), walk(), MORNING_MS).settled()
+        run(visits, "set", "p1", "baseline", "--from", "2026-06-01", "--to", "2026-06-07")
+        alerts = patient.get("alerts")
+        assert (valid_days(), valid_days(SHORT_DAYS)) == (("1", True), ("1", False))
+        run(patients, "export", "p1", tmp_path / "p1.zip")
+        with zipfile.ZipFile(tmp_path / "p1.zip") as archive:
+            assert json.loads(archive.read("patient.json"))["alerts"] == alerts["alerts"]
+    assert listed(run, visits, "p1")[0]["valid_days"] == 1
+    with Server(tmp_path / "data") as server, server.http() as api:
+        changed, first = (e for e in api.get("/audit").json()["entries"] if e["actor"] == "service")
+    assert (first["action"], changed["action"]) == ("rules set", "rules changed")
+    assert changed["changes"]["min_wear_h"] == {"old": float(SHORT_DAYS["GAITSTREAM_MIN_WEAR_H"]), "new": 8}
+    assert valid_days(SHORT_DAYS) == ("0", True)
+
+
+def test_commands_warn_of_slips_and_list_whole_ids_and_local_times(run, tmp_path):
+    id, file = "x" * 64, tmp_path / "cohort.csv"
+    file.write_text(f"{HEADER}{id},Europe/Rome,1.7,Rome,2026-06-01,2026-06-07\n")
+    run(patients, "import", file, "--dry-run")
+    assert not (tmp_path / "data").exists()
+    run(patients, "import", file)
+    assert "height_m goes from 1.7 to 1.8" in run(patients, "add", id, "--height-m", 1.8).stderr
+    assert "count as two" in run(patients, "add", "p2", "--timezone", "UTC", "--site", "rome").stderr
+    assert "reaches no one" in run(tokens, "create", "read", "--site", "Oslo").stderr
+    day = "--from", "2025-06-01", "--to", "2025-06-01"
+    assert "now from 'week-1'" in run(visits, "set", id, "week-1", *day).stderr
+    assert "now from 'baseline'" in run(visits, "delete", id, "week-1").stderr
+    file.write_text(f"id,visit,from,to\n{id},week-2,2025-06-01,2025-06-07\n")
+    assert "now from 'week-2'" in run(patients, "import", file, "--dry-run").stderr
+    assert "touches no data" in run(exclusions, "add", id, *day, "--reason", "Lent").stderr
+    assert "2025-06-01T00:00:00+02:00" in run(exclusions, "list", id).stdout
+    assert id in run(patients, "list").stdout
+    assert "--overwrite" in run(export, "patients.csv", file, code=1).stderr
+    assert "week-2" in file.read_text()

@@ -6,6 +6,7 @@ from gaitstream.clock import DAY_MS
 from gaitstream.outcomes.rules import Rules
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime.background_tasks import sweep
+from gaitstream.runtime.study_rules import store_rules
 from gaitstream.store.engines.database import Conflict
 from gaitstream.store.tables.days import RefreshResult, Summary
 from gaitstream.store.tables.patients import Profile
@@ -53,3 +54,11 @@ async def test_of_two_refreshes_from_one_state_the_second_is_refused(store):
     with pytest.raises(Conflict):
         await store.days.save(patient.key, RefreshResult(Summary(1, "second"), {}))
     assert (await store.days.summary(patient.key)).cache_key == "first"
+
+
+async def test_a_worker_sweeps_by_the_studys_rules_and_not_its_own(store):
+    patient, study = await walked(store, simulated(70)), Rules(min_wear_h=0.01)
+    await store_rules(store, study)
+    await sweep(Refresher(store, Rules()), 0, None)
+    assert (await store.days.summary(patient.key)).generation == 1
+    assert await Refresher(store, study).stale() == []

@@ -18,6 +18,7 @@ from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.patient import PatientReport
 from gaitstream.runtime.assembly import Service
 from gaitstream.samples.errors import BadInput, TooLarge
+from gaitstream.store.tables.audit import Changes
 from gaitstream.store.tables.patients import Patient
 from gaitstream.store.tables.tokens import Grant
 
@@ -45,6 +46,7 @@ class Call(Request):
     caller: Hashable = None
     subject: Patient | None = None  # for the audit log
     audit_detail = ""
+    audit_changes: Changes | None = None
     _reserved_bytes = 0
 
     @property

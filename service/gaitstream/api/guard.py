@@ -128,9 +128,13 @@ async def _audit(call: Call, action: str, status: int) -> None:
     if not hasattr(call, "grant"):  # anyone could fill the disk with these; the metrics count them
         return
     audit = call.service.store.audit
-    note = audit.note_poll if action.endswith("/status") else audit.note
     patient = call.subject.key if call.subject else None
-    note(call.grant.id, f"{action} {call.audit_detail}".strip(), patient, status)
+    if action.endswith("/status"):
+        audit.note_poll(call.grant.id, action, patient, status)
+    else:
+        audit.note(
+            call.grant.id, f"{action} {call.audit_detail}".strip(), patient, status, call.audit_changes
+        )
     if call.method != "GET" and status < 300:
         with suppress(Unavailable):
             await audit.flush()

@@ -7,11 +7,21 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    PatientId,
+    command_group,
+    known_patient,
+    warn,
+)
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
+from gaitstream.validation.effects import (
+    exclusion_warnings,
+)
 from gaitstream.validation.forms import NewExclusion
 from gaitstream_models.devices import DEVICES
 
@@ -42,6 +52,7 @@ async def add(
             new = checked(NewExclusion, {**fields, "reason": reason, "device": device}).checked(others)
         exclusion = await store.exclusions.put(patient.key, *new, ACTOR)
         store.audit.note(ACTOR, f"exclusions add {exclusion.audit_detail()}", patient.key, 201)
+        warn(await exclusion_warnings(store, patient.key, exclusion))
     tell("Made the exclusion:")
     typer.echo(exclusion.id)
 
@@ -50,9 +61,11 @@ async def add(
 async def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: DataDir = None) -> None:
     """List a patient's exclusions."""
     async with open_store(read_settings(data_dir=data_dir)) as store:
-        key = (await known_patient(store, id)).key
-        print_records("exclusions", [each._asdict() for each in await store.exclusions.of(key)], as_json)
-        store.audit.note(ACTOR, "exclusions list", key, 200)
+        patient = await known_patient(store, id)
+        records = [each._asdict() for each in await store.exclusions.of(patient.key)]
+        calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        print_records("exclusions", records, as_json, calendar=calendar)
+        store.audit.note(ACTOR, "exclusions list", patient.key, 200)
 
 
 @app.async_command()

@@ -6,8 +6,13 @@ from typing import Annotated, cast, get_args
 import typer
 
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import ACTOR, DataDir, command_group
-from gaitstream.refresh.refresher import Refresher
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    Overwrite,
+    command_group,
+    study_refresher,
+)
 from gaitstream.reports.exports import by_name
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.data_folder import write_private_file
@@ -24,9 +29,10 @@ async def export(
     name: Annotated[str, typer.Argument(help=f"One of {', '.join(_NAMES)}.")],
     file: Annotated[Path | None, typer.Argument(help="A new file.", show_default="NAME")] = None,
     site: Annotated[str | None, typer.Option(help="Only this site's patients.")] = None,
+    overwrite: Overwrite = False,
     data_dir: DataDir = None,
 ) -> None:
-    """Write one of the cohort's tables, or a FHIR bundle."""
+    """Write one of the cohort's tables, all of them as a data lock, or a FHIR bundle."""
     path = file or Path(name)
     settings = read_settings(data_dir=data_dir)
     if name not in _NAMES:
@@ -35,10 +41,10 @@ async def export(
         patients = [each for each in await store.patients.all() if site in (None, each.profile.site)]
         if site is not None and not patients:
             raise BadInput("--site", "no patient is at this site; `gaitstream patients list` shows theirs")
-        refresher = Refresher(store, settings.rules)
+        refresher = await study_refresher(store, settings)
         parts = await by_name.export(
             cast(by_name.Name, name), store, refresher, patients, settings.fhir_namespace
         )
-        await write_private_file(path, parts)
+        await write_private_file(path, parts, overwrite)
         store.audit.note(ACTOR, f"export {name}", None, 200)
     tell(f"Wrote {path}.")

@@ -12,12 +12,14 @@ from gaitstream.commands.support.listing import AsJson, print_records
 from gaitstream.commands.support.running import (
     ACTOR,
     DataDir,
+    Overwrite,
     PatientId,
     command_group,
     in_event_loop,
     known_patient,
+    study_refresher,
+    warn,
 )
-from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.exports.archive import archive
 from gaitstream.reports.patient import PatientReport
@@ -26,6 +28,9 @@ from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
 from gaitstream.store.tables.patients import Monitoring
+from gaitstream.validation.effects import (
+    site_warnings,
+)
 from gaitstream.validation.fields import check_patient_id
 from gaitstream.validation.forms import MAX_VISIT_DAYS, PatientSettings
 
@@ -60,7 +65,10 @@ async def add(
         with as_flags():
             new = checked(PatientSettings, fields | given | ({"site": None} if site == "" else {}))
         patient = await store.patients.put(id, new.profile(), new.timezone_from)
-        store.audit.note(ACTOR, "patients add", patient.key, 200)
+        store.audit.note(ACTOR, "patients add", patient.key, 200, changes := patient.changes_from(old))
+        warn(await site_warnings(store, patient.profile.site) if "site" in changes else [])
+    for name, change in changes.items() if old else ():
+        tell(f"{id}: {name} goes from {change['old']!r} to {change['new']!r}.")
     tell(f"{'Changed' if old else 'Added'} patient {id}.")
 
 
@@ -90,6 +98,9 @@ async def import_patients(
         checked(PatientSettings, {"timezone": timezone or "UTC"})
     notes, options = Notes(), Options(timezone, cast(DateOrder | None, date_order), visit_days)
     sheet = read_sheet(file, notes)
+    if dry_run and not (settings.postgres_url or settings.database_path.exists()):
+        await enrol(None, file, sheet, options, notes, dry_run)
+        return
     async with open_store(settings, create=True) as store:
         await enrol(store, file, sheet, options, notes, dry_run)
 
@@ -104,14 +115,17 @@ async def list_patients(as_json: AsJson = False, data_dir: DataDir = None) -> No
 
 @app.async_command()
 async def export(
-    id: PatientId, file: Annotated[Path, typer.Argument(help="A new zip file.")], data_dir: DataDir = None
+    id: PatientId,
+    file: Annotated[Path, typer.Argument(help="A new zip file.")],
+    overwrite: Overwrite = False,
+    data_dir: DataDir = None,
 ) -> None:
     """Write all that is held about a patient."""
     settings = read_settings(data_dir=data_dir)
     async with open_store(settings) as store:
         patient = await known_patient(store, id)
-        report = await PatientReport.open(store, Refresher(store, settings.rules), patient)
-        await write_private_file(file, archive(store, report))
+        report = await PatientReport.open(store, await study_refresher(store, settings), patient)
+        await write_private_file(file, archive(store, report), overwrite)
         store.audit.note(ACTOR, "patients export", patient.key, 200)
     tell(f"Wrote {file}.")
 

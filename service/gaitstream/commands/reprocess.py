@@ -8,8 +8,14 @@ import typer
 
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.progress import progress_bar
-from gaitstream.commands.support.running import ACTOR, DataDir, ModelsDir, command_group, known_patient
-from gaitstream.refresh.refresher import Refresher
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    ModelsDir,
+    command_group,
+    known_patient,
+    study_refresher,
+)
 from gaitstream.runtime import data_folder
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.model_comparison import compare_models
@@ -52,8 +58,9 @@ async def reprocess(
                 await store.jobs.reprocess(each.key)
                 store.audit.note(ACTOR, "reprocess", each.key, 200)
             await _wait_for_jobs(store, pipeline)
+            refresher = await study_refresher(store, settings)
             for each in patients:
-                await Refresher(store, settings.rules).refresh(each.key)
+                await refresher.refresh(each.key)
     tell(f"Reprocessed the stored samples of {len(patients)} patient{'s' * (len(patients) != 1)}.")
     if pruned:
         tell(f"No samples are stored for {', '.join(each.id for each in pruned)}; nothing changed there.")

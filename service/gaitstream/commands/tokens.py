@@ -7,11 +7,20 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import ACTOR, DataDir, command_group, known_patient
+from gaitstream.commands.support.running import (
+    ACTOR,
+    DataDir,
+    command_group,
+    known_patient,
+    warn,
+)
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
+from gaitstream.validation.effects import (
+    site_warnings,
+)
 from gaitstream.validation.forms import IssuedScope, TokenRequest
 
 app = command_group("Create, list and revoke tokens.")
@@ -40,6 +49,7 @@ async def create(
             store_arguments = request.store_arguments(owner)
         id, token = await store.tokens.create(request.scope, *store_arguments)
         store.audit.note(ACTOR, f"tokens create {scope} {id}", owner.key if owner else None, 201)
+        warn(await site_warnings(store, request.site))
     tell(f"Made token {id}:")
     typer.echo(token)
 

@@ -27,6 +27,9 @@ class Calendar:
     def zone_on(self, day: date) -> ZoneInfo:
         return ZoneInfo(next((zone for ceased, zone in self.earlier if day < ceased), self.timezone))
 
+    def zone_at(self, t_ms: int) -> ZoneInfo:
+        return self.zone_on(self.date_of(t_ms))
+
     def date_of(self, t_ms: int) -> date:
         day = local_date(t_ms, ZoneInfo(self.timezone))
         while t_ms < self.start_ms(day):

@@ -7,6 +7,7 @@ refreshes them first, and a sweep refreshes those that no one reads.
 import asyncio
 import hashlib
 from dataclasses import replace
+from functools import cache
 from weakref import WeakValueDictionary
 
 import msgspec
@@ -22,15 +23,15 @@ class Refresher:
     def __init__(self, store: Store, rules: Rules) -> None:
         self._store = store
         self.rules = rules
-        of_days = replace(rules, min_valid_days=0)  # visits are not stored
-        self._key_prefix = (
-            DERIVED_FORMAT + hashlib.sha256(msgspec.json.encode(of_days)).hexdigest()[:12] + " "
-        )
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
+
+    async def follow_study(self) -> None:
+        """Take up the rules that a service has stored, if one has."""
+        self.rules = await stored_rules(self._store) or self.rules
 
     async def stale(self, for_ms: int = 0) -> list[int]:
         """The keys of the patients whose days have been out of date this long."""
-        return await self._store.days.stale(self._store.clock() - for_ms, self._key_prefix)
+        return await self._store.days.stale(self._store.clock() - for_ms, _key_prefix(self.rules))
 
     async def refresh(self, key: int) -> Summary:
         async with self._locks.setdefault(key, asyncio.Lock()):
@@ -40,7 +41,7 @@ class Refresher:
                 # Read last, so that a withdrawal is either seen here or conflicts with this refresh.
                 if not (patient := await self._store.patients.by_key(key)):
                     return Summary()
-                cache_key = f"{self._key_prefix}{patient.revision}"
+                cache_key = f"{_key_prefix(self.rules)}{patient.revision}"
                 current = not changes and (summary.cache_key == cache_key or not summary.generation)
                 if current and (summary.due_ms is None or summary.due_ms > self._store.clock()):
                     return summary
@@ -54,3 +55,14 @@ class Refresher:
                         return summary
                     raise
                 return result.summary
+
+
+async def stored_rules(store: Store) -> Rules | None:
+    text = await store.study.rules()
+    return msgspec.json.decode(text, type=Rules) if text else None
+
+
+@cache
+def _key_prefix(rules: Rules) -> str:
+    of_days = replace(rules, min_valid_days=0)  # visits are not stored
+    return DERIVED_FORMAT + hashlib.sha256(msgspec.json.encode(of_days)).hexdigest()[:12] + " "

@@ -10,6 +10,7 @@ from gaitstream.process.tuning import usable_cores
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime import data_folder
 from gaitstream.runtime.background_tasks import every, pipeline_tasks, running
+from gaitstream.runtime.study_rules import store_rules
 from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.engines.database import Database, Unavailable
 from gaitstream.store.engines.sqlite import SQLite
@@ -19,6 +20,7 @@ from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
 
 _DRAIN_S = 8  # within the 10 s that Docker allows; what is left stays queued for the next start
+_FOLLOW_RULES_S = 5  # another of a cluster's nodes may start with new ones
 _MOST_MODEL_PROCESSES = 4  # more than one event loop can feed; a container may also see cores it cannot use
 
 _log = logging.getLogger(__name__)
@@ -38,18 +40,22 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
         intake: Intake
         if settings.postgres_url:
             store = await stack.enter_async_context(open_store(settings))
+            await store_rules(store, settings.rules)
             intake = await stack.enter_async_context(_publisher(settings, store))
         else:
             models = load_models(settings.models_dir)
             stack.enter_context(data_folder.locked(settings.data_dir))
             store = await stack.enter_async_context(open_store(settings, create=True))
+            await store_rules(store, settings.rules)
             intake = pipeline = Pipeline(store, models, processes=min(usable_cores(), _MOST_MODEL_PROCESSES))
             stack.callback(pipeline.close)
             stack.push_async_callback(_drain, pipeline)
             await stack.enter_async_context(running(*pipeline_tasks(settings, store, pipeline)))
         await _set_admin_token(settings, store)
-        await stack.enter_async_context(running(every(1, "audit", store.audit.flush)))
-        yield Service(settings, store, intake, Refresher(store, settings.rules))
+        refresher = Refresher(store, settings.rules)
+        chores = every(1, "audit", store.audit.flush), every(_FOLLOW_RULES_S, "rules", refresher.follow_study)
+        await stack.enter_async_context(running(*chores))
+        yield Service(settings, store, intake, refresher)
 
 
 @asynccontextmanager

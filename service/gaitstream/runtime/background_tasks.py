@@ -125,6 +125,7 @@ async def prune(store: Store, retention_ms: int, partitions: Collection[int] | N
 
 async def sweep(refresher: Refresher, after_ms: int, partitions: Collection[int] | None) -> None:
     """Refresh the days that no one reads, so that the cohort list and alerts keep up."""
+    await refresher.follow_study()
     for patient in await refresher.stale(after_ms):
         if partitions is None or patient % PARTITIONS in partitions:
             began = time.process_time()

@@ -61,9 +61,9 @@ def admin_token(folder: Path) -> str:
 
 
 @contextmanager
-def new_private_file(path: Path) -> Iterator[Path]:
+def new_private_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
     """Yield a draft, readable by its owner alone, that takes the name once it is whole and on disk."""
-    if path.exists():
+    if path.exists() and not (overwrite and path.is_file()):
         raise CannotStart(f"{path} already exists; give the name of a new file.")
     if not path.parent.is_dir():
         raise CannotStart(f"There is no folder {path.parent}; make it first.")
@@ -75,12 +75,14 @@ def new_private_file(path: Path) -> Iterator[Path]:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-        draft.rename(path)
+        draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 
 
-async def write_private_file(path: Path, parts: AsyncIterable[bytes]) -> None:
-    with new_private_file(path) as draft, draft.open("wb") as output:
+async def write_private_file(path: Path, parts: AsyncIterable[bytes], overwrite: bool) -> None:
+    if path.is_file() and not overwrite:
+        raise CannotStart(f"{path} already exists; give the name of a new file, or --overwrite.")
+    with new_private_file(path, overwrite) as draft, draft.open("wb") as output:
         async for part in parts:
             output.write(part)

@@ -98,6 +98,8 @@ UPDATE alerts SET first_since = since;
 ALTER TABLE alerts ADD COLUMN began TEXT;
 ALTER TABLE alerts ADD COLUMN recent DOUBLE PRECISION;
 ALTER TABLE alerts ADD COLUMN usual DOUBLE PRECISION;
+ALTER TABLE audit ADD COLUMN changes TEXT;
+CREATE INDEX audit_with_changes ON audit (patient) WHERE changes IS NOT NULL;
 CREATE TABLE alert_notes (
     id {{serial}}, {_OWNED}, alert TEXT NOT NULL, at_ms BIGINT NOT NULL, author TEXT NOT NULL,
     note TEXT NOT NULL);

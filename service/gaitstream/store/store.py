@@ -19,6 +19,7 @@ from gaitstream.store.tables.outbox import Outbox
 from gaitstream.store.tables.patients import Patients
 from gaitstream.store.tables.results import Results
 from gaitstream.store.tables.samples import Samples
+from gaitstream.store.tables.study import Study
 from gaitstream.store.tables.timed_walks import TimedWalks
 from gaitstream.store.tables.tokens import Tokens
 from gaitstream.store.tables.visits import Visits
@@ -40,6 +41,7 @@ class Store:
         self.patients = Patients(*parts)
         self.results = Results(*parts)
         self.samples = Samples(*parts)
+        self.study = Study(*parts)
         self.timed_walks = TimedWalks(*parts)
         self.calibrations = Calibrations(*parts)
         self.tokens = Tokens(*parts)

@@ -28,6 +28,9 @@ from gaitstream.samples.source_keys import source_key
 from gaitstream.samples.streams import Decoded, check_streams, merge_streams
 from gaitstream.stream.intake import Batch, prepare
 from gaitstream.stream.too_late import too_late
+from gaitstream.validation.effects import (
+    WITHDRAWN,
+)
 from gaitstream.validation.fields import Body
 from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Problem
@@ -130,6 +133,8 @@ async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
     if batch is None:
         return decoded, Receipt(samples=0, warnings=warnings)
     warnings += [warning(check.device, check.problem) for check in batch.checks if check.problem]
+    if patient.withdrawn_ms is not None:
+        warnings.append(WITHDRAWN)
     if overlaps := _overlaps.warnings(patient.key, batch.streams):
         warnings += overlaps.values()
         problem = int(Problem.UNRELIABLE_TIMES)

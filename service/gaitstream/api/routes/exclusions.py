@@ -1,6 +1,6 @@
 """The routes for exclusions: time that counts toward nothing."""
 
-from typing import Annotated
+from typing import Annotated, NotRequired
 
 from fastapi import Path, Response
 from typing_extensions import TypedDict
@@ -10,6 +10,9 @@ from gaitstream.api.guard import access, router
 from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
 from gaitstream.reports.documents import Exclusion
+from gaitstream.validation.effects import (
+    exclusion_warnings,
+)
 from gaitstream.validation.forms import NewExclusion
 
 ExclusionId = Annotated[str, Path(description="The id that making it gave.")]
@@ -17,12 +20,19 @@ ExclusionId = Annotated[str, Path(description="The id that making it gave.")]
 routes = router("Exclusions")
 
 
+class MadeExclusion(Exclusion):
+    warnings: NotRequired[list[str]]
+
+
 class Exclusions(TypedDict):
     exclusions: list[Exclusion]
 
 
 @routes.post(
-    "/patients/{id}/exclusions", status_code=201, response_model=Exclusion, openapi_extra=access("clinician")
+    "/patients/{id}/exclusions",
+    status_code=201,
+    response_model=MadeExclusion,
+    openapi_extra=access("clinician"),
 )
 async def add_exclusion(call: Call, id: PatientId, new: NewExclusion) -> Response:
     """Take a span, for one device or all, out of walks, days, calibration, alerts and visits.
@@ -32,7 +42,8 @@ async def add_exclusion(call: Call, id: PatientId, new: NewExclusion) -> Respons
     exclusions, key = call.service.store.exclusions, call.patient.key
     exclusion = await exclusions.put(key, *new.checked(await exclusions.of(key)), call.grant.name)
     call.audit_detail = exclusion.audit_detail()
-    return answer(exclusion._asdict(), 201)
+    warnings = await exclusion_warnings(call.service.store, key, exclusion)
+    return answer(exclusion._asdict() | ({"warnings": warnings} if warnings else {}), 201)
 
 
 @routes.get("/patients/{id}/exclusions", response_model=Exclusions, openapi_extra=access("read"))

@@ -37,7 +37,7 @@ async def export_everything(call: Call, id: PatientId) -> Response:
 async def export_patient(
     call: Call, id: PatientId, name: Name, first: From = None, last: To = None
 ) -> Response:
-    """A patient's days, walks, visits or outcomes as CSV, their dictionary, or daily speeds as FHIR R4."""
+    """One of a patient's tables as CSV, their dictionary, all as a zip, or daily speeds as FHIR R4."""
     await call.report()  # so that a failure is an error, and not a file cut short
     return await _export(call, [call.patient], name, first, last)
 

@@ -1,5 +1,7 @@
 """The routes that enrol, list, withdraw and erase patients."""
 
+from typing import NotRequired
+
 from fastapi import Response
 
 from gaitstream.api.call import Call, answer
@@ -9,10 +11,17 @@ from gaitstream.api.problems import Problem
 from gaitstream.reports.cohort import cohort, patient_record
 from gaitstream.reports.documents import Cohort, PatientRecord
 from gaitstream.runtime.assembly import erase
+from gaitstream.validation.effects import (
+    site_warnings,
+)
 from gaitstream.validation.fields import check_patient_id
 from gaitstream.validation.forms import PatientSettings
 
 routes = router("Patients")
+
+
+class SavedPatient(PatientRecord):
+    warnings: NotRequired[list[str]]
 
 
 @routes.get("/patients", response_model=Cohort, openapi_extra=access("read"))
@@ -21,7 +30,7 @@ async def list_patients(call: Call) -> Response:
     return answer(await cohort(call.service.store, call.service.refresher, await call.visible_patients()))
 
 
-@routes.put("/patients/{id}", response_model=PatientRecord, openapi_extra=access("admin"))
+@routes.put("/patients/{id}", response_model=SavedPatient, openapi_extra=access("admin"))
 async def put_patient(call: Call, id: PatientId, settings: PatientSettings) -> Response:
     """Create a patient, or replace all their settings. Their results follow the new settings.
 
@@ -30,9 +39,11 @@ async def put_patient(call: Call, id: PatientId, settings: PatientSettings) -> R
     check_patient_id(id)
     if call.subject and call.headers.get("if-none-match") == "*":
         raise Problem(412, "this patient exists; choose another id, or leave out If-None-Match", "id")
-    profile = settings.profile(call.subject)
-    call.subject = await call.service.store.patients.put(id, profile, settings.timezone_from)
-    return answer(patient_record(call.subject))
+    store, old = call.service.store, call.subject
+    call.subject = await store.patients.put(id, settings.profile(old), settings.timezone_from)
+    call.audit_changes = call.subject.changes_from(old)
+    warnings = await site_warnings(store, call.subject.profile.site) if "site" in call.audit_changes else []
+    return answer({**patient_record(call.subject), **({"warnings": warnings} if warnings else {})})
 
 
 @routes.get("/patients/{id}", response_model=PatientRecord, openapi_extra=access("read"))

@@ -13,6 +13,9 @@ from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.tables.tokens import Scope
+from gaitstream.validation.effects import (
+    site_warnings,
+)
 from gaitstream.validation.fields import Body, is_patient_id
 from gaitstream.validation.forms import TokenRequest
 
@@ -22,6 +25,7 @@ routes = router("Tokens")
 class NewToken(TypedDict):
     id: str
     token: str
+    warnings: list[str]
 
 
 class TokenRecord(TypedDict):
@@ -57,7 +61,7 @@ async def create_token(call: Call, request: TokenRequest) -> Response:
             raise Problem(409, "this patient has withdrawn; reinstate them first", "patient_id")
     id, token = await store.tokens.create(request.scope, *request.store_arguments(call.subject))
     call.audit_detail = f"{request.scope} {id}"
-    return answer(NewToken(id=id, token=token), 201)
+    return answer(NewToken(id=id, token=token, warnings=await site_warnings(store, request.site)), 201)
 
 
 @routes.get("/tokens", response_model=TokenList, openapi_extra=access("admin"))

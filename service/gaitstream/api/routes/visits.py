@@ -11,6 +11,11 @@ from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.visits import visits_of
+from gaitstream.store.tables.visits import visit_changes
+from gaitstream.validation.effects import (
+    baseline_warnings,
+    with_visit,
+)
 from gaitstream.validation.forms import VisitDates
 
 VisitName = Annotated[str, Path(description="The visit's name.", examples=["baseline"])]
@@ -34,12 +39,14 @@ async def list_visits(call: Call, id: PatientId) -> Response:
 async def put_visit(call: Call, id: PatientId, name: VisitName, dates: VisitDates) -> Response:
     """Set a visit's dates. They may lie in the future."""
     visits = call.service.store.visits
-    visit = dates.named(name, await visits.of(call.patient.key))
+    before = await visits.of(call.patient.key)
+    visit = dates.named(name, before)
     await visits.put(id, visit)
-    call.audit_detail = " ".join(visit)
+    after = with_visit(before, visit)
+    call.audit_detail, call.audit_changes = " ".join(visit), visit_changes(before, after)
     for each in await _visits(call):
         if each["name"] == name:
-            return answer(each)
+            return answer({**each, "warnings": baseline_warnings(before, after) + each["warnings"]})
     raise Problem(404, _NO_SUCH_VISIT, "name")
 
 

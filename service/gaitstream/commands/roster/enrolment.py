@@ -6,18 +6,24 @@ from pathlib import Path
 from gaitstream.commands.roster.entries import Enrolled, Entries, Options
 from gaitstream.commands.roster.sheet import Sheet
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import ACTOR
+from gaitstream.commands.support.running import ACTOR, warn
 from gaitstream.files.notes import Notes
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.store import Store
+from gaitstream.store.tables.visits import visit_changes
+from gaitstream.validation.effects import (
+    baseline_warnings,
+    with_visit,
+)
 
 _MOST_FAULTS = 50
 
 
 async def enrol(
-    store: Store, path: Path, sheet: Sheet, options: Options, notes: Notes, dry_run: bool
+    store: Store | None, path: Path, sheet: Sheet, options: Options, notes: Notes, dry_run: bool
 ) -> None:
-    enrolled = await _enrolled(store)
+    """Check the sheet and enrol its patients. A dry run needs no store if there is none yet."""
+    enrolled = await _enrolled(store) if store else Enrolled({}, {}, set())
     entries = Entries(sheet, enrolled, options, notes)
     for sentence in notes.sentences():
         tell(f"Note: {sentence}")
@@ -46,12 +52,17 @@ async def enrol(
         for stored in enrolled.visits.get(id, ()):
             if stored.name == visit.name:
                 tell(f"{id}: {visit.name} is moved from {stored.first} to {visit.first}, until {visit.last}.")
+    before = {id: enrolled.visits.get(id, []) for id in entries.by_id}
+    after = {id: with_visit(before[id], *entry.visits.values()) for id, entry in entries.by_id.items()}
+    warn(f"{id}: {each}" for id in before for each in baseline_warnings(before[id], after[id]))
     touched = profiles.keys() | {id for id, _ in visits}
-    if touched and not dry_run:
+    if store and touched and not dry_run:
         await store.patients.enrol(profiles, visits)
         for patient in await store.patients.all():
             if patient.id in touched:
-                store.audit.note(ACTOR, "patients import", patient.key, 200)
+                changes = patient.changes_from(enrolled.patients.get(patient.id))
+                changes |= visit_changes(before[patient.id], after[patient.id])
+                store.audit.note(ACTOR, "patients import", patient.key, 200, changes)
     tell(
         f"{_count(len(touched - old.keys()), 'patient')} added, {len(touched & old.keys())} changed and "
         f"{len(entries.by_id) - len(touched)} unchanged, with {_count(len(visits), 'visit')} set."

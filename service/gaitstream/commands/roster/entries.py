@@ -11,6 +11,7 @@ from gaitstream.commands.roster.sheet import Column, Row, Sheet
 from gaitstream.commands.support.checking import checked
 from gaitstream.files.notes import Notes
 from gaitstream.files.options import DateOrder
+from gaitstream.outcomes.spelling import other_spelling
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.tables.patients import Patient, Profile
 from gaitstream.store.tables.visits import StoredVisit
@@ -82,7 +83,7 @@ class Entries:
         for name, dates in self._visits(values):
             known = {each.name: each for each in self._enrolled.visits.get(id, ())} | entry.visits
             if name not in known:
-                name = next((other for other in known if _loose_name(other) == _loose_name(name)), name)
+                name = other_spelling(name, known) or name
             try:
                 visit = checked(VisitDates, dates).named(name, list(known.values()))
             except BadInput as error:
@@ -185,7 +186,3 @@ def _cell(row: Row, column: Column) -> str:
 def loose_id(id: str) -> str:
     """An id without case or leading zeros. A spreadsheet turns 007 into 7, which is no new patient."""
     return id.casefold().lstrip("0")
-
-
-def _loose_name(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.casefold())

@@ -2,15 +2,17 @@
 
 import asyncio
 import sys
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gaitstream.commands.support.failure import plain_failure
-from gaitstream.settings import CannotStart
+from gaitstream.commands.support.failure import plain_failure, tell
+from gaitstream.refresh.refresher import Refresher
+from gaitstream.runtime.study_rules import unused_settings
+from gaitstream.settings import CannotStart, Settings
 from gaitstream.store.engines.database import CannotOpen, Unavailable
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
@@ -21,6 +23,7 @@ ACTOR = "command line"  # in the audit log
 
 PatientId = Annotated[str, typer.Argument(help="The patient's id.")]
 DataDir = Annotated[Path | None, typer.Option(help="The data folder.", show_default="gaitstream-data")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 ModelsDir = Annotated[Path | None, typer.Option("--models", help="A folder of your own models.")]
 
 
@@ -55,3 +58,17 @@ async def known_patient(store: Store, id: str) -> Patient:
     if patient := await store.patients.get(id.encode(errors="replace").decode()):
         return patient
     raise CannotStart(f"There is no patient {id!r}; `gaitstream patients list` shows them.")
+
+
+async def study_refresher(store: Store, settings: Settings) -> Refresher:
+    """A refresher with the study's stored rules. It says so if the command's own settings differ."""
+    refresher = Refresher(store, settings.rules)
+    await refresher.follow_study()
+    if unused := unused_settings(settings.rules, refresher.rules):
+        tell(f"Note: The service's rules are used, in which {unused}.")
+    return refresher
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from statistics import median
 from typing import Literal
@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 
 from gaitstream.outcomes.reasons import NO_LONG_WALK
 from gaitstream.outcomes.shapes import Interval
+from gaitstream.outcomes.spelling import other_spelling
 from gaitstream.outcomes.visits.comparison import mean_shares
 from gaitstream.outcomes.visits.intervals import median_half_width, sample_of
 from gaitstream.outcomes.visits.outcomes import DAILY_SPEED, OUTCOMES, Outcome, VisitOutcome, VisitOutcomes
@@ -56,8 +57,17 @@ def describe_visits(
         own = VisitOutcomes(visit, today, fewest_days, baseline)
         described.append(_describe(visit, own, visits[0].name, today, fewest_days))
         described[-1]["outcomes"] += map(own.describe, outcomes)
+        described[-1]["warnings"] += _slips(visit, visits, today)
         baseline = baseline or own
     return described
+
+
+def _slips(visit: VisitPeriod, visits: Sequence[VisitPeriod], today: str) -> Iterator[str]:
+    """Warn of what looks like a slip in a visit's name or dates."""
+    if other := other_spelling(visit.name, [each.name for each in visits]):
+        yield f"There is also a visit {other!r}; if the two are one, delete this or that."
+    if visit is visits[0] and len(visits) > 1 and visit.last < today and not visit.days:
+        yield "Every change is from this visit, the earliest, but it has no data; check its dates and year."
 
 
 def progress(visit: VisitPeriod, today: str, fewest_days: int) -> Progress:

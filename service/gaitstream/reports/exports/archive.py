@@ -1,7 +1,6 @@
 """Everything that is held about a patient, as a zip that is streamed as it is made."""
 
 import asyncio
-import zipfile
 from collections.abc import AsyncIterable, AsyncIterator
 from typing import Any
 
@@ -18,6 +17,7 @@ from gaitstream.reports.exports.spreadsheet import (
     visits_csv,
     walks_csv,
 )
+from gaitstream.reports.exports.zips import zip_of
 from gaitstream.reports.patient import PatientReport
 from gaitstream.reports.status import status
 from gaitstream.reports.visits import visits_as_stored
@@ -25,26 +25,6 @@ from gaitstream.store.codecs.blocks import unpack_block
 from gaitstream.store.store import Store
 
 _encode_lines = msgspec.json.Encoder().encode_lines
-
-
-class _Pipe:
-    """Collects what zipfile writes. It cannot seek, so zipfile puts each entry's size after the entry."""
-
-    def __init__(self) -> None:
-        self._parts: list[bytes] = []
-
-    def write(self, data: bytes) -> int:
-        self._parts.append(data)
-        return len(data)
-
-    def take(self) -> bytes:
-        parts, self._parts = self._parts, []
-        return b"".join(parts)
-
-    def flush(self) -> None:
-        """Do nothing, since nothing is held back from `take`."""
-
-    close = flush
 
 
 async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
@@ -61,14 +41,8 @@ async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
         "samples.jsonl": _samples(store, report.patient.key),
         "audit.jsonl": _audit(store, report.patient.key),
     }
-    pipe = _Pipe()
-    with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped:
-        for name, parts in files.items():
-            with zipped.open(name, "w", force_zip64=True) as entry:
-                async for part in parts:
-                    await asyncio.to_thread(entry.write, part)
-                    yield pipe.take()
-    yield pipe.take()
+    async for part in zip_of(files):
+        yield part
 
 
 async def _record(store: Store, report: PatientReport, visits: list[Visit]) -> AsyncIterator[bytes]:

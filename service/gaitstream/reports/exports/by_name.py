@@ -2,20 +2,14 @@
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import date
+from functools import partial
 from typing import Literal
 
-from gaitstream.outcomes.visits.outcomes import OUTCOMES, Outcome
-from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.refresh.refresher import Refresher
+from gaitstream.reports.exports.data_lock import study_zip
 from gaitstream.reports.exports.fhir import fhir_collection, fhir_transaction
-from gaitstream.reports.exports.spreadsheet import (
-    Period,
-    days_csv,
-    dictionary_csv,
-    outcomes_csv,
-    visits_csv,
-    walks_csv,
-)
+from gaitstream.reports.exports.spreadsheet import dictionary_csv
+from gaitstream.reports.exports.tables import periods, table
 from gaitstream.reports.patient import PatientReport
 from gaitstream.reports.visits import each_patients_visits
 from gaitstream.store.store import Store
@@ -26,12 +20,17 @@ Name = Literal[
     "walks.csv",
     "visits.csv",
     "outcomes.csv",
+    "patients.csv",
+    "alerts.csv",
+    "exclusions.csv",
+    "walk-tests.csv",
     "dictionary.csv",
+    "study.zip",
     "fhir.json",
     "fhir-transaction.json",
 ]
 
-MEDIA_TYPES = {"csv": "text/csv", "json": "application/fhir+json"}
+MEDIA_TYPES = {"csv": "text/csv", "json": "application/fhir+json", "zip": "application/zip"}
 
 
 async def export(
@@ -43,32 +42,17 @@ async def export(
     first: date | None = None,
     last: date | None = None,
 ) -> AsyncIterator[bytes]:
-    async def periods() -> AsyncIterator[Period]:
-        for patient in patients:
-            report = await PatientReport.open(store, refresher, patient)
-            if report.overview.last_date:
-                earliest, latest = await report.whole_period()
-                yield report, max(first or earliest, earliest), min(last or latest, latest)
-
-    async def visits(outcomes: Sequence[Outcome] = ()) -> AsyncIterator[tuple[Patient, list[Visit]]]:
-        """The visits that touch the period, which changes none of their figures."""
-        start, end = str(first or date.min), str(last or date.max)
-        async for patient, own in each_patients_visits(store, refresher, patients, outcomes):
-            yield patient, [visit for visit in own if visit["from"] <= end and start <= visit["to"]]
-
+    period = first or date.min, last or date.max
+    reports = (await PatientReport.open(store, refresher, patient) for patient in patients)
     match name:
-        case "days.csv":
-            return days_csv(periods())
-        case "walks.csv":
-            return walks_csv(periods())
-        case "visits.csv":
-            return visits_csv(visits())
-        case "outcomes.csv":
-            return outcomes_csv(visits(OUTCOMES))
         case "dictionary.csv":
             return dictionary_csv()
+        case "study.zip":
+            return study_zip(store, refresher, patients, *period)
         case "fhir.json":
-            return fhir_collection(periods(), store.clock(), fhir_namespace)
+            return fhir_collection(periods(reports, *period), store.clock(), fhir_namespace)
         case "fhir-transaction.json":
             # Two studies that load into one server may each have a patient p1.
-            return fhir_transaction(periods(), store.clock(), fhir_namespace or (await store.uuid()).urn)
+            namespace = fhir_namespace or (await store.uuid()).urn
+            return fhir_transaction(periods(reports, *period), store.clock(), namespace)
+    return table(name, reports, partial(each_patients_visits, store, refresher, patients), *period)

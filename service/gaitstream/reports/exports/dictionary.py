@@ -124,6 +124,25 @@ COLUMNS = {
         *_columns("outcome", "comparable reason warnings"),
         *_columns("patient", "withdrawn simulated"),
     ),
+    "patients.csv": (
+        *_columns("patient", "patient_id site withdrawn simulated"),
+        *_columns("settings", " ".join(FIELDS["settings"])),
+    ),
+    "alerts.csv": (
+        *_columns("patient", "patient_id site simulated"),
+        *_columns("alert", " ".join(FIELDS["alert"])),
+    ),
+    "exclusions.csv": (
+        *_columns("patient", "patient_id site simulated"),
+        *_columns("span", " ".join(FIELDS["span"])),
+        *_columns("exclusion", " ".join(FIELDS["exclusion"])),
+    ),
+    "walk-tests.csv": (
+        *_columns("patient", "patient_id site simulated"),
+        *_columns("span", " ".join(FIELDS["span"])),
+        *_columns("walk_test", " ".join(FIELDS["walk_test"])),
+        *_columns("speed", _SPEED),
+    ),
 }
 _DAY_UNITS = {column.name: column.unit for column in COLUMNS["days.csv"]}
 # A count's unit is the last word of its name.

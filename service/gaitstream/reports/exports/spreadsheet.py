@@ -1,4 +1,4 @@
-"""Days, walks, visits and outcomes as CSV that is safe to open in a spreadsheet."""
+"""The study's tables as CSV that is safe to open in a spreadsheet."""
 
 import re
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Mapping
@@ -9,6 +9,7 @@ from gaitstream.outcomes import shapes
 from gaitstream.outcomes.visits.outcomes import VisitOutcome
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.exports.dictionary import COLUMNS, OUTCOME_UNITS, interval_columns
+from gaitstream.reports.exports.records import RECORDS
 from gaitstream.reports.patient import PatientReport
 from gaitstream.store.tables.patients import Patient
 
@@ -27,13 +28,13 @@ async def only(item: T) -> AsyncIterator[T]:
 
 
 async def days_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
-    yield _header("days.csv")
+    yield header("days.csv")
     async for report, first, last in periods:
         yield _rows("days.csv", report.patient, map(_flat_day, await report.days(first, last)))
 
 
 async def walks_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
-    yield _header("walks.csv")
+    yield header("walks.csv")
     async for report, first, last in periods:
         rows = []
         async for day, walk in report.each_walk(first, last):
@@ -49,17 +50,24 @@ async def walks_csv(periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
 
 
 async def visits_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> AsyncIterator[bytes]:
-    yield _header("visits.csv")
+    yield header("visits.csv")
     async for patient, visits in patients:
         if visits:
             yield _rows("visits.csv", patient, map(_flat_visit, visits))
 
 
 async def outcomes_csv(patients: AsyncIterable[tuple[Patient, list[Visit]]]) -> AsyncIterator[bytes]:
-    yield _header("outcomes.csv")
+    yield header("outcomes.csv")
     async for patient, visits in patients:
         if visits:
             yield b"".join(_outcome_rows(patient, visit) for visit in visits)
+
+
+async def records_csv(file: str, periods: AsyncIterable[Period]) -> AsyncIterator[bytes]:
+    yield header(file)
+    async for report, first, last in periods:
+        rows = await RECORDS[file](report, first, last)
+        yield _rows(file, report.patient, [row | _interval(row) for row in rows])
 
 
 async def dictionary_csv() -> AsyncIterator[bytes]:
@@ -109,10 +117,10 @@ def _flat_outcome(outcome: VisitOutcome) -> dict[str, Any]:
 
 
 def _interval(row: Mapping[str, Any], field: str = "interval_mps") -> dict[str, float]:
-    return dict(zip(interval_columns(field), row[field] or (), strict=False))
+    return dict(zip(interval_columns(field), row.get(field) or (), strict=False))
 
 
-def _header(file: str) -> bytes:
+def header(file: str) -> bytes:
     return _BYTE_ORDER_MARK + _lines([[column.name for column in COLUMNS[file]]])
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 import msgspec
 
 from gaitstream.store.engines.database import Conflict, Row, Statement
+from gaitstream.store.tables.audit import FORGET_ERASED, Changes, differences
 from gaitstream.store.tables.days import alerts_due
 from gaitstream.store.tables.group import TableGroup
 from gaitstream.store.tables.jobs import reprocess_sql
@@ -43,6 +44,12 @@ class Patient:
     revision: int = 0  # rises with each change that bears on all of their days
     withdrawn_ms: int | None = None
 
+    def changes_from(self, old: "Patient | None") -> Changes:
+        """The settings that differ from an earlier state's. A new patient's differ from the defaults."""
+        old = old or Patient(self.key, self.id, Profile(""))
+        zones = ({"earlier_timezones": each.earlier_timezones} for each in (old, self))
+        return differences(old.profile, self.profile) | differences(*zones)
+
 
 def bump_revision(patient: int) -> Statement:
     return "UPDATE patients SET revision = revision + 1 WHERE key = ?", [(patient,)]
@@ -60,6 +67,9 @@ class Patients(TableGroup):
     async def all(self) -> list[Patient]:
         rows = await self._fetch(f"SELECT {_COLUMNS} FROM patients")
         return sorted(map(_patient, rows), key=lambda patient: patient.id)
+
+    async def sites(self) -> list[str]:
+        return sorted(await self._fetch_column("SELECT DISTINCT site FROM patients WHERE site IS NOT NULL"))
 
     async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
         """Add or change a patient. A new height or leg length queues their stored samples again."""
@@ -115,7 +125,7 @@ class Patients(TableGroup):
         some = "SELECT id FROM blocks WHERE patient = ? LIMIT"
         while await self._look_up(f"{some} 1", key):
             await self._write((f"DELETE FROM blocks WHERE id IN ({some} 200)", [(key,)]))
-        await self._write(("DELETE FROM patients WHERE key = ?", [(key,)]))
+        await self._write(("DELETE FROM patients WHERE key = ?", [(key,)]), FORGET_ERASED)
 
 
 def _earlier_zones(old: Patient, timezone: str, first: date | None) -> Zones:

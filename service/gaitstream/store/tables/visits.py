@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gaitstream.store.engines.database import Statement
+from gaitstream.store.tables.audit import Changes, differences
 from gaitstream.store.tables.days import alerts_due
 from gaitstream.store.tables.group import EACH_KEY, TableGroup
 
@@ -12,6 +13,13 @@ class StoredVisit(NamedTuple):
     name: str
     first: str
     last: str
+
+
+def visit_changes(before: Iterable[StoredVisit], after: Iterable[StoredVisit]) -> Changes:
+    """The old and new dates of the visits that differ, for the audit log."""
+    return differences(
+        *({f"visit {v.name}": f"{v.first} to {v.last}" for v in each} for each in (before, after))
+    )
 
 
 def upsert_visits(visits: Iterable[tuple[str, StoredVisit]]) -> list[Statement]:

@@ -74,3 +74,7 @@ export function choice(label, names, chosen, onChoose) {
   );
   return html("div.choice", { role: "group", "aria-label": label }, buttons);
 }
+
+/** What the service warned of when it accepted an entry. */
+export const warningNotices = (warnings = []) =>
+  warnings.map((text) => html("div", { role: "status" }, notice("caution", "warning", "Check this.", text)));

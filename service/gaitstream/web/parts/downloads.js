@@ -9,17 +9,22 @@ const FILES = {
   "outcomes.csv": "Outcomes by visit (CSV)",
   "days.csv": "Days (CSV)",
   "walks.csv": "Walks (CSV)",
+  "patients.csv": "Settings of patients (CSV)",
+  "alerts.csv": "Alerts (CSV)",
+  "exclusions.csv": "Exclusions (CSV)",
+  "walk-tests.csv": "Walk tests (CSV)",
   "dictionary.csv": "Data dictionary (CSV)",
+  "study.zip": "All tables, with checksums (zip)",
   "fhir.json": "Daily speed (FHIR R4)",
   "fhir-transaction.json": "For a FHIR server",
 };
-const WITHOUT_PERIOD = ["visits.csv", "outcomes.csv", "dictionary.csv"];
+const WITH_PERIOD = ["days.csv", "walks.csv", "fhir.json", "fhir-transaction.json"];
 const KEPT_MS = 60_000;
 
 export function downloadMenu(api, folder, scope, shown = {}) {
   const status = html("p.muted", { role: "status" }, scope);
   async function save(name) {
-    const period = WITHOUT_PERIOD.includes(name) ? {} : shown;
+    const period = WITH_PERIOD.includes(name) ? shown : {};
     fill(status, "Preparing the file…");
     try {
       const href = URL.createObjectURL(

@@ -20,10 +20,10 @@ const whatAndWhy = () => [
 
 async function exclude({ api, patient, reload }, [startMs, endMs], { device, reason }) {
   const body = { start_ms: startMs, end_ms: endMs, device: device || null, reason };
-  await api.send("POST", patientPath(patient.id, "exclusions"), { body }).catch((error) => {
+  const { warnings } = await api.send("POST", patientPath(patient.id, "exclusions"), { body }).catch((error) => {
     throw fault(CONTROLS[error.field] ?? error.field, error.message);
   });
-  await reload();
+  await reload({ warnings });
 }
 
 export function excludeDayButton(context, timeline) {

@@ -3,7 +3,7 @@
 import { patientAddress } from "../address.js";
 import { isPatientId, patientPath } from "../api.js";
 import { fill, html, quoted } from "../dom.js";
-import { button, card, notice, pageHead } from "../parts/blocks.js";
+import { button, card, notice, pageHead, warningNotices } from "../parts/blocks.js";
 import { fault, field, form, input } from "../parts/forms.js";
 import { handover } from "../parts/handover.js";
 import { settingsFields, settingsOf } from "../parts/settings.js";
@@ -18,7 +18,7 @@ export function enrolView({ api, isAdmin, reload }) {
     const id = values.id.trim();
     if (!isPatientId(id))
       throw fault("id", "An id is 1 to 64 characters, with no slash and no control character.");
-    await api
+    const { warnings } = await api
       .send("PUT", patientPath(id), { body: settingsOf(values), headers: { "If-None-Match": "*" } })
       .catch((error) => {
         throw error.status === 412
@@ -39,6 +39,7 @@ export function enrolView({ api, isAdmin, reload }) {
     fill(
       body,
       notice("good", "check", [quoted(id), " is enrolled."], "Set up their collector next."),
+      warningNotices(warnings),
       card({ title: "Collector" }, collector),
       html(
         "div.actions",

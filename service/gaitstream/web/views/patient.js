@@ -4,7 +4,7 @@ import { patientAddress } from "../address.js";
 import { isPatientId, patientPath } from "../api.js";
 import { clockOf } from "../calendar.js";
 import { html, quoted } from "../dom.js";
-import { patientBadges } from "../parts/blocks.js";
+import { patientBadges, warningNotices } from "../parts/blocks.js";
 import { alertsTab } from "./alerts.js";
 import { calibrationTab } from "./calibration.js";
 import { dayTab } from "./day.js";
@@ -62,5 +62,6 @@ export async function patientView(context, id = "", path = "") {
     patient.notes && html("p.notes", { tabindex: 0 }, quoted(patient.notes)),
     html("nav.tabs", { "aria-label": "Patient" }, links),
   );
-  return { title: `${id} · ${tab.name}`, content: [head, await tab.draw({ ...context, patient, clock })] };
+  const content = [head, warningNotices(context.warnings), await tab.draw({ ...context, patient, clock })];
+  return { title: `${id} · ${tab.name}`, content };
 }

@@ -59,11 +59,18 @@ function tokenForm(patients, { api, reload }) {
   return element;
 }
 
+function actionCell({ action, changes = {} }) {
+  const lines = Object.entries(changes).map(
+    ([name, change]) => `${name}: ${JSON.stringify(change.old)} → ${JSON.stringify(change.new)}`,
+  );
+  return [quoted(action), lines.map((line) => html("span.under", quoted(line)))];
+}
+
 function auditCard(entries) {
   const columns = [
     { name: "When", cell: (entry) => UTC.dateTime(entry.at_ms) },
     { name: "Who", kind: "wide", cell: (entry) => quoted(entry.label ?? entry.actor) },
-    { name: "What", kind: "wide", cell: (entry) => quoted(entry.action) },
+    { name: "What", kind: "wide", cell: actionCell },
     { name: "Patient", kind: "wide", cell: (entry) => quoted(entry.patient_id ?? NONE) },
     { name: "Status", cell: (entry) => String(entry.status) },
   ];

@@ -58,8 +58,8 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
   }
 
   async function save(values) {
-    await api.send("PUT", patientPath(patient.id), { body: settingsOf(values) });
-    await reload({ saved: true });
+    const { warnings } = await api.send("PUT", patientPath(patient.id), { body: settingsOf(values) });
+    await reload({ saved: true, warnings });
   }
 
   const offerToken = () => fill(fresh, form("Make a collector's token", null, makeToken));
