@@ -133,6 +133,11 @@ class Client:
         )
         return [str(warning) for warning in self._field(answer, "warnings")]
 
+    def erase_samples(self, patient_id: str, start_ms: int, end_ms: int, device: str | None = None) -> int:
+        """Erase a span's samples and their results for good, and return their count. For the admin."""
+        span = _given({"start_ms": start_ms, "end_ms": end_ms, "device": device})
+        return int(self._field(self._call("DELETE", _path(patient_id, "samples"), params=span), "samples"))
+
     def report_device(
         self,
         patient_id: str,

@@ -36,6 +36,7 @@ TABLE = {
     "PUT /patients/{id}": ADMIN,
     "DELETE /patients/{id}": ADMIN,
     "GET /patients/{id}/export": ADMIN,
+    "DELETE /patients/{id}/samples": ADMIN,
     "DELETE /patients/{id}/reference-walks/{mark}": CLINICIAN,
     "DELETE /patients/{id}/walk-tests/{mark}": CLINICIAN,
     "POST /patients/{id}/alerts/{alert}/acknowledge": CLINICIAN,

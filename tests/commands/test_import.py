@@ -93,3 +93,28 @@ def test_a_loggers_header_is_not_uploaded(run, server, admin, tmp_path):
     assert admin.walks("logged")[0]["devices"] == ["watch"]
     assert NAME.encode() in path.read_bytes()
     assert not any(NAME.encode() in file.read_bytes() for file in server.data_dir.iterdir())
+
+
+def test_a_wrong_file_is_warned_of_and_replaced_and_the_time_between_files_stays(
+    run, server, admin, tmp_path
+):
+    def file(name, hours, **gait):
+        t_ms = T_MS + hours * 3_600_000
+        rows = np.column_stack([t_ms, simulate("phone", t_ms, **gait)["acc"]])
+        np.savetxt(
+            tmp_path / name, rows, "%.4f", ",", header="t_ms,phone_acc_x,phone_acc_y,phone_acc_z", comments=""
+        )
+        return tmp_path / name
+
+    right, between = [file("a.csv", 0), file("c.csv", 2)], file("b.csv", 1)
+    run("clean", *right, between)
+    assert "other samples" not in run("mixed", file("wrong.csv", 0, speed_mps=0.6), between).stderr
+    admin.wait_until_processed("mixed")
+    assert "--replace" in run("mixed", *right).stderr
+    assert "admin token" in run("mixed", *right, "--replace").stderr
+    replaced = run("mixed", *right, "--replace", "--token", server.admin_token)
+    assert ("Erased 13,500 samples" in replaced.stdout, "other samples" in replaced.stderr) == (True, False)
+    for each in ("clean", "mixed"):
+        admin.wait_until_processed(each)
+    assert len(admin.walks("clean")) == 3
+    assert admin.walks("mixed") == admin.walks("clean")

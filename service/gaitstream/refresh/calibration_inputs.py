@@ -24,6 +24,7 @@ from gaitstream.outcomes.walks.walk_tests import window_range
 from gaitstream.refresh.stored_windows import read_windows
 from gaitstream.series import BodySize
 from gaitstream.store.store import Store
+from gaitstream.store.tables.jobs import ErasedSpan
 from gaitstream.store.tables.timed_walks import TimedWalk
 
 
@@ -125,6 +126,15 @@ async def model_ratios_of(store: Store, patient: int) -> list[ModelRatio]:
         each for data in await store.calibrations.model_ratios(patient) for each in _read_ratios(data)
     ]
     return pooled_ratios(excerpts, await store.exclusions.spans(patient)) if excerpts else []
+
+
+async def forget_ratios(store: Store, patient: int, erased: ErasedSpan) -> None:
+    """Delete the ratios between models that were measured on erased samples."""
+    for ratios in map(_read_ratios, await store.calibrations.model_ratios(patient)):
+        if (kept := [each for each in ratios if not each.is_excluded([erased])]) != ratios:
+            await store.calibrations.replace_model_ratios(
+                patient, ratios[0].new_model, msgspec.json.encode(kept)
+            )
 
 
 async def observations_of_hour(

@@ -78,6 +78,9 @@ class OverlapWatch:
                     del self._latest[next(iter(self._latest))]
         return found
 
+    def forget(self, patient: int) -> None:
+        self._latest = {key: latest for key, latest in self._latest.items() if key[0] != patient}
+
 
 class FileOverlaps(Generic[File]):
     """Compares the first sample of each 5 s window across a recording's runs of rising times."""

@@ -98,6 +98,8 @@ UPDATE alerts SET first_since = since;
 ALTER TABLE alerts ADD COLUMN began TEXT;
 ALTER TABLE alerts ADD COLUMN recent DOUBLE PRECISION;
 ALTER TABLE alerts ADD COLUMN usual DOUBLE PRECISION;
+ALTER TABLE jobs ADD COLUMN erased_until_ms BIGINT;
+ALTER TABLE jobs ADD COLUMN erased_device TEXT;
 ALTER TABLE audit ADD COLUMN changes TEXT;
 CREATE INDEX audit_with_changes ON audit (patient) WHERE changes IS NOT NULL;
 CREATE TABLE alert_notes (

@@ -33,7 +33,7 @@ def recordings(sent: Mapping[str, Signals], acc: Channel) -> list[Candidate]:
     for source in usable:
         own = sent[source]
         for candidate in found[:_MOST_COMPARED]:
-            if _is_one_recording(candidate.signals[acc], own[acc], _are_named(candidate, source)):
+            if is_one_recording(candidate.signals[acc], own[acc], _are_named(candidate, source)):
                 _add(candidate, source, own)
                 break
         else:
@@ -68,7 +68,7 @@ def _add(candidate: Candidate, source: str, signals: Signals) -> None:
         candidate.signals[channel] = Signal(*merge([earlier, signal])) if earlier else signal
 
 
-def _is_one_recording(first: Signal, second: Signal, are_named: bool) -> bool:
+def is_one_recording(first: Signal, second: Signal, are_named: bool = False) -> bool:
     """Whether they agree wherever both have samples. With no such time, only two names tell them apart."""
     own, other, rows = first, second, np.flatnonzero(_among(first.t_ms, second.t_ms))
     if len(reverse := np.flatnonzero(_among(second.t_ms, first.t_ms))) > len(rows):

@@ -27,6 +27,9 @@ class Intake(Protocol):
     async def pending_windows(self, patient: int) -> int:
         """How many of the patient's windows still wait for a result."""
 
+    async def wait_until_stored(self, patient: int) -> None:
+        """Return once the patient's accepted batches are in the store, or raise Unavailable."""
+
     async def forget(self, patient: int) -> None:
         """Drop whatever is held of a patient outside the store."""
 

@@ -53,6 +53,9 @@ class Pipeline:
     async def pending_windows(self, patient: int) -> int:
         return await self._store.jobs.pending_windows(patient)
 
+    async def wait_until_stored(self, patient: int) -> None:
+        """Return at once, since a batch is in the store before it is accepted."""
+
     async def forget(self, patient: int) -> None:
         self._buffers.pop(patient, None)
 

@@ -17,6 +17,7 @@ from gaitstream.store.engines.database import Conflict, Unavailable
 from gaitstream.store.store import Store
 from gaitstream.store.tables.jobs import Job
 from gaitstream.stream.cutting import Stretch, stretches
+from gaitstream.stream.erasure import erased_records
 from gaitstream.stream.inference import Logged, StretchSamples
 from gaitstream.stream.ring_buffer import PatientBuffers
 from gaitstream.stream.runners import Runner
@@ -112,6 +113,9 @@ class Scheduler:
     async def _estimate_jobs(self, jobs: list[Job]) -> None:
         work: list[tuple[Stretch, StretchSamples]] = []
         unbuffered = []
+        erasures = [job for job in jobs if job.erased_until_ms is not None]
+        for job in erasures:
+            self._distrust_buffers(job.patient, job.to_ms)
         for stretch in stretches(jobs):
             buffers = self._buffers.get(stretch.patient)
             if buffers and (signals := buffers.since(stretch.from_ms - MARGIN_MS)) is not None:
@@ -127,12 +131,17 @@ class Scheduler:
         metrics.WINDOWS.inc(len(inferred.records))
         metrics.FAILED_WINDOWS.inc(inferred.unread_windows + inferred.failed_windows)
         await asyncio.gather(*(self._log_misdated(*each) for each in inferred.misdated))
-        await self._store.results.finish(jobs, inferred.records)
+        cleared, sealed = await erased_records(self._store, erasures)
+        await self._store.results.finish(jobs, cleared | inferred.records, sealed)
 
     async def _log_misdated(self, patient: int, misdated_span: Misdated) -> None:
         """Store a misdated span as samples are stored, so that its windows are made again from the log."""
         blocks = pack_misdated(misdated_span)
         await self._store.samples.append(patient, blocks, ())
-        if buffers := self._buffers.get(patient):
-            buffers.complete_after_ms = max(buffers.complete_after_ms, blocks[-1].end_ms + 1)
+        self._distrust_buffers(patient, blocks[-1].end_ms + 1)
         self.wake()
+
+    def _distrust_buffers(self, patient: int, until_ms: int) -> None:
+        """Have a patient's samples up to this moment read from the log, which now differs from the rings."""
+        if buffers := self._buffers.get(patient):
+            buffers.complete_after_ms = max(buffers.complete_after_ms, until_ms)

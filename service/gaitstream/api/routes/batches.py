@@ -1,10 +1,10 @@
-"""The routes that take samples and devices' health in."""
+"""The routes that take samples and devices' health in, and that erase samples."""
 
 import asyncio
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
-from fastapi import Response
+from fastapi import Query, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -26,7 +26,9 @@ from gaitstream.samples.limits import MAX_BODY_BYTES
 from gaitstream.samples.overlaps import OverlapWatch
 from gaitstream.samples.source_keys import source_key
 from gaitstream.samples.streams import Decoded, check_streams, merge_streams
+from gaitstream.stream.erasure import erase_samples
 from gaitstream.stream.intake import Batch, prepare
+from gaitstream.stream.other_samples import other_samples
 from gaitstream.stream.too_late import too_late
 from gaitstream.validation.effects import (
     WITHDRAWN,
@@ -47,6 +49,8 @@ _NOTHING_USABLE = (
 )
 _SAME_RECORDING_MS = 60_000  # between messages with motion, one may hold nothing but a location
 
+_Moment = Annotated[int, Query(ge=0, le=2**53, description="Unix milliseconds.")]
+
 _overlaps = OverlapWatch()
 routes = router("Samples")
 
@@ -54,6 +58,10 @@ routes = router("Samples")
 class Receipt(TypedDict):
     samples: int
     warnings: list[str]
+
+
+class Erased(TypedDict):
+    samples: int
 
 
 class DeviceHealth(Body):
@@ -103,6 +111,23 @@ async def post_sensor_logger_push(call: Call, id: PatientId) -> Response:
     return answer(receipt)
 
 
+@routes.delete("/patients/{id}/samples", response_model=Erased, openapi_extra=access("admin"))
+async def delete_samples(
+    call: Call, id: PatientId, start_ms: _Moment, end_ms: _Moment, device: Device | None = None
+) -> Response:
+    """Erase the samples from `start_ms` up to `end_ms` for good, with their results and what they taught.
+
+    Without a `device`, those of all devices go. The results follow once `pending_windows` is zero.
+    """
+    if end_ms <= start_ms:
+        raise BadInput("end_ms", "the end must be later than the start")
+    service, key = call.service, call.patient.key
+    call.audit_detail = f"{device or 'all'} {start_ms} {end_ms}"
+    count = await erase_samples(service.store, service.intake, key, start_ms, end_ms, device)
+    _overlaps.forget(key)
+    return answer(Erased(samples=count))
+
+
 @routes.put("/patients/{id}/devices/{device}", status_code=204, openapi_extra=access("ingest", routine=True))
 async def put_device_health(call: Call, id: PatientId, device: Device, health: DeviceHealth) -> None:
     """Report a device's battery and packet loss, for the patient's status."""
@@ -142,6 +167,8 @@ async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
             each._replace(problem=problem) if each.device in overlaps else each for each in batch.checks
         ]
         batch = batch._replace(checks=checks)
+    elif not isinstance(decoded, Push):  # the app could do nothing about it
+        warnings += await other_samples(call.service.store, patient.key, batch)
     await call.service.intake.accept(patient.key, batch)
     metrics.BATCH_BYTES.inc(sum([len(block.data) for block in batch.blocks]))
     warnings += await too_late(call.service.store, patient.key, batch, call.service.settings.retention_days)

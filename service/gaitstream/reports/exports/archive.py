@@ -64,9 +64,9 @@ async def _record(store: Store, report: PatientReport, visits: list[Visit]) -> A
 
 async def _samples(store: Store, patient: int) -> AsyncIterator[bytes]:
     """The stored samples, as one batch to a line, which any gaitstream service takes as it is."""
-    async for blocks in store.samples.each(patient):
+    async for blocks in store.samples.overlapping(patient, at_once=20):
         for block in blocks:
-            yield await asyncio.to_thread(_batch_line, block)
+            yield await asyncio.to_thread(_batch_line, block.data)
 
 
 def _batch_line(block: bytes) -> bytes:

@@ -52,6 +52,11 @@ class Tile(NamedTuple):
                 present = present | bit if record else present & ~bit
         return Tile(present, self.sealed, compress(bytes(content)))
 
+    def with_sealed(self, records: Sequence[tuple[int, bytes | None]]) -> "Tile":
+        """A copy with these sealed slots replaced after all. One that is removed may be filled again."""
+        tile = self._replace(sealed=0).updated(records)
+        return tile._replace(sealed=self.sealed & tile.present)
+
 
 def slot_mask(tile_ms: int, from_ms: int, to_ms: int) -> int:
     """The bits of a tile's windows from `from_ms` up to `to_ms`."""

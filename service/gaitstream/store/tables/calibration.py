@@ -23,6 +23,10 @@ class Calibrations(TableGroup):
         rebuild = [bump_revision(patient)] if data else []
         await self._write((sql, [(patient, model, data or b"[]")]), *rebuild)
 
+    async def replace_model_ratios(self, patient: int, model: int, data: bytes) -> None:
+        sql = "UPDATE links SET data = ? WHERE patient = ? AND model = ?"
+        await self._write((sql, [(data, patient, model)]), bump_revision(patient))
+
     async def taken_back(self, patient: int) -> dict[str, tuple[str, Zones]]:
         """By id, each with the patient's zones when it was taken back, which say when its date was."""
         sql = "SELECT cause, timezone, earlier_timezones FROM taken_back WHERE patient = ?"

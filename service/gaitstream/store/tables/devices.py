@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gaitstream.samples.batch_checks import DeviceCheck
+from gaitstream.store.codecs.tiles import TILE_MS
 from gaitstream.store.engines.database import Statement
 from gaitstream.store.tables.group import TableGroup
+from gaitstream.store.tables.jobs import ErasedSpan
 
 
 class DeviceState(NamedTuple):
@@ -57,3 +59,17 @@ class Devices(TableGroup):
         """For each patient, the time of the last sample, and whether a device's samples look wrong."""
         sql = "SELECT patient, MAX(last_sample_ms), MAX(problem) FROM devices GROUP BY patient"
         return {patient: (last_ms, bool(problem)) for patient, last_ms, problem in await self._fetch(sql)}
+
+    async def forget_last_sample(self, patient: int, erased: ErasedSpan) -> None:
+        """Where a device's last sample has been erased, date it by the patient's last data before that."""
+        start_ms, end_ms, device = erased
+        ((in_log_ms, in_results_ms),) = await self._fetch(
+            """SELECT (SELECT MAX(end_ms) FROM blocks WHERE patient = ? AND start_ms < ?),
+            (SELECT MAX(start_ms) FROM tiles WHERE patient = ? AND start_ms <= ? AND present != 0)""",
+            *(patient, start_ms, patient, start_ms - TILE_MS),
+        )
+        last_ms = min(max(in_log_ms or 0, in_results_ms or 0), start_ms - 1)
+        sql = """UPDATE devices SET last_sample_ms = ?, rate_hz = NULL, problem = NULL
+            WHERE patient = ? AND device = COALESCE(?, device)
+            AND last_sample_ms >= ? AND last_sample_ms < ?"""
+        await self._write((sql, [(last_ms if last_ms > 0 else None, patient, device, start_ms, end_ms)]))

@@ -4,15 +4,17 @@ from collections.abc import Collection, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from gaitstream.store.codecs.tiles import TILE_MS
 from gaitstream.store.engines.database import Statement
 from gaitstream.store.tables.group import EACH_KEY, TableGroup
+from gaitstream_models.devices import Device
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 PARTITIONS = 128  # a patient's partition is their key modulo this
 _MOST_IN_STRETCH = 2000
 _FEW = 20
 
-_SELECT = """SELECT j.id, j.patient, from_ms, to_ms, height_m, leg_length_m
+_SELECT = """SELECT j.id, j.patient, from_ms, to_ms, height_m, leg_length_m, erased_until_ms, erased_device
     FROM jobs j CROSS JOIN patients p WHERE p.key = j.patient"""
 
 
@@ -31,6 +33,11 @@ class Job(NamedTuple):
     to_ms: int
     height_m: float | None
     leg_length_m: float | None
+    erased_until_ms: int | None = None  # if samples were erased, from `from_ms` up to here
+    erased_device: Device | None = None  # None for all
+
+
+ErasedSpan = tuple[int, int, Device | None]  # its start, its end, and its device or None for all
 
 
 def windows_reading(first_ms: int, last_ms: int) -> tuple[int, int]:
@@ -46,6 +53,20 @@ BLOCK_TO = f"((end_ms + {MARGIN_MS}) / {WINDOW_MS} + 1) * {WINDOW_MS}"
 def enqueue(patient: int, spans: Sequence[tuple[int, int]], lane: Lane) -> Statement:
     rows = [(patient, *windows_reading(*span), int(lane)) for span in spans]
     return "INSERT INTO jobs (patient, from_ms, to_ms, lane) VALUES (?, ?, ?, ?)", rows
+
+
+def enqueue_erased(patient: int, parts: Sequence[tuple[int, int]], erased: ErasedSpan) -> Statement:
+    """Queue the windows in which these parts, each from its first to its last moment, meet an erasure."""
+    start_ms, end_ms, device = erased
+    spans = [(max(first_ms, start_ms), min(last_ms, end_ms - 1)) for first_ms, last_ms in parts]
+    return (
+        """INSERT INTO jobs (patient, from_ms, to_ms, lane, erased_until_ms, erased_device)
+        VALUES (?, ?, ?, ?, ?, ?)""",
+        [
+            (patient, *windows_reading(first, last), int(Lane.BACKLOG), last + 1, device)
+            for first, last in spans
+        ],
+    )
 
 
 def delete_jobs(jobs: Sequence[Job]) -> Statement:
@@ -100,6 +121,13 @@ class Jobs(TableGroup):
 
     async def left_to_reprocess(self) -> int:
         return await self.count(Lane.REPROCESS, 2**62)
+
+    async def erase_sealed(self, patient: int, erased: ErasedSpan) -> None:
+        """Queue the erasure of the results whose samples have been pruned."""
+        start_ms, end_ms, _ = erased
+        sql = "SELECT start_ms FROM tiles WHERE patient = ? AND start_ms > ? AND start_ms < ? AND sealed != 0"
+        if tiles := await self._fetch_column(sql, patient, start_ms - TILE_MS, end_ms):
+            await self._write(enqueue_erased(patient, [(at, at + TILE_MS - 1) for at in tiles], erased))
 
     async def reprocess(self, patient: int) -> None:
         await self._write((reprocess_sql("key = ?"), [(patient,)]))

@@ -1,8 +1,10 @@
 """Window results, and the hours in which they have changed since the last refresh."""
 
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from gaitstream.clock import HOUR_MS, hour_of
 from gaitstream.series import BodySize, Series
@@ -12,6 +14,8 @@ from gaitstream.store.tables import jobs
 from gaitstream.store.tables.group import TableGroup
 from gaitstream_models.correction.context import REACH_MS, in_context
 from gaitstream_models.windows import WINDOW_MS
+
+Records = dict[tuple[int, int], bytes | None]  # by patient and window start
 
 _EMPTY = Tile()
 _ANY_HEIGHT_M = 1.7
@@ -29,23 +33,25 @@ def mark_changed(hours: Iterable[tuple[int, int]], now_ms: int) -> Statement:
 
 
 class Results(TableGroup):
-    async def finish(self, done: Sequence[jobs.Job], records: Mapping[tuple[int, int], bytes | None]) -> None:
-        """End jobs, and set the record of each patient and window. None removes a window's record."""
-        updates: dict[tuple[int, int], list[tuple[int, bytes | None]]] = {}
-        for (patient, start_ms), record in records.items():
-            within_ms = start_ms % TILE_MS
-            updates.setdefault((patient, start_ms - within_ms), []).append((within_ms // WINDOW_MS, record))
+    async def finish(self, done: Sequence[jobs.Job], records: Records, sealed: Records | None = None) -> None:
+        """End jobs, and set the record of each patient and window. None removes a window's record.
+
+        Windows whose samples were pruned keep theirs, unless an erasure gives them one in `sealed`.
+        """
+        updates, erasures = _by_tile(records), _by_tile(sealed or {})
         rows = await self._fetch_each(
             """SELECT patient, start_ms, present, sealed, data
             FROM (VALUES (CAST(? AS BIGINT), CAST(? AS BIGINT))) AS w
             CROSS JOIN tiles WHERE patient = w.column1 AND start_ms = w.column2""",
-            list(updates),
+            list(places := updates | erasures),
         )
         stored = {(patient, start_ms): Tile(*tile) for patient, start_ms, *tile in rows}
         tiles = {}
-        for place, slots in updates.items():
+        for place in places:
             old = stored.get(place, _EMPTY)
-            new = old.updated(slots)
+            new = (old.with_sealed(erasures[place]) if place in erasures else old).updated(
+                updates.get(place, ())
+            )
             if new != old and (new.present or old.present):
                 tiles[place] = new
         await self._write(
@@ -54,6 +60,10 @@ class Results(TableGroup):
                 ON CONFLICT (patient, start_ms) DO UPDATE
                 SET present = excluded.present, data = excluded.data""",
                 [(*place, tile.present, tile.data) for place, tile in tiles.items()],
+            ),
+            (
+                "UPDATE tiles SET sealed = sealed & ~CAST(? AS BIGINT) WHERE patient = ? AND start_ms = ?",
+                [(stored[at].sealed & ~tiles[at].sealed, *at) for at in erasures if at in tiles],
             ),
             mark_changed(_hours_reading(tiles), self._clock()),
             jobs.delete_jobs(done),
@@ -70,6 +80,18 @@ class Results(TableGroup):
         series = _in_context(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
         await self._fill_in_body_sizes(patient, series)
         return series
+
+    async def sealed(self, patient: int, from_ms: int, to_ms: int) -> Series:
+        """The results, as they are stored, of a span's windows whose samples were pruned."""
+        rows = await self._fetch(
+            """SELECT start_ms, present, data, sealed FROM tiles
+            WHERE patient = ? AND start_ms > ? AND start_ms < ? AND sealed != 0 ORDER BY start_ms""",
+            *(patient, from_ms - TILE_MS, to_ms),
+        )
+        series, masks = unpack_tiles([tile for *tile, _ in rows]), {at_ms: mask for at_ms, *_, mask in rows}
+        slots = (divmod(at_ms, TILE_MS) for at_ms in series.start_ms.tolist())
+        is_sealed = [masks[tile * TILE_MS] >> within_ms // WINDOW_MS & 1 for tile, within_ms in slots]
+        return series[np.array(is_sealed, bool)].between(from_ms, to_ms)
 
     async def latest(self, patient: int) -> Series:
         """The last window that has a result, if any."""
@@ -113,6 +135,15 @@ class Results(TableGroup):
                 shares = min(shares + share, 10)
                 earlier = BodySize.of((height_m or _ANY_HEIGHT_M) * (1 + shares), leg_length_m)
                 series.body_size[unrecorded & (series.start_ms < from_ms)] = earlier
+
+
+def _by_tile(records: Records) -> dict[tuple[int, int], list[tuple[int, bytes | None]]]:
+    """Group records by their patient and tile, each with its slot."""
+    tiles: dict[tuple[int, int], list[tuple[int, bytes | None]]] = {}
+    for (patient, start_ms), record in records.items():
+        within_ms = start_ms % TILE_MS
+        tiles.setdefault((patient, start_ms - within_ms), []).append((within_ms // WINDOW_MS, record))
+    return tiles
 
 
 def _in_context(rows: Sequence[Row]) -> Series:

@@ -1,6 +1,6 @@
 """The sample log, from which every result can be made again."""
 
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Collection, Mapping, Sequence
 
 from gaitstream.clock import HOUR_MS
 from gaitstream.samples.batch_checks import DeviceCheck
@@ -58,17 +58,35 @@ class Samples(TableGroup):
         (last_ms,) = await self._fetch_column("SELECT MAX(arrived_ms) FROM blocks")
         return int(last_ms or 0)
 
-    async def each(self, patient: int) -> AsyncIterator[list[bytes]]:
-        """All of a patient's blocks, in time order, some at a time."""
-        after = [0, 0]
+    async def overlapping(
+        self, patient: int, from_ms: int = 0, to_ms: int = 2**62, at_once: int = _BLOCKS_AT_ONCE
+    ) -> AsyncIterator[list[Block]]:
+        """A patient's blocks that reach into a span, in time order, some at a time."""
+        after = from_ms - LONGEST_MS - 1, 0
         while rows := await self._fetch(
-            """SELECT start_ms, digest, data FROM blocks WHERE patient = ? AND (start_ms, digest) > (?, ?)
-            ORDER BY start_ms, digest LIMIT 20""",
-            patient,
-            *after,
+            """SELECT start_ms, end_ms, digest, data FROM blocks WHERE patient = ?
+            AND (start_ms, digest) > (?, ?) AND start_ms < ? AND end_ms >= ?
+            ORDER BY start_ms, digest LIMIT ?""",
+            *(patient, *after, to_ms, from_ms, at_once),
         ):
-            yield [data for _, _, data in rows]
-            *after, _ = rows[-1]
+            yield (blocks := [Block(*row) for row in rows])
+            after = blocks[-1].start_ms, blocks[-1].digest
+
+    async def replace(
+        self, patient: int, left: Mapping[Block, Sequence[Block]], erased: jobs.ErasedSpan
+    ) -> None:
+        """Put in each block's place what an erasure has left of it, with its age, and queue its windows."""
+        its = "FROM blocks WHERE patient = ? AND start_ms = ? AND digest = ?"
+        await self._write(
+            (
+                f"""INSERT INTO blocks (patient, arrived_ms, start_ms, end_ms, digest, data)
+                SELECT patient, arrived_ms, CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS BIGINT), ? {its}
+                ON CONFLICT DO NOTHING""",
+                [(*new, patient, old.start_ms, old.digest) for old in left for new in left[old]],
+            ),
+            (f"DELETE {its}", [(patient, old.start_ms, old.digest) for old in left]),
+            jobs.enqueue_erased(patient, [(old.start_ms, old.end_ms) for old in left], erased),
+        )
 
     async def prune(self, arrived_before_ms: int, partitions: Collection[int] | None = None) -> int:
         """Delete old blocks that no job waits for, and seal the results that rest on them."""
