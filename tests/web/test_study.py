@@ -2,6 +2,7 @@
 
 import csv
 import re
+import zipfile
 
 from playwright.sync_api import expect
 
@@ -109,3 +110,28 @@ def test_a_nurse_sees_an_alert_acknowledges_it_excludes_a_day_and_downloads_the_
         expect(tab.rows("Audit log").filter(has_text="GET /")).to_have_count(0)
         tab.button("With reads").click()
         expect(tab.rows("Audit log").filter(has_text="GET /exports")).to_contain_text(LABEL)
+
+
+def test_slips_are_warned_of_and_the_audit_log_shows_what_changed(browser, ward, own):
+    Patient(own.http, f"{own.id}-2").put(site=f"Rome {own.id}")
+    with opened_tab(browser, ward.url) as tab:
+        tab.sign_in(ward.admin_token, f"patients/{own.id}/setup")
+        tab.field("Site").fill(f"rome {own.id}")
+        tab.button("Save").click()
+        expect(tab.main).to_contain_text("count as two; use one spelling")
+        tab.link("Exclusions").click()
+        for name, text in {"From": "2025-06-01", "To": "2025-06-01", "Reason": "Lent"}.items():
+            tab.field(name).fill(text)
+        tab.button("Exclude").click()
+        expect(tab.main).to_contain_text("touches no data")
+        expect(tab.main).not_to_contain_text("count as two")
+        tab.link("People").click()
+        expect(
+            tab.rows("Audit log").filter(has_text=re.compile(f'site: null → "rome {own.id}"'))
+        ).to_have_count(1)
+        tab.link("Cohort").click()
+        tab.page.get_by_text("Download").click()
+        with tab.page.expect_download() as saved:
+            tab.button("All tables, with checksums (zip)").click()
+        with zipfile.ZipFile(saved.value.path()) as lock:
+            assert own.id in lock.read("exclusions.csv").decode()

@@ -7,21 +7,12 @@ import typer
 from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
-from gaitstream.commands.support.running import (
-    ACTOR,
-    DataDir,
-    PatientId,
-    command_group,
-    known_patient,
-    warn,
-)
+from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, warn
 from gaitstream.outcomes.calendar import Calendar
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
-from gaitstream.validation.effects import (
-    exclusion_warnings,
-)
+from gaitstream.validation.effects import exclusion_warnings
 from gaitstream.validation.forms import NewExclusion
 from gaitstream_models.devices import DEVICES
 

@@ -6,13 +6,7 @@ from typing import Annotated, cast, get_args
 import typer
 
 from gaitstream.commands.support.failure import tell
-from gaitstream.commands.support.running import (
-    ACTOR,
-    DataDir,
-    Overwrite,
-    command_group,
-    study_refresher,
-)
+from gaitstream.commands.support.running import ACTOR, DataDir, Overwrite, command_group, study_refresher
 from gaitstream.reports.exports import by_name
 from gaitstream.runtime.assembly import open_store
 from gaitstream.runtime.data_folder import write_private_file

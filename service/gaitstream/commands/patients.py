@@ -28,9 +28,7 @@ from gaitstream.runtime.data_folder import write_private_file
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
 from gaitstream.store.tables.patients import Monitoring
-from gaitstream.validation.effects import (
-    site_warnings,
-)
+from gaitstream.validation.effects import site_warnings
 from gaitstream.validation.fields import check_patient_id
 from gaitstream.validation.forms import MAX_VISIT_DAYS, PatientSettings
 

@@ -21,10 +21,7 @@ from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
 from gaitstream.store.tables.visits import visit_changes
-from gaitstream.validation.effects import (
-    baseline_warnings,
-    with_visit,
-)
+from gaitstream.validation.effects import baseline_warnings, with_visit
 from gaitstream.validation.forms import VisitDates
 
 Name = Annotated[str, typer.Argument(help="The visit's name, such as baseline.")]

@@ -30,9 +30,7 @@ from gaitstream.stream.erasure import erase_samples
 from gaitstream.stream.intake import Batch, prepare
 from gaitstream.stream.other_samples import other_samples
 from gaitstream.stream.too_late import too_late
-from gaitstream.validation.effects import (
-    WITHDRAWN,
-)
+from gaitstream.validation.effects import WITHDRAWN
 from gaitstream.validation.fields import Body
 from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Problem

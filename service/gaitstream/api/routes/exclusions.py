@@ -10,9 +10,7 @@ from gaitstream.api.guard import access, router
 from gaitstream.api.parameters import PatientId
 from gaitstream.api.problems import Problem
 from gaitstream.reports.documents import Exclusion
-from gaitstream.validation.effects import (
-    exclusion_warnings,
-)
+from gaitstream.validation.effects import exclusion_warnings
 from gaitstream.validation.forms import NewExclusion
 
 ExclusionId = Annotated[str, Path(description="The id that making it gave.")]

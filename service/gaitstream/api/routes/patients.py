@@ -11,9 +11,7 @@ from gaitstream.api.problems import Problem
 from gaitstream.reports.cohort import cohort, patient_record
 from gaitstream.reports.documents import Cohort, PatientRecord
 from gaitstream.runtime.assembly import erase
-from gaitstream.validation.effects import (
-    site_warnings,
-)
+from gaitstream.validation.effects import site_warnings
 from gaitstream.validation.fields import check_patient_id
 from gaitstream.validation.forms import PatientSettings
 

@@ -13,9 +13,7 @@ from gaitstream.api.guard import access, router
 from gaitstream.api.problems import Problem
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.tables.tokens import Scope
-from gaitstream.validation.effects import (
-    site_warnings,
-)
+from gaitstream.validation.effects import site_warnings
 from gaitstream.validation.fields import Body, is_patient_id
 from gaitstream.validation.forms import TokenRequest
 

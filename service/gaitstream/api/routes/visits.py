@@ -12,10 +12,7 @@ from gaitstream.api.problems import Problem
 from gaitstream.outcomes.visits.visits import Visit
 from gaitstream.reports.visits import visits_of
 from gaitstream.store.tables.visits import visit_changes
-from gaitstream.validation.effects import (
-    baseline_warnings,
-    with_visit,
-)
+from gaitstream.validation.effects import baseline_warnings, with_visit
 from gaitstream.validation.forms import VisitDates
 
 VisitName = Annotated[str, Path(description="The visit's name.", examples=["baseline"])]

@@ -11,10 +11,7 @@ from gaitstream.files.notes import Notes
 from gaitstream.samples.errors import BadInput
 from gaitstream.store.store import Store
 from gaitstream.store.tables.visits import visit_changes
-from gaitstream.validation.effects import (
-    baseline_warnings,
-    with_visit,
-)
+from gaitstream.validation.effects import baseline_warnings, with_visit
 
 _MOST_FAULTS = 50
 
