@@ -1,13 +1,16 @@
 """Real gaitstream processes on loopback."""
 
+import itertools
 import json
 import os
+import random
 import socket
 import ssl
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -22,10 +25,18 @@ _TRUST = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # these speak plain HTTP, and 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
+# Below the ports of outgoing connections, one of which could take a port before its server starts.
+# Each of pytest's workers has a thousand of its own.
+_FIRST_PORT = 12_000 + 1000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw19")[2:]) % 20)
+_PORTS = itertools.cycle(random.SystemRandom().sample(range(_FIRST_PORT, _FIRST_PORT + 1000), 1000))
+
+
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in itertools.islice(_PORTS, 1000):
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise OSError(f"no port from {_FIRST_PORT} on is free")
 
 
 def eventually(condition, timeout_s=60):
