@@ -1,7 +1,6 @@
 """Alerts, on simulated walks unless a test says otherwise: this checks the rules, not the accuracy."""
 
 import json
-import secrets
 import sqlite3
 import threading
 from contextlib import closing
@@ -47,12 +46,6 @@ def ward(tmp_path_factory, receiver):
     env = SHORT_DAYS | receiver.env | {"GAITSTREAM_WEBHOOK_TYPES": "all"}
     with Server(tmp_path_factory.mktemp("ward"), env) as server:
         yield server
-
-
-@pytest.fixture
-def own(ward):
-    with ward.http() as http:
-        yield Patient(http, secrets.token_hex(6)).put()
 
 
 def heard(receiver, patient):

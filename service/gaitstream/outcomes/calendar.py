@@ -27,8 +27,9 @@ class Calendar:
     def zone_on(self, day: date) -> ZoneInfo:
         return ZoneInfo(next((zone for ceased, zone in self.earlier if day < ceased), self.timezone))
 
-    def zone_at(self, t_ms: int) -> ZoneInfo:
-        return self.zone_on(self.date_of(t_ms))
+    def local_time(self, t_ms: int) -> str:
+        """Write a moment in ISO 8601, to the second, on the patient's clock of that date."""
+        return datetime.fromtimestamp(t_ms // 1000, self.zone_on(self.date_of(t_ms))).isoformat()
 
     def date_of(self, t_ms: int) -> date:
         day = local_date(t_ms, ZoneInfo(self.timezone))

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from typing import Annotated, Any
 
 import typer
@@ -50,5 +49,5 @@ def _cell(name: str, value: Any, calendar: Calendar) -> str:
     if value is None:
         return "-"
     if name.endswith("_ms"):
-        return datetime.fromtimestamp(value // 1000, calendar.zone_at(value)).isoformat()
+        return calendar.local_time(value)
     return printable(str(value))

@@ -1,7 +1,7 @@
 """The rows of what people have entered or been told: settings, alerts, exclusions and walk tests."""
 
 from collections.abc import Awaitable, Callable
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 from gaitstream.reports.cohort import patient_record
@@ -55,9 +55,7 @@ def _spans_touching(report: PatientReport, rows: Rows, first: date, last: date) 
 
 
 def _local(report: PatientReport, t_ms: int | None) -> str | None:
-    if t_ms is None:
-        return None
-    return datetime.fromtimestamp(t_ms // 1000, report.calendar.zone_at(t_ms)).isoformat()
+    return None if t_ms is None else report.calendar.local_time(t_ms)
 
 
 RECORDS: dict[str, Callable[[PatientReport, date, date], Awaitable[Rows]]] = {
