@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gaitstream_models.estimates import Estimates
 
 BODY_SIZE = np.dtype([("height_mm", "<u2"), ("leg_length_mm", "<u2")])
+UNREAD_MM = 0xFFFE  # stands for the leg length behind a result whose model does not read it
 
 
 class BodySize(NamedTuple):
@@ -20,6 +21,13 @@ class BodySize(NamedTuple):
     @classmethod
     def of(cls, height_m: float | None, leg_length_m: float | None) -> Self:
         return cls(round(1000 * (height_m or 0)), round(1000 * (leg_length_m or 0)))
+
+    def pairs_with(self, other: Self) -> list[tuple[int, int]]:
+        """The two heights, and the two leg lengths if both were read."""
+        return [pair for pair in zip(self, other, strict=True) if UNREAD_MM not in pair]
+
+    def is_like(self, other: Self) -> bool:
+        return all(own == others for own, others in self.pairs_with(other))
 
 
 @dataclass(frozen=True, slots=True)

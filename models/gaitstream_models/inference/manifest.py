@@ -9,6 +9,7 @@ from typing import Any
 
 FORMAT = 3  # raised whenever a recipe's inputs change; the older recipe is kept for the older networks
 FILE_NAME = "manifest.json"
+_IGNORE_LEG_LENGTH = {"default", "paper", "linear"}  # in every format; any other recipe may read it
 
 
 class ModelError(Exception):
@@ -52,6 +53,11 @@ def read_bundle(directory: Path) -> tuple[Manifest, dict[str, bytes]]:
         if hashlib.sha256(content).hexdigest() != manifest.sha256[name]:
             raise ModelError(f"{directory / name} is damaged: its checksum is not the one in {FILE_NAME}.")
     return manifest, files
+
+
+def reads_leg_length(version: str) -> bool:
+    """Whether leg length may bear on a bundle's results. Its version tells, so the bundle may be gone."""
+    return version.rsplit("-", 2)[0] not in _IGNORE_LEG_LENGTH
 
 
 def _version(format: int, recipe: str, sha256: Mapping[str, str]) -> str:

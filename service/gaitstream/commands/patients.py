@@ -45,7 +45,9 @@ async def add(
         str | None, typer.Option(help="After a move: the first date in the new zone, such as 2026-06-01.")
     ] = None,
     height_m: Annotated[float | None, typer.Option(help="In metres.")] = None,
-    leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
+    leg_length_m: Annotated[
+        float | None, typer.Option(help="Hip to floor, in metres. The shipped models ignore it.")
+    ] = None,
     notes: Annotated[str | None, typer.Option(help="Shown on the dashboard.")] = None,
     site: Annotated[str | None, typer.Option(help='Their site. Give "" to remove it.')] = None,
     monitoring: Annotated[Monitoring | None, typer.Option(help="When a device is meant to be worn.")] = None,

@@ -36,7 +36,7 @@ from gaitstream.store.tables.patients import Patient
 from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
 from gaitstream_models.estimates import Activity
 
-DERIVED_FORMAT = "4 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
+DERIVED_FORMAT = "5 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
 _encode = msgspec.json.encode
 
 

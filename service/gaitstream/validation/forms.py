@@ -32,7 +32,9 @@ IssuedScope = Literal["ingest", "read", "clinician"]  # the admin's token is nev
 class PatientSettings(Body):
     timezone: Annotated[ZoneName, Field(examples=["Europe/Rome"])]
     height_m: Annotated[float | None, Field(ge=0.5, le=2.5, description="In metres, such as 1.7.")] = None
-    leg_length_m: Annotated[float | None, Field(ge=0.2, le=1.5, description="Hip to floor.")] = None
+    leg_length_m: Annotated[
+        float | None, Field(ge=0.2, le=1.5, description="Hip to floor. The shipped models ignore it.")
+    ] = None
     notes: Note = ""
     simulated: Annotated[bool, Field(description="Marks the data as made up, wherever it is shown.")] = False
     site: Annotated[Name | None, Field(description="Left out, it stays as it is. `null` removes it.")] = None

@@ -28,7 +28,9 @@ def analyze_files(
     files: file_input.Files,
     options: Options,
     height_m: Annotated[float | None, typer.Option(help="The person's height, in metres.")] = None,
-    leg_length_m: Annotated[float | None, typer.Option(help="Hip to floor, in metres.")] = None,
+    leg_length_m: Annotated[
+        float | None, typer.Option(help="Hip to floor, in metres. The shipped models ignore it.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print days and walks as JSON.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Save a picture: a .png, .svg or .pdf file.")] = None,
     models: Annotated[

@@ -64,7 +64,7 @@ def calibration_warnings(
         "A reference walk, or a walk in the shoes, renews it."
         for device in carried
     ]
-    older = {each.device for each in fits if each.correction and not set(each.body_sizes) <= set(body_sizes)}
+    older = {each.device for each in fits if each.correction and not _among(each.body_sizes, body_sizes)}
     warnings += [
         f"The {_name(device)}'s calibration was partly learned under another height or leg length, so it may "
         "correct too much or too little. Take back its earlier changes, and calibrate it again."
@@ -87,14 +87,22 @@ def height_change_warnings(days: Mapping[date, AlertInputs], now: BodySize) -> d
     ]
     warnings: dict[str, list[str]] = {}
     for (day, sizes), (next_day, next_sizes) in pairwise([*measured, ("", [now])]):
-        if sizes != next_sizes:
+        if not _same(sizes, next_sizes):
             for each, own, others, step in (
                 (day, sizes, "later", "to the next day"),
                 (next_day, next_sizes, "earlier", "from the day before"),
             ):
-                cause = _NEW_SIZE.format(others) if own == [now] else _OLD_SIZE
+                cause = _NEW_SIZE.format(others) if _same(own, [now]) else _OLD_SIZE
                 warnings.setdefault(each, []).append(f"{cause} A step {step} may come from that.")
     return {day: texts for day, texts in warnings.items() if day}
+
+
+def _among(sizes: Sequence[BodySize], others: Sequence[BodySize]) -> bool:
+    return all(any(map(size.is_like, others)) for size in sizes)
+
+
+def _same(sizes: Sequence[BodySize], others: Sequence[BodySize]) -> bool:
+    return sizes == others or (_among(sizes, others) and _among(others, sizes))
 
 
 def _name(device: Device) -> str:

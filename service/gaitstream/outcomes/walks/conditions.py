@@ -42,7 +42,7 @@ def differences(one: MeasurementConditions, other: MeasurementConditions) -> Map
     carries = {one.carry, other.carry} - {UNKNOWN_CARRY}
     shares = (
         max(a / b, b / a) - 1 if a and b else _SHARE_IF_NOT_GIVEN * (a != b)
-        for a, b in zip(one.body_size, other.body_size, strict=True)
+        for a, b in one.body_size.pairs_with(other.body_size)
     )
     steps_mps: dict[Aspect, float] = {
         "source": math.inf if one.source != other.source else 0.0,

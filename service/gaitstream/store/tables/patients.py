@@ -13,6 +13,7 @@ from gaitstream.store.tables.days import alerts_due
 from gaitstream.store.tables.group import TableGroup
 from gaitstream.store.tables.jobs import reprocess_sql
 from gaitstream.store.tables.visits import StoredVisit, upsert_visits
+from gaitstream_models.inference.manifest import reads_leg_length
 
 _SETTINGS = "timezone", "height_m", "leg_length_m", "notes", "site", "monitoring"
 _COLUMNS = f"key, id, earlier_timezones, revision, withdrawn_ms, simulated, {', '.join(_SETTINGS)}"
@@ -72,7 +73,7 @@ class Patients(TableGroup):
         return sorted(await self._fetch_column("SELECT DISTINCT site FROM patients WHERE site IS NOT NULL"))
 
     async def put(self, id: str, profile: Profile, timezone_from: date | None = None) -> Patient:
-        """Add or change a patient. A new height or leg length queues their stored samples again."""
+        """Add or change a patient. A new size that the models read queues their stored samples again."""
         await self._write(*await self._upserts(id, profile, timezone_from))
         if not (patient := await self.get(id)):
             raise Conflict("the patient was erased meanwhile")
@@ -101,7 +102,8 @@ class Patients(TableGroup):
         old = await self.get(id)
         zones = msgspec.json.encode(_earlier_zones(old, new.timezone, timezone_from) if old else ()).decode()
         resized = "id = ? AND (COALESCE(height_m, -1.0) != ? OR COALESCE(leg_length_m, -1.0) != ?)"
-        size = id, new.height_m or -1.0, new.leg_length_m or -1.0
+        leg_length_m = (old.profile if old and await self._leg_length_is_unread() else new).leg_length_m
+        size = id, new.height_m or -1.0, leg_length_m or -1.0
         settings = new.timezone, new.height_m, new.leg_length_m, new.notes, int(new.simulated), new.site
         return [
             (reprocess_sql(resized), [size]),
@@ -118,6 +120,11 @@ class Patients(TableGroup):
                 [(id, *settings, new.monitoring, zones)],
             ),
         ]
+
+    async def _leg_length_is_unread(self) -> bool:
+        """Whether models have run here, and none of them reads leg length."""
+        versions = [version for (version,) in await self._fetch_few("SELECT version FROM models")]
+        return bool(versions) and not any(map(reads_leg_length, versions))
 
     async def erase(self, key: int) -> None:
         """Delete all of a patient. Samples go a slice at a time, so that others' batches do not wait."""

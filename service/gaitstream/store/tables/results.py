@@ -3,16 +3,18 @@
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from gaitstream.clock import HOUR_MS, hour_of
-from gaitstream.series import BodySize, Series
+from gaitstream.series import UNREAD_MM, BodySize, Series
 from gaitstream.store.codecs.tiles import TILE_MS, UNRECORDED, Tile, unpack_tiles
 from gaitstream.store.engines.database import Row, Statement
 from gaitstream.store.tables import jobs
 from gaitstream.store.tables.group import TableGroup
 from gaitstream_models.correction.context import REACH_MS, in_context
+from gaitstream_models.inference.manifest import reads_leg_length
 from gaitstream_models.windows import WINDOW_MS
 
 Records = dict[tuple[int, int], bytes | None]  # by patient and window start
@@ -79,6 +81,7 @@ class Results(TableGroup):
         asked = [start_ms for start_ms, _, _ in rows if start_ms > from_ms - TILE_MS]
         series = _in_context(rows).between(from_ms, min([to_ms, *asked[most_tiles:]]))
         await self._fill_in_body_sizes(patient, series)
+        await self._mark_unread_leg_lengths(series)
         return series
 
     async def sealed(self, patient: int, from_ms: int, to_ms: int) -> Series:
@@ -117,6 +120,20 @@ class Results(TableGroup):
 
     async def model_versions(self) -> dict[int, str]:
         return dict(await self._fetch_few("SELECT number, version FROM models"))
+
+    @cached_property
+    def _reads_leg_length(self) -> dict[int, bool]:
+        """By model number, for those met so far. A number's version never changes."""
+        return {}
+
+    async def _mark_unread_leg_lengths(self, series: Series) -> None:
+        """Hide the leg length of each result whose model did not read it, so that it explains nothing."""
+        for number in np.flatnonzero(np.bincount(series.model)).tolist():
+            if number not in self._reads_leg_length:
+                versions = await self.model_versions()
+                self._reads_leg_length[number] = reads_leg_length(versions.get(number, ""))
+            if not self._reads_leg_length[number]:
+                series.body_size["leg_length_mm"][series.model == number] = UNREAD_MM
 
     async def _fill_in_body_sizes(self, patient: int, series: Series) -> None:
         """Give the results of formats 1 and 2, which kept no body size, the one that they last knew.

@@ -3,8 +3,6 @@
 import { html } from "../dom.js";
 import { field, input, select } from "./forms.js";
 
-const length = (name, value, min, max) => input(name, { type: "number", step: "any", min, max, value });
-
 export function settingsFields(patient) {
   const zones = html(
     "datalist",
@@ -26,15 +24,13 @@ export function settingsFields(patient) {
         input("timezone_from", { type: "date", min: "1970-02-01", max: "2999-12-31" }),
         "After a move, give its date, and earlier days keep their zone. Without one, a new zone moves every day.",
       ),
-    html(
-      "div.pair",
-      field("Height, m", length("height_m", patient.height_m, 0.5, 2.5), "Optional, such as 1.72"),
-      field(
-        "Leg length, m",
-        length("leg_length_m", patient.leg_length_m, 0.2, 1.5),
-        "Optional, hip to floor",
-      ),
+    field(
+      "Height, m",
+      input("height_m", { type: "number", step: "any", min: 0.5, max: 2.5, value: patient.height_m }),
+      "Optional, such as 1.72",
     ),
+    // The shipped models do not read it. Saving replaces every setting, so one given elsewhere is sent back.
+    input("leg_length_m", { type: "hidden", value: patient.leg_length_m }),
     field(
       "Site",
       input("site", { maxlength: 100, value: patient.site }),

@@ -68,7 +68,7 @@ export async function setupTab({ api, patient, clock, reload, saved }) {
   return html(
     "div.columns",
     card(
-      { title: "Settings", line: "A new height or leg length changes the results whose samples are still stored." },
+      { title: "Settings", line: "A new height changes the results whose samples are still stored." },
       form("Save", settingsFields(patient), save),
       saved && html("div", { role: "status" }, notice("good", "check", "Saved.")),
     ),
