@@ -9,7 +9,7 @@ from pathlib import Path
 import tzlocal
 
 from gaitstream.analysis.findings import Findings
-from gaitstream.analysis.offline import Person, analyze_streams
+from gaitstream.analysis.offline import Detail, Person, analyze_streams
 from gaitstream.files.options import Options
 from gaitstream.files.recording import Input, Recording, open_recording
 from gaitstream.samples.errors import BadInput
@@ -43,7 +43,7 @@ def analyze_inputs(
     request: Request,
     read: Callable[[Recording], Iterable[list[Stream]]] = Recording.checked_batches,
     *,
-    with_windows: bool = False,
+    detail: Detail = "days",
     person: Person | None = None,
 ) -> Findings:
     """Find the walks and days in one person's inputs. Another `read` can show its progress.
@@ -64,7 +64,7 @@ def analyze_inputs(
             replace(person, profile=profile),
             models_dir=request.models,
             undated_zero_ms=None if recording.is_dated else recording.undated_zero_ms,
-            with_windows=with_windows,
+            detail=detail,
         )
     return replace(findings, notes=recording.notes_with(findings.notes))
 

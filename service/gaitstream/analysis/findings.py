@@ -24,7 +24,7 @@ class Findings:
     days: Sequence[Row] = ()
     walks: Sequence[Row] = ()
     windows: Sequence[Any] = ()  # Arrow record batches, since a week's windows are large as dicts
-    timelines: Sequence[Timeline] = ()  # one for each of `days`
+    timelines: Sequence[Timeline] = ()  # one for each of `days`, if a picture may be drawn
     notes: Sequence[str] = ()
     exports: Mapping[str, bytes] = field(default_factory=dict)  # the service's CSV files, by name
 

@@ -71,7 +71,7 @@ def analyze(
         sizes_m = _number("--height-m", height_m), _number("--leg-length-m", leg_length_m)
         request = Request(options, *sizes_m, Path(models) if models else None)
         try:
-            return Analysis(analyze_inputs(inputs_of(data), request, with_windows=True))
+            return Analysis(analyze_inputs(inputs_of(data), request, detail="windows"))
         except EXPECTED_FAILURES as error:
             raise InputError(str(error)) from None
 

@@ -1,15 +1,19 @@
-"""Runs the service's own pipeline and exports on streams, over a store that is thrown away."""
+"""Runs the service's own models, refresh and exports on streams, over a store that is thrown away."""
 
+import asyncio
 import dataclasses
 from collections.abc import AsyncIterable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
+from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import SpooledTemporaryFile, TemporaryDirectory
+from typing import Literal
 
 from gaitstream.analysis.arrow_tables import window_batch
 from gaitstream.analysis.findings import Findings
 from gaitstream.analysis.own_loop import run_in_own_loop
+from gaitstream.analysis.spool import STRETCH_MS, Spool
 from gaitstream.clock import MINUTE_MS
 from gaitstream.outcomes.calendar import dates, local_date
 from gaitstream.outcomes.rules import Rules
@@ -17,15 +21,15 @@ from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.exports import by_name
 from gaitstream.reports.exports.spreadsheet import days_csv, only, walks_csv
 from gaitstream.reports.patient import PatientReport
-from gaitstream.samples.batch_checks import warning
-from gaitstream.samples.streams import Stream, span_ms
+from gaitstream.samples.batch_checks import check_devices, warning
+from gaitstream.samples.streams import Stream, merge_streams, span_ms
 from gaitstream.settings import read_settings
 from gaitstream.store.engines.sqlite import SQLite
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient, Profile
 from gaitstream.store.tables.visits import StoredVisit
-from gaitstream.stream.intake import prepare
-from gaitstream.stream.pipeline import Pipeline
+from gaitstream.stream.cutting import Stretch
+from gaitstream.stream.inference import infer
 from gaitstream_models.inference.bundle import Models, load_models
 from gaitstream_models.windows import WINDOW_MS
 
@@ -34,6 +38,11 @@ VISIT_EXPORTS: tuple[by_name.Name, ...] = ("visits.csv", "outcomes.csv")
 BRIEF_MS = 60 * MINUTE_MS  # in a picture of no more than this, single windows can be seen
 _LONGEST_STEP_MS = 100  # between samples at 10 Hz
 _NO_DATES = date(2000, 1, 2), date(2000, 1, 1)  # a period that ends before it begins
+_SPOOLED_IN_MEMORY_BYTES = 32 << 20
+_STRETCHES_AT_ONCE = 6
+
+# What is found beside the days and walks: nothing, all that the picture draws, or that and every window.
+Detail = Literal["days", "picture", "windows"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,12 +60,9 @@ def analyze_streams(
     *,
     models_dir: Path | None = None,
     undated_zero_ms: float | None = None,
-    with_windows: bool = False,
+    detail: Detail = "days",
 ) -> Findings:
-    """Find the walks and days in batches of streams.
-
-    Every hour counts in a recording with no dates. A long recording's windows come only `with_windows`.
-    """
+    """Find the walks and days in batches of streams. Every hour counts in a recording with no dates."""
     settings = read_settings(models_dir=models_dir)
     rules, models = settings.rules, load_models(settings.models_dir)
     if undated_zero_ms is not None:
@@ -65,7 +71,7 @@ def analyze_streams(
     async def in_folder(folder: Path) -> Findings:
         store = await Store.open(await SQLite.open(folder / "analysis.sqlite"))
         try:
-            return await _analyze(store, models, rules, person, chunks, with_windows)
+            return await _analyze(store, models, rules, person, chunks, detail)
         finally:
             await store.close()
 
@@ -79,12 +85,14 @@ async def _analyze(
     rules: Rules,
     person: Person,
     chunks: Iterable[Sequence[Stream]],
-    with_windows: bool,
+    detail: Detail,
 ) -> Findings:
     patient, refresher = await store.patients.put(person.id, person.profile), Refresher(store, rules)
     for visit in person.visits or ():
         await store.visits.put(person.id, visit)
-    notes, first_ms, last_ms = await _estimate(Pipeline(store, models), patient, chunks)
+    with SpooledTemporaryFile(_SPOOLED_IN_MEMORY_BYTES) as file:
+        notes, first_ms, last_ms = await _gather(chunks, spool := Spool(file))
+        await _estimate(store, models, patient, spool)
     report = await PatientReport.open(store, refresher, patient)
     period = local_date(first_ms, report.zone), local_date(last_ms, report.zone)
     # Four seconds can fill enough of a window, but only by the luck of where they fall on the grid.
@@ -100,32 +108,42 @@ async def _analyze(
     }
     for name in () if person.visits is None else VISIT_EXPORTS:
         exports[name] = await _whole(await by_name.export(name, store, refresher, [patient], None))
-    pages = report.each_page_of_windows(*(period if with_windows or length_ms <= BRIEF_MS else _NO_DATES))
+    with_windows = detail == "windows" or (detail == "picture" and length_ms <= BRIEF_MS)
+    pages = report.each_page_of_windows(*(period if with_windows else _NO_DATES))
     return Findings(
         person.id,
         person.profile.timezone,
         days=days,
         walks=[walk async for _, walk in report.each_walk(*period)],
         windows=[window_batch(page) async for page in pages if page],
-        timelines=[await report.timeline(day) for day in dates(*period)],
+        timelines=[await report.timeline(day) for day in dates(*period) if detail != "days"],
         notes=list(dict.fromkeys([*notes, *(sentence for day in days for sentence in day["warnings"])])),
         exports=exports,
     )
 
 
-async def _estimate(
-    pipeline: Pipeline, patient: Patient, chunks: Iterable[Sequence[Stream]]
-) -> tuple[list[str], int, int]:
-    """Run the models on every batch. Returns the batches' warnings, and the first and last sample's times."""
+async def _gather(chunks: Iterable[Sequence[Stream]], spool: Spool) -> tuple[list[str], int, int]:
+    """Check and spool every batch. Returns the batches' warnings, and the first and last sample's times."""
     warnings: dict[str, None] = {}
     times_ms: list[int] = []
     for streams in filter(None, chunks):
-        batch = prepare(streams)
-        await pipeline.accept(patient.key, batch)
-        warnings |= {warning(check.device, check.problem): None for check in batch.checks if check.problem}
+        spool.add(streams)
+        checks = check_devices(merge_streams(streams))
+        warnings |= {warning(check.device, check.problem): None for check in checks if check.problem}
         times_ms += span_ms(streams)
-    await pipeline.scheduler.drain()
+        await asyncio.sleep(0)  # so that Ctrl-C is heard
     return list(warnings), min(times_ms, default=0), max(times_ms, default=0)
+
+
+async def _estimate(store: Store, models: Models, patient: Patient, spool: Spool) -> None:
+    """Run the models on every stretch, and store the windows' results."""
+    number, profile = await store.results.model_number(models.version), patient.profile
+    work = (
+        (Stretch(patient.key, from_ms, from_ms + STRETCH_MS, profile.height_m, profile.leg_length_m), samples)
+        for from_ms, samples in spool.stretches()
+    )
+    while some := list(islice(work, _STRETCHES_AT_ONCE)):
+        await store.results.finish([], infer(models, number, some).records)
 
 
 async def _whole(parts: AsyncIterable[bytes]) -> bytes:

@@ -76,7 +76,8 @@ def analyze_files(
                     "--each", "Give one folder with --each and --out, and neither --json nor --plot."
                 )
             raise typer.Exit(0 if analyze_study(files[0], out, request, jobs, patients, visit_days) else 1)
-        findings = analyze_inputs(files, request, partial(file_input.read_with_progress, label="Reading"))
+        read = partial(file_input.read_with_progress, label="Reading")
+        findings = analyze_inputs(files, request, read, detail="picture" if plot else "days")
         file_input.tell_notes(findings.notes)
         if as_json:
             typer.echo(json.dumps({"days": findings.own_days(), "walks": findings.own_walks()}))

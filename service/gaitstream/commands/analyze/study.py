@@ -102,7 +102,7 @@ def _analyze(participant: Participant, picture: Path) -> PersonResult:
     if path is None:
         return _failed(participant, "No file or subfolder has this patient's id as its name.")
     try:
-        findings = analyze_inputs([path], request, person=person)
+        findings = analyze_inputs([path], request, detail="picture", person=person)
     except (BadInput, OSError) as error:
         return _failed(participant, str(error))
     except Exception as error:  # a fault of ours in one file must not cost the rest of the study

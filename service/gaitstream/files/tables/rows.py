@@ -131,12 +131,20 @@ def _read_tidy(table: Table, text: str, columns: Columns) -> Doubles | None:
         for row, number in zip(rows, columns.numbers, strict=True):
             cells = found[str(number)].combine_chunks()
             reader = columns.texts.get(number)
-            row[:] = _read_texts(cells, reader) if reader else cells.to_numpy(zero_copy_only=False)
+            row[:] = _read_texts(cells, reader) if reader else _as_array(cells)
     except (pa.ArrowException, ValueError):
         return None
     if not np.isfinite(rows).all() and (np.isinf(rows).any() or not columns.is_timed):
         return None
     return None if '"' in text and rows.shape[1] != text.count("\n") else rows.T
+
+
+def _as_array(cells: Any) -> Doubles:
+    """A column of numbers, with NaN for blanks. Arrow's own conversion first loads pandas, if it is there."""
+    if cells.null_count or not len(cells):
+        numbers: Doubles = cells.to_numpy(zero_copy_only=False)
+        return numbers
+    return np.frombuffer(cells.buffers()[1], np.float64, len(cells), 8 * cells.offset)
 
 
 def _read_texts(cells: Any, column: TextColumn) -> Doubles:
