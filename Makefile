@@ -1,4 +1,4 @@
-# Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
+# Each target sets up what it needs in .venv. PYTHON must be 3.11 to 3.14, as pyproject.toml says.
 PYTHON ?= python3
 BIN := .venv/bin
 
@@ -21,7 +21,7 @@ bench: .venv/.everything .venv-gaitmap/.peer .venv-mobgap/.peer
 	$(BIN)/python -m tests.benchmarks $(ARGS)
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; try PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("Python 3.11 to 3.14 is needed; try PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
 .venv/.product: pyproject.toml | $(BIN)/pip
