@@ -1,4 +1,9 @@
-"""The one table of devices. Ingest, the store, the models, the reports and the dashboard all read it."""
+"""The one table of devices. Ingest, the store, the models, the reports and the dashboard all read it.
+
+A new device goes last here, with trained models if it is of a new kind. In the service, rank such a kind in
+`fusion.py`, `clock_offsets.py` and `source_speeds.py`. Give its synonyms in `body_locations.py`, and its icon
+in `icons.js`. Records grow, so `tiles.py` must go on reading the old size.
+"""
 
 from typing import Literal, NamedTuple, get_args
 

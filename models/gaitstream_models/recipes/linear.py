@@ -1,4 +1,4 @@
-"""The candidate terms of Zanoletti et al. 2024's regressions. docs/training.md lists the departures."""
+"""The candidate terms of Zanoletti et al. 2024's regressions. Its method lists the departures."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The inputs of Zanoletti et al.'s recognisers and speed network. docs/training.md lists the departures."""
+"""The inputs of Zanoletti et al.'s recognisers and speed network. Its method lists the departures."""
 
 import numpy as np
 

@@ -46,6 +46,12 @@ class NewAlert(msgspec.Struct):
 
 
 class Alert(TypedDict):
+    """An alert, which is open while `until` is null. Only a fall has a `figure`.
+
+    `since` is the date on which the days first showed it, and `began` is the first of those days.
+    `acknowledged` is the latest acknowledgement, and `notes` keeps every note.
+    """
+
     id: str
     patient_id: str
     kind: Kind

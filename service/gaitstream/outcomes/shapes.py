@@ -1,4 +1,4 @@
-"""The figures as the API, the exports and `analyze --json` give them. docs/glossary.md defines each."""
+"""The figures as the API, the exports and `analyze --json` give them. fields.toml defines most of them."""
 
 import math
 from typing import Literal, NotRequired
@@ -28,6 +28,13 @@ class Window(Speed):
 
 
 class ListedWindow(Window):
+    """A 5 s window. `activity` is null if no device was usable, and `device_activity` is what each saw.
+
+    The speed rests on `devices`, which saw level walking and whose strides agree. A device at rest overrules
+    none. Unless a shoe sees walking, a shoe that is sure of `stairs` or `other` overrules the rest, and such
+    a phone overrules the watch. `excluded` lists the devices that an exclusion takes out.
+    """
+
     excluded: NotRequired[list[Device]]
 
 
@@ -98,6 +105,12 @@ class Day(Speed, BandFigures):
 
 
 class ChangeFlag(TypedDict):
+    """Whether a `slowing` alert is open now, whatever the period. `steady` says nothing of other alerts.
+
+    `change_mps` is the recent mean less that of the `baseline_days` before, from one `source`, uncalibrated.
+    `since` is the date on which it was raised.
+    """
+
     state: Literal["raised", "steady", "unknown"]
     since: str | None
     change_mps: float | None

@@ -1,4 +1,4 @@
-"""The shapes of the API's answers that gather figures. docs/glossary.md defines their fields."""
+"""The shapes of the API's answers that gather figures. Their docstrings go into /openapi.json."""
 
 from typing import Literal, NotRequired
 
@@ -13,6 +13,8 @@ from gaitstream_models.devices import Device
 
 
 class PeriodSummary(TypedDict):
+    """The median of the period's daily speeds, and how many days that rests on."""
+
     median_speed_mps: float | None
     days_with_speed: int
     usual_pace_mps: float | None
@@ -48,6 +50,11 @@ class Exclusion(TypedDict):
 
 
 class Timeline(TypedDict):
+    """Each device's runs of one activity through a date. `hours_ms` is the part that counts toward the day.
+
+    Time with no run has too few samples, or none.
+    """
+
     date: str
     start_ms: int
     end_ms: int
@@ -57,6 +64,16 @@ class Timeline(TypedDict):
 
 
 class DeviceCalibration(TypedDict):
+    """One device's correction under one model. It is null if no observation was believable.
+
+    Speed is multiplied by `scale` * speed ** `slope`; below 0.4 and above 1.8 m/s, the factor stays as it is
+    there. `offset_share` is how much of the doubt about the person's offset remains in the interval: 1 with
+    no calibration, no less than 0.65 since another pocket or floor brings part of it back, and 1.25 for a
+    correction that was carried over. `shoe_windows` and `reference_walks` count the observations offered.
+    `origin` says whether it was `taught` under this model, `relearned` from another's observations, or
+    `carried` over as it was.
+    """
+
     device: Device
     model_version: str
     correction: dict[str, float] | None
@@ -66,6 +83,12 @@ class DeviceCalibration(TypedDict):
 
 
 class CalibrationChange(TypedDict):
+    """A reference walk, a day's walking beside the shoes, or a new model, with the devices that it corrected.
+
+    The medians are those of the latest 14 days without this change and with it. Both include all earlier
+    changes. One that is `taken_back` teaches nothing, even if the time zone changes.
+    """
+
     id: str
     date: str
     cause: Literal["reference_walk", "shoes", "model"]
@@ -82,6 +105,13 @@ class Calibration(TypedDict):
 
 
 class ReferenceWalk(TypedDict):
+    """A timed walk of known distance. It `teaches` those devices' corrections, or none for a `reason`.
+
+    It is `doubtful` if it differs from a device's own speed by over 25%, and neither another walk nor the
+    shoes agree with it to within about 12%. It is then `held` until one does or it is `confirmed`, unless the
+    first release stored it.
+    """
+
     id: str
     start_ms: int
     end_ms: int
@@ -100,10 +130,17 @@ class Alerts(TypedDict):
 
 
 class OpenAlerts(Alerts):
+    """`up_to_date` is false while some patient's newest windows have yet to be judged; ask again."""
+
     up_to_date: bool
 
 
 class DeviceStatus(TypedDict):
+    """`rate_hz` is that of the newest batch's acceleration, gaps aside.
+
+    Battery and packet loss, which is a share from 0 to 1, are as the collector gave them at `reported_ms`.
+    """
+
     last_sample_ms: int | None
     rate_hz: float | None
     battery_percent: float | None
@@ -113,6 +150,8 @@ class DeviceStatus(TypedDict):
 
 
 class Status(TypedDict):
+    """`pending_windows` are stored but not yet analysed. `latest_window` is the last result, however old."""
+
     pending_windows: int
     devices: dict[str, DeviceStatus]
     warnings: list[str]
@@ -139,6 +178,13 @@ class PatientRecord(TypedDict):
 
 
 class CohortRow(PatientRecord):
+    """A patient, with the 14 days that end on `last_date`.
+
+    `short_walks_speed_mps` is the median over those days that have no speed. `has_warnings` says that some
+    device sends acceleration that gives no speed. `up_to_date` is false while the row has yet to take in the
+    newest results.
+    """
+
     median_speed_mps: float | None
     short_walks_speed_mps: float | None
     last_date: str | None

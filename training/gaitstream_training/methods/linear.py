@@ -1,4 +1,9 @@
-"""Fits one regression of at most ten terms for each combination of phone, watch and shoes."""
+"""Fits one regression of at most ten terms for each combination of phone, watch and shoes.
+
+Beside the departures in `published.py`, it reads acceleration only, with 74 candidate terms a device, since
+other sensors are missing. The two shoes' terms are averaged, so that one will do. In a 5 s window, taking out
+the mean stands for the 0.1 Hz high-pass.
+"""
 
 from collections.abc import Collection, Mapping
 from itertools import combinations

@@ -1,6 +1,11 @@
 """Fahim et al. 2024: an autoencoder on a chest sensor's raw samples, then a classifier of walking pace.
 
-It gives a class and no speed, so it is evaluated and never served. docs/training.md lists the departures.
+It gives a class and no speed, so it is evaluated and never served.
+
+The paper gives no scaling and no split, so each channel is standardised and read at 130 points a window, and
+scores are on people left out. Without ECG the layers are 390 and 780 wide, not 650 and 1,300. Its "moment" of
+0.1 is not used, since Adam has no such setting. The ECG's part is untested: the only public set with an ECG
+has one pace, and its ECG is mostly motion artefact.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,4 +1,14 @@
-"""Trains the paper's speed network: a convolution per device, self-attention, and a narrowing head."""
+"""Trains the paper's speed network: a convolution per device, self-attention, and a narrowing head.
+
+Beside the departures in `published.py`:
+
+- The paper does not give these: the L1 weight is 0.0003, at least 8 features stay, and attention's outputs
+  are averaged over the mask. Pooling has size 2, stride 2 and padding 1, which gives its 6,400 features.
+- With far less data and no graphics card, it trains for 30 epochs of 8,192 drawn windows, in batches of 128
+  instead of 2,048. One person in eight is kept for the error bars.
+- An input that training never saw, such as pressure in the public corpus, is ignored, since its weights would
+  be random.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace

@@ -1,4 +1,12 @@
-"""Fits the pendulum's correction: one factor on step length for each 0.3 m of it."""
+"""Fits the pendulum's correction: one factor on step length for each 0.3 m of it.
+
+Beside the departures in `published.py`:
+
+- The vertical is the window's mean acceleration, since no attitude is recorded. Drift is cut at 1.4 times the
+  stride frequency, since 5 s cannot resolve 0.11 Hz. Stride time comes from autocorrelation.
+- Those changes move the uncorrected length, so the three factors are fitted again.
+- An unknown leg length is 0.53 of height.
+"""
 
 from collections.abc import Collection
 

@@ -1,4 +1,18 @@
-"""What the published methods share: their windows, and error bars, which none of them has."""
+"""What the published methods share: their windows, and error bars, which none of them has.
+
+`paper`, `linear` and `pendulum` all depart from their papers here:
+
+- Phones train on the thigh only, and error bars are one pair of SDs for each device. The papers have one way
+  of carrying, and no intervals.
+- They use the `paper` recognisers, with six classes, on acceleration alone. Only one paper has a recogniser,
+  and other sensors are missing from whole sets, so they would tell the set.
+
+`paper` and `linear` also depart here:
+
+- Signals are filtered below 10 Hz and resampled to 20 Hz, since the paper's 20 Hz filter would alias.
+- Combinations train on windows of different people, joined at equal speed. No set has them together with a
+  reference.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
