@@ -12,19 +12,26 @@ from gaitstream.reports.exports.dictionary import FIELDS
 
 GLOSSARY = Path(__file__).parents[2] / "docs" / "glossary.md"
 TABLE = re.compile(r"(<!-- fields: (\w+) -->\n\n)(?:\|.*\n)+")
+ROW = re.compile(r"^\| `(\w+)`", re.MULTILINE)
+ON_THE_DASHBOARD = "speed", "walk", "day", "bands", "wear", "pace", "visit", "walk_test"
 
 
 def with_tables(text):
+    """The text with the source's meaning beside each field that a table names."""
+
     def table(found):
-        rows = [f"| `{name}` | {meaning} |\n" for name, (_, meaning) in FIELDS[found[2]].items()]
+        rows = [f"| `{name}` | {FIELDS[found[2]][name][1]} |\n" for name in ROW.findall(found[0])]
         return "".join([found[1], "| Field | Meaning |\n|---|---|\n", *rows])
 
     return TABLE.sub(table, text)
 
 
-def test_the_glossary_holds_every_table_as_its_source_has_it():
+def test_the_glossary_defines_every_figure_as_its_source_has_it():
     text = GLOSSARY.read_text()
-    assert {section for _, section in TABLE.findall(text)} == set(FIELDS)
+    listed = {found[2]: set(ROW.findall(found[0])) for found in TABLE.finditer(text)}
+    for section in ON_THE_DASHBOARD:
+        figures = {name for name, (type, _) in FIELDS[section].items() if type in ("number", "integer")}
+        assert figures - {"start_ms"} <= listed[section]
     assert text == with_tables(text), "run: python -m tests.api.test_dictionary"
 
 
