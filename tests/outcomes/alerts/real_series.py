@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from gaitstream.outcomes.alerts.slowing import detect_slowing
-from gaitstream.outcomes.alerts.walking_less import walking_less_episodes
+from gaitstream.outcomes.alerts.walking_less import detect_walking_less
 from gaitstream.outcomes.rules import Rules
 from tests import needs
 from tests.outcomes.alerts.simulation import FIRST
@@ -38,7 +38,7 @@ def dated(series):
 
 
 def raised_on(minutes):
-    return [(each.since - FIRST).days for each in walking_less_episodes(dated(minutes))]
+    return [(each.since - FIRST).days for each in detect_walking_less(dated(minutes))]
 
 
 def alerts_per_year(people):
@@ -66,7 +66,7 @@ def days_to_catch(people, share):
 def stops_flagged(people):
     """For each stop, whether an alert is open on its third worn day."""
     series = ({day: days[day] for day in days if day <= after[2]} for after, days in changed(people, 0))
-    return [any(not each.until for each in walking_less_episodes(dated(days))) for days in series]
+    return [any(not each.until for each in detect_walking_less(dated(days))) for days in series]
 
 
 def als_alerts():

@@ -6,9 +6,11 @@ from statistics import median
 
 import numpy as np
 
+from gaitstream.outcomes.alerts.day_table import DayTable
 from gaitstream.outcomes.alerts.harmonise import harmonise
 from gaitstream.outcomes.alerts.slowing import detect_slowing
-from gaitstream.outcomes.alerts.walking_less import walking_less_episodes
+from gaitstream.outcomes.alerts.walking_less import detect_walking_less
+from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.conditions import Length, MeasurementConditions
 from gaitstream.outcomes.walks.source_speeds import SourceSpeed
@@ -17,6 +19,13 @@ FIRST = date(2026, 1, 1)
 NOISE_MPS, NOISE_OF_MINUTES = 0.08, 0.4
 MISSING, ONLY_SHORT_WALKS = 0.15, 0.1  # shares of days
 WEEKEND_MPS, WEEKEND_SHARE, SHORT_MPS = -0.03, 0.75, -0.12
+
+
+def harmonised(days, ratios=()):
+    """Each source's series by date, from each date's speeds."""
+    inputs = {day: AlertInputs(days[day], None, 0, 0, None, [], [], None, []) for day in sorted(days)}
+    table = DayTable().extended(inputs)
+    return {source: table.by_date(row) for source, row in harmonise(table.speeds_mps, ratios).items()}
 
 
 def alerts_of(chance, speeds_mps, minutes):
@@ -32,7 +41,7 @@ def alerts_of(chance, speeds_mps, minutes):
         if chance.random() > ONLY_SHORT_WALKS:
             days[day].append(SourceSpeed(MeasurementConditions("phone"), long_mps))
         walked[day] = usual_min * WEEKEND_SHARE**weekend * max(0, chance.normal(1, NOISE_OF_MINUTES))
-    return [*detect_slowing(harmonise(days), Rules())[1], *walking_less_episodes(walked)]
+    return [*detect_slowing(harmonised(days), Rules())[1], *detect_walking_less(walked)]
 
 
 def false_alerts_per_year(patients):

@@ -6,9 +6,8 @@ from statistics import median
 import numpy as np
 import pytest
 
-from gaitstream.outcomes.alerts.harmonise import harmonise
 from gaitstream.outcomes.alerts.slowing import detect_slowing
-from gaitstream.outcomes.alerts.walking_less import walking_less_episodes
+from gaitstream.outcomes.alerts.walking_less import detect_walking_less
 from gaitstream.outcomes.calibration.model_ratios import ModelRatio
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.conditions import Length, MeasurementConditions
@@ -16,7 +15,7 @@ from gaitstream.outcomes.walks.source_speeds import SourceSpeed
 from gaitstream.series import BodySize
 from gaitstream_models.estimates import Carry
 from tests.outcomes.alerts import real_series, simulation
-from tests.outcomes.alerts.simulation import FIRST
+from tests.outcomes.alerts.simulation import FIRST, harmonised
 
 
 def as_days(speeds_mps, first=0, source="phone", **way):
@@ -27,7 +26,7 @@ def as_days(speeds_mps, first=0, source="phone", **way):
 
 
 def flag(days, links=(), **rules):
-    return detect_slowing(harmonise(days, links), Rules(**rules))[0]
+    return detect_slowing(harmonised(days, links), Rules(**rules))[0]
 
 
 def as_spans(episodes):
@@ -35,12 +34,12 @@ def as_spans(episodes):
 
 
 def history(days):
-    return as_spans(detect_slowing(harmonise(days), Rules())[1])
+    return as_spans(detect_slowing(harmonised(days), Rules())[1])
 
 
 def walking(minutes, unfinished=None):
     days = {FIRST + timedelta(n): each for n, each in enumerate(minutes) if each is not None}
-    return as_spans(walking_less_episodes(days, unfinished and FIRST + timedelta(unfinished)))
+    return as_spans(detect_walking_less(days, unfinished and FIRST + timedelta(unfinished)))
 
 
 def test_a_sustained_fall_raises_the_flag_and_says_how_large_it_is():

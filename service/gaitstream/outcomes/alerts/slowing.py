@@ -6,8 +6,7 @@ from statistics import fmean
 
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.episodes import Episode
-from gaitstream.outcomes.alerts.falls import find_falls
-from gaitstream.outcomes.alerts.harmonise import DailySpeeds
+from gaitstream.outcomes.alerts.falls import Falls, find_falls
 from gaitstream.outcomes.alerts.track import FEWEST_DAYS, RECENT_DAYS, Fall, Measure, Window
 from gaitstream.outcomes.rules import Rules
 
@@ -15,12 +14,15 @@ _TOO_FEW_DAYS = f"it takes {FEWEST_DAYS} days with a speed from one device that 
 
 
 def detect_slowing(
-    sources: Mapping[str, DailySpeeds], rules: Rules, unfinished: date | None = None
+    sources: Mapping[str, Mapping[date, float]],
+    rules: Rules,
+    unfinished: date | None = None,
+    so_far: Falls | None = None,
 ) -> tuple[shapes.ChangeFlag, list[Episode]]:
     """The change flag now, and every episode of either kind."""
     window = Window(RECENT_DAYS, rules.fall_mps)
-    speed = Measure({"sudden": "slowing", "trend": "gradual_decline"}, rules.fall_mps, [window], _words)
-    episodes, track = find_falls(sources, speed, unfinished)
+    speed = Measure({"sudden": "slowing", "trend": "gradual_decline"}, rules.fall_mps, [window])
+    episodes, track = find_falls(sources, speed, _words, unfinished, so_far or Falls())
     if not track:
         return unknown_flag(), episodes
     raised, recent = episodes.current("slowing"), track.measured[-RECENT_DAYS:]
@@ -29,7 +31,7 @@ def detect_slowing(
     return shapes.ChangeFlag(
         state="raised" if raised else "steady",
         since=raised.since.isoformat() if raised else None,
-        change_mps=round(fmean(sources[track.source][day] for day in recent) - fmean(usual), 3),
+        change_mps=round(fmean(track.latest) - fmean(usual), 3),
         source=track.source,
         baseline_days=len(usual),
         reason=None,

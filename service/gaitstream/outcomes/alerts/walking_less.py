@@ -5,11 +5,13 @@ from dataclasses import replace
 from datetime import date
 from statistics import fmean
 
+import numpy as np
+
 from gaitstream.outcomes.alerts.episodes import Episode, Kind
-from gaitstream.outcomes.alerts.falls import find_falls
+from gaitstream.outcomes.alerts.falls import Falls, find_falls
 from gaitstream.outcomes.alerts.track import FEWEST_USUAL_DAYS, Fall, Measure, Rule, Window
-from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.walks.source_speeds import BRIEF_S
+from gaitstream_models.arrays import Doubles
 
 _LEAST_SUSTAINED = 0.2  # of the first days' walking, in walks that are not brief
 _FALL = 0.4  # short of a half, so that a halving is caught though days differ
@@ -21,22 +23,28 @@ _WINDOWS = (
 )
 
 
-def detect_walking_less(days: Mapping[date, AlertInputs], unfinished: date | None) -> list[Episode]:
-    """Every episode. Brief walks count only for those with few others: even in bed, stray windows pass."""
-    everything = {day: inputs.walking_min for day, inputs in days.items() if inputs.walking_min is not None}
-    first = [days[day] for day in list(everything)[:FEWEST_USUAL_DAYS]]
-    if sum(own.sustained_min - _LEAST_SUSTAINED * (own.walking_min or 0) for own in first) < 0:
-        return walking_less_episodes(everything, unfinished)
-    episodes = walking_less_episodes({day: days[day].sustained_min for day in everything}, unfinished)
-    return [replace(each, detail=f"{each.detail}, in walks of over {BRIEF_S} s") for each in episodes]
+def judged_minutes(walking_min: Doubles, sustained_min: Doubles) -> tuple[Doubles, bool]:
+    """The daily minutes to follow, and whether they are those of sustained walks alone.
+
+    Brief walks count only for those with few others: even in bed, stray windows pass.
+    """
+    first = np.flatnonzero(~np.isnan(walking_min))[:FEWEST_USUAL_DAYS]
+    is_sustained = sum((sustained_min[first] - _LEAST_SUSTAINED * walking_min[first]).tolist()) >= 0
+    return sustained_min if is_sustained else walking_min, is_sustained
 
 
-def walking_less_episodes(walking_min: Mapping[date, float], unfinished: date | None = None) -> list[Episode]:
+def detect_walking_less(
+    walking_min: Mapping[date, float],
+    unfinished: date | None = None,
+    is_sustained: bool = False,
+    so_far: Falls | None = None,
+) -> list[Episode]:
     """The episodes in a series of daily minutes."""
     kinds: dict[Rule, Kind] = {"sudden": "walking_less", "trend": "walking_less"}
-    walking = Measure(kinds, _FALL, _WINDOWS, _words, is_relative=True, least_usual=0.25, deepest_usual=0.8)
-    episodes, _ = find_falls({"walking": walking_min}, walking, unfinished)
-    return episodes
+    walking = Measure(kinds, _FALL, _WINDOWS, is_relative=True, least_usual=0.25, deepest_usual=0.8)
+    episodes, _ = find_falls({"walking": walking_min}, walking, _words, unfinished, so_far or Falls())
+    which = f", in walks of over {BRIEF_S} s" * is_sustained
+    return [replace(each, detail=each.detail + which) for each in episodes]
 
 
 def _words(fall: Fall, _source: str, day: date) -> str:
