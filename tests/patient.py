@@ -30,7 +30,13 @@ class Patient:
         return self
 
     def get(self, route, **query):
-        return self.http.get(f"{self.path}/{route}", params=query).raise_for_status().json()
+        """As the client does, it asks again while the answer waits for days to be remade."""
+
+        def whole():
+            answer = self.http.get(f"{self.path}/{route}", params=query).raise_for_status().json()
+            return answer.get("up_to_date", True) and answer
+
+        return eventually(whole)
 
     def settled(self):
         eventually(lambda: self.get("status")["pending_windows"] == 0)

@@ -171,12 +171,14 @@ class Client:
 
     def daily_speed(self, patient_id: str, first: Day = None, last: Day = None) -> Json:
         """The days from `first` to `last` and their summary; by default the latest 14 days."""
-        return self._call("GET", _path(patient_id, "daily-speed"), params=_period(first, last))
+        return self._whole(_path(patient_id, "daily-speed"), params=_period(first, last))
 
     def alerts(self, patient_id: str | None = None) -> list[Json]:
         """All that a patient has had, or with no patient the open ones of everyone. The newest come first."""
-        path = "alerts" if patient_id is None else _path(patient_id, "alerts")
-        return list(self._field(self._call("GET", path), "alerts"))
+        answer = (
+            self._call("GET", "alerts") if patient_id is None else self._whole(_path(patient_id, "alerts"))
+        )
+        return list(self._field(answer, "alerts"))
 
     def acknowledge(self, patient_id: str, alert_id: str, note: str | None = None) -> Json:
         """Mark an alert as seen, or add a note to one that is. It stays open."""
@@ -201,6 +203,12 @@ class Client:
 
     def delete_exclusion(self, patient_id: str, exclusion_id: str) -> None:
         self._call("DELETE", _path(patient_id, "exclusions", exclusion_id))
+
+    def _whole(self, path: str, **request: Any) -> Json:
+        """Ask until none of the answer waits for days to be remade. Each request remakes some."""
+        while (answer := self._call("GET", path, **request)).get("up_to_date") is False:
+            self._sleep(_POLL_S)
+        return answer
 
     def _pages(self, patient_id: str, noun: str, first: Day, last: Day) -> list[Json]:
         items: list[Json] = []

@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import msgspec
@@ -59,8 +60,9 @@ class Call(Request):
             raise Problem(404, "there is no such patient; create it with PUT /patients/{id}", "id")
         return self.subject
 
-    async def report(self, patient: Patient | None = None) -> PatientReport:
-        return await PatientReport.open(self.service.store, self.service.refresher, patient or self.patient)
+    async def report(self, first: date | None = None, last: date | None = None) -> PatientReport:
+        service = self.service
+        return await PatientReport.open_promptly(service.store, service.refresher, self.patient, first, last)
 
     async def calibration(self) -> CalibrationReport:
         return await CalibrationReport.open(self.service.store, await self.report())

@@ -124,8 +124,9 @@ async def export(
     settings = read_settings(data_dir=data_dir)
     async with open_store(settings) as store:
         patient = await known_patient(store, id)
-        report = await PatientReport.open(store, await study_refresher(store, settings), patient)
-        await write_private_file(file, archive(store, report), overwrite)
+        refresher = await study_refresher(store, settings)
+        report = await PatientReport.open(store, refresher, patient)
+        await write_private_file(file, archive(store, refresher, report), overwrite)
         store.audit.note(ACTOR, "patients export", patient.key, 200)
     tell(f"Wrote {file}.")
 

@@ -1,31 +1,34 @@
 """Gathers from the store all that a patient's calibration is fitted on."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import chain
 from typing import NamedTuple, Self
 
 import msgspec
+import numpy as np
 
-from gaitstream.clock import HOUR_MS
+from gaitstream.clock import DAY_MS, HOUR_MS
 from gaitstream.outcomes.calendar import Calendar
-from gaitstream.outcomes.calibration.corrections import CorrectionFit, fit_each_device
+from gaitstream.outcomes.calibration.corrections import CorrectionFit, Fitter
 from gaitstream.outcomes.calibration.model_ratios import ModelRatio, pooled_ratios
+from gaitstream.outcomes.calibration.observation_table import CauseHour, ObservationTable
 from gaitstream.outcomes.calibration.observations import (
     Cause,
     Observations,
-    Screened,
     observe_reference_walk,
     observe_shoes,
-    screen_observations,
 )
+from gaitstream.outcomes.calibration.screening import Screened, screen_observations
 from gaitstream.outcomes.walks.walk_tests import window_range
+from gaitstream.refresh.checkpoints import open_checkpoint, pack_checkpoint
 from gaitstream.refresh.stored_windows import read_windows
 from gaitstream.series import BodySize
 from gaitstream.store.store import Store
+from gaitstream.store.tables.days import RefreshResult
 from gaitstream.store.tables.jobs import ErasedSpan
 from gaitstream.store.tables.timed_walks import TimedWalk
+from gaitstream_models.devices import DEVICES
 
 
 class _Hour(NamedTuple):
@@ -33,7 +36,13 @@ class _Hour(NamedTuple):
     body_sizes: list[BodySize]
 
 
+class _Settled(NamedTuple):
+    until_ms: int = 0
+    table: ObservationTable = ObservationTable()
+
+
 _SHOES = "shoes"
+_UNSETTLED_MS = 2 * DAY_MS  # samples often come this late, so no checkpoint covers the latest hours
 _read_hour = msgspec.json.Decoder(_Hour).decode
 _read_ratios = msgspec.json.Decoder(list[ModelRatio]).decode
 
@@ -41,10 +50,9 @@ _read_ratios = msgspec.json.Decoder(list[ModelRatio]).decode
 @dataclass(frozen=True, slots=True)
 class CalibrationInputs:
     reference_walks: dict[str, TimedWalk]
-    by_cause: dict[Cause, Observations]
+    table: ObservationTable
     ratios: list[ModelRatio]
     taken_back: set[str]
-    body_sizes: dict[Cause, set[BodySize]]
 
     @classmethod
     async def gather(
@@ -53,50 +61,71 @@ class CalibrationInputs:
         patient: int,
         calendar: Calendar,
         references: Sequence[TimedWalk],
-        hours: Mapping[int, bytes | None],
+        cache_key: str,
+        result: RefreshResult | None = None,
     ) -> Self:
-        """Group the observations by cause. `hours` holds what `observations_of_hour` gave for each hour."""
-        walks = {walk.id: walk for walk in references}
-        by_cause: dict[Cause, Observations] = {}
-        body_sizes: dict[Cause, set[BodySize]] = {}
+        """Join the stored checkpoint and the hours after it.
+
+        The hours of a refresh's `result` are laid over those, and any new checkpoint is added to it.
+        """
+        walks, new = {walk.id: walk for walk in references}, result.observations if result else {}
         taken_back = await store.calibrations.taken_back(patient)
         days_taken_back = [
             _day_in_shoes(date.fromisoformat(id.removeprefix(f"{_SHOES}-").rstrip("+")), Calendar(*zones), id)
             for id, zones in sorted(taken_back.items())
             if id.startswith(f"{_SHOES}-")
         ]
-        for hour_ms, hour in ((hour_ms, _read_hour(data)) for hour_ms, data in sorted(hours.items()) if data):
-            for id, observations in hour.observations.items():
-                if id == _SHOES:
-                    cause = _shoes_cause(hour_ms, calendar, days_taken_back)
-                elif id in walks:
-                    cause = cause_of(walks[id])
-                else:
-                    continue
-                by_cause.setdefault(cause, []).extend(observations)
-                body_sizes.setdefault(cause, set()).update(hour.body_sizes)
-        return cls(walks, by_cause, await model_ratios_of(store, patient), set(taken_back), body_sizes)
+        data = await store.days.checkpoint(patient, "observations")
+        settled = open_checkpoint(data, cache_key, _Settled)
+        if not settled or any(hour_ms < settled.until_ms for hour_ms in new):
+            settled = _Settled()
+            if result and data:
+                result.checkpoints["observations"] = None
+        hours = await store.days.observations(patient, settled.until_ms) | new
+        until_ms = (max(hours, default=0) - _UNSETTLED_MS) // DAY_MS * DAY_MS
+        table = settled.table
+        if result and (old := {hour_ms: hours.pop(hour_ms) for hour_ms in list(hours) if hour_ms < until_ms}):
+            table = table.extended(_by_cause(old, calendar, walks, days_taken_back))
+            result.checkpoints["observations"] = pack_checkpoint(cache_key, _Settled(until_ms, table))
+        table = table.extended(_by_cause(hours, calendar, walks, days_taken_back))
+        return cls(walks, table, await model_ratios_of(store, patient), set(taken_back))
 
     def screened(self) -> Screened:
-        return screen_observations(
-            {cause: each for cause, each in self.by_cause.items() if cause.id not in self.taken_back}
-        )
+        return screen_observations(self.table, self.taken_back)
+
+    def isolated(self, models: Collection[int]) -> set[int]:
+        """The models to which no correction is carried over, since someone has taken that back."""
+        return {model for model in models if model_cause(model) in self.taken_back}
 
     def fit_all(self, models: Collection[int]) -> list[CorrectionFit]:
-        accepted = self.screened().accepted
-        sizes: dict[str, set[BodySize]] = {}
-        for cause, observations in accepted.items():
-            for _, each in observations:
-                sizes.setdefault(each.device, set()).update(self.body_sizes[cause])
-        fits = self.fits(accepted.values(), models)
-        return [replace(each, body_sizes=tuple(sorted(sizes[each.device]))) for each in fits]
+        rows, screened = self.table.rows, self.screened()
+        fits = []
+        for fit in Fitter(rows, screened, self.ratios).fits(models, self.isolated(models)):
+            has_taught = np.zeros(len(self.table.causes), bool)
+            has_taught[rows.cause[screened.accepted & (rows.device == DEVICES.index(fit.device))]] = True
+            sizes = sorted(size for size, causes in self.table.body_sizes if has_taught[causes].any())
+            fits.append(replace(fit, body_sizes=tuple(sizes)))
+        return fits
 
-    def fits(
-        self, accepted: Iterable[Observations], models: Collection[int], not_yet: Collection[int] = ()
-    ) -> list[CorrectionFit]:
-        """The corrections that these observations give. None is carried over to the models in `not_yet`."""
-        isolated = {model for model in models if model in not_yet or model_cause(model) in self.taken_back}
-        return fit_each_device(chain.from_iterable(accepted), models, self.ratios, isolated)
+
+def _by_cause(
+    hours: Mapping[int, bytes | None],
+    calendar: Calendar,
+    walks: Mapping[str, TimedWalk],
+    days_taken_back: Sequence[Cause],
+) -> list[CauseHour]:
+    """The observations in what `observations_of_hour` gave for these hours, in order."""
+    found: list[CauseHour] = []
+    day = Cause(0, 0, "", None)
+    for hour_ms, hour in ((hour_ms, _read_hour(data)) for hour_ms, data in sorted(hours.items()) if data):
+        for id, observations in hour.observations.items():
+            if id == _SHOES:
+                if days_taken_back or hour_ms >= day.end_ms:
+                    day = _shoes_cause(hour_ms, calendar, days_taken_back)
+                found.append((day, observations, hour.body_sizes))
+            elif id in walks:
+                found.append((cause_of(walks[id]), observations, hour.body_sizes))
+    return found
 
 
 def cause_of(walk: TimedWalk) -> Cause:

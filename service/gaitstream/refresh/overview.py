@@ -25,6 +25,12 @@ class Overview:
     models: dict[int, date] = field(default_factory=dict)  # the first date of each
     warnings: dict[str, list[str]] = field(default_factory=dict)  # by date, those that depend on other days
     short_walks_mps: list[float | None] = field(default_factory=list)  # of the 14 days that have no speed
+    awaited: list[str] = field(default_factory=list)  # outdated days, for want of which some of this is blank
+    awaits_all_days: bool = False  # if so, `change`, `models`, `warnings` and the alerts are as they were
+
+    @property
+    def is_finished(self) -> bool:
+        return not (self.awaited or self.awaits_all_days)
 
 
 def median_speed_mps(speeds_mps: Sequence[float | None]) -> float | None:

@@ -1,7 +1,13 @@
-"""One pass over a patient's changed hours: calibration, then days, then alerts, then the overview."""
+"""One pass over a patient's changed hours: calibration, then days, then alerts, then the overview.
+
+It makes only the days that those hours bear on. If the others no longer hold, it starts a new edition, and
+leaves open whatever rests on outdated days, for a later pass to finish.
+"""
 
 import asyncio
+import hashlib
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
 
 import msgspec
@@ -9,32 +15,22 @@ import msgspec
 from gaitstream.clock import HOUR_MS, hour_of
 from gaitstream.notify.events import alert_messages
 from gaitstream.outcomes import shapes
-from gaitstream.outcomes.alerts.evaluate import evaluate_alerts
+from gaitstream.outcomes.alerts.evaluate import Evaluation
 from gaitstream.outcomes.alerts.slowing import unknown_flag
 from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
 from gaitstream.outcomes.calibration.corrections import CorrectionFit
 from gaitstream.outcomes.days import pace, warnings
-from gaitstream.outcomes.days.alert_inputs import AlertInputs
-from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.rules import Rules
-from gaitstream.outcomes.walks.walks import longest_pause_ms, runs
-from gaitstream.outcomes.windows import agreement
 from gaitstream.refresh import alert_history
-from gaitstream.refresh.calibration_inputs import CalibrationInputs, model_ratios_of, observations_of_hour
-from gaitstream.refresh.overview import (
-    PERIOD_DAYS,
-    Overview,
-    read_alert_inputs,
-    read_calibration,
-    read_overview,
-)
-from gaitstream.refresh.stored_windows import read_excluded, read_windows
-from gaitstream.series import BodySize, Series
+from gaitstream.refresh.alert_replay import replay_alerts
+from gaitstream.refresh.calibration_inputs import CalibrationInputs, observations_of_hour
+from gaitstream.refresh.day_maker import DayMaker
+from gaitstream.refresh.overview import PERIOD_DAYS, Overview, read_calibration, read_overview
+from gaitstream.series import BodySize
 from gaitstream.store.store import Store
-from gaitstream.store.tables.days import RefreshResult, StoredDay, Summary
+from gaitstream.store.tables.days import UNFINISHED, RefreshResult, Summary
 from gaitstream.store.tables.patients import Patient
-from gaitstream.store.tables.timed_walks import REFERENCE, TimedWalk
-from gaitstream_models.estimates import Activity
+from gaitstream.store.tables.timed_walks import REFERENCE
 
 DERIVED_FORMAT = "5 "  # leads a cache key; raise it when what is derived changes, and all of that is remade
 _encode = msgspec.json.encode
@@ -47,78 +43,90 @@ class Rebuild:
         self._patient = patient
         self._key = patient.key
         self._calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
-        self._pause_ms = longest_pause_ms(rules)
 
     async def run(self, old: Summary, cache_key: str, changes: Mapping[int, int]) -> RefreshResult:
-        store, result = self._store, RefreshResult(old, changes)
-        timed_walks, versions = await store.timed_walks.of(self._key), await store.results.model_versions()
-        before, is_invalidated = read_calibration(old.calibration), old.cache_key != cache_key
-        references = [walk for walk in timed_walks if walk.kind == REFERENCE]
-        fits = await self._calibrate(result, before, references, versions, is_invalidated)
-        reaches = await store.days.reaches(self._key)
-        if is_invalidated or _applied_corrections(fits) != _applied_corrections(before):
-            due = self._dates_touching(await store.results.hours(self._key), {})
-            due |= set(map(date.fromisoformat, reaches))
-        else:
-            due = self._dates_touching(changes, reaches)
-        tests = {(walk.start_ms, walk.end_ms): walk.kind for walk in timed_walks if walk.kind != REFERENCE}
-        context = DayContext(self._calendar, self._rules, versions, fits, tests)
-        for day in sorted(due):
-            result.days[day.isoformat()] = await self._day(day, context)
-        stored = await store.days.alert_inputs(self._key)
-        stored |= {day: fresh.alert_inputs if fresh else b"" for day, fresh in result.days.items()}
-        days = {
-            date.fromisoformat(day): read_alert_inputs(data) for day, data in sorted(stored.items()) if data
-        }
-        flag, due_ms = await self._update_alerts(result, days)
-        overview = await self._overview(days, result.days, flag)
-        result.summary = Summary(old.generation + 1, cache_key, _encode(fits), _encode(overview), due_ms)
+        result = RefreshResult(old._replace(generation=old.generation + 1, cache_key=cache_key), changes)
+        before, is_same_format = read_calibration(old.calibration), old.cache_key.startswith(DERIVED_FORMAT)
+        fits = await self._calibrate(result, old, before)
+        maker, day_rules = (
+            await DayMaker.open(self._store, self._rules, self._patient, fits),
+            self._day_rules(),
+        )
+        edition = old.edition + 1
+        if day_rules != old.day_rules or not is_same_format:
+            result.summary = result.summary._replace(
+                edition=edition, day_rules=day_rules, day_rules_edition=edition
+            )
+            result.blank_days = await maker.dates_with_results()
+        elif _applied_corrections(fits) != _applied_corrections(before):
+            result.summary = result.summary._replace(edition=edition)
+        result.days = await maker.days_touching(changes, result.summary.edition)
+        stored = await self._store.days.outdated(self._key, result.summary.edition)
+        outdated = dict.fromkeys(result.blank_days, 0) | stored
+        outdated = {day: own for day, own in outdated.items() if day not in result.days}
+        overview, due_ms = await self._judge(result, old, outdated.values())
+        overview = await self._with_latest_days(overview, result, outdated.keys())
+        result.summary = result.summary._replace(
+            calibration=_encode(fits),
+            overview=_encode(overview),
+            due_ms=due_ms if overview.is_finished else UNFINISHED,
+        )
         return result
 
+    def _day_rules(self) -> str:
+        of_days = replace(self._rules, min_valid_days=0, fall_mps=0)
+        return hashlib.sha256(_encode([of_days, self._calendar])).hexdigest()[:12]
+
     async def _calibrate(
-        self,
-        result: RefreshResult,
-        before: list[CorrectionFit],
-        references: list[TimedWalk],
-        models: Collection[int],
-        is_invalidated: bool,
+        self, result: RefreshResult, old: Summary, before: list[CorrectionFit]
     ) -> list[CorrectionFit]:
-        stored = await self._store.days.observations(self._key)
+        store, models = self._store, await self._store.results.model_versions()
+        references = [walk for walk in await store.timed_walks.of(self._key) if walk.kind == REFERENCE]
         hours = set(result.changes)
         hours |= {hour_ms + step_ms for hour_ms in hours for step_ms in (-HOUR_MS, HOUR_MS)}  # as context
         hours |= {hour_of(walk.start_ms) for walk in references if hour_of(walk.end_ms) in hours}
-        if not result.summary.cache_key.startswith(DERIVED_FORMAT):
-            hours |= stored.keys()
+        if not old.cache_key.startswith(DERIVED_FORMAT):
+            hours |= (await store.days.observations(self._key)).keys()
+        stored = await store.days.observations(self._key, min(hours)) if hours else {}
+        with_walks = {hour_of(walk.start_ms) for walk in references}
         for hour_ms in sorted(hours):
-            data = await observations_of_hour(self._store, self._key, hour_ms, references)
-            if data != stored.get(hour_ms):
+            data = await observations_of_hour(store, self._key, hour_ms, references)
+            if data != stored.get(hour_ms) or hour_ms in with_walks:  # a walk's standing may have changed
                 result.observations[hour_ms] = data
-        has_reference_walk = any(hour_of(walk.start_ms) in hours for walk in references)
         new_model = bool(before) and max(models) > max(each.model for each in before)
-        if not (result.observations or is_invalidated or has_reference_walk or new_model):
+        if not (result.observations or old.cache_key != result.summary.cache_key or new_model):
             return before
-        by_hour = stored | result.observations
-        inputs = await CalibrationInputs.gather(self._store, self._key, self._calendar, references, by_hour)
+        inputs = await CalibrationInputs.gather(
+            store, self._key, self._calendar, references, result.summary.cache_key, result
+        )
         return await asyncio.to_thread(inputs.fit_all, models)
 
-    async def _update_alerts(
-        self, result: RefreshResult, days: Mapping[date, AlertInputs]
-    ) -> tuple[shapes.ChangeFlag, int | None]:
-        """Add alert changes to `result`, unless reprocessing. Return the flag, and when it is next due."""
-        old, now_ms = result.summary, self._store.clock()
-        flag = read_overview(old.overview).change
+    async def _judge(
+        self, result: RefreshResult, old: Summary, outdated_editions: Collection[int]
+    ) -> tuple[Overview, int | None]:
+        """Add alert changes to `result`. Return what rests on all the days, and when it is next due."""
+        overview, evaluation = replace(read_overview(old.overview), awaits_all_days=True), None
+        flag = overview.change
+        if all(edition >= result.summary.day_rules_edition for edition in outdated_editions):
+            evaluation, days = await replay_alerts(self._store, self._rules, self._patient, result)
+            size = BodySize.of(self._patient.profile.height_m, self._patient.profile.leg_length_m)
+            overview = Overview(
+                change=flag,
+                models={model: day for day in reversed(days) for model in days[day].models},
+                warnings=warnings.height_change_warnings(days, size),
+            )
         if self._patient.withdrawn_ms is not None:
-            stored, today = await self._store.alerts.of(self._key), self._calendar.date_of(now_ms)
-            changed = alert_history.closed_on_withdrawal(stored, today)
-            result.alerts = [new for _, new in changed]
-            result.notifications += alert_messages(self._patient.id, changed, flag)
-            return unknown_flag("the patient has withdrawn"), None
-        if old.cache_key.startswith(DERIVED_FORMAT) and await self._store.days.is_reprocessing(self._key):
-            return flag, now_ms
-        ratios = await model_ratios_of(self._store, self._key)
-        evaluation = await asyncio.to_thread(
-            evaluate_alerts, days, ratios, await self._visit_dates(), self._calendar, self._rules, now_ms
-        )
+            await self._close_alerts(result, flag)
+            return replace(overview, change=unknown_flag("the patient has withdrawn")), None
+        is_same_format = old.cache_key.startswith(DERIVED_FORMAT)
+        if not evaluation or (is_same_format and await self._store.days.is_reprocessing(self._key)):
+            return overview, self._store.clock()
+        await self._update_alerts(result, evaluation, flag)
+        return replace(overview, change=evaluation.flag), evaluation.due_ms
+
+    async def _update_alerts(
+        self, result: RefreshResult, evaluation: Evaluation, flag: shapes.ChangeFlag
+    ) -> None:
         stored = await self._store.alerts.of(self._key)
         inherited = [] if stored else alert_history.from_legacy_flag(flag)
         changed = alert_history.reconcile(stored or inherited, evaluation)
@@ -127,76 +135,43 @@ class Rebuild:
         )
         emails = await self._store.tokens.emails_for(self._patient) if changed else []
         result.notifications += alert_messages(self._patient.id, changed, evaluation.flag, emails)
-        return evaluation.flag, evaluation.due_ms
 
-    async def _visit_dates(self) -> set[date] | None:
-        """The dates on which the patient is meant to wear a device, or None if that is always."""
-        if self._patient.profile.monitoring == "always":
-            return None
-        spans = [map(date.fromisoformat, (v.first, v.last)) for v in await self._store.visits.of(self._key)]
-        return {day for span in spans for day in dates(*span)}
+    async def _close_alerts(self, result: RefreshResult, flag: shapes.ChangeFlag) -> None:
+        stored, today = await self._store.alerts.of(self._key), self._calendar.date_of(self._store.clock())
+        changed = alert_history.closed_on_withdrawal(stored, today)
+        result.alerts = [new for _, new in changed]
+        result.notifications += alert_messages(self._patient.id, changed, flag)
 
-    def _dates_touching(self, hours: Collection[int], reaches: Mapping[str, int]) -> set[date]:
-        due, near_ms = set(), self._pause_ms + agreement.REACH_MS
-        for hour_ms in hours:
-            first = self._calendar.date_of(hour_ms - near_ms)
-            due.update(dates(first, self._calendar.date_of(hour_ms + HOUR_MS + near_ms)))
-            while reaches.get((first := first - ONE_DAY).isoformat(), 0) > hour_ms - agreement.REACH_MS:
-                due.add(first)
-        return due
-
-    async def _day(self, day: date, context: DayContext) -> StoredDay | None:
-        from_ms, to_ms = self._calendar.span(day, day)
-        reach_ms = to_ms + self._pause_ms
-        while True:
-            series = await read_windows(self._store, self._key, from_ms - self._pause_ms, reach_ms)
-            if not self._walk_runs_on(series, to_ms, reach_ms):
-                break
-            reach_ms += reach_ms - to_ms + HOUR_MS
-        excluded_ms = []
-        if await self._store.exclusions.of(self._key, from_ms, to_ms):
-            seen = await self._store.results.read(self._key, from_ms, to_ms)
-            excluded = await read_excluded(self._store, self._key, seen)
-            excluded_ms = seen.start_ms[excluded.any(axis=1)].tolist()
-        if not (len(series.between(from_ms, to_ms)) or excluded_ms):
-            return None
-        made = await asyncio.to_thread(measure_day, day, series, context, excluded_ms)
-        return StoredDay(
-            reach_ms, _encode(made.figures), _encode(made.alert_inputs), made.histogram, _encode(made.walks)
-        )
-
-    def _walk_runs_on(self, series: Series, midnight_ms: int, reach_ms: int) -> bool:
-        start_ms = series.start_ms[series.estimates["activity"] == Activity.WALKING]
-        if not len(start_ms) or start_ms[-1] + self._pause_ms < reach_ms:
-            return False
-        return bool(start_ms[runs(start_ms, self._rules)[-1].start] < midnight_ms)
-
-    async def _overview(
-        self,
-        days: Mapping[date, AlertInputs],
-        new: Mapping[str, StoredDay | None],
-        flag: shapes.ChangeFlag,
+    async def _with_latest_days(
+        self, overview: Overview, result: RefreshResult, outdated: Collection[str]
     ) -> Overview:
-        if not days:
+        """Add the last days' figures and the usual pace, each unless it rests on an outdated day."""
+        days, new = self._store.days, result.days
+        known = {*await days.last_dates(self._key, 1 + len(new)), *outdated, *new}
+        if not (latest := max((day for day in known if new.get(day, True)), default=None)):
             return Overview()
-        last = max(days)
+        last = date.fromisoformat(latest)
         period = [day.isoformat() for day in dates(last - (PERIOD_DAYS - 1) * ONE_DAY, last)]
-        rows = await self._store.days.figures(self._key, period[0], period[-1])
-        figures = {day: data for day, data, _ in rows}
-        histograms = await self._store.days.first_histograms(self._key, pace.BASELINE_DAYS + len(new))
+        figures = {day: data for day, _, data, _ in await days.figures(self._key, period[0], latest)}
+        histograms = await days.first_histograms(self._key, pace.BASELINE_DAYS + len(new))
         for day, fresh in new.items():
             figures[day], histograms[day] = (fresh.figures, fresh.histogram) if fresh else (b"", b"")
-        shown = [msgspec.json.decode(figures[day]) if figures.get(day) else None for day in period]
-        size = BodySize.of(self._patient.profile.height_m, self._patient.profile.leg_length_m)
-        return Overview(
-            last.isoformat(),
-            [day and day["speed_mps"] for day in shown],
-            [day and _walking_min(day) for day in shown],
-            pace.usual_pace_mps([data for _, data in sorted(histograms.items())]),
-            flag,
-            {model: day for day in reversed(list(days)) for model in days[day].models},
-            warnings.height_change_warnings(days, size),
-            [day["short_walks_speed_mps"] for day in shown if day and day["speed_mps"] is None],
+        baseline = sorted(day for day, data in histograms.items() if data)[: pace.BASELINE_DAYS]
+        awaited = [day for day in reversed(period) if day in outdated]
+        shown = [
+            msgspec.json.decode(figures[day]) if figures.get(day) and not awaited else None for day in period
+        ]
+        has_pace = not overview.awaits_all_days and not any(day in outdated for day in baseline)
+        return replace(
+            overview,
+            last_date=latest,
+            speeds_mps=[day and day["speed_mps"] for day in shown],
+            walking_min=[day and _walking_min(day) for day in shown],
+            short_walks_mps=[
+                day["short_walks_speed_mps"] for day in shown if day and day["speed_mps"] is None
+            ],
+            usual_pace_mps=pace.usual_pace_mps([histograms[day] for day in baseline]) if has_pace else None,
+            awaited=list(dict.fromkeys([*awaited, *(day for day in baseline if day in outdated)])),
         )
 
 
@@ -206,5 +181,5 @@ def _walking_min(day: shapes.Day) -> float | None:
 
 
 def _applied_corrections(fits: list[CorrectionFit]) -> list[tuple[object, ...]]:
-    """The corrections that change a day's speed. If they differ, the days are rebuilt."""
+    """The corrections that change a day's speed. If they differ, the days are remade."""
     return [(e.model, e.device, e.correction, e.origin, e.body_sizes) for e in fits if e.correction]

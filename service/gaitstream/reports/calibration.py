@@ -4,7 +4,9 @@ import asyncio
 from dataclasses import asdict
 from typing import Literal, Self
 
-from gaitstream.outcomes.calibration.corrections import CorrectionFit, corrections_of
+import numpy as np
+
+from gaitstream.outcomes.calibration.corrections import CorrectionFit, Fitter, corrections_of
 from gaitstream.outcomes.calibration.observations import LEAST_COVERAGE, Observations
 from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.walks.walk_tests import coverage, window_range
@@ -35,16 +37,16 @@ class CalibrationReport:
     async def open(cls, store: Store, report: PatientReport) -> Self:
         key = report.patient.key
         references = [walk for walk in await store.timed_walks.of(key) if walk.kind == REFERENCE]
-        hours = await store.days.observations(key)
-        inputs = await CalibrationInputs.gather(store, key, report.calendar, references, hours)
+        inputs = await CalibrationInputs.gather(store, key, report.calendar, references, report.cache_key)
         return cls(store, report, inputs)
 
     async def calibration(self) -> documents.Calibration:
         report, versions = self._report, await self._store.results.model_versions()
         first, _ = report.period(None, None)
         stored = await self._store.days.alert_inputs(report.patient.key, first.isoformat())
-        days = list(map(read_alert_inputs, stored.values()))
-        return documents.Calibration(
+        is_whole = not report.overview.awaits_all_days and all(stored.values())
+        days = list(map(read_alert_inputs, stored.values())) if is_whole else []
+        calibration = documents.Calibration(
             devices=[
                 documents.DeviceCalibration(
                     device=each.device,
@@ -59,19 +61,33 @@ class CalibrationReport:
             ],
             changes=await asyncio.to_thread(self._changes, days, versions),
         )
+        if not is_whole:
+            calibration["up_to_date"] = False
+        return calibration
 
     async def reference_walks(self, only: str | None = None) -> list[documents.ReferenceWalk]:
+        if not self._walks:
+            return []
+        table, accepted = self._inputs.table, np.flatnonzero(self._screened.accepted)
+        rows = table.rows.where(accepted)
         by_model: dict[int, list[Observation]] = {}
-        for observations in self._screened.accepted.values():
-            for model, observation in observations:
-                by_model.setdefault(model, []).append(observation)
+        by_cause: dict[str, Observations] = {}
+        observations = rows.observations(self._screened.vouched[accepted].tolist())
+        for place, (model, observation) in zip(rows.cause.tolist(), observations, strict=True):
+            by_model.setdefault(model, []).append(observation)
+            by_cause.setdefault(table.causes[place].id, []).append((model, observation))
         used = {(model, observation) for model, own in by_model.items() for observation in heeded(own)}
-        return [await self._walk(walk, used) for id, walk in self._walks.items() if only in (None, id)]
+        return [
+            await self._walk(walk, by_cause.get(id), used)
+            for id, walk in self._walks.items()
+            if only in (None, id)
+        ]
 
-    async def _walk(self, walk: TimedWalk, used: set[tuple[int, Observation]]) -> documents.ReferenceWalk:
+    async def _walk(
+        self, walk: TimedWalk, accepted: Observations | None, used: set[tuple[int, Observation]]
+    ) -> documents.ReferenceWalk:
         assert walk.distance_m is not None
         cause = cause_of(walk)
-        accepted = self._screened.accepted.get(cause)
         teaches = sorted({each.device for model, each in accepted or () if (model, each) in used})
         far = self._screened.doubtful.get(cause)
         held = bool(far and accepted is None and 1 / WORST_VOUCHED_RATIO < far.ratio < WORST_VOUCHED_RATIO)
@@ -84,7 +100,7 @@ class CalibrationReport:
         elif held:
             reason = f"{HELD}{doubt}"
         else:
-            reason = await self._why_unused(walk, self._inputs.by_cause.get(cause))
+            reason = await self._why_unused(walk, cause in self._inputs.table.causes)
         return documents.ReferenceWalk(
             id=walk.id,
             start_ms=walk.start_ms,
@@ -99,10 +115,10 @@ class CalibrationReport:
             warnings=[f"This walk is doubtful, since no other agrees: {doubt}."] if doubt else [],
         )
 
-    async def _why_unused(self, walk: TimedWalk, observations: Observations | None) -> str:
+    async def _why_unused(self, walk: TimedWalk, has_observations: bool) -> str:
         if walk.id in self._inputs.taken_back:
             return "it was taken back"
-        if observations:
+        if has_observations:
             return "ignored: it is too far from what the devices, or the other walks, measured"
         times = walk.start_ms, walk.end_ms
         series = await read_windows(self._store, self._report.patient.key, *window_range(*times))
@@ -119,19 +135,23 @@ class CalibrationReport:
     ) -> list[documents.CalibrationChange]:
         """Each cause's effect, newest first. Causes are added by date, whenever each arrived."""
         models = self._report.overview.models
-        accepted = {cause.id: observations for cause, observations in self._screened.accepted.items()}
-        so_far: list[Observations] = []
         first = min(models, key=models.__getitem__, default=None)
         not_yet = {model_cause(model): model for model in models if model != first}
         before: list[CorrectionFit] = []
         changes = []
-        for at_ms, id, cause, detail in self._steps(versions, first):
-            so_far.append(accepted.get(id, []))
+        steps, table = self._steps(versions, first), self._inputs.table
+        places = {id: place for place, (_, id, _, _) in enumerate(steps)}
+        fitter = Fitter(
+            table.rows, self._screened, self._inputs.ratios, [places[each.id] for each in table.causes]
+        )
+        isolated, before_mps = self._inputs.isolated(models), _median_mps(days, [])
+        for place, (at_ms, id, cause, detail) in enumerate(steps):
             not_yet.pop(id, None)
-            after = self._inputs.fits(so_far, models, not_yet.values())
+            after = fitter.fits(models, {*isolated, *not_yet.values()}, place)
             devices = sorted({device for _, device, _ in _corrections(before) ^ _corrections(after)})
             taken_back = id in self._inputs.taken_back
             if devices or taken_back:
+                after_mps = _median_mps(days, after)
                 changes.append(
                     documents.CalibrationChange(
                         id=id,
@@ -139,11 +159,12 @@ class CalibrationReport:
                         cause=cause,
                         detail=detail,
                         devices=devices,
-                        median_before_mps=_median_mps(days, before),
-                        median_after_mps=_median_mps(days, after),
+                        median_before_mps=before_mps,
+                        median_after_mps=after_mps,
                         taken_back=taken_back,
                     )
                 )
+                before_mps = after_mps
             before = after
         return changes[::-1]
 
@@ -154,7 +175,7 @@ class CalibrationReport:
             for model, day in self._report.overview.models.items()
             if model != first_model
         ]
-        for cause in self._inputs.by_cause:
+        for cause in self._inputs.table.causes:
             if walk := self._walks.get(cause.id):
                 detail = (
                     f"a reference walk of {walk.distance_m:g} m in {(walk.end_ms - walk.start_ms) / 1000:g} s"

@@ -13,10 +13,10 @@ from gaitstream.reports.documents import Cohort, CohortRow, OpenAlerts, PatientR
 from gaitstream.reports.visits import under_way
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
+from gaitstream.store.tables.days import UNFINISHED
 from gaitstream.store.tables.patients import Patient
 
 _REFRESH_FOR_S = 0.5  # the rest are marked as not up to date, and left to the sweep
-_REFRESH_FOR_ALERTS_S = 5.0
 
 
 def patient_record(patient: Patient) -> PatientRecord:
@@ -31,12 +31,12 @@ def patient_record(patient: Patient) -> PatientRecord:
 
 
 async def open_alerts(store: Store, refresher: Refresher, patients: Sequence[Patient]) -> OpenAlerts:
-    stale = await _refresh_for(_REFRESH_FOR_ALERTS_S, refresher, patients)
+    stale = await _refresh_briefly(refresher, patients)
     return OpenAlerts(alerts=await _open_alerts(store, patients), up_to_date=not stale)
 
 
 async def cohort(store: Store, refresher: Refresher, patients: Sequence[Patient]) -> Cohort:
-    stale = await _refresh_for(_REFRESH_FOR_S, refresher, patients)
+    stale = await _refresh_briefly(refresher, patients)
     alerts: dict[str, list[Alert]] = {}
     for alert in await _open_alerts(store, patients):
         alerts.setdefault(alert["patient_id"], []).append(alert)
@@ -70,17 +70,18 @@ async def _open_alerts(store: Store, patients: Sequence[Patient]) -> list[Alert]
     return [describe_alert(ids[key], alert) for key, alert in await store.alerts.open() if key in ids]
 
 
-async def _refresh_for(seconds: float, refresher: Refresher, patients: Sequence[Patient]) -> set[int]:
+async def _refresh_briefly(refresher: Refresher, patients: Sequence[Patient]) -> set[int]:
     """Refresh patients until the time is up, and return the keys of those still out of date."""
     keys = {patient.key for patient in patients}
-    due = [key for key in await refresher.stale() if key in keys]
-    stale, until = set(due), time.monotonic() + seconds
+    due = dict.fromkeys(each.patient for each in await refresher.stale() if each.patient in keys)
+    stale, until = set(due), time.monotonic() + _REFRESH_FOR_S
     for key in due:
-        if time.monotonic() > until:
+        if (left_s := until - time.monotonic()) < 0:
             break
         try:
-            await refresher.refresh(key)
+            summary = await refresher.refresh(key, (), left_s)
         except Unavailable:
             break
-        stale.remove(key)
+        if summary.due_ms != UNFINISHED:
+            stale.remove(key)
     return stale

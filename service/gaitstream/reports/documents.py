@@ -20,11 +20,21 @@ class PeriodSummary(TypedDict):
     usual_pace_mps: float | None
 
 
-class DailySpeed(TypedDict):
+_NULLS = dict.fromkeys(shapes.Day.__annotations__, None)
+_KNOWN = {"date": str, "timezone": str, "reason": str, "warnings": list[str]}
+PendingDay = TypedDict("PendingDay", _NULLS | _KNOWN)  # type: ignore[misc]
+PendingDay.__doc__ = "A day that has yet to be remade after a change. Every figure is null; ask again."
+
+
+class MayLag(TypedDict):
+    up_to_date: NotRequired[Literal[False]]  # given only while some of the answer waits for days to be remade
+
+
+class DailySpeed(MayLag):
     patient_id: str
     timezone: str
     simulated: bool
-    days: list[shapes.Day]
+    days: list[shapes.Day | PendingDay]
     summary: PeriodSummary
     change: shapes.ChangeFlag
 
@@ -99,7 +109,7 @@ class CalibrationChange(TypedDict):
     taken_back: bool
 
 
-class Calibration(TypedDict):
+class Calibration(MayLag):
     devices: list[DeviceCalibration]
     changes: list[CalibrationChange]
 
@@ -125,13 +135,14 @@ class ReferenceWalk(TypedDict):
     warnings: list[str]
 
 
-class Alerts(TypedDict):
+class Alerts(MayLag):
     alerts: list[Alert]
 
 
-class OpenAlerts(Alerts):
+class OpenAlerts(TypedDict):
     """`up_to_date` is false while some patient's newest windows have yet to be judged; ask again."""
 
+    alerts: list[Alert]
     up_to_date: bool
 
 

@@ -23,35 +23,43 @@ _read_day = msgspec.json.Decoder(VisitDay).decode
 
 
 async def visits_of(store: Store, refresher: Refresher, patient: Patient) -> list[Visit]:
-    await refresher.refresh(patient.key)
-    return (await visits_as_stored(store, [patient], refresher.rules.min_valid_days))[0]
+    (visits,) = await _visits_of_each(store, refresher, [patient], {patient.key}, OUTCOMES)
+    return visits
 
 
 async def each_patients_visits(
     store: Store, refresher: Refresher, patients: Sequence[Patient], outcomes: Sequence[Outcome]
 ) -> AsyncIterator[tuple[Patient, list[Visit]]]:
-    stale = set(await refresher.stale())
+    stale = {each.patient for each in await refresher.stale()}
     for at in range(0, len(patients), _PATIENTS_AT_ONCE):
         some = patients[at : at + _PATIENTS_AT_ONCE]
-        for key in stale & {patient.key for patient in some}:
-            await refresher.refresh(key)
-        visits = await visits_as_stored(store, some, refresher.rules.min_valid_days, outcomes)
-        for pair in zip(some, visits, strict=True):
+        for pair in zip(some, await _visits_of_each(store, refresher, some, stale, outcomes), strict=True):
             yield pair
 
 
-async def visits_as_stored(
-    store: Store, patients: Sequence[Patient], fewest_days: int, outcomes: Sequence[Outcome] = OUTCOMES
+async def _visits_of_each(
+    store: Store,
+    refresher: Refresher,
+    patients: Sequence[Patient],
+    stale: set[int],
+    outcomes: Sequence[Outcome],
 ) -> list[list[Visit]]:
-    """Each patient's visits. Their days must already be up to date."""
+    """Each patient's visits, once the `stale` are refreshed and none of the visits' days is outdated."""
     keys = [patient.key for patient in patients]
     visits = await store.visits.of_each(keys)
-    measured = iter(await _measured(store, [(key, each) for key in keys for each in visits.get(key, ())]))
+    listed = [(key, each) for key in keys for each in visits.get(key, ())]
+    while True:
+        for key in stale.intersection(keys):
+            await refresher.refresh(key, [(each.first, each.last) for each in visits.get(key, ())])
+        days = await store.visits.days(listed)
+        if not (stale := {key for (key, _), own in zip(listed, days, strict=True) for *_, old in own if old}):
+            break
+    measured = iter(await _measured(listed, days))
     return [
         describe_visits(
             list(islice(measured, len(visits.get(patient.key, ())))),
             _date_of(patient, store.clock()),
-            fewest_days,
+            refresher.rules.min_valid_days,
             outcomes,
         )
         for patient in patients
@@ -68,15 +76,21 @@ async def under_way(store: Store, patients: Sequence[Patient], fewest_days: int)
         (key, visit) for key, visit in near if key in today and visit.first <= today[key] <= visit.last
     ]
     found: dict[int, list[Progress]] = {}
-    for (key, _), visit in zip(current, await _measured(store, current), strict=True):
+    for (key, _), visit in zip(
+        current, await _measured(current, await store.visits.days(current)), strict=True
+    ):
         found.setdefault(key, []).append(progress(visit, today[key], fewest_days))
     return found
 
 
-async def _measured(store: Store, visits: Sequence[tuple[int, StoredVisit]]) -> list[VisitPeriod]:
+async def _measured(
+    visits: Sequence[tuple[int, StoredVisit]], stored: Sequence[Sequence[tuple[bytes, bytes, bool]]]
+) -> list[VisitPeriod]:
     measured = []
-    for (_, visit), days in zip(visits, await store.visits.days(visits), strict=True):
-        measured.append(VisitPeriod(*visit, [_visit_day(*day) for day in days]))
+    for (_, visit), days in zip(visits, stored, strict=True):
+        measured.append(
+            VisitPeriod(*visit, [_visit_day(figures, inputs) for figures, inputs, _ in days if figures])
+        )
         if len(measured) % 100 == 0:
             await asyncio.sleep(0)
     return measured

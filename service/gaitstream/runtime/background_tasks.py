@@ -2,20 +2,19 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Coroutine
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 
-from gaitstream.clock import DAY_MS, MINUTE_MS
+from gaitstream.clock import DAY_MS
 from gaitstream.notify.mail import Mail, MailServer
 from gaitstream.notify.webhook import Webhook
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime.model_comparison import compare_models
+from gaitstream.runtime.sweep import Pace, remake_outdated_days, sweep
 from gaitstream.settings import Settings
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
-from gaitstream.store.tables.jobs import PARTITIONS
 from gaitstream.store.tables.outbox import Channel
 from gaitstream.stream.pipeline import Pipeline
 from gaitstream_models.inference.bundle import load_models
@@ -25,10 +24,7 @@ _Delivery = Callable[[], Awaitable[None]]
 
 _COMPARE_FIRST_S = 5  # a large cohort is finished beside the stream
 _PRUNE_EVERY_S = 600
-_SWEEP_AFTER_MS = (
-    5 * MINUTE_MS
-)  # a live patient's day changes with every batch, so changes are left to add up
-_SWEEP_SHARE = 0.03  # of the time; reads refresh what they need, so the sweep can be slow
+_REMAKE_EVERY_S = 5
 
 _log = logging.getLogger(__name__)
 
@@ -60,11 +56,12 @@ def pipeline_tasks(
 ) -> list[BackgroundTask]:
     """The tasks that fall to whoever owns these partitions, or all of them."""
     retention_ms = round(settings.retention_days * DAY_MS)
-    refresher = Refresher(store, settings.rules)
+    refresher, pace = Refresher(store, settings.rules), Pace()
     background = [
         _estimate(settings, store, pipeline, partitions),
         every(1, "tidy", pipeline.tidy),
-        every(30, "sweep", partial(sweep, refresher, _SWEEP_AFTER_MS, partitions)),
+        every(pace.look_every_ms / 1000, "sweep", partial(sweep, store, refresher, pace, partitions)),
+        every(_REMAKE_EVERY_S, "remake", partial(remake_outdated_days, store, refresher, partitions)),
         every(
             min(_PRUNE_EVERY_S, retention_ms / 2000), "prune", partial(prune, store, retention_ms, partitions)
         ),
@@ -121,18 +118,3 @@ async def prune(store: Store, retention_ms: int, partitions: Collection[int] | N
     if blocks := await store.samples.prune(store.clock() - retention_ms, partitions):
         await store.database.reclaim()
         _log.info("pruned old samples", extra={"blocks": blocks})
-
-
-async def sweep(refresher: Refresher, after_ms: int, partitions: Collection[int] | None) -> None:
-    """Refresh the days that no one reads, so that the cohort list and alerts keep up."""
-    await refresher.follow_study()
-    for patient in await refresher.stale(after_ms):
-        if partitions is None or patient % PARTITIONS in partitions:
-            began = time.process_time()
-            try:
-                await refresher.refresh(patient)
-            except Unavailable:
-                raise
-            except Exception:  # one patient's fault must not starve the rest
-                _log.exception("days cannot be refreshed", extra={"patient_key": patient})
-            await asyncio.sleep(min(10, (time.process_time() - began) / _SWEEP_SHARE))

@@ -107,7 +107,13 @@ CREATE TABLE alert_notes (
     note TEXT NOT NULL);
 CREATE INDEX alert_notes_by_patient ON alert_notes (patient);
 INSERT INTO alert_notes (patient, alert, at_ms, author, note)
-    SELECT patient, id, acknowledged_ms, acknowledged_by, note FROM alerts WHERE note IS NOT NULL
+    SELECT patient, id, acknowledged_ms, acknowledged_by, note FROM alerts WHERE note IS NOT NULL;
+ALTER TABLE days ADD COLUMN edition BIGINT NOT NULL DEFAULT 0;
+CREATE INDEX days_by_edition ON days (patient, edition);
+ALTER TABLE summaries ADD COLUMN edition BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE summaries ADD COLUMN day_rules TEXT NOT NULL DEFAULT '';
+ALTER TABLE summaries ADD COLUMN day_rules_edition BIGINT NOT NULL DEFAULT 0;
+CREATE TABLE checkpoints ({_OWNED}, name TEXT NOT NULL, data {{blob}} NOT NULL, PRIMARY KEY (patient, name))
 """
 
 MIGRATIONS = (_FIRST, _SECOND, _THIRD)
@@ -117,7 +123,7 @@ TABLES = (
     *("meta", "patients", "tokens", "devices", "blocks", "jobs", "models", "tiles", "changes"),
     *("lessons", "days", "summaries", "spans", "notifications", "audit"),
     *("remeasurements", "links", "taken_back", "alerts", "labels", "visits", "exclusions"),
-    "alert_notes",
+    *("alert_notes", "checkpoints"),
 )
 SERIALS = {
     "patients": "key",

@@ -3,6 +3,7 @@
 export const SERVICE_URL = new URL("../", import.meta.url).href;
 
 const ANSWER_WITHIN_MS = 60_000;
+const ASK_AGAIN_MS = 100;
 const AWAY = "The service does not answer. Check the connection, or ask whoever runs it.";
 
 export class ApiError extends Error {
@@ -27,8 +28,13 @@ export class Api {
     this.#onRefused = onRefused;
   }
 
-  get(path, query) {
-    return this.send("GET", path, { query });
+  /** An answer about one patient is asked for again until none of it waits for days to be remade. */
+  async get(path, query) {
+    for (;;) {
+      const answer = await this.send("GET", path, { query });
+      if (answer?.up_to_date !== false || !path.startsWith("patients/")) return answer;
+      await new Promise((resolve) => setTimeout(resolve, ASK_AGAIN_MS));
+    }
   }
 
   /** The items of every page. */

@@ -34,7 +34,7 @@ async def list_open_alerts(call: Call) -> Response:
 @routes.get("/patients/{id}/alerts", response_model=Alerts, openapi_extra=access("read"))
 async def list_alerts(call: Call, id: PatientId) -> Response:
     """Every alert that the patient has had, newest first."""
-    return answer(Alerts(alerts=await (await call.report()).alerts()))
+    return answer(await (await call.report()).alert_list())
 
 
 @routes.post(

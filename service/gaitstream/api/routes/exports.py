@@ -12,6 +12,7 @@ from gaitstream.api.guard import access, router
 from gaitstream.api.parameters import From, PatientId, To, check_period
 from gaitstream.reports.exports.archive import archive
 from gaitstream.reports.exports.by_name import MEDIA_TYPES, Name, export
+from gaitstream.reports.patient import PatientReport
 from gaitstream.store.tables.patients import Patient
 
 _TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}}
@@ -27,8 +28,9 @@ routes = router("Exports")
 )
 async def export_everything(call: Call, id: PatientId) -> Response:
     """All that is held about a patient, samples included, as a zip."""
-    report = await call.report()
-    return _download(archive(call.service.store, report), "export.zip", "application/zip")
+    store, refresher = call.service.store, call.service.refresher
+    report = await PatientReport.open(store, refresher, call.patient)
+    return _download(archive(store, refresher, report), "export.zip", "application/zip")
 
 
 @routes.get(

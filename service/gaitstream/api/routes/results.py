@@ -56,7 +56,7 @@ async def get_timeline(call: Call, id: PatientId, day: OnDate = None) -> Respons
 
 async def _period(call: Call, first: date | None, last: date | None) -> tuple[PatientReport, date, date]:
     check_period(first, last)
-    report = await call.report()
+    report = await call.report(first, last)
     first, last = report.period(first, last)
     check_period(first, last)
     return report, first, last

@@ -36,6 +36,10 @@ class AlertInputs(msgspec.Struct, frozen=True):  # stored as JSON, so its keys m
     contributions: list[Contribution] = msgspec.field(name="parts")
     bases: dict[WalkGroup, DayBasis] = {}  # of the groups that have a walk
 
+    @property
+    def has_speed(self) -> bool:
+        return self.uncorrected_mps is not None or bool(self.source_speeds)
+
     def speed_under(self, corrections: Corrections) -> float | None:
         """The day's speed as other corrections would make it, to within a few mm/s."""
         if self.uncorrected_mps is None:

@@ -80,11 +80,7 @@ def calibration_warnings(
 
 def height_change_warnings(days: Mapping[date, AlertInputs], now: BodySize) -> dict[str, list[str]]:
     """By date, warnings for the measured day on each side of a change of height. `days` are in order."""
-    measured = [
-        (day.isoformat(), own.body_sizes)
-        for day, own in days.items()
-        if own.uncorrected_mps is not None or own.source_speeds
-    ]
+    measured = [(day.isoformat(), own.body_sizes) for day, own in days.items() if own.has_speed]
     warnings: dict[str, list[str]] = {}
     for (day, sizes), (next_day, next_sizes) in pairwise([*measured, ("", [now])]):
         if not _same(sizes, next_sizes):

@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from gaitstream.outcomes.visits.visits import Visit
+from gaitstream.refresh.refresher import Refresher
 from gaitstream.reports.calibration import CalibrationReport
 from gaitstream.reports.cohort import patient_record
 from gaitstream.reports.exports.spreadsheet import (
@@ -20,16 +21,16 @@ from gaitstream.reports.exports.spreadsheet import (
 from gaitstream.reports.exports.zips import zip_of
 from gaitstream.reports.patient import PatientReport
 from gaitstream.reports.status import status
-from gaitstream.reports.visits import visits_as_stored
+from gaitstream.reports.visits import visits_of
 from gaitstream.store.codecs.blocks import unpack_block
 from gaitstream.store.store import Store
 
 _encode_lines = msgspec.json.Encoder().encode_lines
 
 
-async def archive(store: Store, report: PatientReport) -> AsyncIterator[bytes]:
+async def archive(store: Store, refresher: Refresher, report: PatientReport) -> AsyncIterator[bytes]:
     first, last = await report.whole_period()
-    (own_visits,) = await visits_as_stored(store, [report.patient], report.rules.min_valid_days)
+    own_visits = await visits_of(store, refresher, report.patient)
     files: dict[str, AsyncIterable[bytes]] = {
         "patient.json": _record(store, report, own_visits),
         "days.csv": days_csv(only((report, first, last))),

@@ -16,7 +16,7 @@ from gaitstream.reports.exports.spreadsheet import dictionary_csv, header, only
 from gaitstream.reports.exports.tables import table
 from gaitstream.reports.exports.zips import zip_of
 from gaitstream.reports.patient import PatientReport
-from gaitstream.reports.visits import visits_as_stored
+from gaitstream.reports.visits import visits_of
 from gaitstream.store.schema import MIGRATIONS
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient
@@ -86,8 +86,8 @@ async def _rows_at_one_moment(
     while patient := await store.patients.by_key(key):
         entered = await _entered(store, key)
         summary = await refresher.refresh(key)
-        report = PatientReport(store, refresher.rules, patient, summary)
-        rows = await _rows(store, report, first, last)
+        report = PatientReport(store, refresher, patient, summary)
+        rows = await _rows(store, refresher, report, first, last)
         now = await store.patients.by_key(key), await _entered(store, key), await store.days.summary(key)
         if now == (patient, entered, summary):
             return report, rows
@@ -98,8 +98,10 @@ async def _entered(store: Store, key: int) -> list[Any]:
     return [await each.of(key) for each in (store.visits, store.exclusions, store.timed_walks)]
 
 
-async def _rows(store: Store, report: PatientReport, first: date, last: date) -> dict[str, bytes]:
-    (visits,) = await visits_as_stored(store, [report.patient], report.rules.min_valid_days)
+async def _rows(
+    store: Store, refresher: Refresher, report: PatientReport, first: date, last: date
+) -> dict[str, bytes]:
+    visits = await visits_of(store, refresher, report.patient)
     rows = {}
     for name in COLUMNS:
         parts = table(name, only(report), lambda _: only((report.patient, visits)), first, last)

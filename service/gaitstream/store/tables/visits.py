@@ -61,15 +61,16 @@ class Visits(TableGroup):
             WHERE last_date >= ? AND first_date <= ? ORDER BY last_date, first_date"""
         return [(key, StoredVisit(*visit)) for key, *visit in await self._fetch(sql, first, last)]
 
-    async def days(self, visits: Sequence[tuple[int, StoredVisit]]) -> list[list[tuple[bytes, bytes]]]:
-        """The figures and alert inputs of each visit's stored days, in order."""
+    async def days(self, visits: Sequence[tuple[int, StoredVisit]]) -> list[list[tuple[bytes, bytes, bool]]]:
+        """Each visit's stored days in order: figures, alert inputs, and whether it is outdated."""
         rows = await self._fetch_each(
-            """SELECT v.column1, date, figures, sources FROM
+            """SELECT v.column1, date, figures, sources,
+            edition < (SELECT s.edition FROM summaries s WHERE s.patient = v.column2) FROM
             (VALUES (CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS TEXT), CAST(? AS TEXT))) AS v
             CROSS JOIN days WHERE patient = v.column2 AND date BETWEEN v.column3 AND v.column4""",
             [(place, patient, visit.first, visit.last) for place, (patient, visit) in enumerate(visits)],
         )
-        days: list[list[tuple[bytes, bytes]]] = [[] for _ in visits]
-        for place, _, figures, alert_inputs in sorted(map(tuple, rows)):
-            days[place].append((figures, alert_inputs))
+        days: list[list[tuple[bytes, bytes, bool]]] = [[] for _ in visits]
+        for place, _, figures, alert_inputs, is_outdated in sorted(map(tuple, rows)):
+            days[place].append((figures, alert_inputs, bool(is_outdated)))
         return days
