@@ -76,7 +76,7 @@ def test_the_table_holds_every_route_of_the_application():
     from gaitstream.runtime.assembly import Service
     from gaitstream.settings import Settings
 
-    routes = create_app(Service(Settings(), None, None, None)).routes
+    routes = create_app(Service(Settings(), None, None, None), None).routes
     assert {f"{method} {route.path}" for route in routes for method in route.methods - {"HEAD"}} == {
         *TABLE,
         *STATIC,

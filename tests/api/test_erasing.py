@@ -44,7 +44,7 @@ def test_the_right_file_after_a_wrong_one_reads_as_it_does_alone_and_twice_over(
 
 @pytest.mark.parametrize("device", [None, "watch"])
 def test_a_part_of_a_live_stream_goes_and_the_rest_reads_as_if_it_were_all(new_patient, device):
-    start_ms, end_ms = MORNING_MS + 51_234, MORNING_MS + 63_000  # still in the ring buffers
+    start_ms, end_ms = MORNING_MS + 51_234, MORNING_MS + 63_000
     rest = part(PHONE_AND_WATCH, lambda own, t: (t < start_ms) | (t >= end_ms) | (device not in (None, own)))
     clean, patient = new_patient().send(batch(rest)), new_patient().send(*batches(PHONE_AND_WATCH))
     erased = erase(patient, start_ms, end_ms, **({"device": device} if device else {})).json()["samples"]

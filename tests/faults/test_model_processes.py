@@ -12,9 +12,9 @@ from pathlib import Path
 import orjson
 import pytest
 
+from gaitstream.process import pool
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.tables.patients import Profile
-from gaitstream.stream import runners
 from gaitstream.stream.pipeline import Pipeline
 from tests import needs
 from tests.faults.load import assert_as_if_undisturbed, collecting
@@ -92,7 +92,7 @@ def test_results_do_not_depend_on_the_number_of_cores_or_on_how_the_server_is_st
             server.command = [Path(sys.executable).with_name("gaitstream")]
         with on_cores(cores), server, server.http() as api:
             results.append([patient.results() for patient in upload(api)])
-            assert len(children_of(server.process.pid)) == cores
+            assert server.metric("gaitstream_model_processes") == cores
             assert not server.metric(LOST)
     assert all(each["walks"][0]["speed_mps"] for each in results[0])
     assert results[0] == results[1]
@@ -110,7 +110,7 @@ async def test_a_process_that_hangs_is_ended_and_another_does_its_work(tmp_path,
             os.kill(child, signal.SIGSTOP)
             await pipeline.accept(key, prepared(batch(simulated(20))))
             with monkeypatch.context() as patch, pytest.raises(Unavailable):  # noqa: PT012
-                patch.setattr(runners, "_LONGEST_ROUND_S", 0.2)
+                patch.setattr(pool, "_LONGEST_CALL_S", 0.2)
                 await pipeline.scheduler.drain()
             assert not stat_of(child)
             await pipeline.scheduler.drain()

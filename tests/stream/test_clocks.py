@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gaitstream.samples.even_clock import on_even_clock
 from gaitstream.samples.merging import merge
-from gaitstream.samples.overlaps import OverlapWatch
+from gaitstream.samples.overlaps import OverlapWatch, stated_spans
 from gaitstream.samples.streams import RawStream, check_streams
 from gaitstream.stream.cutting import Stretch, cut_windows
 from gaitstream.stream.intake import prepare
@@ -158,9 +158,26 @@ def test_any_stamps_from_any_sources_give_windows_whose_times_rise():
             raw = [
                 RawStream("s", "watch", s, t_ms, values, has_stated_rate=count == 80) for s in ("acc", "gyro")
             ]
-            batch = prepare(check_streams(raw, 2 * MORNING_MS, str(chance.choice(["t1", "t1", "n2"]))))
-            OverlapWatch().warnings(1, 2 * list(batch.streams))
+            streams = check_streams(raw, 2 * MORNING_MS, str(chance.choice(["t1", "t1", "n2"])))
+            batch = prepare(streams)
+            OverlapWatch().warnings(1, 2 * stated_spans(streams), batch.streams_since)
             blocks += [block.data for block in batch.blocks]
         stretch = Stretch(1, MORNING_MS - 5000, MORNING_MS + 20_000, None, None)
         for cut in cut_windows(stretch, logged_tracks(blocks)[0]):
             assert all(len(t_ms) and (np.diff(t_ms) > 0).all() for t_ms, _ in cut.window.signals.values())
+
+
+def test_a_long_batch_at_a_stated_rate_may_repeat_others_but_not_contradict_them():
+    t_ms, values = simulated(200)["phone", "acc"]
+
+    def warnings(rows, shift=0):
+        raw = RawStream(
+            "s", "phone", "acc", t_ms[rows], np.roll(values, shift, 0)[rows], has_stated_rate=True
+        )
+        streams = check_streams([raw], 2 * MORNING_MS)
+        return watch.warnings(1, stated_spans(streams), prepare(streams).streams_since)
+
+    watch = OverlapWatch()
+    for rows in slice(3000, 6500), slice(None), slice(None), slice(2999, 6000):  # across the blocks' borders
+        assert not warnings(rows)
+    assert "at the stated rate of 50 Hz" in warnings(slice(None), shift=7)["phone"]

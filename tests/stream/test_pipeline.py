@@ -1,16 +1,12 @@
-import numpy as np
 import pytest
 from prometheus_client import REGISTRY
 
 from gaitstream.clock import MINUTE_MS
-from gaitstream.samples.streams import Channel, Stream
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.tables.patients import Profile
 from gaitstream.stream.pipeline import Pipeline
-from gaitstream.stream.ring_buffer import RingBuffer
-from gaitstream.stream.tracks import buffered_tracks
 from tests.inprocess import opened, results_of, shipped_models
-from tests.samples import MORNING_MS, batch, batches, prepared, simulated
+from tests.samples import MORNING_MS, batch, prepared, simulated
 
 pytestmark = pytest.mark.anyio
 
@@ -35,19 +31,6 @@ class Watched:
         if any(window.start_ms == self.fail_on_ms for window in windows):
             raise FloatingPointError
         return shipped_models().estimate(windows)
-
-
-def stretches_from(source):
-    return REGISTRY.get_sample_value("gaitstream_stretches_total", {"source": source}) or 0
-
-
-async def test_live_windows_come_from_the_ring_buffers_and_late_ones_from_the_log(store):
-    pipeline, (late, *live) = Pipeline(store, shipped_models()), batches(simulated(60))
-    before = stretches_from("ring"), stretches_from("log")
-    for each in [*live, late]:
-        await pipeline.accept(1, prepared(each))
-        await pipeline.scheduler.round()
-    assert (stretches_from("ring") - before[0], stretches_from("log") - before[1]) == (len(live), 1)
 
 
 async def test_windows_of_many_patients_go_to_the_models_together(store):
@@ -81,7 +64,7 @@ async def test_a_device_needs_four_fifths_of_a_windows_samples(store, missing_ms
     assert len((await results_of(store))["windows"]) == (3 if counts else 2)
 
 
-async def test_an_idle_patients_buffers_are_freed(store):
+async def test_a_patient_counts_as_sending_for_a_minute(store):
     pipeline = Pipeline(store, shipped_models())
     await pipeline.accept(1, prepared(batch(simulated(5))))
     for minutes, buffered in (0, 1), (2, 0):
@@ -102,14 +85,3 @@ async def test_batches_are_refused_while_the_queue_is_full_and_taken_again_after
     await pipeline.scheduler.round()
     await pipeline.tidy()
     await pipeline.accept(1, each)
-
-
-def test_a_ring_buffer_keeps_the_latest_samples_and_says_what_it_lost():
-    def stream(first_ms, end_ms):
-        t_ms = np.arange(first_ms, end_ms)
-        return Stream(channel, 4 * t_ms, 100 * t_ms[:, None].astype(np.int32))
-
-    ring = RingBuffer(channel := Channel("phone", "acc", 1), 10)
-    assert [ring.append(stream(*span)) for span in [(1, 9), (9, 14), (12, 15)]] == [0, 3, 13]
-    ((_, _, held, *_),) = buffered_tracks([("", *channel, *ring.since(0))])
-    assert held.t_ms.tolist() == held.values.ravel().tolist() == list(range(5, 15))

@@ -77,7 +77,7 @@ def test_any_split_order_and_repetition_with_restarts_anywhere_gives_the_same_re
     assert asyncio.run(play(steps)) == orderly()
 
 
-def test_a_live_stream_served_from_the_ring_buffers_gives_them_too():
+def test_a_live_stream_with_a_watch_behind_gives_them_too():
     steps = []
     for at_ms in range(START_MS, START_MS + SECONDS * 1000 + 12_000, 2000):
         for device in ALL_DEVICES:

@@ -24,9 +24,11 @@ STUCK_SD_MPS2, LIVELY_SD_MPS2, FEWEST_FOR_STUCK = 0.01, 0.5, 36
 
 def has_stuck_axis(values: Floats, stuck: float = STUCK_SD_MPS2, lively: float = LIVELY_SD_MPS2) -> bool:
     """Tell whether one axis of (n, 3) samples has an SD under `stuck`, while another's is over `lively`."""
+    if len(values) < FEWEST_FOR_STUCK:
+        return False
     # Three samples clear nearly every run, and this is asked of every batch.
-    probes = zip(*values[:: max(len(values) // 2 - 1, 1)].tolist(), strict=True)
-    if len(values) < FEWEST_FOR_STUCK or all(max(axis) - min(axis) > 4 * stuck for axis in probes):
+    x, y, z = values[:: len(values) // 2 - 1].T.tolist()
+    if min(max(x) - min(x), max(y) - min(y), max(z) - min(z)) > 4 * stuck:
         return False
     sds = values.std(0, dtype=np.float64)
     return bool(sds.min() < stuck and sds.max() > lively)

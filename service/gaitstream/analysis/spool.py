@@ -11,7 +11,7 @@ from gaitstream.clock import MINUTE_MS
 from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Channel, Stream, span_ms
 from gaitstream.store.codecs.blocks import pack_blocks
-from gaitstream.stream.inference import Logged, StretchSamples
+from gaitstream.stream.tracks import Samples
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 STRETCH_MS = 10 * MINUTE_MS
@@ -45,7 +45,7 @@ class Spool:
             if pieces := [self._write(stream, rows) for stream, rows in parts if rows.stop > rows.start]:
                 self._batches.setdefault(from_ms, []).append(pieces)
 
-    def stretches(self) -> Iterator[tuple[int, StretchSamples]]:
+    def stretches(self) -> Iterator[tuple[int, Samples]]:
         """Each stretch's start and its samples, in time order."""
         for from_ms, batches in sorted(self._batches.items()):
             yield from_ms, _for_the_models([list(map(self._read, pieces)) for pieces in batches])
@@ -70,19 +70,11 @@ class Spool:
         return np.frombuffer(self._file.read(count * kind.itemsize), kind)
 
 
-def _for_the_models(batches: Sequence[Sequence[Stream]]) -> StretchSamples:
-    """Join each channel's streams end to end. If any overlap, give the blocks that the service would log."""
+def _for_the_models(batches: Sequence[Sequence[Stream]]) -> Samples:
+    """The batches' streams. If any overlap, give the blocks that the service would log."""
     tracks: dict[tuple[str, Channel], list[Stream]] = {}
     for stream in sorted((each for batch in batches for each in batch), key=lambda each: each.ticks.item(0)):
         tracks.setdefault((stream.source, stream.channel), []).append(stream)
     if any(one.ticks[-1] >= other.ticks[0] for own in tracks.values() for one, other in pairwise(own)):
-        return Logged(list(dict.fromkeys(block.data for batch in batches for block in pack_blocks(batch))))
-    return [
-        (
-            source,
-            *channel,
-            b"".join([each.ticks.tobytes() for each in own]),
-            b"".join([each.codes.tobytes() for each in own]),
-        )
-        for (source, channel), own in tracks.items()
-    ]
+        return list(dict.fromkeys(block.data for batch in batches for block in pack_blocks(batch)))
+    return [stream for own in tracks.values() for stream in own]

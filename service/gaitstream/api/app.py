@@ -10,6 +10,7 @@ from starlette.routing import Match, Route
 
 from gaitstream.api.call import AppState
 from gaitstream.api.dashboard import dashboard_routes
+from gaitstream.api.decoders import Decoders
 from gaitstream.api.description import complete
 from gaitstream.api.limits import RateLimit
 from gaitstream.api.problems import as_problem
@@ -26,7 +27,6 @@ from gaitstream.api.routes import (
     tokens,
     visits,
 )
-from gaitstream.api.shortcut import Shortcut
 from gaitstream.runtime.assembly import Service
 
 # Routes are tried in order, so batches come first.
@@ -44,7 +44,7 @@ class _App(FastAPI):
         return super().openapi()
 
 
-def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
+def create_app(service: Service, decoders: Decoders, demo_token: str | None = None) -> FastAPI:
     app = _App(
         title="gaitstream",
         version=version("gaitstream"),
@@ -55,10 +55,9 @@ def create_app(service: Service, demo_token: str | None = None) -> FastAPI:
         exception_handlers={HTTPException: _unrouted},
     )
     settings = service.settings
-    app.state.shared = AppState(service, RateLimit(settings.rate_per_s, settings.rate_burst))
+    app.state.shared = AppState(service, RateLimit(settings.rate_per_s, settings.rate_burst), decoders)
     app.router.routes[:0] = [route for module in _ROUTE_MODULES for route in module.routes.routes]
     app.router.routes += dashboard_routes(demo_token)
-    app.add_middleware(Shortcut, routes=batches.routes.routes)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,

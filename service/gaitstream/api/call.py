@@ -13,6 +13,7 @@ import msgspec
 from fastapi import Request, Response
 
 from gaitstream.api import limits
+from gaitstream.api.decoders import Decoders
 from gaitstream.api.limits import BodyBudget, RateLimit
 from gaitstream.api.problems import Problem
 from gaitstream.reports.calibration import CalibrationReport
@@ -37,8 +38,8 @@ class AppState:
 
     service: Service
     rate: RateLimit
+    decoders: Decoders
     body_budget: BodyBudget = field(default_factory=BodyBudget)
-    large_decodes: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class Call(Request):

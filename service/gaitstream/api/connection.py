@@ -1,16 +1,28 @@
-"""Adds limits on the size and time of headers, which come before any token, to uvicorn's parser."""
+"""Adds to uvicorn's parser the limits on headers, which come before any token, and gathers batches."""
 
 import asyncio
+import re
+import time
+from typing import Any
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from gaitstream.api.gathering import Gathering
 from gaitstream.api.limits import MAX_HEADER_BYTES, MAX_HEADER_WAIT_S
 from gaitstream.api.problems import MEDIA_TYPE, Problem
 
+_opens_a_batch = re.compile(rb"POST /patients/[^/ ]{1,200}/(?:batches|sensor-logger)[ ?]").match
+_MOST_HELD_BYTES = 128 * 1024  # a larger batch warms the caches by itself
+
 
 class Connection(HttpToolsProtocol):
-    _header_bytes: int | None = None  # None outside a request's headers
-    _timer: asyncio.TimerHandle | None = None
+    def __init__(self, gathering: Gathering, **options: Any) -> None:
+        super().__init__(**options)
+        self._gathering = gathering
+        self._held = b""
+        self._answered_s = 0.0
+        self._header_bytes: int | None = None  # None outside a request's headers
+        self._timer: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -29,7 +41,26 @@ class Connection(HttpToolsProtocol):
         self._stop_timer()
         super().on_headers_complete()
 
+    def on_response_complete(self) -> None:
+        self._answered_s = time.monotonic()
+        super().on_response_complete()
+
     def data_received(self, data: bytes) -> None:
+        is_held = self._held or (
+            _opens_a_batch(data) and self._gathering.holds(self._parse_held, self._answered_s)
+        )
+        self._held += data
+        if not is_held or len(self._held) > _MOST_HELD_BYTES:
+            self._parse_held()
+
+    def shutdown(self) -> None:
+        self._parse_held()  # so that it counts as under way, and is finished
+        super().shutdown()
+
+    def _parse_held(self) -> None:
+        data, self._held = self._held, b""
+        if not data or self.transport.is_closing():
+            return
         super().data_received(data)
         if self._header_bytes is None or self.transport.is_closing():
             return

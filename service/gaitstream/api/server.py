@@ -5,11 +5,15 @@ import signal
 import socket
 import ssl
 from collections.abc import Callable
+from functools import partial
+from typing import cast
 
 import uvicorn
 
 from gaitstream.api.app import create_app
 from gaitstream.api.connection import Connection
+from gaitstream.api.decoders import open_decoders
+from gaitstream.api.gathering import Gathering
 from gaitstream.process.tuning import tune_process
 from gaitstream.runtime.assembly import open_service
 from gaitstream.settings import CannotStart, Settings
@@ -23,15 +27,15 @@ _log = logging.getLogger(__name__)
 async def serve(
     settings: Settings, demo_token: str | None = None, on_listening: Callable[[str], None] | None = None
 ) -> None:
-    async with open_service(settings) as service:
+    async with open_service(settings) as service, open_decoders() as decoders:
         config = uvicorn.Config(
-            create_app(service, demo_token),
+            create_app(service, decoders, demo_token),
             log_config=None,
             access_log=False,  # a URL holds a patient's id; the audit log and the metrics do this job
             server_header=False,
             proxy_headers=False,
             lifespan="off",
-            http=Connection,
+            http=cast(type[Connection], partial(Connection, Gathering())),
             ws="none",
             timeout_keep_alive=_KEEP_ALIVE_S,
             timeout_graceful_shutdown=_FINISH_REQUESTS_S,

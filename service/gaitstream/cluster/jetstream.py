@@ -21,7 +21,7 @@ from nats.js.object_store import ObjectStore
 from gaitstream.cluster.parts import BUCKET, Parts
 from gaitstream.samples.batch_checks import DeviceCheck
 from gaitstream.settings import CannotStart, Settings
-from gaitstream.store.codecs.blocks import Block, unpack_block
+from gaitstream.store.codecs.blocks import Block
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.tables.jobs import PARTITIONS
 from gaitstream.stream.intake import Batch
@@ -117,8 +117,7 @@ class BatchStream:
                     _log.warning("a message's parts are gone")
                     return None
         _, blocks, checks = _decode(payload)
-        # Only a batch of one block is recent enough to be worth a place in the ring buffers.
-        return Batch(unpack_block(blocks[0].data) if len(blocks) == 1 else (), blocks, checks)
+        return Batch(blocks, checks)
 
     async def acknowledge(self, message: Msg) -> None:
         async with self._requesting():

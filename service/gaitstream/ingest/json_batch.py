@@ -5,13 +5,12 @@ small Python lists, and nesting has nowhere to go.
 """
 
 import re
-from contextlib import suppress
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.ingest.json_numbers import flat_numbers, lift_arrays
+from gaitstream.ingest.json_numbers import flat_numbers
 from gaitstream.samples import limits
 from gaitstream.samples.errors import BadInput, TooLarge
 from gaitstream.samples.streams import Decoded, RawStream
@@ -41,23 +40,14 @@ _decode_batch = msgspec.json.Decoder(_Batch).decode
 
 
 def decode_json(body: bytes) -> Decoded:
-    body = body.removeprefix(b"\xef\xbb\xbf")
-    envelope, arrays = lift_arrays(body)
-    if arrays:
-        with suppress(BadInput):  # a fault is named from the body as it was sent
-            return _decoded(envelope, arrays)
-    return _decoded(body, {})
-
-
-def _decoded(envelope: bytes, arrays: dict[bytes, bytes]) -> Decoded:
-    batch = _envelope(envelope)
+    batch = _envelope(body.removeprefix(b"\xef\xbb\xbf"))
     if len(batch.streams) > limits.MAX_STREAMS:
         raise TooLarge("streams", f"a batch holds at most {limits.MAX_STREAMS} streams; split it")
     streams, room, offset_ms = [], limits.MAX_SAMPLES, batch.clock_offset_ms
     known_times, t_ms = b"null", np.empty(0)
     for index, stream in enumerate(batch.streams):
-        field, rows, times = f"streams[{index}]", bytes(stream.values), bytes(stream.t_ms)
-        values, times = _rows(arrays.get(rows, rows), f"{field}.values", room), arrays.get(times, times)
+        field, times = f"streams[{index}]", bytes(stream.t_ms)
+        values = _rows(bytes(stream.values), f"{field}.values", room)
         is_stated = times == b"null"
         if not is_stated and stream.start_ms is not None:
             raise BadInput(f"{field}.t_ms", "send either t_ms, or start_ms with rate_hz, not both")

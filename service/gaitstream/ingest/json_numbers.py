@@ -1,6 +1,5 @@
 """Parses a JSON array's numbers with no Python object for each. This is most of a batch's cost."""
 
-import re
 import struct
 import threading
 from importlib.util import find_spec
@@ -13,25 +12,6 @@ _PIECE_BYTES = 128 * 1024  # bounds both the parser's memory and the time that t
 
 _decode_floats = msgspec.json.Decoder(list[float]).decode
 _parsers = threading.local()
-_find_array = re.compile(rb'"(?:values|t_ms)"\s*:\s*(?=\[)').search
-
-
-def lift_arrays(document: bytes) -> tuple[bytes, dict[bytes, bytes]]:
-    """Replace a document's sample arrays with stand-ins, and return it with the array for each.
-
-    So only `flat_numbers` reads the numbers. An array stays in place unless that will also check its grammar.
-    """
-    parts, arrays, done = list[bytes](), dict[bytes, bytes](), 0
-    if _parse is _with_simdjson and len(document) <= _PIECE_BYTES and b"\\" not in document:
-        while key := _find_array(document, done):
-            start, brace = key.end(), document.find(b"}", key.end())
-            quote = document.find(b'"', start, brace)
-            if not (end := document.rfind(b"]", start, quote if quote > 0 else brace) + 1):
-                return document, {}
-            arrays[stand_in := b"[%d]" % len(arrays)] = document[start:end]
-            parts += document[done:start], stand_in
-            done = end
-    return b"".join([*parts, document[done:]]), arrays
 
 
 def flat_numbers(array: bytes) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 
-from gaitstream.process.tuning import usable_cores
+from gaitstream.process.tuning import most_processes
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.runtime import data_folder
 from gaitstream.runtime.background_tasks import every, pipeline_tasks, running
@@ -21,7 +21,6 @@ from gaitstream_models.inference.bundle import load_models
 
 _DRAIN_S = 8  # within the 10 s that Docker allows; what is left stays queued for the next start
 _FOLLOW_RULES_S = 5  # another of a cluster's nodes may start with new ones
-_MOST_MODEL_PROCESSES = 4  # more than one event loop can feed; a container may also see cores it cannot use
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +46,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
             stack.enter_context(data_folder.locked(settings.data_dir))
             store = await stack.enter_async_context(open_store(settings, create=True))
             await store_rules(store, settings.rules)
-            intake = pipeline = Pipeline(store, models, processes=min(usable_cores(), _MOST_MODEL_PROCESSES))
+            intake = pipeline = Pipeline(store, models, processes=most_processes())
             stack.callback(pipeline.close)
             stack.push_async_callback(_drain, pipeline)
             await stack.enter_async_context(running(*pipeline_tasks(settings, store, pipeline)))

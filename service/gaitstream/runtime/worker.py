@@ -55,7 +55,7 @@ class _Worker:
         self._store = store
 
     async def hold_share(self, database: Postgres, stop: asyncio.Event) -> None:
-        """Keep a fair share of partitions. Each set gets a new pipeline, whose buffers miss no batch."""
+        """Keep a fair share of partitions. Each set gets a new pipeline."""
         await database.join_workers()
         owned: set[int] = set()
         reconnections = self._stream.reconnections

@@ -9,6 +9,9 @@ class BadInput(ValueError):
         self.field = field
         self.message = message
 
+    def __reduce__(self) -> tuple[type["BadInput"], tuple[str, str]]:
+        return type(self), (self.field, self.message)
+
 
 class TooLarge(BadInput):
     """Input past a limit on size."""

@@ -26,16 +26,20 @@ def gyro_fault(gyro: Floats, acc: Floats | None, lasts_s: float) -> Doubt | None
     """Judge a run of samples, beside the acceleration of the same time where there is any."""
     if len(gyro) < _FEWEST_SAMPLES:
         return None
-    turn_rad_s = math.sqrt(_mean_square(gyro))
+    axes = np.ascontiguousarray(gyro.T)
+    turn_rad_s = math.sqrt(mean_square := _sum_of_squares(axes) / len(gyro))
     if turn_rad_s > _FASTEST_RAD_S:
         return Doubt.GYRO_UNIT
     if has_stuck_axis(gyro, _STUCK_RAD_S, _LIVELY_RAD_S):
         return Doubt.GYRO_DEAD
-    smoothness = _variance_and_smoothness(gyro)[1] if len(gyro) >= FULL_RATE_HZ * lasts_s else 1.0
+    smoothness = (
+        _variance_and_smoothness(axes, mean_square)[1] if len(gyro) >= FULL_RATE_HZ * lasts_s else 1.0
+    )
     is_usual = _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S and smoothness >= _NOISE_CORRELATION
     if is_usual or acc is None or len(acc) < _FEWEST_SAMPLES:
         return None
-    variance, acc_smoothness = _variance_and_smoothness(acc)
+    axes = np.ascontiguousarray(acc.T)
+    variance, acc_smoothness = _variance_and_smoothness(axes, _sum_of_squares(axes) / len(acc))
     motion_mps2 = math.sqrt(variance)
     if motion_mps2 > _MOVING_MPS2 and smoothness < min(_NOISE_CORRELATION, acc_smoothness - _SMOOTHER_BY):
         return Doubt.GYRO_DEAD
@@ -46,15 +50,14 @@ def gyro_fault(gyro: Floats, acc: Floats | None, lasts_s: float) -> Doubt | None
     return Doubt.GYRO_UNIT if too_fast or too_slow else None
 
 
-def _variance_and_smoothness(values: Floats) -> tuple[float, float]:
-    """Measure the variance over all axes, and the correlation of each sample with the next."""
-    mean = np.add.reduce(np.ascontiguousarray(values.T), axis=1) / len(values)
-    variance = max(_mean_square(values) - float(mean.dot(mean)), 0.0)
-    change = _mean_square(values[1:] - values[:-1])
+def _variance_and_smoothness(axes: Floats, mean_square: float) -> tuple[float, float]:
+    """Measure the variance of (3, n) samples over all axes, and the correlation of each with the next."""
+    count = axes.shape[1]
+    variance = max(mean_square - math.hypot(*np.add.reduce(axes, axis=1).tolist()) ** 2 / count**2, 0.0)
+    change = _sum_of_squares(axes[:, 1:] - axes[:, :-1]) / (count - 1)
     return variance, 1 - change / (2 * variance) if change and variance else 0.0
 
 
-def _mean_square(values: Floats) -> float:
-    """Average the rows' squared lengths, in one order however the array is laid out."""
-    flat = values.ravel()
-    return float(flat.dot(flat)) / len(values)
+def _sum_of_squares(axes: Floats) -> float:
+    flat = axes.ravel()
+    return float(flat.dot(flat))

@@ -5,8 +5,9 @@ hold separate recordings. A copy of the same samples is no fault in either.
 """
 
 import math
+import zlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
@@ -18,6 +19,7 @@ from gaitstream_models.arrays import Doubles
 from gaitstream_models.windows import WINDOW_MS
 
 File = TypeVar("File")
+StreamsSince = Callable[[int], Iterable[Stream]]  # a batch's streams from about a tick on, in time order
 # A smaller overlap is a clock that runs a little fast, or jitter in the batches' starts.
 _LEAST_SHARE, _LEAST_TICKS = 0.04, 100 * TICKS_PER_MS
 _MOST_COMPARED = 16  # so that batches which all have one start cost no more than others
@@ -58,24 +60,41 @@ def find_misdated(streams: Sequence[Stream]) -> set[Misdated]:
     return found
 
 
+class StatedSpan(NamedTuple):
+    """Where a stated rate puts a batch's acceleration, with digests of its first and last sample."""
+
+    source: str
+    channel: Channel
+    ticks: tuple[int, int]
+    digests: tuple[int, int]
+    samples: int
+
+
+def stated_spans(streams: Iterable[Stream]) -> list[StatedSpan]:
+    return [
+        StatedSpan(s.source, s.channel, s.stated, (_digest(s, 0), _digest(s, -1)), len(s.ticks))
+        for s in streams
+        if s.stated and s.channel.sensor == "acc"
+    ]
+
+
 class OverlapWatch:
     """Warns a collector at once that its batches overlap. Results rest on `find_misdated`, not on this."""
 
     def __init__(self) -> None:
-        # The latest batch's span, and digests of its end samples: no sample may outlive an erasure here.
-        self._latest: dict[tuple[int, str, Channel], tuple[tuple[int, int], tuple[int, int]]] = {}
+        # Digests alone are kept, since no sample may outlive an erasure here.
+        self._latest: dict[tuple[int, str, Channel], StatedSpan] = {}
 
-    def warnings(self, patient: int, streams: Sequence[Stream]) -> dict[str, str]:
+    def warnings(self, patient: int, spans: Sequence[StatedSpan], since: StreamsSince) -> dict[str, str]:
         """A warning for each device whose acceleration overlaps that of the batch before."""
         found: dict[str, str] = {}
-        for stream in streams:
-            if stream.stated and stream.channel.sensor == "acc":
-                key = patient, stream.source, stream.channel
-                if (earlier := self._latest.pop(key, None)) and _contradicts_ends(stream, *earlier):
-                    found[stream.channel.device] = _warning(stream)
-                self._latest[key] = stream.stated, (_digest(stream, 0), _digest(stream, -1))
-                if len(self._latest) > _MOST_REMEMBERED:
-                    del self._latest[next(iter(self._latest))]
+        for span in spans:
+            key = patient, span.source, span.channel
+            if (earlier := self._latest.pop(key, None)) and _contradicts_ends(span, earlier, since):
+                found[span.channel.device] = _warning(span)
+            self._latest[key] = span
+            if len(self._latest) > _MOST_REMEMBERED:
+                del self._latest[next(iter(self._latest))]
         return found
 
     def forget(self, patient: int) -> None:
@@ -141,22 +160,31 @@ def _contradict(one: Stream, other: Stream) -> bool:
     return bool(np.mean(differences > _SAME_CODES) > 0.2)
 
 
-def _contradicts_ends(stream: Stream, span: tuple[int, int], digests: tuple[int, int]) -> bool:
+def _contradicts_ends(span: StatedSpan, other: StatedSpan, since: StreamsSince) -> bool:
     """The same test, where only the other batch's span and the digests of its end samples are known."""
-    return _overlap_much(stream.stated, span) and any(
-        stream.ticks.item(0) <= tick <= stream.ticks.item(-1)
-        and _digest(stream, int(stream.ticks.searchsorted(tick - 1))) != digest
-        for tick, digest in zip(span, digests, strict=True)
+    first_tick, last_tick = span.ticks
+    return _overlap_much(span.ticks, other.ticks) and any(
+        first_tick <= tick <= last_tick and _digest_at(tick - 1, span, since) != digest
+        for tick, digest in zip(other.ticks, other.digests, strict=True)
     )
 
 
+def _digest_at(tick: int, span: StatedSpan, since: StreamsSince) -> int | None:
+    """The digest of a span's first sample from this tick on."""
+    for stream in since(tick):
+        if (stream.channel, stream.stated) == (span.channel, span.ticks) and stream.ticks.item(-1) >= tick:
+            return _digest(stream, int(stream.ticks.searchsorted(tick)))
+    return None
+
+
 def _digest(stream: Stream, row: int) -> int:
-    return hash(stream.codes[row].tobytes())
+    return zlib.crc32(stream.codes[row].tobytes())
 
 
-def _warning(stream: Stream) -> str:
-    span_ms = (stream.ticks.item(-1) - stream.ticks.item(0)) / TICKS_PER_MS
+def _warning(span: StatedSpan) -> str:
+    first_tick, last_tick = span.ticks
+    rate_hz = 1000 * TICKS_PER_MS * (span.samples - 1) / (last_tick - first_tick)
     return (
-        f"{stream.channel.device}: at the stated rate of {1000 * (len(stream.ticks) - 1) / span_ms:.4g} Hz "
+        f"{span.channel.device}: at the stated rate of {rate_hz:.4g} Hz "
         "this batch overlaps another, so neither gives a speed; send the true rate_hz, or each time in t_ms"
     )

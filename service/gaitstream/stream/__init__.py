@@ -1,1 +1,1 @@
-"""Streams of samples to stored window results: intake, ring buffers, scheduler and model processes."""
+"""Streams of samples to stored window results: intake, scheduler and model processes."""

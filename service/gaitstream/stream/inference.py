@@ -12,15 +12,11 @@ from gaitstream.samples.window_doubts import Doubt
 from gaitstream.series import BodySize
 from gaitstream.store.codecs.tiles import pack_records
 from gaitstream.stream.cutting import Cut, Stretch, cut_windows
-from gaitstream.stream.tracks import Buffered, buffered_tracks, logged_tracks
+from gaitstream.stream.tracks import Samples, logged_tracks
 from gaitstream_models.devices import DEVICES
 from gaitstream_models.estimates import Activity, Estimates, Problem, blank_estimates
 from gaitstream_models.inference.bundle import Models
 from gaitstream_models.windows import WINDOW_MS, Window
-
-
-class Logged(NamedTuple):
-    blocks: list[bytes]
 
 
 class Inferred(NamedTuple):
@@ -32,8 +28,7 @@ class Inferred(NamedTuple):
     failed_windows: int
 
 
-StretchSamples = Sequence[Buffered] | Logged  # from the ring buffers, or from the log
-Work = Sequence[tuple[Stretch, StretchSamples]]
+Work = Sequence[tuple[Stretch, Samples]]
 
 _MOST_NUMBERS = 2_500_000  # decoded at a time: about 250 windows of four devices, or 20 MB
 _NO_TIMES = Doubt.UNRELIABLE_TIMES | Doubt.WRONG_RATE | Doubt.BLENDED
@@ -51,11 +46,7 @@ def infer(models: Models, model_number: int, work: Work) -> Inferred:
         while waiting and numbers < _MOST_NUMBERS:
             stretch, samples = waiting.pop()
             try:
-                tracks, found = (
-                    logged_tracks(samples.blocks)
-                    if isinstance(samples, Logged)
-                    else (buffered_tracks(samples), set())
-                )
+                tracks, found = logged_tracks(samples)
                 cut = cut_windows(stretch, tracks)
             except Exception:
                 _log.exception("samples cannot be read back; their windows keep the results that they have")

@@ -1,23 +1,29 @@
 """Where a checked batch is handed over: straight to the pipeline on a hub, or to the stream in a cluster."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from gaitstream.samples.batch_checks import DeviceCheck, check_devices
+from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Stream, merge_streams
-from gaitstream.store.codecs.blocks import Block, pack_blocks
+from gaitstream.store.codecs.blocks import Block, pack_blocks, unpack_block
 
 
 class Batch(NamedTuple):
-    """A checked batch of at least one sample. `streams`, if any, repeat its blocks for the ring buffers."""
+    """A checked batch of at least one sample."""
 
-    streams: Sequence[Stream]
     blocks: Sequence[Block]
     checks: Sequence[DeviceCheck]
 
+    def streams_since(self, tick: int) -> Iterator[Stream]:
+        """Unpack the blocks that reach this tick or lie after it, as they are needed."""
+        for block in self.blocks:
+            if block.end_ms >= tick // TICKS_PER_MS:
+                yield from unpack_block(block.data)
+
 
 def prepare(streams: Sequence[Stream]) -> Batch:
-    return Batch(streams, pack_blocks(streams), check_devices(merge_streams(streams)))
+    return Batch(pack_blocks(streams), check_devices(merge_streams(streams)))
 
 
 class Intake(Protocol):

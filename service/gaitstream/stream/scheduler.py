@@ -7,7 +7,7 @@ which their samples were read, however many cores there are.
 import asyncio
 import logging
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 
 from gaitstream.process import metrics
@@ -16,16 +16,14 @@ from gaitstream.store.codecs.blocks import pack_misdated
 from gaitstream.store.engines.database import Conflict, Unavailable
 from gaitstream.store.store import Store
 from gaitstream.store.tables.jobs import Job
-from gaitstream.stream.cutting import Stretch, stretches
+from gaitstream.stream.cutting import stretches
 from gaitstream.stream.erasure import erased_records
-from gaitstream.stream.inference import Logged, StretchSamples
-from gaitstream.stream.ring_buffer import PatientBuffers
 from gaitstream.stream.runners import Runner
 from gaitstream_models.windows import MARGIN_MS
 
 _ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk
 _POLL_S = 1.0  # finds jobs that another process queued
-_MOST_LIVE = 200
+_MOST_LIVE = 400
 _BUSY_LIVE = 20  # with this many live jobs in a round, backlog goes in smaller pieces
 _BUSY_REACH_MS, _IDLE_REACH_MS, _DRAINING_REACH_MS = 3 * 60_000, 15 * 60_000, 60 * 60_000
 
@@ -38,13 +36,11 @@ class Scheduler:
         store: Store,
         runner: Runner,
         model_version: str,
-        buffers: Mapping[int, PatientBuffers],
         partitions: Collection[int] | None,
     ) -> None:
         self._store = store
         self._runner = runner
         self._model_version = model_version
-        self._buffers = buffers
         self._partitions = partitions
         self._woken = asyncio.Event()
         self._behind = asyncio.Event()
@@ -66,19 +62,21 @@ class Scheduler:
                         await self._woken.wait()
 
     async def drain(self) -> None:
-        while await self.round(_DRAINING_REACH_MS) or await self._store.jobs.stretch(0, self._partitions):
+        """Do every job, whether or not it is due."""
+        jobs = self._store.jobs
+        while await self.round(_DRAINING_REACH_MS, early=True) or await jobs.stretch(0, self._partitions):
             pass
 
-    async def round(self, reach_ms: int = _IDLE_REACH_MS) -> bool:
+    async def round(self, reach_ms: int = _IDLE_REACH_MS, early: bool = False) -> bool:
         """Do the live jobs and a piece of backlog. True if there may be more that should not wait."""
         async with self._taking:
             jobs, busy = self._store.jobs, tuple(self._busy)
-            live = await jobs.live(_MOST_LIVE, self._partitions, busy)
+            live = await jobs.live(_MOST_LIVE, self._partitions, busy, early)
             reach_ms = _BUSY_REACH_MS if len(live) >= _BUSY_LIVE else reach_ms
             backlog = await jobs.stretch(reach_ms, self._partitions, busy)
             patients = {job.patient for job in (*live, *backlog)}
             self._busy |= patients
-        if is_behind := len(live) == _MOST_LIVE or bool(backlog):
+        if is_behind := len(live) >= _MOST_LIVE or bool(backlog):
             self._behind.set()
         try:
             if patients:
@@ -111,37 +109,20 @@ class Scheduler:
             return began
 
     async def _estimate_jobs(self, jobs: list[Job]) -> None:
-        work: list[tuple[Stretch, StretchSamples]] = []
-        unbuffered = []
-        erasures = [job for job in jobs if job.erased_until_ms is not None]
-        for job in erasures:
-            self._distrust_buffers(job.patient, job.to_ms)
-        for stretch in stretches(jobs):
-            buffers = self._buffers.get(stretch.patient)
-            if buffers and (signals := buffers.since(stretch.from_ms - MARGIN_MS)) is not None:
-                work.append((stretch, signals))
-            else:
-                unbuffered.append(stretch)
-        metrics.STRETCHES.labels("ring").inc(len(work))
-        metrics.STRETCHES.labels("log").inc(len(unbuffered))
-        spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in unbuffered]
-        work += zip(unbuffered, map(Logged, await self._store.samples.read(spans)), strict=True)
+        due = stretches(jobs)
+        metrics.STRETCHES.labels("log").inc(len(due))
+        spans = [(stretch.patient, stretch.from_ms - MARGIN_MS, stretch.to_ms) for stretch in due]
+        work = list(zip(due, await self._store.samples.read(spans), strict=True))
         model_number = await self._store.results.model_number(self._model_version)
         inferred = await self._runner.infer(model_number, work)
         metrics.WINDOWS.inc(len(inferred.records))
         metrics.FAILED_WINDOWS.inc(inferred.unread_windows + inferred.failed_windows)
         await asyncio.gather(*(self._log_misdated(*each) for each in inferred.misdated))
+        erasures = [job for job in jobs if job.erased_until_ms is not None]
         cleared, sealed = await erased_records(self._store, erasures)
         await self._store.results.finish(jobs, cleared | inferred.records, sealed)
 
     async def _log_misdated(self, patient: int, misdated_span: Misdated) -> None:
-        """Store a misdated span as samples are stored, so that its windows are made again from the log."""
-        blocks = pack_misdated(misdated_span)
-        await self._store.samples.append(patient, blocks, ())
-        self._distrust_buffers(patient, blocks[-1].end_ms + 1)
+        """Store a misdated span as samples are stored, so that its windows are made again."""
+        await self._store.samples.append(patient, pack_misdated(misdated_span), ())
         self.wake()
-
-    def _distrust_buffers(self, patient: int, until_ms: int) -> None:
-        """Have a patient's samples up to this moment read from the log, which now differs from the rings."""
-        if buffers := self._buffers.get(patient):
-            buffers.complete_after_ms = max(buffers.complete_after_ms, until_ms)

@@ -1,9 +1,7 @@
 """Joins a stretch's samples into tracks, one for each source and channel, with their overlaps."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from gaitstream.samples.merging import conflicting_times, merge
 from gaitstream.samples.overlaps import Misdated, any_overlap, find_misdated
@@ -11,7 +9,6 @@ from gaitstream.samples.rounding import TICKS_PER_MS, to_values
 from gaitstream.samples.streams import Channel, Stream
 from gaitstream.store.codecs.blocks import open_block
 from gaitstream_models.arrays import Doubles
-from gaitstream_models.devices import Device, Sensor
 from gaitstream_models.windows import Signal
 
 
@@ -25,44 +22,31 @@ class Track(NamedTuple):
     misdated: Sequence[Misdated] = ()
 
 
-# What a ring buffer holds: source, channel, ticks and codes. Plain values cross to a process cheaply.
-Buffered = tuple[str, Device, Sensor, int, bytes, bytes]
+Samples = Sequence[bytes | Stream]  # blocks of the log, or streams that were never packed
 
 
-def buffered_tracks(buffered: Iterable[Buffered]) -> list[Track]:
-    return [
-        Track(
-            source,
-            Channel(device, sensor, width),
-            Signal(
-                np.frombuffer(ticks, np.int64) / TICKS_PER_MS,
-                to_values(sensor, np.frombuffer(codes, np.int32).reshape(-1, width)),
-            ),
-        )
-        for source, device, sensor, width, ticks, codes in buffered
-    ]
-
-
-def logged_tracks(blocks: Iterable[bytes]) -> tuple[list[Track], set[Misdated]]:
-    """The tracks in these blocks, and the misdated spans that the log does not yet record."""
+def logged_tracks(samples: Samples) -> tuple[list[Track], set[Misdated]]:
+    """The tracks in these samples, and the misdated spans that the log does not yet record."""
     pieces: dict[tuple[str, Channel], list[Stream]] = {}
     logged: set[Misdated] = set()
-    for block in blocks:
-        streams, spans = open_block(block)
+    for each in samples:
+        streams, spans = ([each], []) if isinstance(each, Stream) else open_block(each)
         logged.update(spans)
         for stream in streams:
             pieces.setdefault((stream.source, stream.channel), []).append(stream)
     tracks, found = [], set()
     for (source, channel), streams in pieces.items():
-        whole = Stream(channel, *merge([(stream.ticks, stream.codes) for stream in streams]))
-        conflicts_ms = None
+        ticks, codes = merge([(stream.ticks, stream.codes) for stream in streams])
+        conflicts_ms, misdated = None, []
         if any_overlap(streams):
             found |= find_misdated(streams)
             if channel.sensor == "acc":
                 conflicts_ms = conflicting_times([stream.signal() for stream in streams])
-        key = source, channel.device, channel.sensor
-        own = [span for span in logged | found if (span.source, span.device, span.sensor) == key]
-        tracks.append(Track(source, channel, whole.signal(), conflicts_ms, own))
+        if logged or found:
+            key = source, channel.device, channel.sensor
+            misdated = [span for span in logged | found if (span.source, span.device, span.sensor) == key]
+        signal = Signal(ticks / TICKS_PER_MS, to_values(channel.sensor, codes))
+        tracks.append(Track(source, channel, signal, conflicts_ms, misdated))
     return tracks, found - logged
 
 

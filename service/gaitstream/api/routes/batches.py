@@ -1,8 +1,6 @@
 """The routes that take samples and devices' health in, and that erase samples."""
 
-import asyncio
-from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 from fastapi import Query, Response
 from fastapi.responses import PlainTextResponse
@@ -11,6 +9,7 @@ from typing_extensions import TypedDict
 
 from gaitstream.api import batch_schema
 from gaitstream.api.call import Call, answer
+from gaitstream.api.decoding import Decode, Received, Sent
 from gaitstream.api.guard import access, router
 from gaitstream.api.own_clock import may_be_behind
 from gaitstream.api.parameters import PatientId
@@ -18,16 +17,13 @@ from gaitstream.api.problems import try_later
 from gaitstream.clock import now_ms
 from gaitstream.ingest.json_batch import decode_json
 from gaitstream.ingest.packed import decode_packed
-from gaitstream.ingest.sensor_logger import Push, decode_push
+from gaitstream.ingest.sensor_logger import decode_push
 from gaitstream.process import metrics
 from gaitstream.samples.batch_checks import warning
 from gaitstream.samples.errors import Ahead, BadInput, TooLarge
 from gaitstream.samples.limits import MAX_BODY_BYTES
 from gaitstream.samples.overlaps import OverlapWatch
-from gaitstream.samples.source_keys import source_key
-from gaitstream.samples.streams import Decoded, check_streams, merge_streams
 from gaitstream.stream.erasure import erase_samples
-from gaitstream.stream.intake import Batch, prepare
 from gaitstream.stream.other_samples import other_samples
 from gaitstream.stream.too_late import too_late
 from gaitstream.validation.effects import WITHDRAWN
@@ -35,10 +31,7 @@ from gaitstream.validation.fields import Body
 from gaitstream_models.devices import Device
 from gaitstream_models.estimates import Problem
 
-D = TypeVar("D", Decoded, Push)
-
 _CLOCK_WAIT_S = 30
-_LARGE_BYTES = 128 * 1024  # takes milliseconds to decode, which other patients should not wait for
 _SHOWN_TO_THE_USER = 499  # Sensor Logger's own convention
 
 _NOTHING_USABLE = (
@@ -102,9 +95,9 @@ async def post_sensor_logger_push(call: Call, id: PatientId) -> Response:
     if receipt["warnings"]:
         lead = "Stored, with a warning. " if receipt["samples"] else ""
         return _for_the_user(lead + " ".join(receipt["warnings"]))
-    if not (receipt["samples"] or push.is_test or push.last_ms is None):
+    if not receipt["samples"] and push.last_reading_ms is not None:
         last_ms = await call.service.store.devices.last_sample_ms(call.patient.key)
-        if last_ms is None or abs(last_ms - push.last_ms) > _SAME_RECORDING_MS:
+        if last_ms is None or abs(last_ms - push.last_reading_ms) > _SAME_RECORDING_MS:
             return _for_the_user(_NOTHING_USABLE)
     return answer(receipt)
 
@@ -138,44 +131,32 @@ def _for_the_user(text: str) -> Response:
     return PlainTextResponse(text.encode(errors="replace"), _SHOWN_TO_THE_USER)
 
 
-async def _store(call: Call, decode: Callable[[bytes], D]) -> tuple[D, Receipt]:
+async def _store(call: Call, decode: Decode) -> tuple[Received, Receipt]:
     patient = call.patient
     body = await call.content(MAX_BODY_BYTES)
     try:
-        if len(body) < _LARGE_BYTES:
-            decoded, batch, count = _read(decode, body, call.grant.id)
-        else:
-            async with call.shared.large_decodes:
-                decoded, batch, count = await asyncio.to_thread(_read, decode, body, call.grant.id)
+        received = await call.shared.decoders.read(Sent(body, decode, call.grant.id, now_ms()))
     except Ahead:
         if await may_be_behind(call.service.store):  # a collector drops what is refused for good
             cause = "the batch is ahead of the service's own clock, which has not been set yet"
             raise try_later(503, cause, _CLOCK_WAIT_S) from None
         raise
-    warnings = list(decoded.warnings)
+    batch, warnings = received.batch, list(received.warnings)
     if batch is None:
-        return decoded, Receipt(samples=0, warnings=warnings)
+        return received, Receipt(samples=0, warnings=warnings)
     warnings += [warning(check.device, check.problem) for check in batch.checks if check.problem]
     if patient.withdrawn_ms is not None:
         warnings.append(WITHDRAWN)
-    if overlaps := _overlaps.warnings(patient.key, batch.streams):
+    if overlaps := _overlaps.warnings(patient.key, received.stated, batch.streams_since):
         warnings += overlaps.values()
         problem = int(Problem.UNRELIABLE_TIMES)
         checks = [
             each._replace(problem=problem) if each.device in overlaps else each for each in batch.checks
         ]
         batch = batch._replace(checks=checks)
-    elif not isinstance(decoded, Push):  # the app could do nothing about it
+    elif decode is not decode_push:  # the app could do nothing about it
         warnings += await other_samples(call.service.store, patient.key, batch)
     await call.service.intake.accept(patient.key, batch)
     metrics.BATCH_BYTES.inc(sum([len(block.data) for block in batch.blocks]))
     warnings += await too_late(call.service.store, patient.key, batch, call.service.settings.retention_days)
-    return decoded, Receipt(samples=count, warnings=warnings)
-
-
-def _read(decode: Callable[[bytes], D], body: bytes, token_id: str) -> tuple[D, Batch | None, int]:
-    decoded = decode(body)
-    streams = check_streams(decoded.streams, now_ms(), source_key(decoded.source, token_id))
-    decoded.streams.clear()  # they are large, and the batch may wait for the disk
-    count = sum([len(stream.ticks) for stream in merge_streams(streams)])
-    return decoded, prepare(streams) if streams else None, count
+    return received, Receipt(samples=received.samples, warnings=warnings)

@@ -13,9 +13,12 @@ from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 PARTITIONS = 128  # a patient's partition is their key modulo this
 _MOST_IN_STRETCH = 2000
 _FEW = 20
+_ONE_STEP_MS = 50  # a batch that ends this near a window's end has that window's last sample
+_GRACE_MS = 1500  # for the batch that completes a window to arrive
 
 _SELECT = """SELECT j.id, j.patient, from_ms, to_ms, height_m, leg_length_m, erased_until_ms, erased_device
     FROM jobs j CROSS JOIN patients p WHERE p.key = j.patient"""
+_EARLY = "due_ms BETWEEN ? AND ?"  # bounded, so that a clock that is set back holds no job up
 
 
 class Lane(IntEnum):
@@ -50,9 +53,18 @@ BLOCK_FROM = f"start_ms / {WINDOW_MS} * {WINDOW_MS}"
 BLOCK_TO = f"((end_ms + {MARGIN_MS}) / {WINDOW_MS} + 1) * {WINDOW_MS}"
 
 
-def enqueue(patient: int, spans: Sequence[tuple[int, int]], lane: Lane) -> Statement:
-    rows = [(patient, *windows_reading(*span), int(lane)) for span in spans]
-    return "INSERT INTO jobs (patient, from_ms, to_ms, lane) VALUES (?, ?, ?, ?)", rows
+def enqueue(patient: int, spans: Sequence[tuple[int, int]], lane: Lane, now_ms: int) -> Statement:
+    rows = [(patient, *windows_reading(*span), int(lane), _due_ms(*span, now_ms)) for span in spans]
+    return "INSERT INTO jobs (patient, from_ms, to_ms, lane, due_ms) VALUES (?, ?, ?, ?, ?)", rows
+
+
+def _due_ms(first_ms: int, last_ms: int, now_ms: int) -> int:
+    """When a live job is due: at once if it completes a window, and otherwise when the rest is overdue.
+
+    So a window that arrives a second at a time is read and estimated once.
+    """
+    closes_ms = (first_ms // WINDOW_MS + 1) * WINDOW_MS
+    return 0 if last_ms + _ONE_STEP_MS >= closes_ms else now_ms + closes_ms - last_ms + _GRACE_MS
 
 
 def enqueue_erased(patient: int, parts: Sequence[tuple[int, int]], erased: ErasedSpan) -> Statement:
@@ -83,12 +95,20 @@ def reprocess_sql(patients_where: str) -> str:
 
 class Jobs(TableGroup):
     async def live(
-        self, limit: int, partitions: Collection[int] | None, busy: Collection[int] = ()
+        self, limit: int, partitions: Collection[int] | None, busy: Collection[int] = (), early: bool = False
     ) -> list[Job]:
-        """The oldest live jobs, but for those of the `busy` patients."""
-        sql = f"""{_SELECT} AND lane = {Lane.LIVE} {in_partitions(partitions)} {_without(busy)}
-            ORDER BY j.id LIMIT ?"""
-        return [Job(*row) for row in await self._fetch(sql, limit)]
+        """The oldest live jobs that are due, or `early` too, but for those of the `busy` patients.
+
+        These patients' jobs that are not yet due come with them.
+        """
+        live, soon = f"{_SELECT} AND lane = {Lane.LIVE}", (0, -1) if early else self._soon()
+        sql = f"{live} AND NOT {_EARLY} {in_partitions(partitions)} {_without(busy)} ORDER BY j.id LIMIT ?"
+        if not (jobs := [Job(*row) for row in await self._fetch(sql, *soon, limit)]):
+            return []
+        # The sum keeps the planner off the index by patient, which also holds all their backlog.
+        theirs = f"j.patient + 0 IN ({', '.join({str(job.patient) for job in jobs})})"
+        sql = f"{live} AND {_EARLY} AND {theirs} LIMIT {_MOST_IN_STRETCH}"
+        return jobs + [Job(*row) for row in await self._fetch(sql, *soon)]
 
     async def stretch(
         self, reach_ms: int, partitions: Collection[int] | None, busy: Collection[int] = ()
@@ -115,8 +135,9 @@ class Jobs(TableGroup):
         return total_ms // WINDOW_MS
 
     async def count(self, lane: Lane, up_to: int) -> int:
-        sql = "SELECT COUNT(*) FROM (SELECT 1 FROM jobs WHERE lane = ? LIMIT ?) AS some_jobs"
-        (count,) = await self._fetch_column(sql, int(lane), up_to)
+        """How many of a lane's jobs are due."""
+        sql = f"SELECT COUNT(*) FROM (SELECT 1 FROM jobs WHERE lane = ? AND NOT {_EARLY} LIMIT ?) AS due"
+        (count,) = await self._fetch_column(sql, int(lane), *self._soon(), up_to)
         return int(count)
 
     async def left_to_reprocess(self) -> int:
@@ -131,6 +152,11 @@ class Jobs(TableGroup):
 
     async def reprocess(self, patient: int) -> None:
         await self._write((reprocess_sql("key = ?"), [(patient,)]))
+
+    def _soon(self) -> tuple[int, int]:
+        """The span in which the jobs that are not yet due will be."""
+        now_ms = self._clock()
+        return now_ms + 1, now_ms + WINDOW_MS + _GRACE_MS
 
 
 def _without(patients: Collection[int]) -> str:

@@ -26,7 +26,7 @@ class Samples(TableGroup):
                 VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
                 [(patient, now_ms, *block) for block in blocks],
             ),
-            jobs.enqueue(patient, [(block.start_ms, block.end_ms) for block in blocks], lane),
+            jobs.enqueue(patient, [(block.start_ms, block.end_ms) for block in blocks], lane, now_ms),
             devices.upsert_devices(patient, checks),
         )
 
