@@ -8,10 +8,12 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache
 from math import inf
+from typing import NamedTuple
 
 import orjson
 
 from gaitstream.clock import MINUTE_MS, now_ms
+from gaitstream_models.windows import WINDOW_MS
 from tests.samples import ALL_DEVICES, MORNING_MS, batch, simulated
 
 BATCH_MS = 5000
@@ -70,29 +72,47 @@ class Timings:
     result_s: list = field(default_factory=list)
 
 
+class Sending(NamedTuple):
+    request: str
+    body: bytes
+    closed_ms: int | None  # the start of the window that it completes
+    has_speed: bool
+
+
 class Crowd:
+    """Patients who walk all the time, and send four devices' samples every 5 s."""
+
+    period_ms = BATCH_MS
+
     def __init__(self, server, size):
         self._server, self._size = server, size
         self._tokens = asyncio.run(_enrolled(server, size))
+        self._simulate()  # now, and not while the clock runs
+
+    def _simulate(self):
         chance = random.Random(0)
-        for index in range(CYCLE):  # simulated now, and not while the clock runs
+        for index in range(CYCLE):
             _template(5, index)
         _template(UPLOAD_BATCH_S, 0)
-        self._next_ms = [now_ms() - MINUTE_MS + chance.randrange(BATCH_MS) for _ in range(size)]
+        self._next_ms = [now_ms() - MINUTE_MS + chance.randrange(BATCH_MS) for _ in range(self._size)]
+
+    def _sending(self, number, start_ms):
+        closed_ms = start_ms // BATCH_MS * BATCH_MS
+        return Sending(f"POST /patients/p{number}/batches", body(start_ms), closed_ms, True)
 
     async def walk(self, seconds, watched=True, size=None, lead_in_s=0, give_up_over_s=inf):
-        """Each sends a batch every 5 s, on schedule. Time is counted from the schedule, so a queue shows.
+        """Each sends its batches on schedule. Time is counted from the schedule, so a queue shows.
 
         The lead-in is not timed. Raises Overrun once too many results are late for their p99 to be in time.
         """
         timings, size, began = Timings(), size or self._size, time.monotonic()
-        lead_in, turns = lead_in_s * 1000 // BATCH_MS, seconds * 1000 // BATCH_MS
-        may_be_late = 0.01 * size * turns / WATCHED_ONE_IN + 1
+        lead_in, turns = lead_in_s * 1000 // self.period_ms, seconds * 1000 // self.period_ms
+        may_be_late = 0.01 * size * seconds * 1000 / WINDOW_MS / WATCHED_ONE_IN + 1
 
-        async def watch(number, start_ms, due):
+        async def watch(number, sent, due):
             nonlocal may_be_late
             with closing(Line(self._server.port, self._server.admin_token)) as reader:
-                await _until_shown(reader, number, start_ms // BATCH_MS * BATCH_MS)
+                await _until_shown(reader, number, sent)
             timings.result_s.append(waited_s := time.monotonic() - due)
             if (may_be_late := may_be_late - (waited_s > give_up_over_s)) < 0:
                 raise Overrun
@@ -100,19 +120,20 @@ class Crowd:
         async def collector(number):
             with closing(Line(self._server.port, self._tokens[number])) as line:
                 for turn in range(-lead_in, turns):
-                    due = began + (lead_in + turn + number / size) * BATCH_MS / 1000
+                    due = began + (lead_in + turn + number / size) * self.period_ms / 1000
                     await asyncio.sleep(due - time.monotonic())
-                    start_ms = self._next_ms[number]
-                    self._next_ms[number] += BATCH_MS
-                    await line.ask(f"POST /patients/p{number}/batches", body(start_ms))
+                    sent = self._sending(number, self._next_ms[number])
+                    self._next_ms[number] += self.period_ms
+                    await line.ask(sent.request, sent.body)
                     if turn >= 0:
                         timings.acknowledge_s.append(time.monotonic() - due)
-                        if watched and (number + turn) % WATCHED_ONE_IN == 0:
-                            await watch(number, start_ms, due)
+                        window = sent.closed_ms and sent.closed_ms // WINDOW_MS
+                        if watched and window and (number + window) % WATCHED_ONE_IN == 0:
+                            tasks.create_task(watch(number, sent, due))
 
-        async with asyncio.TaskGroup() as collectors:
+        async with asyncio.TaskGroup() as tasks:
             for number in range(size):
-                collectors.create_task(collector(number))
+                tasks.create_task(collector(number))
         return timings
 
     async def upload(self, numbers, after_ms, span_ms):
@@ -148,12 +169,12 @@ async def _enrolled(server, size, at_once=100):
     return tokens
 
 
-async def _until_shown(line, number, window_ms):
+async def _until_shown(line, number, sent):
     """Or until a minute has gone, which then shows in the figures."""
     deadline = time.monotonic() + 60
     while time.monotonic() < deadline:
         await asyncio.sleep(0.2)
         latest = json.loads(await line.ask(f"GET /patients/p{number}/status"))["latest_window"]
-        if latest and latest["start_ms"] >= window_ms:
-            assert latest["speed_mps"], latest
+        if latest and latest["start_ms"] >= sent.closed_ms:
+            assert latest["speed_mps"] or not sent.has_speed, latest
             return
