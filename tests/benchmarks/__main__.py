@@ -11,7 +11,7 @@ from tests.benchmarks.disk import disk
 from tests.benchmarks.figures import missed
 from tests.benchmarks.files import files
 from tests.benchmarks.history import growth, query
-from tests.benchmarks.live import capacity, cpu, flat, live, memory
+from tests.benchmarks.live import capacity, cpu, flat, live, memory, phones
 from tests.benchmarks.roles import cluster
 from tests.benchmarks.visits import visits
 
@@ -20,6 +20,7 @@ BENCHMARKS = {
     for each in (
         cpu,
         capacity,
+        phones,
         live,
         memory,
         flat,

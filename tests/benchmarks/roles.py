@@ -32,7 +32,7 @@ def cluster(folder, scale):
             cpu = {f"{name}, CPU per batch": process_cpu_s(each.process.pid) for name, each in roles.items()}
             return cpu, {"NATS, message per batch": node.metric("gaitstream_batch_bytes_total"), **sizes}
 
-        crowd, idle_mb = Crowd(node, PATIENTS), memory_mb(worker.process.pid)
+        crowd = Crowd(node, PATIENTS)
         uvloop.run(crowd.walk(10))
         before = counters()
         count = len(uvloop.run(crowd.walk(round(120 * scale), watched=False)).acknowledge_s)
@@ -41,10 +41,7 @@ def cluster(folder, scale):
             for name in old:
                 report(name, factor * (new[name] - old[name]) / count, unit)
         report("API node, memory", memory_mb(node.process.pid), "MB")
-        report("Worker, memory when idle", idle_mb, "MB")
-        report(
-            "Worker, memory per patient", 1000 * (memory_mb(worker.process.pid) - idle_mb) / PATIENTS, "kB"
-        )
+        report("Worker, memory", memory_mb(worker.process.pid), "MB")
 
         second = stack.enter_context(Worker(env))
         eventually(lambda: worker.partitions() == second.partitions())

@@ -32,9 +32,8 @@ def gyro_fault(gyro: Floats, acc: Floats | None, lasts_s: float) -> Doubt | None
         return Doubt.GYRO_UNIT
     if has_stuck_axis(gyro, _STUCK_RAD_S, _LIVELY_RAD_S):
         return Doubt.GYRO_DEAD
-    smoothness = (
-        _variance_and_smoothness(axes, mean_square)[1] if len(gyro) >= FULL_RATE_HZ * lasts_s else 1.0
-    )
+    can_tell = len(gyro) >= FULL_RATE_HZ * lasts_s
+    smoothness = _variance_and_smoothness(axes, mean_square)[1] if can_tell else 1.0
     is_usual = _SLOW_RAD_S < turn_rad_s < _BRISK_RAD_S and smoothness >= _NOISE_CORRELATION
     if is_usual or acc is None or len(acc) < _FEWEST_SAMPLES:
         return None
