@@ -38,6 +38,16 @@ def windows(start_ms, seconds, speed_mps=None, reads=None, shoes=False):
     return start_ms + WINDOW_MS * np.arange(count), estimates
 
 
+def full_day(day, shoes=False):
+    """Sixteen hours of a phone and a watch: 112 walks, 85 minutes in all, with any shoes worn for half."""
+    chance, reads = np.random.default_rng(day_ms(day)), {"phone": 0.93, "watch": 0.85}
+    for hour in range(6, 22):
+        for place, seconds in enumerate((15, 20, 15, 30, 45, 75, 120)):
+            start_ms, speed_mps = day_ms(day, hour) + 500_000 * place, chance.normal(1.05, 0.12)
+            yield windows(start_ms, seconds, speed_mps, reads, shoes and hour % 2 == 0)
+            yield windows(start_ms + 1000 * seconds, 500 + 100 * (place == 6) - seconds, None, reads)
+
+
 async def record(store, patient, *spells, model="one", height_m=None):
     """Store spells of windows, as the scheduler does after a batch."""
     number, records = await store.results.model_number(model), {}

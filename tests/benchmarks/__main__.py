@@ -10,7 +10,7 @@ from tests.benchmarks.backlog import backlog, cores, models
 from tests.benchmarks.disk import disk
 from tests.benchmarks.figures import missed
 from tests.benchmarks.files import files
-from tests.benchmarks.history import growth, query
+from tests.benchmarks.history import correction, growth, mail, query, reads
 from tests.benchmarks.live import capacity, cpu, flat, live, memory, phones
 from tests.benchmarks.roles import cluster
 from tests.benchmarks.visits import visits
@@ -29,6 +29,9 @@ BENCHMARKS = {
         models,
         query,
         growth,
+        reads,
+        correction,
+        mail,
         disk,
         cluster,
         files,
