@@ -140,7 +140,12 @@ def correction(folder, scale):
         for id, name in ("brief", "5 walks"), ("shoes", "56 walks"):
             took_s = median(_seconds(partial(Patient(api, id).get, "calibration")) for _ in range(5))
             report(f"`calibration`, with {name} a day in the shoes", took_s, "s", at_most=0.2)
-        patient, other, starts_ms = Patient(api, "year"), Patient(others, "other"), count(day_ms(-400), 5000)
+        patient, other, starts_ms = (
+            Patient(api, "year"),
+            Patient(others, "other"),
+            count(day_ms(days[-1]), 5000),
+        )
+        Patient(api, "sender").put()
         timed = {"start_ms": (at_ms := day_ms(days[-1]) + 3_000_000), "end_ms": at_ms + 120_000}
         walk = next(each for each in patient.get("walks")["walks"] if each["start_ms"] == at_ms)
         timed["distance_m"] = 120 * 1.1 * walk["speed_mps"]
@@ -152,7 +157,7 @@ def correction(folder, scale):
                 following, reads_s, batches_s = pool.submit(_follow, patient, change, days), [], []
                 while not following.done():
                     reads_s.append(_seconds(partial(other.get, "daily-speed")))
-                    send = partial(others.post, "/patients/other/batches", content=body(next(starts_ms)))
+                    send = partial(others.post, "/patients/sender/batches", content=body(next(starts_ms)))
                     batches_s.append(_seconds(lambda send=send: send().raise_for_status()))
                     time.sleep(0.1)
             slowest_s, latest_s, all_s = following.result()

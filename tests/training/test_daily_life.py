@@ -7,7 +7,7 @@ import pytest
 
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.longest_walks import longest_walks
-from gaitstream.outcomes.walks.walks import find_walks, steps_of
+from gaitstream.outcomes.walks.walks import find_walks
 from gaitstream.outcomes.windows.corrected import correct
 from gaitstream.series import BODY_SIZE, Series
 from gaitstream_models.estimates import Carry
@@ -39,7 +39,7 @@ def test_a_composed_day_follows_the_services_own_rules(models):
         np.zeros(len(judged), BODY_SIZE),
     )
     served = find_walks(correct(series, {}), Rules())
-    expected = [(walk.duration_s, walk.speed_mps, steps_of(walk, Rules())) for walk in served]
+    expected = [(walk.duration_s, walk.speed_mps, walk.steps) for walk in served]
     assert np.array(walks_in(judged)) == pytest.approx(np.array(expected))
     chosen = longest_walks(served, [walk.duration_s for walk in served], Rules())[1]
     assert daily_speed_mps(judged) == pytest.approx(np.mean([walk.speed_mps for walk in chosen]))

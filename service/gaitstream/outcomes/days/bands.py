@@ -10,7 +10,7 @@ from gaitstream.outcomes import shapes
 from gaitstream.outcomes.days.bases import WalkGroup
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.source_speeds import BRIEF_S
-from gaitstream.outcomes.walks.walks import Walk, typical
+from gaitstream.outcomes.walks.walks import Walk
 
 Groups = Mapping[WalkGroup, Sequence[Walk]]
 
@@ -28,15 +28,14 @@ def group_walks(measured: Sequence[Walk], longest: Sequence[Walk], rules: Rules)
     }
 
 
-def band_figures(groups: Groups, every: Sequence[Walk], rules: Rules) -> shapes.BandFigures:
+def band_figures(groups: Groups, every: Sequence[Walk]) -> shapes.BandFigures:
     """The figures of each group. The day's cadence is of `every` walk, since it needs no speed."""
-    stride_times_s = {w.start_ms: typical(w.windows.estimates["stride_time_s"], rules) for w in every}
 
     def cadence_spm(walks: Sequence[Walk]) -> float | None:
-        return _mean((120 / stride_times_s[walk.start_ms] for walk in walks), 1)
+        return _mean((120 / walk.stride_time_s for walk in walks), 1)
 
     def stride_length_m(group: WalkGroup) -> float | None:
-        return _mean(walk.speed_mps * stride_times_s[walk.start_ms] for walk in groups[group])
+        return _mean(walk.speed_mps * walk.stride_time_s for walk in groups[group])
 
     short = _band(groups["short"])
     return shapes.BandFigures(

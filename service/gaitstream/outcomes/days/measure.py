@@ -26,8 +26,6 @@ from gaitstream.outcomes.walks.walks import (
     describe_walk,
     find_walks,
     half_width_of_mean,
-    steps_of,
-    typical,
 )
 from gaitstream.outcomes.windows.clock_offsets import without_duplicate_walks
 from gaitstream.outcomes.windows.corrected import Corrected, correct
@@ -98,7 +96,7 @@ def measure_day(
         reason = f"{reason}; part of the day is excluded" if len(inside) else "the day's data is excluded"
     figures = shapes.Day(
         date=day.isoformat(),
-        **_speed(chosen, rules) if chosen else shapes.no_speed(reason),
+        **_speed(chosen) if chosen else shapes.no_speed(reason),
         threshold_min=threshold_min,
         walks=len(chosen),
         walking_min=_minutes(sum(len(walk.windows) for walk in walks)),
@@ -106,12 +104,12 @@ def measure_day(
         device_share=device_share(chosen),
         model_version="+".join(sorted(context.versions[model] for model in set(inside.model.tolist())))
         or None,
-        steps=_steps(inside, walks, rules),
+        steps=_steps(inside, walks),
         wear_min={d: _minutes(count) for d, count in zip(DEVICES, wearing.sum(axis=0), strict=True) if count},
         low_wear=_minutes(np.count_nonzero(wearing.any(axis=1))) < 60 * rules.min_wear_h,
         speed_p90_mps=shapes.rounded(p90),
         speed_p95_mps=shapes.rounded(p95),
-        **band_figures(groups, daily_walks, rules),
+        **band_figures(groups, daily_walks),
         pace_min=None,  # it depends on other days
         timezone=context.calendar.zone_on(day).key,
         warnings=[
@@ -134,7 +132,8 @@ def measure_day(
         contributions,
         {group: basis_of(own) for group, own in groups.items() if own},
     )
-    listed = [_listed(w, chosen, context) for w in find_walks(series, rules) if from_ms <= w.start_ms < to_ms]
+    at_any_hour = find_walks(series, rules, walks)
+    listed = [_listed(walk, chosen, context) for walk in at_any_hour if from_ms <= walk.start_ms < to_ms]
     return DayOutcome(figures, listed, alert_inputs, pace.histogram(speeds))
 
 
@@ -143,11 +142,11 @@ def _listed(walk: Walk, chosen: Sequence[Walk], context: DayContext) -> shapes.L
     tests = (
         kind for (start, end), kind in context.tests.items() if start < walk.end_ms and walk.start_ms < end
     )
-    return shapes.ListedWalk(**describe_walk(walk, counted, context.rules), walk_test=next(tests, None))
+    return shapes.ListedWalk(**describe_walk(walk, counted), walk_test=next(tests, None))
 
 
-def _speed(chosen: list[Walk], rules: Rules) -> shapes.Speed:
-    uncorrected_mps = fmean(typical(walk.windows.uncorrected_mps, rules) for walk in chosen)
+def _speed(chosen: list[Walk]) -> shapes.Speed:
+    uncorrected_mps = fmean(walk.uncorrected_mps for walk in chosen)
     return shapes.speed_fields(
         fmean(w.speed_mps for w in chosen), half_width_of_mean(chosen), uncorrected_mps, None
     )
@@ -177,12 +176,12 @@ def _reason_within_hours(inside: Corrected, walks: Sequence[Walk], rules: Rules,
     return f"{reason}; for part of the day {commonest_problem(unread)}" if len(unread) else reason
 
 
-def _steps(inside: Corrected, walks: Sequence[Walk], rules: Rules) -> int | None:
+def _steps(inside: Corrected, walks: Sequence[Walk]) -> int | None:
     """The day's steps. Walks with no stride time take the others' cadence, if those are the greater part."""
     if not walks:
         return 0 if inside.estimates["activity"].any() else None
     windows = np.array([len(walk.windows) for walk in walks])
-    steps = np.array([steps_of(walk, rules) for walk in walks])
+    steps = np.array([walk.steps for walk in walks])
     share = float(windows[~np.isnan(steps)].sum() / windows.sum())
     return round(float(np.nansum(steps)) / share) if share >= 0.5 else None
 

@@ -1,7 +1,9 @@
 """Finds walks, which are runs of walking windows, and measures their speed, steps and strides."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +23,7 @@ WINDOW_S = WINDOW_MS / 1000
 _FEWEST_STRIDES = 20  # the variability of fewer is mostly chance
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Walk:
     """A walking bout. `windows` leave out its pauses, and `speed_mps` is NaN unless half have a speed."""
 
@@ -29,11 +31,37 @@ class Walk:
     around: Estimates  # with its pauses, and the window on each side
     start_ms: int
     end_ms: int
-    speed_mps: float
+    rules: Rules
 
     @property
     def duration_s(self) -> float:
         return (self.end_ms - self.start_ms) / 1000
+
+    @cached_property
+    def speed_mps(self) -> float:
+        return typical(self.windows.estimates["speed_mps"], self.rules)
+
+    @cached_property
+    def uncorrected_mps(self) -> float:
+        return typical(self.windows.uncorrected_mps, self.rules)
+
+    @cached_property
+    def stride_time_s(self) -> float:
+        return typical(self.windows.estimates["stride_time_s"], self.rules)
+
+    @cached_property
+    def steps(self) -> float:
+        return 2 * float(walked_s(self.around).sum()) / self.stride_time_s
+
+    @cached_property
+    def errors(self) -> tuple[float, float, int]:
+        """The mean SDs of noise and of offset, in m/s, and the number of windows that have a speed."""
+        estimates = self.windows.estimates
+        known = ~np.isnan(estimates["speed_mps"])
+        noise_sd, offset_sd = (
+            float(estimates[name][known].mean(dtype=np.float64)) for name in ("noise_sd_mps", "offset_sd_mps")
+        )
+        return noise_sd, offset_sd, int(np.count_nonzero(known))
 
 
 def longest_pause_ms(rules: Rules) -> int:
@@ -47,14 +75,17 @@ def runs(start_ms: NDArray[np.int64], rules: Rules) -> list[slice]:
     return list(map(slice, [0, *cuts], [*cuts, len(start_ms)])) if len(start_ms) else []
 
 
-def find_walks(series: Corrected, rules: Rules) -> list[Walk]:
+def find_walks(series: Corrected, rules: Rules, known: Sequence[Walk] = ()) -> list[Walk]:
+    """The series' walks. Those `known` from a part of it are used again, with what has been measured."""
+    by_extent = {(walk.start_ms, walk.end_ms, len(walk.around)): walk for walk in known}
     walking = series[series.estimates["activity"] == Activity.WALKING]
     walks = []
     for run in runs(walking.start_ms, rules):
         windows = walking[run]
         start_ms, end_ms = windows.start_ms.item(0), windows.start_ms.item(-1) + WINDOW_MS
         around = series.between(start_ms - WINDOW_MS, end_ms + WINDOW_MS).estimates
-        walks.append(Walk(windows, around, start_ms, end_ms, typical(windows.estimates["speed_mps"], rules)))
+        same = by_extent.get((start_ms, end_ms, len(around)))
+        walks.append(same or Walk(windows, around, start_ms, end_ms, rules))
     return walks
 
 
@@ -66,29 +97,21 @@ def typical(values: NDArray[np.float32], rules: Rules) -> float:
 
 def half_width_of_mean(walks: list[Walk]) -> float:
     """Half the 90% interval of the mean of these walks' speeds. Each walk must have a speed."""
-    parts = [walk.windows.estimates[~np.isnan(walk.windows.estimates["speed_mps"])] for walk in walks]
-    noise_sd, offset_sd = (
-        sum(float(part[name].mean(dtype=np.float64)) for part in parts) / len(parts)
-        for name in ("noise_sd_mps", "offset_sd_mps")
-    )
-    return half_width_mps(noise_sd, offset_sd, len(parts) ** 2 / sum(1 / len(part) for part in parts))
+    noise_sds, offset_sds, counts = zip(*(walk.errors for walk in walks), strict=True)
+    windows = len(walks) ** 2 / sum(1 / count for count in counts)
+    return half_width_mps(sum(noise_sds) / len(walks), sum(offset_sds) / len(walks), windows)
 
 
-def steps_of(walk: Walk, rules: Rules) -> float:
-    return 2 * float(walked_s(walk.around).sum()) / typical(walk.windows.estimates["stride_time_s"], rules)
-
-
-def describe_walk(walk: Walk, counted: bool, rules: Rules) -> shapes.Walk:
+def describe_walk(walk: Walk, counted: bool) -> shapes.Walk:
     estimates, has_speed = walk.windows.estimates, not math.isnan(walk.speed_mps)
-    stride_time_s = typical(estimates["stride_time_s"], rules)
-    steps = steps_of(walk, rules)
+    stride_time_s, steps = walk.stride_time_s, walk.steps
     return shapes.Walk(
         start_ms=walk.start_ms,
         duration_s=walk.duration_s,
         **shapes.speed_fields(
             walk.speed_mps,
             half_width_of_mean([walk]) if has_speed else math.nan,
-            typical(walk.windows.uncorrected_mps, rules),
+            walk.uncorrected_mps,
             None if has_speed else commonest_problem(estimates) or "no speed could be estimated",
         ),
         devices=[d for d, used in zip(DEVICES, estimates["device_in_mask"].sum(axis=0), strict=True) if used],

@@ -32,9 +32,10 @@ class Corrected(Series):
 def correct(series: Series, corrections: Corrections) -> Corrected:
     """Apply each correction to the windows of the model version that it was learned from."""
     estimates: Estimates = series.estimates.copy()
+    measured = estimates["device_in_mask"].any(axis=1)
     for model, by_device in corrections.items():
-        if by_device and (own := series.model == model).any():
-            estimates[own] = apply_corrections(estimates[own], dict(by_device))
+        if by_device and len(own := np.flatnonzero(measured & (series.model == model))):
+            estimates[own] = apply_corrections(estimates.take(own), dict(by_device))
     estimates["device_speed_mps"] = series.estimates["device_speed_mps"]  # alerts need these uncorrected
     return Corrected(
         series.start_ms, series.model, estimates, series.body_size, series.estimates["speed_mps"]
