@@ -1,7 +1,6 @@
 """Sorts a recording's batches into stretches for the models, in whatever order its files give them."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -10,8 +9,6 @@ from numpy.typing import NDArray
 from gaitstream.clock import MINUTE_MS
 from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Channel, Stream, span_ms
-from gaitstream.store.codecs.blocks import pack_blocks
-from gaitstream.stream.tracks import Samples
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 STRETCH_MS = 10 * MINUTE_MS
@@ -20,7 +17,7 @@ _SMALL = np.iinfo(np.int16)
 
 
 class _Piece(NamedTuple):
-    """Where a stream's samples for one stretch lie in the file: ticks from the first, and then codes."""
+    """Where a stream's samples for one stretch lie in the file: ticks, and then codes column by column."""
 
     channel: Channel
     source: str
@@ -35,7 +32,7 @@ class Spool:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._batches: dict[int, list[list[_Piece]]] = {}  # by the start of each stretch
+        self._pieces: dict[int, list[_Piece]] = {}  # by the start of each stretch
 
     def add(self, streams: Sequence[Stream]) -> None:
         first_ms, last_ms = span_ms(streams)
@@ -43,12 +40,12 @@ class Spool:
             bounds = (from_ms - _LEAD_MS) * TICKS_PER_MS, (from_ms + STRETCH_MS) * TICKS_PER_MS
             parts = [(stream, slice(*stream.ticks.searchsorted(bounds))) for stream in streams]
             if pieces := [self._write(stream, rows) for stream, rows in parts if rows.stop > rows.start]:
-                self._batches.setdefault(from_ms, []).append(pieces)
+                self._pieces.setdefault(from_ms, []).extend(pieces)
 
-    def stretches(self) -> Iterator[tuple[int, Samples]]:
-        """Each stretch's start and its samples, in time order."""
-        for from_ms, batches in sorted(self._batches.items()):
-            yield from_ms, _for_the_models([list(map(self._read, pieces)) for pieces in batches])
+    def stretches(self) -> Iterator[tuple[int, list[Stream]]]:
+        """Each stretch's start and its streams, which may overlap or repeat, in time order."""
+        for from_ms, pieces in sorted(self._pieces.items()):
+            yield from_ms, list(map(self._read, pieces))
 
     def _write(self, stream: Stream, rows: slice) -> _Piece:
         ticks, codes = stream.ticks[rows], stream.codes[rows]
@@ -57,24 +54,14 @@ class Spool:
         first_tick = ticks.item(0)
         piece = _Piece(stream.channel, stream.source, first_tick, len(ticks), codes.dtype, self._file.tell())
         self._file.write((ticks - first_tick).astype(np.int32).tobytes())
-        self._file.write(codes.tobytes())
+        self._file.write(codes.T.tobytes())
         return piece
 
     def _read(self, piece: _Piece) -> Stream:
         self._file.seek(piece.offset)
         ticks = self._array(np.dtype(np.int32), piece.rows).astype(np.int64) + piece.first_tick
-        codes = self._array(piece.code_type, piece.rows * piece.channel.width).reshape(piece.rows, -1)
-        return Stream(piece.channel, ticks, codes.astype(np.int32), piece.source)
+        codes = self._array(piece.code_type, piece.rows * piece.channel.width).reshape(-1, piece.rows)
+        return Stream(piece.channel, ticks, codes.astype(np.int32).T, piece.source)
 
     def _array(self, kind: np.dtype[Any], count: int) -> NDArray[Any]:
         return np.frombuffer(self._file.read(count * kind.itemsize), kind)
-
-
-def _for_the_models(batches: Sequence[Sequence[Stream]]) -> Samples:
-    """The batches' streams. If any overlap, give the blocks that the service would log."""
-    tracks: dict[tuple[str, Channel], list[Stream]] = {}
-    for stream in sorted((each for batch in batches for each in batch), key=lambda each: each.ticks.item(0)):
-        tracks.setdefault((stream.source, stream.channel), []).append(stream)
-    if any(one.ticks[-1] >= other.ticks[0] for own in tracks.values() for one, other in pairwise(own)):
-        return list(dict.fromkeys(block.data for batch in batches for block in pack_blocks(batch)))
-    return [stream for own in tracks.values() for stream in own]

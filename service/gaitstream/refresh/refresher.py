@@ -29,7 +29,7 @@ from gaitstream.store.tables.patients import Patient
 Span = tuple[str, str]  # a first and a last date
 ALL_DAYS: Sequence[Span] = ((FIRST_DATE, LAST_DATE),)
 
-_PATIENCE_S = 0.6  # for which a reader remakes outdated days, so that the answer comes within a second
+_PATIENCE_S = 0.5  # for which a reader remakes outdated days, so that the answer comes within a second
 _TURN_S = 0.1  # of remaking, after which the days are saved and another reader of the patient has a turn
 
 
