@@ -181,7 +181,7 @@ def mail(folder, scale):
 
 async def _mail_all(folder, patients, pace, port, inbox):
     """Each mail's lateness, and the CPU seconds for each. A loop that spins stands in for the batches."""
-    rules, spun_s, late_s = Rules(), 0.0, []
+    rules, spun_s, late_s = Rules(min_wear_h=0.01), 0.0, []
 
     async def spin():
         nonlocal spun_s
@@ -199,7 +199,7 @@ async def _mail_all(folder, patients, pace, port, inbox):
         await refresher.refresh(first.key)
         await record(store, first, *full_day(14))
         await store.patients.enrol({f"p{number}": Profile("UTC") for number in range(1, patients)}, ())
-        copy_results(path, "tiles", "days", "summaries", "checkpoints", "alerts")
+        copy_results(path, "tiles", "days", "summaries", "checkpoints")
         await store.tokens.create("clinician", None, email="ward@example.org")
         hours = [(key, day_ms(14, 21)) for key in range(1, patients + 1)]
         await store.database.write([mark_changed(hours, store.clock())])

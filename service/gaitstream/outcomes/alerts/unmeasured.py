@@ -58,6 +58,8 @@ def detect_little_wear(
             episodes.close("no_data", day, "visit_over")
             episodes.close("low_wear", day, "visit_over")
             wear.quiet_ms, wear.judged = calendar.start_ms(day + ONE_DAY), day
+        elif day not in days and episodes.current("no_data"):
+            continue  # the silence goes on, perhaps for years
         elif wear.quiet_ms + _SILENCE_MS <= min(now_ms, calendar.start_ms(day + ONE_DAY) - 1):
             silence = episodes.open("no_data", calendar.date_of(wear.quiet_ms), day)
             silence.detail = "nothing has been worn" + f" since {wear.worn}" * bool(wear.worn)
