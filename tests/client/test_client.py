@@ -91,3 +91,9 @@ def test_any_other_service_is_reached_through_the_proxy(proxy):
     with Client("http://127.0.0.1.invalid", "t", retries=0) as client:
         client.send("p1", STREAMS)
     assert [request.path for request in proxy.requests] == ["http://127.0.0.1.invalid/patients/p1/batches"]
+
+
+def test_days_that_are_being_remade_are_asked_for_until_they_are_whole():
+    answers = (200, {}, {"days": [None], "up_to_date": False}), (200, {}, {"days": [1.1]})
+    with scripted(*answers) as service, Client(service.url, "t", sleep=lambda _: None) as client:
+        assert client.daily_speed("p1") == {"days": [1.1]}

@@ -200,6 +200,19 @@ async def test_alerts_stay_as_they_were_and_say_so_until_every_day_follows_the_n
     assert row["up_to_date"]
 
 
+async def test_a_new_correction_does_not_set_back_alerts_that_wait_for_a_new_zone(store):
+    await forty_days(store)
+    patient = await store.patients.put("p1", Profile("Europe/Rome"))
+    await Refresher(store, RULES).refresh(patient.key, for_s=0)
+    summary = await store.days.summary(patient.key)
+    maker = await DayMaker.open(store, RULES, patient, [])
+    middle = {str(day): await maker.day(day) for day in (FIRST + timedelta(n) for n in range(15, 25))}
+    await store.days.save_remade(patient.key, summary.edition, middle)
+    await calibrate(store, patient)
+    report = await PatientReport.open_promptly(store, Refresher(store, RULES, 60), patient)
+    assert (report.overview.is_finished, await outdated(store, patient)) == (True, sorted(middle))
+
+
 async def test_a_file_is_of_one_calibration_though_another_comes_after_it_is_opened(store):
     patient = await forty_days(store)
     report = await PatientReport.open(store, Refresher(store, RULES), patient)

@@ -1,5 +1,7 @@
 """The sweep's pace, on a clock that the test sets."""
 
+from itertools import pairwise
+
 import pytest
 
 from gaitstream.clock import MINUTE_MS
@@ -68,6 +70,22 @@ async def test_a_small_hub_is_swept_soon_after_five_minutes_in_three_hundredths_
     assert len(hub.late_ms) == 50
     assert min(hub.late_ms) >= 5 * MINUTE_MS
     assert hub.busy_ms / (max(hub.late_ms) - min(hub.late_ms)) == pytest.approx(0.03, abs=0.002)
+
+
+async def test_a_patient_who_falls_due_again_is_swept_again_though_the_sweep_never_rests():
+    hub = Hub([Stale(1, patient, True) for patient in range(2000)], 200, live_until_ms=60 * MINUTE_MS)
+    refresh, swept_ms = hub.refresh, []
+
+    async def entering_a_visit(patient, *_):
+        await refresh(patient)
+        if patient == 0:
+            swept_ms.append(hub.now_ms)
+            hub.waiting[0] = Stale(0, 0, False) if hub.now_ms < hub.live_until_ms else Stale(2**60, 0, False)
+
+    hub.refresh = entering_a_visit
+    await hub.run(80)
+    assert swept_ms[-1] >= 60 * MINUTE_MS
+    assert max(later - earlier for earlier, later in pairwise(swept_ms)) <= 15 * MINUTE_MS
 
 
 async def test_a_patient_whose_refresh_fails_holds_up_no_other():

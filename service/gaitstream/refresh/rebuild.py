@@ -48,11 +48,8 @@ class Rebuild:
         result = RefreshResult(old._replace(generation=old.generation + 1, cache_key=cache_key), changes)
         before, is_same_format = read_calibration(old.calibration), old.cache_key.startswith(DERIVED_FORMAT)
         fits = await self._calibrate(result, old, before)
-        maker, day_rules = (
-            await DayMaker.open(self._store, self._rules, self._patient, fits),
-            self._day_rules(),
-        )
-        edition = old.edition + 1
+        maker = await DayMaker.open(self._store, self._rules, self._patient, fits)
+        edition, day_rules = old.edition + 1, self._day_rules()
         if day_rules != old.day_rules or not is_same_format:
             result.summary = result.summary._replace(
                 edition=edition, day_rules=day_rules, day_rules_edition=edition

@@ -100,8 +100,9 @@ class Refresher:
     async def _days_to_remake(self, key: int, summary: Summary, wanted: Sequence[Span]) -> list[str]:
         if not (outdated := await self._store.days.outdated(key, summary.edition)):
             return []
-        overview, latest_first = read_overview(summary.overview), sorted(outdated, reverse=True)
-        awaited = [*overview.awaited, *latest_first * overview.awaits_all_days]
+        latest_first = sorted(outdated, reverse=True)
+        for_alerts = [day for day in latest_first if outdated[day] < summary.day_rules_edition]
+        awaited = [*read_overview(summary.overview).awaited, *for_alerts]
         asked = [day for day in latest_first if any(first <= day <= last for first, last in wanted)]
         return [day for day in dict.fromkeys([*asked, *awaited]) if day in outdated]
 

@@ -11,6 +11,7 @@ from gaitstream.clock import MINUTE_MS
 from gaitstream.refresh.refresher import ALL_DAYS, Refresher, Span
 from gaitstream.store.engines.database import Unavailable
 from gaitstream.store.store import Store
+from gaitstream.store.tables.days import Stale
 from gaitstream.store.tables.jobs import PARTITIONS
 
 Sleep = Callable[[float], Awaitable[object]]
@@ -23,11 +24,14 @@ _log = logging.getLogger(__name__)
 
 
 class Pace(NamedTuple):
-    after_ms: int = (
-        5 * MINUTE_MS
-    )  # a live patient's day changes with every batch, so changes add up this long
+    after_ms: int = 5 * MINUTE_MS  # for which a live patient's changes are left to add up
     within_ms: int = 14 * MINUTE_MS  # from a change, or from when an alert falls due, to its refresh
     look_every_ms: int = 20_000
+
+
+class _Turn(NamedTuple):
+    deadline_ms: int
+    not_before_ms: int
 
 
 async def sweep(
@@ -38,29 +42,29 @@ async def sweep(
     sleep: Sleep = asyncio.sleep,
 ) -> None:
     """Refresh those who are out of date, the longest so first, just fast enough to meet every deadline."""
-    tried, began_ms, took_ms = set[tuple[int, int]](), store.clock(), 0
+    turns, took_ms = dict[Stale, _Turn](), 0
     while True:
         await refresher.follow_study()
-        listed_ms, waiting = store.clock(), dict[int, tuple[int, bool]]()
-        for since_ms, patient, has_new_results in sorted(
-            each._replace(since_ms=each.since_ms if each.since_ms > 0 else began_ms)
-            for each in await refresher.stale()
-            if _is_among(each.patient, partitions)
-        ):
-            if (patient, since_ms) not in tried:
-                first_ms, is_ripe = waiting.get(patient, (since_ms, False))
-                waiting[patient] = (
-                    first_ms,
-                    is_ripe or not has_new_results or since_ms <= listed_ms - pace.after_ms,
-                )
-        if not (ripe := [patient for patient, (_, is_ripe) in waiting.items() if is_ripe]):
+        listed_ms = store.clock()
+        stale = [each for each in await refresher.stale() if _is_among(each.patient, partitions)]
+        turns = {each: turns.get(each) or _turn(each, pace, listed_ms) for each in stale}
+        queue: dict[int, list[Stale]] = {}
+        for each in sorted(turns, key=turns.__getitem__):
+            queue.setdefault(each.patient, []).append(each)
+        ripe = [
+            key for key, own in queue.items() if any(turns[each].not_before_ms <= listed_ms for each in own)
+        ]
+        if not ripe:
             return
-        deadlines_ms = [since_ms + pace.within_ms for since_ms, _ in waiting.values()]
-        each_ms = min((deadline_ms - listed_ms) / place for place, deadline_ms in enumerate(deadlines_ms, 1))
+        each_ms = min(
+            (turns[first].deadline_ms - listed_ms) / place
+            for place, (first, *_) in enumerate(queue.values(), 1)
+        )
         while ripe and (start_ms := store.clock()) < listed_ms + pace.look_every_ms:
             count = min(_MOST_AT_ONCE, max(1, math.ceil(took_ms / max(each_ms, 1))))
             some, ripe = ripe[:count], ripe[count:]
-            tried |= {(patient, waiting[patient][0]) for patient in some}
+            again = _Turn(start_ms + pace.within_ms, start_ms + pace.after_ms)  # if still listed afterwards
+            turns |= {each: again for patient in some for each in queue[patient]}
             await asyncio.gather(*(_refresh(refresher, patient, (), 0) for patient in some))
             took_ms = store.clock() - start_ms
             period_ms = min(took_ms / _SWEEP_SHARE, each_ms * len(some), pace.look_every_ms)
@@ -85,6 +89,11 @@ async def remake_outdated_days(
             if not await _refresh(refresher, patient, () if is_unfinished else ALL_DAYS, left_s):
                 failed.add(patient)
         await sleep(2 * (time.monotonic() - until + _REMAKE_FOR_S))
+
+
+def _turn(stale: Stale, pace: Pace, now_ms: int) -> _Turn:
+    since_ms = stale.since_ms if stale.since_ms > 0 else now_ms
+    return _Turn(since_ms + pace.within_ms, since_ms + pace.after_ms * stale.has_new_results)
 
 
 async def _refresh(refresher: Refresher, patient: int, wanted: Sequence[Span], for_s: float) -> bool:
