@@ -1,5 +1,6 @@
 """`gaitstream analyze`: files to walks and days, with no server."""
 
+import gc
 import json
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,6 @@ import typer
 
 from gaitstream.analysis.analyze import EXPECTED_FAILURES, Request, analyze_inputs
 from gaitstream.commands.analyze.display import print_tables, save_plot
-from gaitstream.commands.analyze.study import analyze_study
 from gaitstream.commands.support import file_input
 from gaitstream.commands.support.failure import plain_failure
 from gaitstream.files.options import Options
@@ -64,6 +64,7 @@ def analyze_files(
     ] = None,
 ) -> None:
     """Find the walks and each day's walking speed in one person's files, or in a whole study's."""
+    gc.freeze()  # no collection, not even the one at exit, need walk what the imports made
     with plain_failure(*EXPECTED_FAILURES):
         request = Request(options, height_m, leg_length_m, models)
         if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
@@ -75,6 +76,8 @@ def analyze_files(
                 raise BadInput(
                     "--each", "Give one folder with --each and --out, and neither --json nor --plot."
                 )
+            from gaitstream.commands.analyze.study import analyze_study  # one person need not load it
+
             raise typer.Exit(0 if analyze_study(files[0], out, request, jobs, patients, visit_days) else 1)
         read = partial(file_input.read_with_progress, label="Reading")
         findings = analyze_inputs(files, request, read, detail="picture" if plot else "days")
