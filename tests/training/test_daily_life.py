@@ -16,6 +16,7 @@ from gaitstream_training.cli import evaluate_app, train_app
 from gaitstream_training.corpus import read_corpus
 from gaitstream_training.errors import TrainingError
 from gaitstream_training.evaluation.days import composed_errors_mps, daily_speed_mps, walks_in
+from gaitstream_training.evaluation.measures import walk_coverage_percent
 from gaitstream_training.evaluation.paces import pace_section
 from gaitstream_training.evaluation.peer import mobgap_speeds
 from gaitstream_training.evaluation.trials import run_trial
@@ -68,6 +69,11 @@ def test_shorter_steps_at_the_same_cadence_read_slower(models, name, device):
         [run_trial(models, each, device).speed_mps for each in (w, rescaled(w, 1, 1, 0.7))] for w in walks
     ]
     assert 0.66 < np.nanmedian([short / usual for usual, short in speeds]) < 0.76
+
+
+def test_the_interval_allows_for_a_chest_whose_steps_read_too_long(models):
+    walks = [walk for walk in walks_of("hexoskin", "trunk") if walk.speed_mps > 0]
+    assert walk_coverage_percent(run_trial(models, walk, "trunk") for walk in walks) >= 80
 
 
 @pytest.mark.parametrize("name", ["trial3", "trial5"])

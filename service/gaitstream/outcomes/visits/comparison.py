@@ -20,7 +20,7 @@ Difference = Aspect | Literal["devices", "overlap"]
 # The share of a person's true change in speed that the models read. docs/model-card.md has the measurement.
 SHARE_READ = {
     "watch": 0.8,
-    "phone in the hand": 0.75,
+    "phone in the hand": 0.8,
     "other": 1.0,  # measured at 0.9 or more, and taken as whole
 }
 

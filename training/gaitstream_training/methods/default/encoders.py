@@ -29,6 +29,7 @@ FEWEST_EXAMPLES = 150  # with their altered copies; over a minute of walking
 FEWEST_PEOPLE = 5
 CHEST_LEANING = -1.0  # on its logit; a phone that is read in a hurry moves much as a trunk does
 GATE_WIDTH, GATE_STEPS = 96, 1500
+TEMPERING = 0.3  # of the log odds between places; the features repeat each other, which overstates them
 STEADY_REGULARITY = 0.3  # a recording's median speed does not hold for its starts and pauses
 MOST_PENDULUM_MPS = 1.9  # more is a jog or a pumping arm, and one such walk would decide the slope
 MISREAD_STRIDE = 0.4  # a log stride time this far from its walk's is a step, or two strides
@@ -53,7 +54,7 @@ CARRIES: dict[Kind, dict[Place, Carry]] = {
 class Encoder(NamedTuple):
     """One device's trained speed network, with its examples and their speeds when held out of training.
 
-    `network` gives a regression's three columns, then a Carry.
+    `network` gives a regression's first three columns, then a Carry.
     """
 
     network: nn.Module
@@ -80,16 +81,21 @@ class Gated(nn.Module):
         self.gate = _fit_gate([choice.walks[:, :GYRO_KNOWN] for choice in choices], job)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        chances = (self.gate(inputs[:, :GYRO_KNOWN]) + self.leanings).softmax(1)
-        answers = [regression(inputs) for regression in self.regressions]
-        # A regression to which the gait is strange has less say.
+        if len(self.regressions) == 1:
+            only = self.regressions[0](inputs)[:, :3]
+            return torch.cat([only, 0 * only[:, :1] + self.carries], 1)
+        logits = self.gate(inputs[:, :GYRO_KNOWN])
+        answers, likelihoods = zip(*(each(inputs).split(3, 1) for each in self.regressions), strict=True)
+        # The gate is sure of itself even on a gait that it never saw, so a regression to which the gait is
+        # strange has less say. The gate alone names the place, which must not change as a patient declines.
+        chances = (TEMPERING * (logits + torch.cat(likelihoods, 1)) + self.leanings).softmax(1)
         says = [chance / own[:, 2:] for chance, own in zip(chances.split(1, 1), answers, strict=True)]
         total = reduce(torch.add, says)
         shared = [(say / total, own) for say, own in zip(says, answers, strict=True)]
         mean = reduce(torch.add, (share * own for share, own in shared))
         discord = reduce(torch.add, (share * (own[:, :1] - mean[:, :1]) ** 2 for share, own in shared))
         offset = (mean[:, 2:] ** 2 + discord).sqrt()
-        return torch.cat([mean[:, :2], offset, self.carries[chances.argmax(1)][:, None]], 1)
+        return torch.cat([mean[:, :2], offset, self.carries[(logits + self.leanings).argmax(1)][:, None]], 1)
 
 
 def _fit_gate(parts: Sequence[Floats], job: Job) -> nn.Module:
@@ -126,7 +132,7 @@ class Shoe(nn.Module):
         # Unsound strides that say much less show impacts that passed for speed, as on a slow sensor.
         doubted = (speed_mps > 0) & (inputs[:, CLIPPED, None] == 0)
         excess = torch.where(doubted, learned[:, :1] - speed_mps, 0.0).clamp(0, MOST_EXCESS_MPS)
-        learned = torch.cat([learned[:, :2], (learned[:, 2:] ** 2 + excess**2).sqrt()], 1)
+        learned = torch.cat([learned[:, :2], (learned[:, 2:3] ** 2 + excess**2).sqrt()], 1)
         return torch.cat([torch.where(inputs[:, INTEGRATED, None] > 0, measured, learned), 0 * speed_mps], 1)
 
 

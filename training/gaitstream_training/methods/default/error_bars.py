@@ -28,8 +28,12 @@ LEAST_GROWTH = 1.2  # the variance grows at least with this power of it, whateve
 SET_OUT_WEIGHT = 1.0
 TAUGHT_WEIGHT = 0.05  # a teacher's own error is in these
 COVERED = 0.93  # over 0.9, since a new set brings an offset that the corpus cannot show
-# Speed times stride time squared is about 1.45 m·s in health. Under this, steps are short for the cadence.
-SHORT_WALK_RATIO_M_S, MOST_SHORTFALL = 1.35, 0.45
+USUAL_WALK_RATIO_M_S = 1.45  # speed times stride time squared, in health
+MOST_DEPARTURE = 0.45  # from that ratio, in the log
+# Healthy people differ in that ratio by about as much as an estimate errs, so half of an excess is error.
+LONG_STEP_DOUBT = 0.5
+# A window's likelihood is Student's, with this many degrees of freedom, since gaits have long tails.
+FREEDOM = 10
 
 
 class HeldOutErrors(NamedTuple):
@@ -40,7 +44,7 @@ class HeldOutErrors(NamedTuple):
 
 
 class ErrorBars(nn.Module):
-    """Gives (rows, 2): the SDs of the noise and of the offset."""
+    """Gives (rows, 3): the SDs of the noise and of the offset, then the log likelihood of the gait."""
 
     def __init__(
         self,
@@ -59,6 +63,8 @@ class ErrorBars(nn.Module):
         standard = np.column_stack([standard, np.ones(len(standard), np.float32)])
         known = np.where(labels["slowed"], 0.03, 1.0) * np.where(labels["altered"], 0.3, 1.0)
         self.whiten = affine(*_whitening(_moments(standard, known)))
+        scales = self.whiten.weight.diagonal() * self.standardise.scale
+        self.log_density = float(scales[scales > 0].log().sum())
         self.average = nn.Buffer(torch.full((MOTION_COLUMNS, 1), 1 / MOTION_COLUMNS))
 
         scored = ~labels["slowed"]
@@ -87,12 +93,16 @@ class ErrorBars(nn.Module):
     def forward(self, inputs: Tensor, speed_mps: Tensor) -> Tensor:
         white = self.whiten(self.standardise(inputs[:, :MOTION_COLUMNS]))
         # A product, because onnxruntime's mean rounds differently from row to row.
-        variance = self.log_variance(self._predictors(inputs, speed_mps, white * white @ self.average)).exp()
+        distances = white * white @ self.average
+        variance = self.log_variance(self._predictors(inputs, speed_mps, distances)).exp()
         # Healthy people keep one ratio of step length to cadence at every speed, and the ill do not.
         log_ratio = speed_mps.log() + 2 * inputs[:, LOG_STRIDE_TIME, None] - inputs[:, LOG_HEIGHT, None]
-        shortfall = (math.log(SHORT_WALK_RATIO_M_S) - log_ratio).clamp(0, MOST_SHORTFALL)
+        departure = (log_ratio - math.log(USUAL_WALK_RATIO_M_S)).clamp(-MOST_DEPARTURE, MOST_DEPARTURE)
+        doubt = torch.maximum(-self.short_step_doubt * departure, LONG_STEP_DOUBT * departure)
         noise, offset = (variance * self.shares).split(1, 1)
-        return torch.cat([noise, offset + (self.short_step_doubt * shortfall * speed_mps) ** 2], 1).sqrt()
+        sds = torch.cat([noise, offset + (doubt * speed_mps) ** 2], 1).sqrt()
+        falloff = (MOTION_COLUMNS + FREEDOM) / 2 * (1 + distances * (MOTION_COLUMNS / FREEDOM)).log()
+        return torch.cat([sds, self.log_density - falloff], 1)
 
 
 def _moments(standard: Floats, weights: Doubles) -> Doubles:

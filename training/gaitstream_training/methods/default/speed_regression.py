@@ -70,7 +70,7 @@ class Terms(nn.Module):
 
 
 class SpeedRegression(nn.Module):
-    """Gives (rows, 3): speed, the SD of its noise, and the SD of its offset."""
+    """Gives (rows, 4): speed, the SDs of its noise and of its offset, and the log likelihood of the gait."""
 
     def __init__(self, training: TrainingSet, settings: Hyperparameters) -> None:
         super().__init__()
