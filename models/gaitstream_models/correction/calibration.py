@@ -1,6 +1,6 @@
 """Learns a patient's own offset on each device, from shoes and from timed walks, and takes it out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Literal
@@ -27,6 +27,8 @@ TAUGHT_MPS = (0.4, 1.8)  # outside this the correction is that of the nearer end
 LEAST_OFFSET_SHARE = 0.65
 SCALE_STEP, SLOPE_STEP, SHARE_STEP = 0.005, 0.02, 0.05  # coarse, since each change rewrites every day
 _IN_ORDER = attrgetter("device", "source", "estimated_mps", "true_mps", "windows")
+_ROUNDS = 8
+_CELLS_AT_ONCE = 40_000  # so that the weights stay in the processor's cache
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +62,9 @@ class Correction:
 
     def change_mps(self, speed_mps: Doubles) -> Doubles:
         return speed_mps * (self.scale * np.exp(self.slope * _log_speed(speed_mps)) - 1)
+
+
+_NONE = Correction(1, 0, 1)
 
 
 def shoe_observations(estimates: Estimates) -> list[Observation]:
@@ -101,7 +106,7 @@ def reference_observations(estimates: Estimates, true_mps: float) -> list[Observ
 def fit_corrections(observations: Iterable[Observation]) -> dict[Device, Correction]:
     """One correction for each device that has a believable observation, whatever the observations' order."""
     fitted = {device: _fit(own)[0] for device, own in _believable(observations).items()}
-    return {device: each for device, each in fitted.items() if each != Correction(1, 0, 1)}
+    return {device: each for device, each in fitted.items() if each != _NONE}
 
 
 def heeded(observations: Iterable[Observation]) -> set[Observation]:
@@ -112,6 +117,20 @@ def heeded(observations: Iterable[Observation]) -> set[Observation]:
         for observation, weight in zip(own, _fit(own)[1], strict=True)
         if weight
     }
+
+
+def running_corrections(
+    estimated_mps: Doubles, true_mps: Doubles, windows: Doubles, counts: Sequence[int]
+) -> list[Correction | None]:
+    """For each of the rising `counts`, the correction that so many of the first observations give."""
+    points, products, variance = _terms(estimated_mps, true_mps, windows)
+    distinct = sorted(set(counts) - {0})
+    at_once = max(1, _CELLS_AT_ONCE // max(1, len(windows)))
+    found: dict[int, Correction] = {}
+    for some in (distinct[first : first + at_once] for first in range(0, len(distinct), at_once)):
+        used = slice(some[-1])
+        found |= zip(some, _fits(points[:, used], products[:, used], variance[used], some)[0], strict=True)
+    return [each if (each := found.get(count)) != _NONE else None for count in counts]
 
 
 def apply_corrections(estimates: Estimates, corrections: Mapping[Device, Correction]) -> Estimates:
@@ -151,26 +170,53 @@ def _log_speed(speed_mps: Doubles) -> Doubles:
 
 
 def _fit(observations: list[Observation]) -> tuple[Correction, Doubles]:
-    """A Bayesian line through the log ratios, begun at their median, and Tukey's weight for each."""
-    estimated, true, windows = np.array(
-        [(each.estimated_mps, each.true_mps, each.windows) for each in observations]
-    ).T
-    ratio, sd = np.log(true / estimated), np.sqrt(WALK_SD**2 + WINDOW_SD**2 / windows)
-    design = np.column_stack([np.ones(len(observations)), _log_speed(estimated)])
-    prior = np.diag([PERSON_SD**-2, SLOPE_SD**-2])
-    # No correction has a vote too, so that of two observations that disagree the milder is believed.
-    votes = np.append(ratio, [0.0] * (1 - len(ratio) % 2))
-    line = np.array([np.median(votes), 0.0])
-    weight = np.ones(len(observations))
-    for _ in range(8):
-        doubt = (ratio - design @ line) / (OUTLIER_SDS * np.hypot(sd, PERSON_SD / np.sqrt(len(observations))))
-        weight = np.maximum(1 - doubt**2, 0) ** 2 / sd**2
-        line = np.linalg.solve(prior + design.T * weight @ design, design.T * weight @ ratio)
-    unlearned = 1 / (1 + PERSON_SD**2 * weight.sum())
-    share = np.sqrt(LEAST_OFFSET_SHARE**2 + (1 - LEAST_OFFSET_SHARE**2) * unlearned)
-    steps = _step(np.exp(line[0]), SCALE_STEP), _step(line[1], SLOPE_STEP), _step(share, SHARE_STEP)
-    return Correction(*steps), weight
+    """The correction that these observations give, and the weight of each."""
+    columns = np.array([(each.estimated_mps, each.true_mps, each.windows) for each in observations]).T
+    (correction,), (weights,) = _fits(*_terms(*columns), [len(observations)])
+    return correction, weights
+
+
+def _terms(estimated_mps: Doubles, true_mps: Doubles, windows: Doubles) -> tuple[Doubles, Doubles, Doubles]:
+    """Rows of 1, log speed and log ratio; the terms of the normal equations; and each ratio's variance."""
+    ratio, variance = np.log(true_mps / estimated_mps), WALK_SD**2 + WINDOW_SD**2 / windows
+    points = np.stack([np.ones(len(ratio)), speed := _log_speed(estimated_mps), ratio])
+    return points, np.concatenate([points, speed * points[1:]]) / variance, variance
+
+
+def _fits(
+    points: Doubles, products: Doubles, variance: Doubles, counts: list[int]
+) -> tuple[list[Correction], Doubles]:
+    """For each count, a Bayesian line through so many log ratios, from their median, and Tukey's weights."""
+    so_many = np.array(counts)[:, None]
+    per_doubt = 1 / (OUTLIER_SDS**2 * (variance + PERSON_SD**2 / so_many))
+    heard = (np.arange(len(variance)) < so_many).astype(np.float64)
+    lines = np.array([(_middle(points[2, :count]), 0.0, -1.0) for count in counts])  # offset and slope first
+    for _ in range(_ROUNDS):
+        weight = lines @ points
+        weight *= weight
+        weight *= per_doubt
+        np.subtract(heard, weight, out=weight)
+        np.maximum(weight, 0, out=weight)
+        weight *= weight
+        total, of_speed, of_ratio, of_square, of_both = products @ weight.T
+        for_offset, for_slope = total + PERSON_SD**-2, of_square + SLOPE_SD**-2
+        determinant = for_offset * for_slope - of_speed * of_speed
+        lines[:, 0] = (for_slope * of_ratio - of_speed * of_both) / determinant
+        lines[:, 1] = (for_offset * of_both - of_speed * of_ratio) / determinant
+    unlearned = 1 / (1 + PERSON_SD**2 * total)
+    shares = np.sqrt(LEAST_OFFSET_SHARE**2 + (1 - LEAST_OFFSET_SHARE**2) * unlearned)
+    return [
+        Correction(_step(scale, SCALE_STEP), _step(slope, SLOPE_STEP), _step(share, SHARE_STEP))
+        for scale, slope, share in np.column_stack([np.exp(lines[:, 0]), lines[:, 1], shares]).tolist()
+    ], weight
+
+
+def _middle(ratios: Doubles) -> float:
+    """The median. Between two middle values, no correction has a vote, so that the milder is believed."""
+    half = len(ratios) // 2
+    parted = np.partition(ratios, half)
+    return float(parted[half] if len(ratios) % 2 else min(max(parted[:half].max(), 0.0), parted[half]))
 
 
 def _step(value: float, step: float) -> float:
-    return round(round(float(value) / step) * step, 3)
+    return round(round(value / step) * step, 3)

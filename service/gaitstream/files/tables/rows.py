@@ -129,7 +129,8 @@ def _read_tidy(table: Table, text: str, columns: Columns) -> Doubles | None:
         )
         rows = np.empty((len(columns.numbers), found.num_rows))
         for row, number in zip(rows, columns.numbers, strict=True):
-            cells = found[str(number)].combine_chunks()
+            column = found[str(number)]
+            cells = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()  # which copies
             reader = columns.texts.get(number)
             row[:] = _read_texts(cells, reader) if reader else _as_array(cells)
     except (pa.ArrowException, ValueError):

@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 
 from gaitstream.outcomes.calibration.model_ratios import ModelRatio, factors_to
 from gaitstream.outcomes.calibration.observation_table import Rows
-from gaitstream.outcomes.calibration.running_fit import running_corrections
 from gaitstream.outcomes.calibration.screening import Screened
 from gaitstream.outcomes.walks.source_speeds import source_of
 from gaitstream.series import BodySize
-from gaitstream_models.correction.calibration import WORST_RATIO, WORST_VOUCHED_RATIO, Correction
+from gaitstream_models.correction.calibration import (
+    WORST_RATIO,
+    WORST_VOUCHED_RATIO,
+    Correction,
+    running_corrections,
+)
 from gaitstream_models.devices import DEVICES, Device
 
 Origin = Literal["taught", "relearned", "carried"]
