@@ -13,9 +13,9 @@ from gaitstream_models.inference.network import Network
 from gaitstream_training.errors import TrainingError
 
 TOLERANCE = 1e-3  # m/s, or a chance; rounding alone stays a hundred times under it
-CHECKED_ROWS = 64
+CHECKED_ROWS = 128
 # Rows a run. The speed network is many small steps, whose fixed cost wants more rows to spread over.
-RECOGNISER_ROWS, SPEED_ROWS = 8, 32
+RECOGNISER_ROWS, SPEED_ROWS = 8, 128
 
 
 def export(module: torch.nn.Module, inputs: Mapping[str, NDArray[Any]], outputs: Sequence[str]) -> bytes:
