@@ -17,17 +17,19 @@ def estimated():
     return REGISTRY.get_sample_value("gaitstream_windows_total")
 
 
-@pytest.mark.parametrize("late_ms", [0, 370])
-async def test_pushes_each_second_have_each_window_estimated_once_as_soon_as_it_is_whole(store, late_ms):
-    samples = simulated(31, start_ms=MORNING_MS + late_ms)
+@pytest.mark.parametrize(("each_s", "late_ms"), [(1, 0), (1, 370), (5, 900), (5, 4500)])
+async def test_each_window_of_a_live_stream_is_estimated_once_as_soon_as_it_is_whole(store, each_s, late_ms):
+    samples = simulated(35, start_ms=MORNING_MS + late_ms)
     key, pipeline = (await store.patients.put("p1", Profile("UTC"))).key, Pipeline(store, shipped_models())
     before, counts = estimated(), []
-    for each in batches(samples, 1):
-        store.clock.now_ms += 1000
+    for each in batches(samples, each_s):
+        store.clock.now_ms += 1000 * each_s
         await pipeline.accept(key, prepared(each))
         await pipeline.scheduler.round()
         counts.append(estimated() - before)
-    assert counts == [second // 5 for second in range(1, 32)]
+    too_empty = late_ms > 1000  # the first window
+    assert counts == [second // 5 - too_empty for second in range(each_s, 36, each_s)]
+    await pipeline.scheduler.drain()
     await walked(store, samples, "p2")
     assert await results_of(store) == await results_of(store, "p2")
 

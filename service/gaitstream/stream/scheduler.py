@@ -22,6 +22,7 @@ from gaitstream.stream.runners import Runner
 from gaitstream_models.windows import MARGIN_MS
 
 _ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk
+_CROWD, _CROWDED_ROUND_S = 120, 0.3  # so many are bulk enough, and more would only make results late
 _POLL_S = 1.0  # finds jobs that another process queued
 _MOST_LIVE = 400
 _BUSY_LIVE = 20  # with this many live jobs in a round, backlog goes in smaller pieces
@@ -46,6 +47,7 @@ class Scheduler:
         self._behind = asyncio.Event()
         self._taking = asyncio.Lock()
         self._busy: set[int] = set()  # the patients in a round
+        self._round_s = _ROUND_S
 
     def wake(self) -> None:
         self._woken.set()
@@ -56,7 +58,7 @@ class Scheduler:
                 tasks.create_task(self._run_extra_rounds())
             while True:
                 began = await self._catch_up(self._woken)
-                await asyncio.sleep(began + _ROUND_S - time.monotonic())
+                await asyncio.sleep(began + self._round_s - time.monotonic())
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_POLL_S):
                         await self._woken.wait()
@@ -76,6 +78,7 @@ class Scheduler:
             backlog = await jobs.stretch(reach_ms, self._partitions, busy)
             patients = {job.patient for job in (*live, *backlog)}
             self._busy |= patients
+        self._round_s = _CROWDED_ROUND_S if len(patients) >= _CROWD else _ROUND_S
         if is_behind := len(live) >= _MOST_LIVE or bool(backlog):
             self._behind.set()
         try:

@@ -1,6 +1,6 @@
 """The queue of windows that wait for a result. A job is queued in the commit that stores its samples."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from gaitstream.store.codecs.tiles import TILE_MS
 from gaitstream.store.engines.database import Statement
 from gaitstream.store.tables.group import EACH_KEY, TableGroup
 from gaitstream_models.devices import Device
+from gaitstream_models.signal.joined import LEAST_SHARE
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
 PARTITIONS = 128  # a patient's partition is their key modulo this
@@ -54,17 +55,37 @@ BLOCK_TO = f"((end_ms + {MARGIN_MS}) / {WINDOW_MS} + 1) * {WINDOW_MS}"
 
 
 def enqueue(patient: int, spans: Sequence[tuple[int, int]], lane: Lane, now_ms: int) -> Statement:
-    rows = [(patient, *windows_reading(*span), int(lane), _due_ms(*span, now_ms)) for span in spans]
-    return "INSERT INTO jobs (patient, from_ms, to_ms, lane, due_ms) VALUES (?, ?, ?, ?, ?)", rows
+    """Queue the windows that read each span of samples."""
+    if lane == Lane.LIVE:
+        ranges = [each for span in spans for each in _live_ranges(*span, now_ms)]
+    else:
+        ranges = [(*windows_reading(*span), 0) for span in spans]
+    sql = "INSERT INTO jobs (patient, lane, from_ms, to_ms, due_ms) VALUES (?, ?, ?, ?, ?)"
+    return sql, [(patient, int(lane), *each) for each in ranges]
 
 
-def _due_ms(first_ms: int, last_ms: int, now_ms: int) -> int:
-    """When a live job is due: at once if it completes a window, and otherwise when the rest is overdue.
+def _live_ranges(first_ms: int, last_ms: int, now_ms: int) -> list[tuple[int, int, int]]:
+    """The ranges of windows that read a live span, each with when it is due.
 
-    So a window that arrives a second at a time is read and estimated once.
+    A window that is still being sent waits until the rest is overdue, so that it is estimated only once.
     """
-    closes_ms = (first_ms // WINDOW_MS + 1) * WINDOW_MS
-    return 0 if last_ms + _ONE_STEP_MS >= closes_ms else now_ms + closes_ms - last_ms + _GRACE_MS
+    from_ms, to_ms = windows_reading(first_ms, last_ms)
+    filled_ms = (last_ms + _ONE_STEP_MS) % WINDOW_MS
+    open_ms = last_ms + _ONE_STEP_MS - filled_ms
+    if open_ms == from_ms:
+        return [(from_ms, to_ms, now_ms + WINDOW_MS - filled_ms + _GRACE_MS)]
+    if filled_ms < LEAST_SHARE * WINDOW_MS:  # too empty to be estimated, so it costs nothing now
+        return [(from_ms, to_ms, 0)]
+    return [(from_ms, open_ms, 0), (open_ms, to_ms, now_ms + WINDOW_MS + _GRACE_MS)]
+
+
+def _overtaken(early: Sequence[Job], due: Sequence[Job]) -> Iterator[Job]:
+    """The early jobs that due ones have reached. Each leaves to a later early job the windows of that one."""
+    reached_ms = {job.patient: job.to_ms for job in sorted(due, key=lambda job: job.to_ms)}
+    left_to_ms = {job.patient: job.to_ms for job in early if job.from_ms == reached_ms[job.patient]}
+    for job in early:
+        if job.from_ms < (end_ms := reached_ms[job.patient]):
+            yield job._replace(to_ms=end_ms) if end_ms < job.to_ms <= left_to_ms.get(job.patient, 0) else job
 
 
 def enqueue_erased(patient: int, parts: Sequence[tuple[int, int]], erased: ErasedSpan) -> Statement:
@@ -99,7 +120,7 @@ class Jobs(TableGroup):
     ) -> list[Job]:
         """The oldest live jobs that are due, or `early` too, but for those of the `busy` patients.
 
-        These patients' jobs that are not yet due come with them.
+        The jobs that were waiting for these come with them.
         """
         live, soon = f"{_SELECT} AND lane = {Lane.LIVE}", (0, -1) if early else self._soon()
         sql = f"{live} AND NOT {_EARLY} {in_partitions(partitions)} {_without(busy)} ORDER BY j.id LIMIT ?"
@@ -108,7 +129,7 @@ class Jobs(TableGroup):
         # The sum keeps the planner off the index by patient, which also holds all their backlog.
         theirs = f"j.patient + 0 IN ({', '.join({str(job.patient) for job in jobs})})"
         sql = f"{live} AND {_EARLY} AND {theirs} LIMIT {_MOST_IN_STRETCH}"
-        return jobs + [Job(*row) for row in await self._fetch(sql, *soon)]
+        return [*jobs, *_overtaken([Job(*row) for row in await self._fetch(sql, *soon)], jobs)]
 
     async def stretch(
         self, reach_ms: int, partitions: Collection[int] | None, busy: Collection[int] = ()
