@@ -42,6 +42,7 @@ def answers(server, token):
             "audit labels": sorted({e["label"] or "" for e in admin.get("/audit").json()["entries"]}),
             **{route: reader.get(f"/patients/p1/{route}").json() for route in ROUTES},
             "with a past": [admin.get(f"/patients/p2{route}").json() for route in ROUTES_OF_A_PAST],
+            "with a week": admin.get("/patients/p3/daily-speed").json(),
         }
 
 
@@ -107,6 +108,8 @@ def make_a_past(folder):
         eventually(lambda: "relearned" in str(patient.get("calibration")))
         change = patient.get("calibration")["changes"][-1]["id"]
         api.delete(f"/patients/p2/calibration/changes/{change}").raise_for_status()
+        week = (batch(simulated(15, start_ms=MORNING_MS + day * DAY_MS)) for day in range(7))
+        Patient(api, "p3").put(simulated=True).send(*week).results()  # long enough for checkpoints
         prune(server)
         patient.put("Europe/Oslo", timezone_from="2026-06-02", height_m=1.7, simulated=True)
         patient.post("withdrawal").raise_for_status()
