@@ -1,9 +1,11 @@
 """The processes in which a server decodes batches, and the gathering of those batches."""
 
 import asyncio
+import http.client
 import os
 import signal
 import socket
+import time
 from contextlib import ExitStack
 
 import orjson
@@ -73,10 +75,15 @@ def test_gathered_batches_in_pieces_are_all_answered_and_stored_though_the_serve
         patient, twin = Patient(api, "p1").put(), Patient(api, "p2").put()
         expected = twin.send(*map(orjson.loads, LIVE)).results()
         lines = [stack.enter_context(socket.create_connection(("127.0.0.1", server.port), 60)) for _ in LIVE]
-        api.get("/health")  # by its answer, the server has taken those connections
+        for line in lines:  # by its answer, the server has taken the connection
+            line.sendall(b"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n")
+            (answer := http.client.HTTPResponse(line)).begin()
+            answer.read()
+        time.sleep(0.1)  # a batch that follows straight on an answer is not gathered
         head = f"POST /patients/p1/batches HTTP/1.1\r\nHost: x\r\nAuthorization: {server.admin_token}\r\n"
         for line, body in zip(lines, LIVE, strict=True):
             line.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body[:1000])
+        api.get("/healthz")  # by this answer, it has read what was sent before
         for line, body in zip(lines, LIVE, strict=True):
             line.sendall(body[1000:])
         assert server.stop() == 0
