@@ -7,10 +7,10 @@ import pytest
 
 from gaitstream.analysis.arrow_tables import window_batch
 from gaitstream.analysis.offline import Person, analyze_streams
-from gaitstream.analysis.spool import STRETCH_MS
 from gaitstream.clock import now_ms
 from gaitstream.samples.streams import RawStream, check_streams
 from gaitstream.store.tables.patients import Profile
+from gaitstream.stream.cutting import STRETCH_MS
 from gaitstream.stream.intake import prepare
 from gaitstream.stream.pipeline import Pipeline
 from tests.inprocess import opened, results_of, shipped_models

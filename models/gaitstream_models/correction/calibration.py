@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream_models.arrays import Doubles
+from gaitstream_models.arrays import Doubles, Flags
 from gaitstream_models.correction.averages import trimmed_mean
 from gaitstream_models.devices import DEVICES, KIND_OF, Device
 from gaitstream_models.estimates import Estimates
@@ -48,8 +48,7 @@ class Observation:
 
     @property
     def believable(self) -> bool:
-        worst = WORST_VOUCHED_RATIO if self.vouched else WORST_RATIO
-        return 1 / worst < self.ratio < worst
+        return bool(is_believable(self.ratio, self.vouched))
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +64,12 @@ class Correction:
 
 
 _NONE = Correction(1, 0, 1)
+
+
+def is_believable(ratio: Doubles | float, vouched: Flags | bool) -> Flags:
+    """Tell which ratios of true to estimated speed are near enough to 1 to be no slip."""
+    worst = np.where(vouched, WORST_VOUCHED_RATIO, WORST_RATIO)
+    return np.asarray((1 / worst < ratio) & (ratio < worst))
 
 
 def shoe_observations(estimates: Estimates) -> list[Observation]:

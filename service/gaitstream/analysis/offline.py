@@ -13,7 +13,7 @@ from typing import Literal
 from gaitstream.analysis.arrow_tables import window_batch
 from gaitstream.analysis.findings import Findings
 from gaitstream.analysis.own_loop import run_in_own_loop
-from gaitstream.analysis.spool import STRETCH_MS, Spool
+from gaitstream.analysis.spool import Spool
 from gaitstream.clock import MINUTE_MS
 from gaitstream.outcomes.calendar import dates, local_date
 from gaitstream.outcomes.rules import Rules
@@ -28,7 +28,7 @@ from gaitstream.store.engines.sqlite import SQLite
 from gaitstream.store.store import Store
 from gaitstream.store.tables.patients import Patient, Profile
 from gaitstream.store.tables.visits import StoredVisit
-from gaitstream.stream.cutting import Stretch
+from gaitstream.stream.cutting import STRETCH_MS, Stretch
 from gaitstream.stream.inference import infer
 from gaitstream_models.inference.bundle import Models, load_models
 from gaitstream_models.windows import WINDOW_MS

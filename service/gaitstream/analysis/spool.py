@@ -6,12 +6,11 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitstream.clock import MINUTE_MS
 from gaitstream.samples.rounding import TICKS_PER_MS
 from gaitstream.samples.streams import Channel, Stream, span_ms
+from gaitstream.stream.cutting import STRETCH_MS
 from gaitstream_models.windows import MARGIN_MS, WINDOW_MS
 
-STRETCH_MS = 10 * MINUTE_MS
 _LEAD_MS = MARGIN_MS + WINDOW_MS  # what its first window reads, and the samples that those are judged against
 _SMALL = np.iinfo(np.int16)
 

@@ -8,7 +8,7 @@ from gaitstream.commands.support.checking import as_flags, checked, moment_ms
 from gaitstream.commands.support.failure import tell
 from gaitstream.commands.support.listing import AsJson, print_records
 from gaitstream.commands.support.running import ACTOR, DataDir, PatientId, command_group, known_patient, warn
-from gaitstream.outcomes.calendar import Calendar
+from gaitstream.refresh.calendars import calendar_of
 from gaitstream.runtime.assembly import open_store
 from gaitstream.samples.errors import BadInput
 from gaitstream.settings import read_settings
@@ -33,7 +33,7 @@ async def add(
     """Take time out of walks, days, calibration, alerts and visits, and print the exclusion's id."""
     async with open_store(read_settings(data_dir=data_dir)) as store:
         patient = await known_patient(store, id)
-        calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        calendar = calendar_of(patient)
         fields = {
             "start_ms": moment_ms("--from", first, calendar, is_end=False),
             "end_ms": moment_ms("--to", last, calendar, is_end=True),
@@ -54,7 +54,7 @@ async def list_exclusions(id: PatientId, as_json: AsJson = False, data_dir: Data
     async with open_store(read_settings(data_dir=data_dir)) as store:
         patient = await known_patient(store, id)
         records = [each._asdict() for each in await store.exclusions.of(patient.key)]
-        calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        calendar = calendar_of(patient)
         print_records("exclusions", records, as_json, calendar=calendar)
         store.audit.note(ACTOR, "exclusions list", patient.key, 200)
 

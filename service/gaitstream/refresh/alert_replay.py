@@ -7,9 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gaitstream.outcomes.alerts.evaluate import Evaluation, evaluate_alerts
-from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
+from gaitstream.outcomes.calendar import ONE_DAY, dates
 from gaitstream.outcomes.days.alert_inputs import AlertInputs
 from gaitstream.outcomes.rules import Rules
+from gaitstream.refresh.calendars import calendar_of
 from gaitstream.refresh.calibration_inputs import model_ratios_of
 from gaitstream.refresh.checkpoints import open_checkpoint, pack_checkpoint
 from gaitstream.refresh.overview import read_alert_inputs
@@ -33,7 +34,7 @@ class _Settled(NamedTuple):
 
 async def replay_alerts(store: Store, rules: Rules, patient: Patient, result: RefreshResult) -> Replayed:
     """Judge the stored days with those of `result` laid over them, and add any new checkpoint to it."""
-    calendar, now_ms = Calendar(patient.profile.timezone, patient.earlier_timezones), store.clock()
+    calendar, now_ms = calendar_of(patient), store.clock()
     visits = None
     if patient.profile.monitoring != "always":
         visits = [(visit.first, visit.last) for visit in await store.visits.of(patient.key)]
@@ -61,6 +62,11 @@ async def replay_alerts(store: Store, rules: Rules, patient: Patient, result: Re
     return Replayed(evaluation, days)
 
 
+def first_days_of_models(days: Mapping[date, AlertInputs]) -> dict[int, date]:
+    """The date on which each model first measured. `days` are in order."""
+    return {model: day for day in reversed(list(days)) for model in days[day].models}
+
+
 async def _days_from(first: str, store: Store, patient: int, result: RefreshResult) -> Days:
     stored = await store.days.alert_inputs(patient, first)
     stored |= {day: fresh.alert_inputs if fresh else b"" for day, fresh in result.days.items()}
@@ -69,7 +75,7 @@ async def _days_from(first: str, store: Store, patient: int, result: RefreshResu
 
 def _landmarks(days: Mapping[date, AlertInputs]) -> Days:
     """Each model's first day, the measured days on both sides of a change of body size, and the last one."""
-    kept = set({model: day for day in reversed(list(days)) for model in days[day].models}.values())
+    kept = set(first_days_of_models(days).values())
     measured = [day for day, inputs in days.items() if inputs.has_speed]
     for pair in pairwise(measured):
         if days[pair[0]].body_sizes != days[pair[1]].body_sizes:

@@ -9,12 +9,13 @@ from typing import Self
 import msgspec
 
 from gaitstream.clock import DAY_MS, HOUR_MS
-from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
+from gaitstream.outcomes.calendar import ONE_DAY, dates
 from gaitstream.outcomes.calibration.corrections import CorrectionFit
 from gaitstream.outcomes.days.measure import DayContext, measure_day
 from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.walks import longest_pause_ms, runs
 from gaitstream.outcomes.windows import agreement
+from gaitstream.refresh.calendars import calendar_of
 from gaitstream.refresh.stored_windows import read_excluded, read_windows
 from gaitstream.series import Series
 from gaitstream.store.store import Store
@@ -36,7 +37,7 @@ class DayMaker:
 
     @classmethod
     async def open(cls, store: Store, rules: Rules, patient: Patient, fits: Sequence[CorrectionFit]) -> Self:
-        calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        calendar = calendar_of(patient)
         timed_walks, versions = await store.timed_walks.of(patient.key), await store.results.model_versions()
         tests = {(walk.start_ms, walk.end_ms): walk.kind for walk in timed_walks if walk.kind != REFERENCE}
         return cls(store, patient.key, DayContext(calendar, rules, versions, fits, tests))
@@ -60,9 +61,8 @@ class DayMaker:
             from_ms, may_run_on = hour_ms - agreement.REACH_MS, True
             while (first := first - ONE_DAY) not in made:
                 reach_ms, own_edition = await self._store.days.reach(self._key, str(first)) or (0, edition)
-                if reach_ms <= from_ms and not (
-                    may_run_on and own_edition < edition
-                ):  # if so, it cannot tell
+                cannot_tell = may_run_on and own_edition < edition  # an outdated day's reach may be wrong
+                if reach_ms <= from_ms and not cannot_tell:
                     break
                 made[first] = fresh = await self.day(first)
                 may_run_on = fresh is not None and fresh.reach_ms > from_ms

@@ -17,12 +17,13 @@ from gaitstream.notify.events import alert_messages
 from gaitstream.outcomes import shapes
 from gaitstream.outcomes.alerts.evaluate import Evaluation
 from gaitstream.outcomes.alerts.slowing import unknown_flag
-from gaitstream.outcomes.calendar import ONE_DAY, Calendar, dates
+from gaitstream.outcomes.calendar import ONE_DAY, dates
 from gaitstream.outcomes.calibration.corrections import CorrectionFit
 from gaitstream.outcomes.days import pace, warnings
 from gaitstream.outcomes.rules import Rules
 from gaitstream.refresh import alert_history
-from gaitstream.refresh.alert_replay import replay_alerts
+from gaitstream.refresh.alert_replay import first_days_of_models, replay_alerts
+from gaitstream.refresh.calendars import calendar_of
 from gaitstream.refresh.calibration_inputs import CalibrationInputs, observations_of_hour
 from gaitstream.refresh.day_maker import DayMaker
 from gaitstream.refresh.overview import PERIOD_DAYS, Overview, read_calibration, read_overview
@@ -42,7 +43,7 @@ class Rebuild:
         self._rules = rules
         self._patient = patient
         self._key = patient.key
-        self._calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        self._calendar = calendar_of(patient)
 
     async def run(self, old: Summary, cache_key: str, changes: Mapping[int, int]) -> RefreshResult:
         result = RefreshResult(old._replace(generation=old.generation + 1, cache_key=cache_key), changes)
@@ -109,7 +110,7 @@ class Rebuild:
             size = BodySize.of(self._patient.profile.height_m, self._patient.profile.leg_length_m)
             overview = Overview(
                 change=flag,
-                models={model: day for day in reversed(days) for model in days[day].models},
+                models=first_days_of_models(days),
                 warnings=warnings.height_change_warnings(days, size),
             )
         if self._patient.withdrawn_ms is not None:

@@ -85,9 +85,8 @@ class Refresher:
             except Conflict:  # another node refreshed first, perhaps from older windows
                 continue
             except Unavailable:
-                if (
-                    current and summary.due_ms != UNFINISHED
-                ):  # only time has passed, so the results can still be read
+                # If only time has passed, the results can still be read.
+                if current and summary.due_ms != UNFINISHED:
                     return patient, summary
                 raise
             return patient, result.summary

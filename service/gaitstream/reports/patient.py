@@ -20,6 +20,7 @@ from gaitstream.outcomes.rules import Rules
 from gaitstream.outcomes.walks.walk_tests import WalkTest, measure_test, with_costs
 from gaitstream.outcomes.windows.corrected import Corrected, correct
 from gaitstream.outcomes.windows.timeline import timeline
+from gaitstream.refresh.calendars import calendar_of
 from gaitstream.refresh.overview import PERIOD_DAYS, median_speed_mps, read_calibration, read_overview
 from gaitstream.refresh.refresher import Refresher, Span
 from gaitstream.refresh.stored_windows import read_as_recorded, read_excluded, read_windows
@@ -41,7 +42,7 @@ class PatientReport:
     def __init__(self, store: Store, refresher: Refresher, patient: Patient, summary: Summary) -> None:
         self.patient = patient
         self.zone = ZoneInfo(patient.profile.timezone)
-        self.calendar = Calendar(patient.profile.timezone, patient.earlier_timezones)
+        self.calendar = calendar_of(patient)
         self._store = store
         self._refresher = refresher
         self.rules = refresher.rules

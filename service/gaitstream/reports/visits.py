@@ -8,10 +8,11 @@ from itertools import islice
 
 import msgspec
 
-from gaitstream.outcomes.calendar import ONE_DAY, Calendar
+from gaitstream.outcomes.calendar import ONE_DAY
 from gaitstream.outcomes.visits.outcomes import OUTCOMES, Outcome
 from gaitstream.outcomes.visits.periods import VisitDay, VisitPeriod
 from gaitstream.outcomes.visits.visits import Progress, Visit, describe_visits, progress
+from gaitstream.refresh.calendars import calendar_of
 from gaitstream.refresh.overview import read_alert_inputs
 from gaitstream.refresh.refresher import Refresher
 from gaitstream.store.store import Store
@@ -104,4 +105,4 @@ def _visit_day(figures: bytes, alert_inputs: bytes) -> VisitDay:
 
 
 def _date_of(patient: Patient, t_ms: int) -> str:
-    return Calendar(patient.profile.timezone, patient.earlier_timezones).date_of(t_ms).isoformat()
+    return calendar_of(patient).date_of(t_ms).isoformat()

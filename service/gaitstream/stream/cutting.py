@@ -18,7 +18,7 @@ from gaitstream_models.windows import MARGIN_MS, WINDOW_MS, Signal, Window
 # Samples that span less cannot be 80% of a window at any supported rate, so the models are spared them.
 _SHORTEST_SPAN_MS = 3900
 _FEWEST_SAMPLES = 36  # 80% of a window at the slowest rate
-_LONGEST_STRETCH_MS = 10 * 60_000
+STRETCH_MS = 10 * 60_000  # the longest that is decoded whole
 _MOST_CONFLICTING = 0.1  # of a window's samples
 
 _Chosen = dict[tuple[Device, Sensor], Signal]
@@ -56,9 +56,9 @@ def stretches(jobs: Iterable[Job]) -> list[Stretch]:
         else:
             joined.append(stretch)
     return [
-        each._replace(from_ms=start_ms, to_ms=min(start_ms + _LONGEST_STRETCH_MS, each.to_ms))
+        each._replace(from_ms=start_ms, to_ms=min(start_ms + STRETCH_MS, each.to_ms))
         for each in joined
-        for start_ms in range(each.from_ms, each.to_ms, _LONGEST_STRETCH_MS)
+        for start_ms in range(each.from_ms, each.to_ms, STRETCH_MS)
     ]
 
 

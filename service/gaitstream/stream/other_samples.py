@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from gaitstream.clock import MINUTE_MS
 from gaitstream.samples.source_keys import is_named
@@ -38,11 +39,12 @@ async def other_samples(store: Store, patient: int, batch: Batch) -> list[str]:
 def _differing(blocks: Sequence[Block], stored: Sequence[list[bytes]]) -> Iterator[Device]:
     """Collectors that both give their names are meant to overlap, so they are not compared."""
     for block, others in zip(blocks, stored, strict=True):
-        for old in _accelerations(others):
-            for new in _accelerations([block.data]):
-                are_two = old.source != new.source and is_named(old.source) and is_named(new.source)
-                if old.channel == new.channel and not (are_two or is_one_recording(old.signal, new.signal)):
-                    yield new.channel.device
+        if not others:
+            continue
+        for old, new in product(_accelerations(others), _accelerations([block.data])):
+            are_two = old.source != new.source and is_named(old.source) and is_named(new.source)
+            if old.channel == new.channel and not (are_two or is_one_recording(old.signal, new.signal)):
+                yield new.channel.device
 
 
 def _accelerations(blocks: list[bytes]) -> list[Track]:

@@ -12,12 +12,7 @@ from gaitstream.outcomes.calibration.observation_table import Rows
 from gaitstream.outcomes.calibration.screening import Screened
 from gaitstream.outcomes.walks.source_speeds import source_of
 from gaitstream.series import BodySize
-from gaitstream_models.correction.calibration import (
-    WORST_RATIO,
-    WORST_VOUCHED_RATIO,
-    Correction,
-    running_corrections,
-)
+from gaitstream_models.correction.calibration import Correction, is_believable, running_corrections
 from gaitstream_models.devices import DEVICES, Device
 
 Origin = Literal["taught", "relearned", "carried"]
@@ -96,12 +91,12 @@ class Fitter:
         chosen = chosen[self._step[chosen].argsort(kind="stable")]
         rows, steps = self._rows.where(chosen), self._step[chosen]
         estimated_mps, true_mps = rows.estimated_mmps / 1000, rows.true_mmps / 1000
-        believed = _is_believable(true_mps / estimated_mps, self._screened.vouched[chosen])
+        believed = is_believable(rows.ratio, self._screened.vouched[chosen])
         is_borrowed = rows.model != model
         counted = believed | ~is_borrowed
         if is_borrowed.any():
             estimated_mps *= [factors[other] for other in rows.model.tolist()]
-            believed &= _is_believable(true_mps / estimated_mps, np.True_)
+            believed &= is_believable(true_mps / estimated_mps, True)
         ends, is_timed = steps.searchsorted(self._steps, "right"), rows.is_timed == 1
 
         def so_far(counts: NDArray[np.bool_ | np.integer]) -> list[int]:
@@ -128,8 +123,3 @@ def corrections_of(fits: Sequence[CorrectionFit]) -> dict[int, dict[Device, Corr
         if each.correction:
             corrections.setdefault(each.model, {})[each.device] = each.correction
     return corrections
-
-
-def _is_believable(ratio: NDArray[np.float64], vouched: NDArray[np.bool_] | np.bool_) -> NDArray[np.bool_]:
-    worst = np.where(vouched, WORST_VOUCHED_RATIO, WORST_RATIO)
-    return np.asarray((1 / worst < ratio) & (ratio < worst))

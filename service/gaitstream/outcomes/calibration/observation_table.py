@@ -43,9 +43,8 @@ class Rows(NamedTuple):
 _SOURCES: tuple[Literal["shoes", "reference_walk"], ...] = "shoes", "reference_walk"
 _WIDTH = len(Rows._fields)
 
-CauseHour = tuple[
-    Cause, Observations, Sequence[BodySize]
-]  # of one hour, with the sizes that it was estimated with
+# A cause's observations in one hour, with the body sizes that the hour was estimated with.
+CauseHour = tuple[Cause, Observations, Sequence[BodySize]]
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gaitstream.outcomes.calibration.observation_table import ObservationTable, Rows
 from gaitstream.outcomes.calibration.observations import MOST_UNCONFIRMED_CHANGE, Cause
-from gaitstream_models.correction.calibration import WORST_RATIO, Observation
+from gaitstream_models.correction.calibration import Observation, is_believable
 
 _AGREE = 0.12  # in the log of true over estimated speed: over twice what two good walks differ by
 
@@ -29,7 +29,7 @@ def screen_observations(table: ObservationTable, taken_back: Collection[str]) ->
     if taken_back:
         accepted = np.array([cause.id not in taken_back for cause in causes], bool)[rows.cause]
     # The shoes are never held, so they need a second opinion only where they would not be believed.
-    far = (ratio >= WORST_RATIO) | (ratio <= 1 / WORST_RATIO)
+    far = ~is_believable(ratio, False)
     timed = np.flatnonzero(rows.is_timed)
     far[timed] = np.abs(ratio[timed] - 1) > MOST_UNCONFIRMED_CHANGE
     far &= accepted
