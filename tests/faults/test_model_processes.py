@@ -40,6 +40,12 @@ def upload(api):
     return patients
 
 
+def children_with_a_model_process(server):
+    """The server's children, once one of them runs the models. A decoder may start before it."""
+    eventually(lambda: server.metric("gaitstream_model_processes"))
+    return children_of(server.process.pid)
+
+
 @contextmanager
 def on_cores(count):
     """What starts meanwhile can use no others."""
@@ -61,7 +67,7 @@ def test_model_processes_that_are_killed_under_load_are_replaced_and_nothing_is_
                 if has_worked:
                     eventually(lambda before=before: server.metric("gaitstream_windows_total") > before)
                     time.sleep(chance.uniform(0, 0.75))
-                for child in eventually(lambda: children_of(server.process.pid)):
+                for child in children_with_a_model_process(server):
                     with suppress(ProcessLookupError):
                         os.kill(child, signal.SIGKILL)
                 eventually(lambda lost=lost: server.metric(LOST) > lost)
@@ -74,7 +80,8 @@ def test_no_model_process_outlives_its_server(tmp_path, ending):
         upload(api)
         if ending != "killed while they start":
             eventually(lambda: server.metric("gaitstream_windows_total"))
-        children = eventually(lambda: children_of(server.process.pid))
+        children = children_with_a_model_process(server)
+        assert children
         if ending == "stopped":
             for pid in server.process.pid, *children:  # as systemd does
                 os.kill(pid, signal.SIGTERM)
