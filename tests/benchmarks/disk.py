@@ -14,23 +14,23 @@ from gaitstream.stream.pipeline import Pipeline
 from gaitstream.stream.tracks import Track
 from gaitstream_models.windows import Signal
 from tests.benchmarks.figures import report
-from tests.benchmarks.real_days import checked, real_hour
+from tests.benchmarks.real_days import SETS, checked, real_hour
 from tests.inprocess import opened, report_of, shipped_models
 from tests.samples import MORNING_MS
 
 
 def disk(folder, scale):
-    """17 hours of four real devices, in 5 s batches"""
+    """17 hours of four real devices in 5 s batches, and of a walking phone in batches of 1 s"""
     path, hours = folder / "day.sqlite", round(17 * scale)
 
-    async def store_day():
+    async def store_day(path, sets, each_s):
         async with opened(path) as store:
             patient, pipeline = (
                 await store.patients.put("p1", Profile("UTC")),
                 Pipeline(store, shipped_models()),
             )
             for hour in range(hours):
-                for streams in checked(real_hour(hour, pressure=True), 5):
+                for streams in checked(real_hour(hour, pressure=True, sets=sets), each_s):
                     await pipeline.accept(patient.key, prepare(streams))
                 await pipeline.scheduler.drain()
             await report_of(store)
@@ -39,8 +39,10 @@ def disk(folder, scale):
             await store.database.reclaim()
             return whole_mb
 
-    report("Samples and results", asyncio.run(store_day()) * 17 / hours, "MB", at_most=150)
+    report("Samples and results", asyncio.run(store_day(path, SETS, 5)) * 17 / hours, "MB", at_most=150)
     report("Results alone, once the samples are pruned", path.stat().st_size / 1e6 * 17 / hours, "MB")
+    phone_mb = asyncio.run(store_day(folder / "phone.sqlite", {"phone": "sle"}, 1))
+    report("A phone's samples and results", phone_mb * 17 / hours, "MB")
 
     samples, hour = real_hour(), Stretch(1, MORNING_MS, MORNING_MS + HOUR_MS, None, None)
     exact = {

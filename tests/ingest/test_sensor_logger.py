@@ -88,6 +88,14 @@ def test_a_broken_reading_costs_only_itself():
     assert "left out" in decoded.warnings[0]
 
 
+@pytest.mark.parametrize(("broken", "warnings"), [("totalacceleration", 1), ("accelerometer", 0)])
+def test_the_total_and_its_parts_stand_in_for_each_other(broken, warnings):
+    sent = {"accelerometer": [1, 0, 0], "gravity": [0, 9.8, 0], "totalacceleration": [1, 9.8, 0]}
+    decoded = push(*(readings(name, values) for name, values in (sent | {broken: [None] * 3}).items()))
+    assert summary(decoded) == {("phone", "acc"): (10, [1, 9.8, 0])}
+    assert len(decoded.warnings) == warnings
+
+
 @pytest.mark.parametrize("content", [b"", b'{"payload": [', b'{"streams": []}', b"[" * 100_000])
 def test_what_is_not_a_message_is_refused(content):
     with pytest.raises(BadInput):

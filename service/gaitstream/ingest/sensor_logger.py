@@ -61,8 +61,9 @@ def _fields(*names: str) -> msgspec.json.Decoder[Any]:
 
 _MESSAGE = msgspec.json.Decoder(_Message)
 _TIME = msgspec.json.Decoder(float, strict=False)
+_PARTS_OF_TOTAL = "accelerometer", "gravity"
 _VALUES = {
-    **dict.fromkeys(["accelerometer", "gravity", "totalacceleration", "gyroscope"], _fields(*"xyz")),
+    **dict.fromkeys(["totalacceleration", *_PARTS_OF_TOTAL, "gyroscope"], _fields(*"xyz")),
     "orientation": _fields("yaw", "pitch", "roll"),
     "wristmotion": _fields(
         *(part + axis for part in ("acceleration", "gravity", "rotationRate") for axis in "XYZ")
@@ -75,10 +76,9 @@ def decode_push(body: bytes) -> Push:
     message = _message(body)
     readings = _readings_by_name(message)
     warnings: list[str] = []
-    sensors = {name: _samples(name, readings[name], warnings) for name in _VALUES if name in readings}
-    if warnings and not any(len(t_ms) for t_ms, _ in sensors.values()):
+    sensors = _sensors(readings, warnings)
+    if warnings and not sensors:
         raise BadInput("payload", warnings[0])
-    sensors = {name: (t_ms, values) for name, (t_ms, values) in sensors.items() if len(t_ms)}
 
     streams = []
     # Absurd values overflow to infinity, which the checks on every stream then refuse.
@@ -140,6 +140,17 @@ def _readings_by_name(message: _Message) -> dict[str, list[_Reading]]:
         if name in _VALUES or name == "test":
             readings[name].append(reading)
     return dict(readings)
+
+
+def _sensors(readings: dict[str, list[_Reading]], warnings: list[str]) -> dict[str, tuple[Doubles, Doubles]]:
+    """Parse each sensor that has a sound reading. The total acceleration makes its two parts needless."""
+    sensors: dict[str, tuple[Doubles, Doubles]] = {}
+    for name in _VALUES:
+        if name in readings and not (name in _PARTS_OF_TOTAL and "totalacceleration" in sensors):
+            t_ms, values = _samples(name, readings[name], warnings)
+            if len(t_ms):
+                sensors[name] = t_ms, values
+    return sensors
 
 
 def _samples(name: str, readings: list[_Reading], warnings: list[str]) -> tuple[Doubles, Doubles]:

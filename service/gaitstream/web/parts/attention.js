@@ -99,7 +99,12 @@ export function alertNotices({ alerts, change, lastDate, latestSpeeds, status, i
 
 /** An alert's detail, with its dates as the page writes them. On a page, a baseline is always a visit. */
 export const said = (alert) =>
-  sentence(alert.detail.replace(/\d{4}-\d\d-\d\d/g, longDate).replaceAll("baseline", "usual level"));
+  sentence(
+    alert.detail
+      .replace(/\d{4}-\d\d-\d\d/g, longDate)
+      .replace(/a baseline of (\d+) days/, "the usual level (from $1 earlier days)")
+      .replaceAll("baseline", "usual level"),
+  );
 
 function unalertedWords(state, change) {
   if (state === "resting") return "This patient wears a device only during visits, and none is under way.";
@@ -108,8 +113,9 @@ function unalertedWords(state, change) {
   const size = speed(Math.abs(change.change_mps));
   const side = Number(size) ? `${size} m/s ${change.change_mps < 0 ? "below" : "above"}` : "the same as";
   return (
-    `The last 7 measured days average ${side} the patient's usual level of ${change.baseline_days} days, ` +
-    `by the ${change.source} alone. A small or slow change takes months to show.`
+    `The last 7 measured days average ${side} the patient's usual level ` +
+    `(from ${change.baseline_days} earlier days), by the ${change.source} alone. ` +
+    "A small or slow change takes months to show."
   );
 }
 
