@@ -159,15 +159,28 @@ def test_a_value_that_is_not_a_number_costs_only_itself():
     assert len(gyro.t_ms) == 3
 
 
-@pytest.mark.parametrize("lost", [0, 0.2, 0.3, 0.4])
-def test_a_witmotion_that_loses_many_packets_reports_it_and_sends_nothing(lost):
-    rng, feed, sent, losses = np.random.default_rng(6), Feed("left_shoe"), 0, []
-    for second in range(0, 60, 2):
-        for t_ms in 1000 * second + np.arange(0, 2000, 40):
+def witmotion_losing(shares):
+    """For each 2 s with its share of packets lost: the samples that the feed gives, and its reported loss."""
+    rng, feed, sent, losses = np.random.default_rng(6), Feed("left_shoe"), [], []
+    for turn, lost in enumerate(shares):
+        for t_ms in 2000 * turn + np.arange(0, 2000, 40):
             if rng.random() >= lost:
                 frames = (witmotion_frame(rng.normal(size=3), (0, 0, 0)) for _ in range(2))
                 feed.add(WitMotion(), b"".join(frames), t_ms + rng.uniform(0, 30))
-        sent += sum(len(each.t_ms) for each in feed.take(1000 * second + 2000, 0) if each.sensor == "acc")
+        sent.append(sum(len(each.t_ms) for each in feed.take(2000 * turn + 2000, 0) if each.sensor == "acc"))
         losses.append(feed.take_loss())
-    assert np.median([loss for loss in losses if loss is not None]) == pytest.approx(lost, abs=0.07)
-    assert sent < 300 if lost else sent > 2850
+    return sent, [loss for loss in losses if loss is not None]
+
+
+@pytest.mark.parametrize("lost", [0, 0.1, 0.2, 0.3, 0.4])
+def test_a_witmotion_that_loses_many_packets_reports_it_and_sends_nothing(lost):
+    sent, losses = witmotion_losing([lost] * 90)
+    assert np.median(losses) == pytest.approx(lost, abs=0.07)
+    assert sum(sent) < 300 if lost else sum(sent) > 8850
+
+
+def test_a_witmotion_is_heard_again_within_half_a_minute_of_each_spell_of_losses():
+    sent, _ = witmotion_losing(2 * (20 * [0.3] + 30 * [0]))
+    for first in 0, 50:
+        assert not any(sent[first + 5 : first + 20])
+        assert min(sent[first + 35 : first + 50]) > 90
