@@ -22,7 +22,7 @@ from gaitstream.stream.runners import Runner
 from gaitstream_models.windows import MARGIN_MS
 
 _ROUND_S = 0.75  # live windows gather this long, since the models cost less per window in bulk
-_CROWD, _CROWDED_ROUND_S = 120, 0.3  # so many are bulk enough, and more would only make results late
+_CROWD, _CROWDED_ROUND_S = 120, 0.3  # so many batches are bulk enough, and more would only make results late
 _POLL_S = 1.0  # finds jobs that another process queued
 _MOST_LIVE = 400
 _BUSY_LIVE = 20  # with this many live jobs in a round, backlog goes in smaller pieces
@@ -47,10 +47,15 @@ class Scheduler:
         self._behind = asyncio.Event()
         self._taking = asyncio.Lock()
         self._busy: set[int] = set()  # the patients in a round
-        self._round_s = _ROUND_S
+        self._batches = 0  # since the last round began
+        self._crowded = asyncio.Event()
 
     def wake(self) -> None:
+        """Take note of a batch that has been stored."""
         self._woken.set()
+        self._batches += 1
+        if self._batches >= _CROWD:
+            self._crowded.set()
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -58,10 +63,9 @@ class Scheduler:
                 tasks.create_task(self._run_extra_rounds())
             while True:
                 began = await self._catch_up(self._woken)
-                await asyncio.sleep(began + self._round_s - time.monotonic())
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_POLL_S):
-                        await self._woken.wait()
+                await asyncio.sleep(began + _CROWDED_ROUND_S - time.monotonic())
+                await _wait(self._crowded, began + _ROUND_S - time.monotonic())
+                await _wait(self._woken, _POLL_S)
 
     async def drain(self) -> None:
         """Do every job, whether or not it is due."""
@@ -72,13 +76,14 @@ class Scheduler:
     async def round(self, reach_ms: int = _IDLE_REACH_MS, early: bool = False) -> bool:
         """Do the live jobs and a piece of backlog. True if there may be more that should not wait."""
         async with self._taking:
+            self._batches = 0
+            self._crowded.clear()
             jobs, busy = self._store.jobs, tuple(self._busy)
             live = await jobs.live(_MOST_LIVE, self._partitions, busy, early)
             reach_ms = _BUSY_REACH_MS if len(live) >= _BUSY_LIVE else reach_ms
             backlog = await jobs.stretch(reach_ms, self._partitions, busy)
             patients = {job.patient for job in (*live, *backlog)}
             self._busy |= patients
-        self._round_s = _CROWDED_ROUND_S if len(patients) >= _CROWD else _ROUND_S
         if is_behind := len(live) >= _MOST_LIVE or bool(backlog):
             self._behind.set()
         try:
@@ -129,3 +134,9 @@ class Scheduler:
         """Store a misdated span as samples are stored, so that its windows are made again."""
         await self._store.samples.append(patient, pack_misdated(misdated_span), ())
         self.wake()
+
+
+async def _wait(event: asyncio.Event, at_most_s: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(at_most_s):
+            await event.wait()
