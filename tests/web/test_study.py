@@ -72,7 +72,8 @@ def test_a_nurse_sees_an_alert_acknowledges_it_excludes_a_day_and_downloads_the_
         expect(tab.rows("Visits").last).to_contain_text(interval)
         tab.link("Summary").click()
         expect(tab.page.locator(".sheet .visits tbody tr").last).to_contain_text(interval)
-        expect(tab.page.locator(".sheet .notice").first).to_contain_text("usual level (from 7 earlier days)")
+        notice = tab.page.locator(".sheet .notice").first
+        expect(notice).to_contain_text("than the usual level (from 7 earlier days)")
 
         tab.link("Day").click()
         tab.button("Exclude this day").click()
